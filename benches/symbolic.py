@@ -1,0 +1,121 @@
+"""A model as a CasADi SX graph, so that the peers solve the very functions that jaxgp does."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import casadi
+import jax
+import numpy as np
+from jax.extend import core
+
+from jaxgp._problem.flatten import flatten
+from problems.model import Model
+
+_SAME_NAME = "sin cos tan exp log log1p expm1 sqrt tanh erf asin acos atan sign"
+_ELEMENTWISE: dict[str, Callable[..., Any]] = {
+    **{name: getattr(casadi, name) for name in _SAME_NAME.split()},
+    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "pow")},
+    **{name: getattr(operator, name) for name in ("lt", "le", "gt", "ge", "eq", "ne")},
+    "div": operator.truediv,
+    "abs": casadi.fabs,
+    "max": casadi.fmax,
+    "min": casadi.fmin,
+    "and": casadi.logic_and,
+    "or": casadi.logic_or,
+    "square": lambda a: a * a,
+    "convert_element_type": lambda a: a,
+    "select_n": lambda which, no, yes: casadi.if_else(which, yes, no),
+}
+_REARRANGING = {
+    *("slice", "squeeze", "reshape", "broadcast_in_dim", "concatenate", "transpose", "rev", "pad"),
+    *("gather", "dynamic_slice", "scatter", "split", "stack", "unstack", "tile", "copy"),
+}
+
+
+class Graph(NamedTuple):
+    """Minimize `nlp["f"]` over `nlp["x"]`, with rows `nlp["g"]` and parameters `nlp["p"]`."""
+
+    nlp: dict[str, casadi.SX]
+    x0: np.ndarray
+    limits: dict[str, np.ndarray]
+    """`lbx`, `ubx`, `lbg` and `ubg`, as CasADi's solvers name them."""
+    parameters: np.ndarray
+    sign: float
+
+
+def translate(model: Model) -> Graph:
+    """The graph of `model`. Its first argument, if it has one, becomes the parameter vector."""
+    problem, layout = flatten(*model, derive=None)
+    data = [np.asarray(item) for item in problem.functions.data]
+    nominal = np.asarray(model.args[0], float) if model.args else np.zeros(0)
+    x, p = casadi.SX.sym("x", problem.size), casadi.SX.sym("p", nominal.size)
+    if model.args:
+        data[-len(model.args)] = _entries(p)
+    (values,) = _interpret(problem.functions.program.jaxpr, [*data, _entries(x)])
+    rows = [*(problem.matrix @ _entries(x)), *values[1:]]
+    nlp = {"x": x, "p": p, "f": casadi.SX(values[0]), "g": casadi.SX(casadi.vertcat(*rows))}
+    (lbx, lbg), (ubx, ubg) = (np.split(a, [problem.size]) for a in (problem.lower, problem.upper))
+    limits = {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
+    return Graph(nlp, problem.x0, limits, nominal, layout.sign)
+
+
+def _entries(vector: casadi.SX) -> np.ndarray:
+    entries = np.empty(vector.numel(), object)
+    for index in range(len(entries)):
+        entries[index] = vector[index]
+    return entries
+
+
+def _boxed(value: Any) -> np.ndarray:
+    if isinstance(value, casadi.SX):
+        return _entries(value).reshape(())
+    return np.asarray(value)
+
+
+def _interpret(program: Any, inputs: Sequence[np.ndarray]) -> list[np.ndarray]:
+    jaxpr = getattr(program, "jaxpr", program)
+    known = dict(zip(jaxpr.constvars, getattr(program, "consts", ()), strict=True))
+    known.update(zip(jaxpr.invars, inputs, strict=True))
+
+    def read(atom: Any) -> np.ndarray:
+        return _boxed(atom.val if isinstance(atom, core.Literal) else known[atom])
+
+    for equation in jaxpr.eqns:
+        outputs = _apply(equation, [read(atom) for atom in equation.invars])
+        outputs = outputs if equation.primitive.multiple_results else [outputs]
+        known.update(zip(equation.outvars, outputs, strict=True))
+    return [read(atom) for atom in jaxpr.outvars]
+
+
+def _apply(equation: Any, operands: list[np.ndarray]) -> Any:
+    name, params = equation.primitive.name, equation.params
+    if name in ("jit", "custom_jvp_call"):
+        return _interpret(params.get("jaxpr") or params["call_jaxpr"], operands)
+    if all(operand.dtype != object for operand in operands):
+        return equation.primitive.bind(*operands, **params)
+    if name in _REARRANGING:
+        return _rearrange(equation, operands)
+    operands = [operand.astype(object) for operand in operands]
+    if name == "integer_pow":
+        return operands[0] ** params["y"]
+    if name in ("reduce_sum", "reduce_prod"):
+        return (np.sum if name == "reduce_sum" else np.prod)(operands[0], axis=params["axes"])
+    if name == "dot_general" and not params["dimension_numbers"][1][0]:
+        return np.tensordot(operands[0], operands[1], params["dimension_numbers"][0])
+    return np.frompyfunc(_ELEMENTWISE[name], len(operands), 1)(*operands)
+
+
+def _rearrange(equation: Any, operands: list[np.ndarray]) -> Any:
+    """Apply a primitive that only moves entries about, by applying it to their serial numbers."""
+    pool: list[Any] = []
+    numbered = []
+    for operand, atom in zip(operands, equation.invars, strict=True):
+        if np.issubdtype(atom.aval.dtype, np.integer):
+            numbered.append(operand)
+        else:
+            numbered.append(len(pool) + np.arange(operand.size, dtype=float).reshape(operand.shape))
+            pool.extend(operand.astype(object).flat)
+    entries = np.fromiter(pool, object)
+    moved = equation.primitive.bind(*numbered, **equation.params)
+    return jax.tree.map(lambda serial: entries[np.asarray(serial, int)], moved)

@@ -1,0 +1,69 @@
+"""Small array idioms that the whole package shares."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+Tree = TypeVar("Tree")
+
+
+def matvec(matrix: Array, vector: Array) -> Array:
+    """`matrix @ vector` at full precision; accelerators round a plain product."""
+    return lax.dot(matrix, vector, precision=lax.Precision.HIGHEST)
+
+
+def vecmat(vector: Array, matrix: Array) -> Array:
+    """`vector @ matrix` at full precision."""
+    return lax.dot(vector, matrix, precision=lax.Precision.HIGHEST)
+
+
+def dot(left: Array, right: Array) -> Array:
+    return jnp.sum(left * right)
+
+
+def norm(vector: Array) -> Array:
+    return jnp.sqrt(dot(vector, vector))
+
+
+def largest(array: Array) -> Array:
+    """The largest magnitude; zero for an empty array."""
+    return jnp.max(jnp.abs(array), initial=0)
+
+
+def outer(left: Array, right: Array) -> Array:
+    return left[:, None] * right[None, :]
+
+
+def diagonal(matrix: Array) -> Array:
+    return jnp.sum(jnp.where(jnp.eye(len(matrix), dtype=bool), matrix, 0), axis=0)
+
+
+def pick(array: Array, index: Array) -> Array:
+    """`array[index]` for an index known to be in range."""
+    return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+def one_hot(index: Array, size: int) -> Array:
+    return jnp.arange(size, dtype=index.dtype) == index
+
+
+def first(mask: Array) -> Array:
+    """The index of the first true entry, or `len(mask)` if there is none."""
+    return jnp.min(jnp.where(mask, jnp.arange(len(mask), dtype=jnp.int32), len(mask)))
+
+
+def ratio(top: Array | float, bottom: Array, otherwise: Array | float = 0.0) -> Array:
+    """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
+    return jnp.where(bottom > 0, top / jnp.where(bottom > 0, bottom, 1), otherwise)
+
+
+def finite_or_zero(array: Array) -> Array:
+    return jnp.where(jnp.isfinite(array), array, 0)
+
+
+def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
+    """`jnp.where` over the leaves of two pytrees."""
+    return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), if_true, if_false)

@@ -1,0 +1,1 @@
+"""The solver proper. It sees only the flat problem, and always minimizes."""

@@ -1,0 +1,86 @@
+"""The Kuhn-Tucker certificate (2-24, 2-25, 2-30), the only source of `CONVERGED`.
+
+It asks whether a small relative change of each gradient entry would make the conditions hold
+exactly. No test involves the user's units, except for the cap on the violation.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._arrays import matvec, ratio, vecmat
+from jaxgp._engine.frame import Frame
+from jaxgp._engine.model import Model
+from jaxgp._engine.state import Units
+from jaxgp._problem.flat import Problem
+from jaxgp._tolerances import tolerances
+from jaxgp.basis import Basis, multipliers
+
+
+class Certificate(NamedTuple):
+    multipliers: Array
+    """In the user's units, with signs that are wrong within the tolerance set to zero."""
+    optimality: Array
+    feasible: Array
+    holds: Array
+    resolution: Array
+    """The part of each scaled gradient entry that is too small to matter."""
+
+
+def certify(
+    problem: Problem,
+    model: Model,
+    frame: Frame,
+    basis: Basis,
+    units: Units,
+    tol: Array,
+    lenient: Array,
+) -> Certificate:
+    """Check the true functions at `model.x`, with the rows of `basis` as the active set."""
+    gradient, normals = frame.scale * model.gradient, frame.planes.normals
+    estimates = multipliers(basis, gradient)
+    residual = gradient - vecmat(estimates, normals)
+
+    reference = frame.scale * _gradient_reference(model, units, tol, lenient)
+    stationarity = _share(residual, reference + matvec(jnp.abs(basis.projector), reference))
+    wrong = ~problem.equality & (basis.side.astype(estimates.dtype) * estimates < 0)
+    signs = _share(jnp.where(wrong, estimates, 0), matvec(jnp.abs(basis.dual), reference))
+    optimality = jnp.maximum(stationarity, signs)
+
+    feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= frame.allowance)
+    gaps = model.rows - problem.held_limits(basis.side, model.rows)
+    tight = jnp.all(jnp.abs(gaps) <= frame.allowance)
+    return Certificate(
+        multipliers=jnp.where(wrong, 0, estimates / frame.lengths),
+        optimality=jnp.where(model.finite, optimality, jnp.nan),
+        feasible=feasible & model.finite,
+        holds=feasible & model.finite & tight & (optimality <= tol),
+        resolution=tol * reference,
+    )
+
+
+def _gradient_reference(model: Model, units: Units, tol: Array, lenient: Array) -> Array:
+    """What each gradient entry is compared with: its own size, plus its noise divided by `tol`.
+
+    The noise is what rounding x does to the gradient. An optimum at zero has no such noise, so
+    there a variable also counts as settled once it and its slope have both all but vanished.
+    `lenient` says that steps have stopped helping. Then more noise is believed, and so is any
+    slope too small to change the objective's last digit.
+    """
+    limits = tolerances(model.x)
+    magnitude, bend = jnp.abs(model.x), jnp.abs(model.hessian)
+    zero = limits.optimality * units.typical
+    settled = matvec(bend, jnp.where(magnitude <= zero, zero, 0))
+    vanished = limits.noise * units.objective / units.typical
+    noise = limits.noise * matvec(bend, magnitude) + jnp.minimum(settled, vanished)
+    unseen = limits.eps * jnp.abs(model.value) / units.size(model.x)
+    noise = jnp.where(lenient, limits.leniency * noise + unseen, noise) + model.error
+    terms = jnp.where(lenient, limits.leniency**0.5 * model.terms, model.terms)
+    return terms + noise / jnp.minimum(tol, limits.optimality)
+
+
+def _share(residual: Array, reference: Array) -> Array:
+    """The largest |residual| / reference; infinite if either is not a number."""
+    share = ratio(jnp.abs(residual), reference, jnp.where(residual == 0, 0, jnp.inf))
+    return jnp.max(jnp.where(jnp.isfinite(reference) & ~jnp.isnan(share), share, jnp.inf))

@@ -1,0 +1,130 @@
+"""The loop that every method runs in: check the input, start, advance, keep the history."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._arrays import choose, finite_or_zero, first, largest
+from jaxgp._engine.model import initial_units
+from jaxgp._engine.state import Counts, Settings, State
+from jaxgp._problem.flat import Problem
+from jaxgp._status import Verdict
+
+
+class Guess(NamedTuple):
+    """Where to start: a point, an active set and multipliers."""
+
+    x: Array
+    side: Array
+    multipliers: Array
+
+
+class Record(NamedTuple):
+    """One row of the history."""
+
+    x: Array
+    value: Array
+    violation: Array
+    basis_size: Array
+
+
+class Outcome(NamedTuple):
+    x: Array
+    value: Array
+    multipliers: Array
+    side: Array
+    violation: Array
+    optimality: Array
+    verdict: Array
+    culprit: Array
+    """The row that a message should name."""
+    counts: Counts
+    history: Record | None
+
+
+def cold_guess(problem: Problem) -> Guess:
+    return Guess(problem.x0, problem.equality.astype(jnp.int32), jnp.zeros_like(problem.lower))
+
+
+def start(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> State:
+    x = jnp.clip(guess.x, *problem.bounds)
+    bad_limits, bad_matrix = _invalid_rows(problem)
+    verdict = jnp.int32(Verdict.RUNNING)
+    verdict = jnp.where(tol > 0, verdict, Verdict.INVALID_TOL)
+    verdict = jnp.where(jnp.any(bad_matrix), Verdict.INVALID_MATRIX, verdict)
+    verdict = jnp.where(jnp.any(bad_limits), Verdict.INVALID_LIMITS, verdict)
+    verdict = jnp.where(jnp.all(jnp.isfinite(problem.x0)), verdict, Verdict.INVALID_START)
+    return State(
+        x=x,
+        values=jnp.full(1 + len(problem.lower) - problem.linear_count, jnp.nan, x.dtype),
+        side=guess.side,
+        multipliers=guess.multipliers,
+        optimality=jnp.full((), jnp.nan, x.dtype),
+        verdict=verdict,
+        units=initial_units(problem, x),
+        counts=Counts(jnp.int32(0), jnp.int32(0), jnp.int32(0)),
+        memory=settings.iteration.remember(problem, x),
+    )
+
+
+def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Outcome:
+    def advance(carry: tuple[State, Record | None]) -> tuple[State, Record | None]:
+        state, history = carry
+        state = settings.iteration.advance(problem, settings, tol, state)
+        if history is not None:
+            history = _write(history, _record(problem, state), state.counts.steps)
+        return state, history
+
+    state = start(problem, settings, tol, guess)
+    history = _first_history(problem, settings, state) if settings.history else None
+    running = lambda carry: carry[0].verdict == Verdict.RUNNING  # noqa: E731
+    return conclude(problem, *lax.while_loop(running, advance, (state, history)))
+
+
+def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:
+    last = _record(problem, state)
+    excess = jnp.abs(problem.excess(problem.rows(state.x, state.values)))
+    bad_limits, bad_matrix = _invalid_rows(problem)
+    invalid = jnp.where(jnp.any(bad_limits), bad_limits, bad_matrix)
+    worst = finite_or_zero(excess) == largest(finite_or_zero(excess))
+    if history is not None:
+        later = jnp.arange(len(history.value)) >= state.counts.steps
+        history = jax.vmap(choose, (0, None, 0))(later, last, history)
+    return Outcome(
+        x=state.x,
+        value=state.values[0],
+        multipliers=state.multipliers,
+        side=state.side,
+        violation=last.violation,
+        optimality=state.optimality,
+        verdict=state.verdict,
+        culprit=first(jnp.where(jnp.any(invalid), invalid, worst)),
+        counts=state.counts,
+        history=history,
+    )
+
+
+def _invalid_rows(problem: Problem) -> tuple[Array, Array]:
+    """The rows whose limits are unusable, and those whose coefficients are."""
+    lower, upper = problem.lower, problem.upper
+    bad_limits = ~((lower <= upper) & (lower < jnp.inf) & (upper > -jnp.inf))
+    bad_matrix = ~jnp.all(jnp.isfinite(problem.matrix), axis=1)
+    return bad_limits, jnp.pad(bad_matrix, (problem.size, len(lower) - problem.linear_count))
+
+
+def _record(problem: Problem, state: State) -> Record:
+    violation = largest(problem.excess(problem.rows(state.x, state.values)))
+    return Record(state.x, state.values[0], violation, jnp.sum(state.side != 0, dtype=jnp.int32))
+
+
+def _first_history(problem: Problem, settings: Settings, state: State) -> Record:
+    valid = state.verdict == Verdict.RUNNING
+    values = lax.cond(valid, lambda: problem.functions(state.x), lambda: state.values)
+    record = _record(problem, state._replace(values=values))
+    return jax.tree.map(lambda a: jnp.broadcast_to(a, (settings.max_steps + 1, *a.shape)), record)
+
+
+def _write(history: Record, record: Record, index: Array) -> Record:
+    return jax.tree.map(lambda a, b: lax.dynamic_update_index_in_dim(a, b, index, 0), history, record)

@@ -1,0 +1,127 @@
+"""Running the engine the way each platform runs it fastest.
+
+On an accelerator, `vmap` should advance all instances together. On a CPU that is slow: every
+instance waits for the slowest and pays for every branch. There it is far faster to compile the
+whole solve as one native function and call it for one instance after another.
+
+So the engine sits behind a JAX primitive. `vmap` only adds an axis to the primitive, and the choice
+between the two forms is made when the program is lowered for a platform.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend import core
+from jax.interpreters import batching, mlir
+
+from jaxgp._problem.tracing import equations
+
+FUSIBLE = frozenset(
+    """
+    abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh broadcast_in_dim cbrt
+    ceil clamp concatenate cond convert_element_type copy cos cosh custom_jvp_call div dot_general
+    dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge gt integer_pow iota
+    is_finite jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
+    reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt scan
+    select_n sign sin sinh slice split sqrt square squeeze stack stop_gradient sub tan tanh tile
+    transpose unstack while xor
+    """.split()  # noqa: SIM905
+)
+"""The primitives that XLA is known to compile inside one native function. Others, such as scatter,
+sort, LAPACK calls and callbacks, make JAX 0.10 raise, so they get the ordinary CPU runtime."""
+
+_FUSIBLE_SIZE = 4096
+"""For arrays larger than this, XLA's tuned routines are worth their overhead."""
+
+Flat = Callable[..., Sequence[Array]]
+Axes = tuple[tuple[bool, ...], ...]
+"""For each `vmap`, outermost first, which operands carry its axis."""
+
+
+def call(fun: Callable[..., Any], *arguments: Any) -> Any:
+    """`fun(*arguments)`, for a function that closes over no tracer and is never differentiated."""
+    leaves = jax.tree.leaves(arguments)
+    shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), arguments)
+    program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
+    if program.effects:
+        return jax.tree.unflatten(jax.tree.structure(outputs), core.jaxpr_as_fun(program)(*leaves))
+    return jax.tree.structure(outputs).unflatten(_each.bind(*leaves, program=program, axes=()))
+
+
+def is_fusible(program: Any) -> bool:
+    return all(
+        equation.primitive.name in FUSIBLE
+        and all(atom.aval.size <= _FUSIBLE_SIZE for atom in (*equation.invars, *equation.outvars))
+        for equation in equations(program)
+    )
+
+
+def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
+    return jax.vmap(fun, in_axes=tuple(0 if flag else None for flag in mapped))
+
+
+def _in_turn(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
+    def over_batch(*operands: Array) -> Sequence[Array]:
+        def one(own: list[Array | None]) -> Sequence[Array]:
+            return fun(*(b if a is None else a for a, b in zip(own, operands, strict=True)))
+
+        return lax.map(one, [a if flag else None for a, flag in zip(operands, mapped, strict=True)])
+
+    return over_batch
+
+
+def _expand(over: Callable[[Flat, tuple[bool, ...]], Flat], program: Any, axes: Axes) -> Flat:
+    fun: Flat = core.jaxpr_as_fun(program)
+    for mapped in reversed(axes):
+        fun = over(fun, mapped)
+    return fun
+
+
+def _vectorized(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
+    return _expand(_together, program, axes)(*operands)
+
+
+def _sequential(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
+    fun = _expand(_in_turn, program, axes)
+    if not is_fusible(program):
+        return fun(*operands)
+    return set_xla_metadata(jax.jit(fun)(*operands), xla_cpu_small_call="true", inlineable="false")
+
+
+def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:
+    # A loop over the batch cannot be partitioned among devices, so a sharded batch is vectorized.
+    partitioned = getattr(context.module_context.axis_context, "num_devices", 1) > 1
+    return mlir.lower_fun(_vectorized if partitioned else _sequential)(context, *operands, **params)
+
+
+def _output_types(*operands: Any, program: Any, axes: Axes) -> list[Any]:
+    shapes, batch = [operand.shape for operand in operands], []
+    for mapped in axes:
+        batch.append(shapes[mapped.index(True)][0])
+        shapes = [shape[flag:] for shape, flag in zip(shapes, mapped, strict=True)]
+    return [jax.core.ShapedArray((*batch, *out.shape), out.dtype) for out in program.out_avals]
+
+
+def _add_axis(
+    axis: Any, operands: Sequence[Array], dims: Sequence[int | None], *, program: Any, axes: Axes
+) -> tuple[Sequence[Array], Sequence[int | None]]:
+    mapped = tuple(dim is not None for dim in dims)
+    if not any(mapped):
+        return _each.bind(*operands, program=program, axes=axes), [None] * len(program.out_avals)
+    moved = [a if d is None else jnp.moveaxis(a, d, 0) for a, d in zip(operands, dims, strict=True)]
+    apply = _each.bind if axis.explicit_mesh_axis is None else _vectorized
+    return apply(*moved, program=program, axes=(mapped, *axes)), [0] * len(program.out_avals)
+
+
+_each = core.Primitive("jaxgp_solve")
+_each.multiple_results = True
+_each.def_impl(_vectorized)
+_each.def_abstract_eval(_output_types)
+batching.fancy_primitive_batchers[_each] = _add_axis
+mlir.register_lowering(_each, mlir.lower_fun(_vectorized))
+mlir.register_lowering(_each, _lower_for_cpu, platform="cpu")

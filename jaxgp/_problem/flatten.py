@@ -1,0 +1,161 @@
+"""Checking the arguments of `run` and flattening them into a `Problem`."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._problem import numbers
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.flat import Layout, Problem, Shape, unravel
+from jaxgp._problem.tracing import Functions, trace
+
+MAX_ENTRIES = 25_000_000
+"""The cap on variables x (variables + rows). The solver keeps about ten dense matrices of up to
+that size, which at the cap come to 2 GB in float64."""
+
+
+def flatten(
+    fun: Callable[..., Any],
+    x0: Any,
+    args: Any,
+    bounds: Bounds | None,
+    constraints: Any,
+    maximize: bool,
+    derive: Callable[[Functions, Array], Any] | None,
+) -> tuple[Problem, Layout]:
+    """The flat problem and its layout. Raises for every fault that is visible at trace time."""
+    bounds, constraints = _read_bounds(bounds), _read_constraints(constraints)
+    leaves, structure = numbers.read_tree("x0", x0)
+    shapes = tuple(leaf.shape for leaf in leaves)
+    size = sum(map(math.prod, shapes))
+    _check_size(size, 0)
+    dtype = working_dtype(leaves)
+    start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
+    numbers.check_finite("x0", start)
+
+    names = [f"constraints[{index}]" for index in range(len(constraints))]
+    named = dict(zip(names, constraints, strict=True))
+    linear = {name: c for name, c in named.items() if isinstance(c, Linear)}
+    nonlinear = {name: c for name, c in named.items() if isinstance(c, Nonlinear)}
+    matrices = {name: _read_matrix(name, c.matrix, size, dtype) for name, c in linear.items()}
+    row_shapes: dict[str, Shape] = {name: matrix.shape[:-1] for name, matrix in matrices.items()}
+    arguments, restore = _split_arguments(args)
+    sign = -1.0 if maximize else 1.0
+
+    def evaluate(*data_then_x: Array) -> Array:
+        inputs = (unravel(structure, shapes, data_then_x[-1]), *restore(data_then_x[:-1]))
+        value = _call("fun", fun, inputs, dtype)
+        if value.size != 1:
+            raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
+        rows = {name: _call(f"{name}.fun", c.fun, inputs, dtype) for name, c in nonlinear.items()}
+        row_shapes.update({name: row.shape for name, row in rows.items()})
+        _check_size(size, sum(map(math.prod, row_shapes.values())))
+        parts = [-value if maximize else value, *rows.values()]
+        return jnp.concatenate([part.reshape(-1) for part in parts])
+
+    functions = trace(evaluate, jax.ShapeDtypeStruct((size,), dtype), arguments, derive)
+
+    lower = [numbers.spread_tree("bounds.lower", bounds.lower, structure, shapes, dtype)]
+    upper = [numbers.spread_tree("bounds.upper", bounds.upper, structure, shapes, dtype)]
+    numbers.check_limits("bounds", lower[0], upper[0])
+    starts = {}
+    for name, shape in row_shapes.items():
+        starts[name] = sum(map(len, lower))
+        lower.append(numbers.spread(f"{name}.lower", named[name].lower, shape, dtype))
+        upper.append(numbers.spread(f"{name}.upper", named[name].upper, shape, dtype))
+        numbers.check_limits(name, lower[-1], upper[-1])
+
+    blocks = [np.zeros((0, size), dtype), *(m.reshape(-1, size) for m in matrices.values())]
+    problem = Problem(functions, start, *map(numbers.join, (blocks, lower, upper)))
+    by_user = tuple(row_shapes[name] for name in names), tuple(starts[name] for name in names)
+    return problem, Layout(structure, shapes, *by_user, sign)
+
+
+def working_dtype(leaves: Sequence[numbers.Numbers]) -> np.dtype:
+    """The widest float type among `leaves`, at least float32, as far as JAX's x64 setting allows."""
+    widths = [leaf.dtype.itemsize for leaf in leaves if jnp.issubdtype(leaf.dtype, jnp.floating)]
+    return jax.dtypes.canonicalize_dtype(np.float64 if max(widths, default=8) >= 8 else np.float32)
+
+
+def _read_bounds(bounds: Any) -> Bounds:
+    if bounds is not None and not isinstance(bounds, Bounds):
+        raise TypeError(
+            f"bounds must be jaxgp.Bounds(lower=..., upper=...), not {type(bounds).__name__}: "
+            "with two variables, a pair per variable cannot be told from (lower, upper)"
+        )
+    return Bounds() if bounds is None else bounds
+
+
+def _read_constraints(constraints: Any) -> Sequence[Linear | Nonlinear]:
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    for index, constraint in enumerate(listed):
+        if not isinstance(constraint, Linear | Nonlinear):
+            raise TypeError(
+                f"constraints[{index}] must be jaxgp.Linear or jaxgp.Nonlinear, "
+                f"not {type(constraint).__name__}"
+            )
+    return listed
+
+
+def _read_matrix(name: str, matrix: Any, size: int, dtype: np.dtype) -> numbers.Numbers:
+    if len(getattr(matrix, "shape", ())) == 2:
+        _check_size(size, matrix.shape[0])
+    array = numbers.read(f"{name}.matrix", matrix, dtype)
+    if array.ndim not in (1, 2) or array.shape[-1] != size:
+        raise ValueError(
+            f"{name}.matrix has shape {array.shape}, but must be (rows, {size}) "
+            f"for the {size} variables of x0"
+        )
+    numbers.check_finite(f"{name}.matrix", array)
+    return array
+
+
+def _check_size(size: int, rows: int) -> None:
+    if size == 0:
+        raise ValueError("x0 must hold at least one number")
+    if size * (size + rows) > MAX_ENTRIES:
+        raise ValueError(
+            f"the problem is too large: x0 has {size} variables and constraints has {rows or 'its'} "
+            f"rows, but jaxgp's dense algebra is limited to variables * (variables + rows) <= "
+            f"{MAX_ENTRIES:,}. Use a sparse solver such as IPOPT."
+        )
+
+
+def _split_arguments(args: Any) -> tuple[list[Any], Callable[[Sequence[Array]], Any]]:
+    """The leaves of `args` to pass as data, and a function that puts such data back in place.
+
+    Other leaves (integers, strings, callables) stay as they are, so they can serve as shapes.
+    """
+    if not isinstance(args, tuple | list):
+        raise TypeError(f"args must be a tuple, such as args=(value,), not {type(args).__name__}")
+    leaves, structure = jax.tree.flatten(tuple(args))
+    is_data = [
+        isinstance(leaf, float | np.floating | jax.Array)
+        or (isinstance(leaf, np.ndarray) and leaf.dtype.kind in "fc")
+        for leaf in leaves
+    ]
+
+    def restore(data: Sequence[Array]) -> Any:
+        supply = iter(data)
+        pairs = zip(leaves, is_data, strict=True)
+        return structure.unflatten([next(supply) if moved else leaf for leaf, moved in pairs])
+
+    return [leaf for leaf, moved in zip(leaves, is_data, strict=True) if moved], restore
+
+
+def _call(name: str, fun: Any, inputs: Sequence[Any], dtype: np.dtype) -> Array:
+    if not callable(fun):
+        raise TypeError(f"{name} must be callable, not {type(fun).__name__}")
+    try:
+        output = fun(*inputs)
+    except (jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError) as error:
+        raise TypeError(
+            f"{name} cannot be traced by JAX. Write it with jax.numpy, or wrap it in "
+            'jaxgp.black_box and pass jacobian="gfp".'
+        ) from error
+    return jnp.asarray(numbers.read(f"the value of {name}", output, dtype))

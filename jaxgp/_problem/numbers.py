@@ -1,0 +1,99 @@
+"""Reading the user's numbers.
+
+Whatever is not traced stays in NumPy, so that it can be checked even inside `jit`.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.tree_util import PyTreeDef
+
+Numbers = Any
+"""A NumPy array, or a JAX tracer."""
+
+
+def is_traced(tree: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
+
+
+def _namespace(tree: Any) -> Any:
+    return jnp if is_traced(tree) else np
+
+
+def read(name: str, value: Any, dtype: Any = None) -> Numbers:
+    """`value` as an array of real numbers."""
+    try:
+        array = _namespace(value).asarray(value)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be a number or a regular array of numbers: {error}") from None
+    if not any(jnp.issubdtype(array.dtype, kind) for kind in (jnp.floating, jnp.integer, bool)):
+        raise TypeError(f"{name} must hold real numbers (inf for no limit), not {value!r:.80}")
+    with np.errstate(over="ignore"):
+        return array if dtype is None else array.astype(dtype)
+
+
+def spread(name: str, value: Any, shape: tuple[int, ...], dtype: Any) -> Numbers:
+    """`value` broadcast to `shape` and raveled."""
+    array = read(name, value, dtype)
+    try:
+        return _namespace(array).broadcast_to(array, shape).reshape(-1)
+    except ValueError:
+        raise ValueError(f"{name} has shape {array.shape}, but must fit shape {shape}") from None
+
+
+def join(parts: Sequence[Numbers]) -> Numbers:
+    return _namespace(parts).concatenate(parts)
+
+
+def _is_array_literal(value: Any) -> bool:
+    """Whether a list or tuple spells one array rather than a pytree of several."""
+    if type(value) not in (list, tuple):
+        return False
+    scalars = (int, float, np.number, jax.Array) if type(value) is list else (int, float, np.number)
+    if all(isinstance(item, scalars) and jnp.ndim(item) == 0 for item in value):
+        return True
+    return all(map(_is_array_literal, value)) and len({len(item) for item in value}) == 1
+
+
+def read_tree(name: str, tree: Any) -> tuple[list[Numbers], PyTreeDef]:
+    """The leaves of `tree` as arrays, and its structure. A list of numbers is one leaf."""
+    leaves, structure = jax.tree.flatten(tree, is_leaf=_is_array_literal)
+    return [read(name, leaf) for leaf in leaves], structure
+
+
+def spread_tree(
+    name: str, value: Any, structure: PyTreeDef, shapes: Sequence[tuple[int, ...]], dtype: Any
+) -> Numbers:
+    """`value`, which follows `structure` or a prefix of it, broadcast to the leaves and raveled."""
+    try:
+        parts = structure.flatten_up_to(value)
+    except (TypeError, ValueError):
+        try:
+            template = structure.unflatten(range(len(shapes)))
+            parts = structure.flatten_up_to(jax.tree.broadcast(value, template, _is_array_literal))
+        except (TypeError, ValueError):
+            raise ValueError(f"{name} must be a scalar or follow x0's tree, {structure}") from None
+    return join([spread(name, *pair, dtype) for pair in zip(parts, shapes, strict=True)])
+
+
+def check_limits(name: str, lower: Numbers, upper: Numbers) -> None:
+    """Refuse limits that are visibly NaN, crossed, or beyond every number."""
+    for label, limit, beyond in (("lower", lower, np.inf), ("upper", upper, -np.inf)):
+        if not is_traced(limit) and np.any(bad := np.isnan(limit) | (limit == beyond)):
+            index = np.argmax(bad)
+            raise ValueError(f"{name}.{label} is {limit[index]} at index {index}")
+    if not is_traced((lower, upper)) and np.any(lower > upper):
+        index = np.argmax(lower > upper)
+        raise ValueError(
+            f"{name} has crossed limits at index {index}: "
+            f"lower {lower[index]} is above upper {upper[index]}"
+        )
+
+
+def check_finite(name: str, array: Numbers) -> None:
+    if not is_traced(array) and not np.all(np.isfinite(array)):
+        index = np.argmin(np.isfinite(array))
+        raise ValueError(f"{name} must be finite, but has {array.flat[index]} at index {index}")

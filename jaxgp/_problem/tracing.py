@@ -1,0 +1,107 @@
+"""Turning the user's functions into a program with explicit data.
+
+The functions are traced afresh at every call, so a changed global is never missed. Programs are
+compared by structure, so an equal program never compiles twice, even if it comes from a new lambda.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+from jax import Array
+from jax.extend import core
+
+_RULE_HOLDERS = {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
+"""Primitives whose other parameters are Python callables that are new at every trace."""
+
+
+def equations(jaxpr: Any) -> Iterator[Any]:
+    """Every equation of `jaxpr`, those of nested programs included."""
+    for equation in jaxpr.eqns:
+        yield equation
+        for value in equation.params.values():
+            for item in value if isinstance(value, tuple) else (value,):
+                if hasattr(item, "eqns"):
+                    yield from equations(item)
+
+
+def _fingerprint(value: Any) -> Hashable:
+    """A key that is equal for two parameters only if they compute the same thing."""
+    if hasattr(value, "eqns"):
+        consts = getattr(value, "consts", ())
+        return _structure(getattr(value, "jaxpr", value)), _fingerprint(tuple(consts))
+    if isinstance(value, tuple | list):
+        return tuple(map(_fingerprint, value))
+    if isinstance(value, float) or hasattr(value, "__array__"):
+        try:
+            array = np.asarray(value)
+        except TypeError:  # a random key or a tracer
+            return object()
+        return array.dtype, array.shape, array.tobytes()
+    return value if isinstance(value, Hashable) else object()
+
+
+def _structure(jaxpr: Any) -> Hashable:
+    numbers: dict[Any, int] = {}
+
+    def name(atom: Any) -> Hashable:
+        if isinstance(atom, core.Literal):
+            return _fingerprint(atom.val), atom.aval
+        return numbers.setdefault(atom, len(numbers)), atom.aval
+
+    def line(equation: Any) -> Hashable:
+        only = _RULE_HOLDERS.get(equation.primitive.name)
+        params = [(k, _fingerprint(v)) for k, v in equation.params.items() if only in (None, k)]
+        return equation.primitive, *params, *map(name, [*equation.invars, *equation.outvars])
+
+    inputs = tuple(map(name, [*jaxpr.constvars, *jaxpr.invars]))
+    return inputs, tuple(map(line, jaxpr.eqns)), tuple(map(name, jaxpr.outvars))
+
+
+@dataclass(frozen=True)
+class Program:
+    """The static half of `Functions`."""
+
+    jaxpr: Any = field(compare=False, repr=False)
+    key: Hashable = field(repr=False)
+    primitives: frozenset[str] = field(compare=False)
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Functions:
+    """The map from the flat `x` to one vector: the objective, then the nonlinear rows."""
+
+    program: Program = field(metadata={"static": True})
+    data: Sequence[Array]
+    """The arrays of `args`, and the arrays and tracers that the functions closed over."""
+
+    def __call__(self, x: Array) -> Array:
+        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, x)[0]
+
+
+def trace(
+    fun: Callable[..., Array],
+    x: jax.ShapeDtypeStruct,
+    arguments: Sequence[Any],
+    derive: Callable[[Functions, Array], Any] | None,
+) -> Functions:
+    """Trace `fun(*arguments, x)`, lifting out the arrays and tracers that it closes over.
+
+    Custom derivative rules do not show in the program's structure. If it has any, the key also
+    covers `derive(functions, x)`, which must take every derivative that the solver will take.
+    """
+    closed = jax.make_jaxpr(fun)(*arguments, x)
+    data = [*closed.consts, *arguments]
+    # Tracing once more leaves a program that holds no tracer, and so is safe to cache.
+    reopen = partial(jax.core.eval_jaxpr, closed.jaxpr)
+    jaxpr = jax.make_jaxpr(reopen)(closed.consts, *arguments, x).jaxpr
+    primitives = frozenset(equation.primitive.name for equation in equations(jaxpr))
+    program = Program(jaxpr, _structure(jaxpr), primitives)
+    if derive is not None and not primitives.isdisjoint(_RULE_HOLDERS):
+        derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
+        program = Program(jaxpr, (program.key, _fingerprint(derived)), primitives)
+    return Functions(program, data)

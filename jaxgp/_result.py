@@ -1,0 +1,119 @@
+"""What `run` returns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from jaxgp._problem.numbers import is_traced
+from jaxgp._status import EXPLANATIONS, FLOAT32_ADVICE, Status, Verdict
+
+_MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)
+
+
+class PerConstraint(NamedTuple):
+    """One entry for each bound, in the tree of `x0`, and for each row of each constraint."""
+
+    bounds: Any
+    constraints: tuple[Array, ...]
+
+
+class History(NamedTuple):
+    """Row 0 is the start and row k follows step k. Rows after the last step repeat it."""
+
+    x: Any
+    fun: Array
+    violation: Array
+    basis_size: Array
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The answer to one problem or, under `vmap`, to a batch. It is a pytree."""
+
+    x: Any
+    """The final point, in the structure of `x0`."""
+    fun: Array
+    """The objective at `x`, in the user's sign and units."""
+    status: Array
+    """An integer from `Status`."""
+    violation: Array
+    """The largest violation of a constraint, in the user's units."""
+    optimality: Array
+    """The scaled Kuhn-Tucker residual, which `tol` bounds."""
+    multipliers: PerConstraint
+    """Shadow prices: d(fun)/d(the binding limit), and zero where slack."""
+    active: PerConstraint
+    """Which bounds and rows hold the point."""
+    steps: Array
+    linearizations: Array
+    evaluations: Array
+    history: History | None
+    _verdict: Array
+    _culprit: Array
+    """The row that the message names, counting bounds first and then constraints in order."""
+
+    @property
+    def success(self) -> Array:
+        """Whether the status is `CONVERGED`."""
+        return self.status == int(Status.CONVERGED)
+
+    @property
+    def message(self) -> str:
+        """What happened and what to try. For a batch, one line for each kind of ending."""
+        if is_traced(self._verdict):
+            raise TypeError("message needs concrete values: read it outside jit, or use status")
+        verdicts = np.asarray(self._verdict)
+        if verdicts.ndim == 0:
+            return self._explain(())
+        lines = []
+        for verdict in np.unique(verdicts):
+            where = np.argwhere(verdicts == verdict)
+            index = tuple(map(int, where[0]))
+            lead = f"{len(where)} of {verdicts.size} instances, first at {list(index)}"
+            lines.append(f"{lead}: {self._explain(index)}")
+        return "\n".join(lines)
+
+    def _explain(self, index: tuple[int, ...]) -> str:
+        verdict = int(self._verdict[index])
+        text = EXPLANATIONS[verdict].format(
+            steps=int(self.steps[index]),
+            optimality=float(self.optimality[index]),
+            violation=float(self.violation[index]),
+            row=self._row_name(int(self._culprit[index])),
+        )
+        doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict != Verdict.NON_FINITE_START
+        return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
+
+    def _row_name(self, row: int) -> str:
+        bounds, _ = jax.tree.flatten_with_path(self.active.bounds)
+        groups = [(f"bounds{jax.tree_util.keystr(path)}", leaf) for path, leaf in bounds]
+        groups += [(f"constraints[{i}]", leaf) for i, leaf in enumerate(self.active.constraints)]
+        for name, leaf in groups:
+            shape = leaf.shape[self.status.ndim :]
+            if row < math.prod(shape):
+                place = ", ".join(map(str, np.unravel_index(row, shape)))
+                return f"{name}, entry {place}" if shape else name
+            row -= math.prod(shape)
+        return "no constraint"
+
+    def __repr__(self) -> str:
+        # A tree map can put anything in the fields, such as shapes or axis numbers.
+        fields = {name: getattr(self, name) for name in ("fun", "x", "violation", "steps")}
+        if is_traced(self) or getattr(self.status, "dtype", None) != np.int32:
+            return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
+        if not isinstance(self.status, jax.Array | np.ndarray | np.generic):
+            return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
+        codes, counts = np.unique(self.status, return_counts=True)
+        names = {status.value: status.name for status in Status}
+        tally = [f"{count} {names.get(code, code)}" for code, count in zip(codes, counts, strict=True)]
+        lines = [f"status: {', '.join(tally) if self.status.ndim else names.get(codes[0])}"]
+        with np.printoptions(precision=6, threshold=24, edgeitems=2):
+            for name, value in fields.items():
+                text = f"{name}: {jax.tree.map(np.asarray, value)}"
+                lines.append(text.replace("\n", "\n" + " " * (len(name) + 4)))
+        return "Result(\n  " + "\n  ".join(lines) + "\n)"

@@ -1,0 +1,85 @@
+"""How a solve can end, and what to tell the user in each case."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """How a solve ended. Only a Kuhn-Tucker check on the true functions gives `CONVERGED`."""
+
+    CONVERGED = 0
+    MAX_STEPS = 1
+    INFEASIBLE = 2
+    UNBOUNDED = 3
+    NON_FINITE = 4
+    STALLED = 5
+    INVALID_INPUT = 6
+
+
+class Verdict:
+    """The engine's finer account of an ending. Its tens digit is the `Status`."""
+
+    RUNNING = -1
+    CONVERGED = 0
+    MAX_STEPS = 10
+    LINEAR_CONFLICT = 20
+    LOCALLY_INFEASIBLE = 21
+    UNBOUNDED = 30
+    NON_FINITE_START = 40
+    NON_FINITE_AHEAD = 41
+    STALLED = 50
+    STEP_BACK_FAILED = 51
+    INVALID_START = 60
+    INVALID_LIMITS = 61
+    INVALID_MATRIX = 62
+    INVALID_TOL = 63
+
+
+EXPLANATIONS = {
+    Verdict.CONVERGED: "Converged: the Kuhn-Tucker conditions hold.",
+    Verdict.MAX_STEPS: (
+        "Stopped at the limit of {steps} steps, with optimality {optimality:.1e} and violation "
+        "{violation:.1e}. Raise max_steps, or go on from here with warm_start."
+    ),
+    Verdict.LINEAR_CONFLICT: (
+        "Infeasible: the bounds and linear constraints contradict each other. The most violated "
+        "is {row}, by {violation:.3g}. Check or relax its limits and those that it competes with."
+    ),
+    Verdict.LOCALLY_INFEASIBLE: (
+        "Locally infeasible: no small move reduces the violation. The most violated constraint "
+        "is {row}, by {violation:.3g}. Check or relax its limits, or try another x0."
+    ),
+    Verdict.UNBOUNDED: (
+        "Unbounded: the objective kept improving while it or x grew without limit. "
+        "Check the sign (maximize=) and add the bound or constraint that is missing."
+    ),
+    Verdict.NON_FINITE_START: (
+        "A function or its derivative is NaN or infinite at the start. "
+        "Check args for NaN, and choose an x0 and bounds where the model is defined."
+    ),
+    Verdict.NON_FINITE_AHEAD: (
+        "Every way downhill meets a NaN or infinite value or derivative. "
+        "Add bounds or linear constraints that keep x where the model is defined."
+    ),
+    Verdict.STALLED: (
+        "Stalled: steps no longer help, with optimality {optimality:.1e} and violation "
+        "{violation:.1e}. Check that the functions are smooth and their derivatives right "
+        "(jaxgp.check_jacobian), loosen tol, or try another x0."
+    ),
+    Verdict.STEP_BACK_FAILED: (
+        "Stalled: no point within the move limit satisfies the linearized constraints. The most "
+        "violated is {row}, by {violation:.3g}. Try the default method, or a feasible x0."
+    ),
+    Verdict.INVALID_START: "Invalid input: x0 has a NaN or infinite entry. Give a finite start.",
+    Verdict.INVALID_LIMITS: (
+        "Invalid input: the limits of {row} are NaN or crossed. Make lower <= upper."
+    ),
+    Verdict.INVALID_MATRIX: (
+        "Invalid input: the matrix of {row} has a NaN or infinite entry. Make it finite."
+    ),
+    Verdict.INVALID_TOL: "Invalid input: tol is not a positive number. Leave it out for the default.",
+}
+
+FLOAT32_ADVICE = (
+    " This solve ran in float32 and may need float64: call "
+    'jax.config.update("jax_enable_x64", True) at start-up and pass a float64 x0.'
+)

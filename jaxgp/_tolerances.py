@@ -1,0 +1,43 @@
+"""Every tolerance that depends on the floating-point type, with the reason for its size."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+from jax.typing import DTypeLike
+
+
+class Tolerances(NamedTuple):
+    eps: float
+    """The spacing of floats at one."""
+    optimality: float
+    """The default `tol`. Newton steps reach it in one step from its square root."""
+    violation: float
+    """The most that a row may be off in the user's units: a tenth of what success promises."""
+    rounding: float
+    """The relative error of a short sum of terms."""
+    noise: float
+    """The relative error of a derivative, which has been through many more operations."""
+    dependence: float
+    """A unit normal whose projection is shorter than this lies in the span of the basis. It is
+    far enough above `eps` for the projection to have a few right digits."""
+    leniency: float
+    """How much more noise the certificate believes in once steps have stopped helping."""
+    horizon: float
+    """Growth by this factor counts as divergence; its square still fits in the type."""
+
+
+def tolerances(like: Array | DTypeLike) -> Tolerances:
+    """The tolerances for a dtype, or for the dtype of an array."""
+    eps = float(jnp.finfo(getattr(like, "dtype", like)).eps)
+    double = eps < 1e-10
+    return Tolerances(
+        eps=eps,
+        optimality=1e-8 if double else 2e-5,
+        violation=1e-7 if double else 1e-5,
+        rounding=4 * eps,
+        noise=1e-13 if double else 1e-6,
+        dependence=1e-11 if double else 2e-5,
+        leniency=1e4 if double else 30.0,
+        horizon=1e20 if double else 1e10,
+    )

@@ -1,0 +1,94 @@
+"""Search directions along the planes of a basis. All are written for minimization."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._arrays import diagonal, dot, largest, matvec, outer, pick, ratio, vecmat
+from jaxgp._tolerances import tolerances
+from jaxgp.basis import Basis, project
+
+__all__ = [
+    "Conjugate",
+    "fletcher_reeves",
+    "metric_after_add",
+    "metric_after_drop",
+    "metric_after_step",
+    "newton",
+]
+
+
+class Conjugate(NamedTuple):
+    """A direction and the squared length of the gradient that it was made from."""
+
+    direction: Array
+    squared: Array
+
+
+@jax.jit
+def fletcher_reeves(gradient: Array, previous: Conjugate, restart: Array) -> Conjugate:
+    """p = -g + (g'g / g0'g0) p0, or -g on a `restart` and whenever that would not go downhill.
+
+    Lee passes the raw gradient and projects the result. Passing the projected gradient, with a
+    restart at each change of basis, keeps the directions conjugate on the current face.
+    """
+    squared = dot(gradient, gradient)
+    direction = ratio(squared, previous.squared) * previous.direction - gradient
+    downhill = dot(direction, gradient) < 0
+    return Conjugate(jnp.where(downhill & ~restart, direction, -gradient), squared)
+
+
+@jax.jit
+def newton(basis: Basis, hessian: Array, gradient: Array) -> Array:
+    """The Newton direction on the face of `basis`, with negative curvatures taken as positive.
+
+    It solves (P H P + I - P) p = -P g by making the unit vectors conjugate one after another.
+    """
+    size = len(gradient)
+    eye = jnp.eye(size, dtype=gradient.dtype)
+    reduced = vecmat(basis.projector, matvec(hessian, basis.projector))
+    strength = largest(diagonal(reduced))
+    strength = jnp.where(strength > 0, strength, 1)
+    matrix = reduced + strength * (eye - basis.projector)
+    projected = project(basis, gradient)
+
+    def eliminate(index: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        vectors, direction = state
+        vector = pick(vectors, index)
+        image = matvec(matrix, vector)
+        curvature = dot(vector, image)
+        floor = tolerances(gradient).eps * strength * dot(vector, vector)
+        pivot = jnp.where(jnp.abs(curvature) > floor, curvature, floor)
+        return (
+            vectors - outer(matvec(vectors, image), vector / pivot),
+            direction - dot(vector, projected) / jnp.abs(pivot) * vector,
+        )
+
+    return project(basis, lax.fori_loop(0, size, eliminate, (eye, jnp.zeros_like(gradient)))[1])
+
+
+@jax.jit
+def metric_after_add(metric: Array, normal: Array) -> Array:
+    """Goldfarb's metric H once the plane with this normal has entered the basis."""
+    image = matvec(metric, normal)
+    return metric - outer(image, image * ratio(1.0, dot(normal, image)))
+
+
+@jax.jit
+def metric_after_drop(metric: Array, basis: Basis, normal: Array) -> Array:
+    """Goldfarb's metric once the plane with this normal has left, giving `basis`."""
+    freed = project(basis, normal)
+    return metric + outer(freed, freed * ratio(1.0, dot(normal, freed)))
+
+
+@jax.jit
+def metric_after_step(metric: Array, step: Array, change: Array) -> Array:
+    """Goldfarb's metric after a `step` on one face that altered the gradient by `change`.
+
+    This is the Davidon-Fletcher-Powell update. It is skipped unless the curvature is positive.
+    """
+    curvature = dot(step, change)
+    grown = metric_after_add(metric, change) + outer(step, step * ratio(1.0, curvature))
+    return jnp.where(curvature > 0, grown, metric)
