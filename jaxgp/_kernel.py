@@ -9,34 +9,15 @@ between the two forms is made when the program is lowered for a platform.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend import core
 from jax.interpreters import batching, mlir
 
-from jaxgp._problem.tracing import equations
-
-FUSIBLE = frozenset(
-    """
-    abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh broadcast_in_dim cbrt
-    ceil clamp concatenate cond convert_element_type copy cos cosh custom_jvp_call div dot_general
-    dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge gt integer_pow iota
-    is_finite jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
-    reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt scan
-    select_n sign sin sinh slice split sqrt square squeeze stack stop_gradient sub tan tanh tile
-    transpose unstack while xor
-    """.split()  # noqa: SIM905
-)
-"""The primitives that XLA is known to compile inside one native function. Others, such as scatter,
-sort, LAPACK calls and callbacks, make JAX 0.10 raise, so they get the ordinary CPU runtime."""
-
-_FUSIBLE_SIZE = 4096
-"""For arrays larger than this, XLA's tuned routines are worth their overhead."""
+from jaxgp._fusion import fuse, is_fusible, without_products
 
 Flat = Callable[..., Sequence[Array]]
 Axes = tuple[tuple[bool, ...], ...]
@@ -51,14 +32,6 @@ def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     if program.effects:
         return jax.tree.unflatten(jax.tree.structure(outputs), core.jaxpr_as_fun(program)(*leaves))
     return jax.tree.structure(outputs).unflatten(_each.bind(*leaves, program=program, axes=()))
-
-
-def is_fusible(program: Any) -> bool:
-    return all(
-        equation.primitive.name in FUSIBLE
-        and all(atom.aval.size <= _FUSIBLE_SIZE for atom in (*equation.invars, *equation.outvars))
-        for equation in equations(program)
-    )
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -87,10 +60,9 @@ def _vectorized(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
 
 
 def _sequential(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
-    fun = _expand(_in_turn, program, axes)
-    if not is_fusible(program):
-        return fun(*operands)
-    return set_xla_metadata(jax.jit(fun)(*operands), xla_cpu_small_call="true", inlineable="false")
+    if is_fusible(program):
+        return fuse(_expand(_in_turn, without_products(program), axes), *operands)
+    return _expand(_in_turn, program, axes)(*operands)
 
 
 def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:

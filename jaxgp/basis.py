@@ -1,8 +1,10 @@
 """The constraint basis: Rosen's projection, updated one plane at a time.
 
-Equation numbers are those of Lee (1973). Lee stores the inverse of N'N for the q normals N in
-the basis. Here the same recursion is carried on two products of it, the projector and the dual
-basis, whose shapes do not depend on q. Everything is written for minimization.
+Equation numbers are those of Lee (1973), and everything is written for minimization. For the q
+normals N in the basis, Lee stores (N'N)^-1. Here the same recursion runs on one n x n matrix whose
+shape does not depend on q: q of its rows are (N'N)^-1 N', and the others are orthonormal directions
+Z along the planes, so that the projector (2-7) is Z'Z. One product with it gives both the
+multipliers and the projected gradient.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, matvec, norm, one_hot, outer, pick, ratio
+from jaxgp._arrays import dot, first, matvec, norm, one_hot, outer, pick, ratio, vecmat
 from jaxgp._tolerances import tolerances
 
 __all__ = [
@@ -21,7 +23,6 @@ __all__ = [
     "add_plane",
     "build_basis",
     "drop_plane",
-    "empty_basis",
     "leaving_plane",
     "multipliers",
     "project",
@@ -29,27 +30,54 @@ __all__ = [
 
 
 class Planes(NamedTuple):
-    """The region `lower <= normals @ x <= upper`. Each normal has length one, or zero (2-3)."""
+    """The region `lower <= [x, normals @ x] <= upper`: n bounds, then m general planes.
+
+    Each of the m normals has length one (2-3), or zero.
+    """
 
     normals: Array
     lower: Array
     upper: Array
 
+    def heights(self, x: Array) -> Array:
+        """What the limits apply to, for all n + m planes."""
+        return jnp.concatenate([x, matvec(self.normals, x)])
+
+    def normal(self, plane: Array) -> Array:
+        count, size = self.normals.shape
+        axis = one_hot(plane, size).astype(self.normals.dtype)
+        if count == 0:
+            return axis
+        return jnp.where(plane < size, axis, pick(self.normals, jnp.maximum(plane - size, 0)))
+
 
 class Basis(NamedTuple):
-    """Linearly independent planes that hold the point, with room for every plane."""
+    """Linearly independent planes that hold the point. There is room for n, the most possible."""
 
     side: Array
     """Per plane: +1 if held at its lower limit, -1 at its upper limit, 0 if not in the basis."""
-    projector: Array
-    """P = I - N (N'N)^-1 N' (2-7)."""
-    dual: Array
-    """(N'N)^-1 N', one row per plane; zero for planes outside the basis."""
+    owner: Array
+    """Per row of `matrix`: the plane that it belongs to, or -1 for a free direction."""
+    matrix: Array
 
     @property
     def active(self) -> Array:
         """The active-set mask."""
         return self.side != 0
+
+    @property
+    def free(self) -> Array:
+        return self.owner < 0
+
+    def by_row(self, per_plane: Array) -> Array:
+        """For each row of `matrix`, its plane's entry; zero for a free direction."""
+        picked = per_plane.at[self.owner].get(mode="clip", wrap_negative_indices=False)
+        return jnp.where(self.free, jnp.zeros_like(picked), picked)
+
+    def by_plane(self, per_row: Array) -> Array:
+        """For each plane, its row's entry; zero outside the basis."""
+        owns = self.owner[None, :] == jnp.arange(len(self.side), dtype=jnp.int32)[:, None]
+        return jnp.sum(jnp.where(owns, per_row[None, :], 0), axis=1)
 
 
 class Leaving(NamedTuple):
@@ -59,81 +87,96 @@ class Leaving(NamedTuple):
     due: Array
 
 
-def empty_basis(planes: Planes) -> Basis:
-    """The basis of an interior point."""
-    count, size = planes.normals.shape
-    return Basis(
-        side=jnp.zeros(count, jnp.int32),
-        projector=jnp.eye(size, dtype=planes.normals.dtype),
-        dual=jnp.zeros_like(planes.normals),
-    )
-
-
 @jax.jit
 def project(basis: Basis, vector: Array) -> Array:
     """The part of `vector` that lies along every plane of the basis (2-7)."""
-    return matvec(basis.projector, vector)
+    return vecmat(jnp.where(basis.free, matvec(basis.matrix, vector), 0), basis.matrix)
 
 
 @jax.jit
 def multipliers(basis: Basis, gradient: Array) -> Array:
-    """The weights with which the normals of the basis come closest to `gradient` (2-22)."""
-    return matvec(basis.dual, gradient)
+    """Per plane, the weights with which the normals come closest to `gradient` (2-22)."""
+    return basis.by_plane(matvec(basis.matrix, gradient))
 
 
 @jax.jit
 def add_plane(basis: Basis, planes: Planes, plane: Array, side: Array) -> Basis:
-    """The basis with one more plane (2-20), or as it was if that plane depends on the others."""
-    normal = pick(planes.normals, plane)
-    # The second projection removes what cancellation left in the first.
-    fresh = project(basis, project(basis, normal))
-    squared = dot(fresh, fresh)
-    independent = squared > tolerances(normal).dependence ** 2
-    new_dual = fresh * jnp.where(independent, ratio(1.0, squared), 0)
-    slot = one_hot(plane, len(basis.side))
+    """The basis with one more plane (2-20), or as it was if that plane depends on the others.
+
+    With y = matrix @ n and u = P n / n'P n, each dual row j loses y_j u and the new one is u. A
+    Householder reflection turns one free direction into P n, and that direction gives up its row.
+    """
+    image = matvec(basis.matrix, planes.normal(plane))
+    along = jnp.where(basis.free, image, 0)
+    length, peak = norm(along), jnp.max(jnp.abs(along))
+    independent = length > tolerances(image).dependence
+    row = first(jnp.abs(along) == peak)
+    taken = one_hot(row, len(image)) & independent
+    inverse = jnp.where(independent, ratio(1.0, length), 0)
+    unit = vecmat(along, basis.matrix) * inverse
+    mirror = unit + jnp.sign(pick(along, row)) * pick(basis.matrix, row)
+    reflect = jnp.where(taken, 0, along) * (inverse / (1 + peak * inverse))
+    recurse = jnp.where(taken, -1, image - along) * inverse
+    kept = jnp.where(taken, 0, jnp.ones_like(image))[:, None] * basis.matrix
     return Basis(
-        side=jnp.where(slot & independent, side, basis.side),
-        projector=basis.projector - outer(fresh, new_dual),
-        dual=basis.dual - outer(jnp.where(slot, -1, multipliers(basis, normal)), new_dual),
+        side=jnp.where(one_hot(plane, len(basis.side)) & independent, side, basis.side),
+        owner=jnp.where(taken, plane, basis.owner),
+        matrix=kept - outer(reflect, mirror) - outer(recurse, unit),
     )
 
 
 @jax.jit
 def drop_plane(basis: Basis, plane: Array) -> Basis:
-    """The basis without one plane (2-19), or as it was if that plane is not in it."""
-    freed = pick(basis.dual, plane)
-    scaled = freed * ratio(1.0, dot(freed, freed))
-    slot = one_hot(plane, len(basis.side))
-    dual = basis.dual - outer(multipliers(basis, freed), scaled)
+    """The basis without one plane (2-19), or as it was if that plane is not in it.
+
+    The plane's dual row becomes a free direction, and the other dual rows lose their part along it.
+    """
+    released = basis.owner == plane
+    dual = pick(basis.matrix, first(released))
+    unit = dual * jnp.where(jnp.any(released), ratio(1.0, norm(dual)), 0)
+    overlap = jnp.where(released, -1, jnp.where(basis.free, 0, matvec(basis.matrix, unit)))
+    kept = jnp.where(released, 0, jnp.ones_like(unit))[:, None] * basis.matrix
     return Basis(
-        side=jnp.where(slot, 0, basis.side),
-        projector=basis.projector + outer(freed, scaled),
-        dual=jnp.where(slot[:, None], 0, dual),
+        side=jnp.where(one_hot(plane, len(basis.side)), 0, basis.side),
+        owner=jnp.where(released, -1, basis.owner),
+        matrix=kept - outer(overlap, unit),
     )
 
 
 @jax.jit
-def build_basis(planes: Planes, side: Array, start: Basis | None = None) -> Basis:
-    """`start`, or the empty basis, plus each plane with a nonzero `side`, in order (step 5)."""
-    basis = empty_basis(planes) if start is None else start
+def build_basis(planes: Planes, side: Array) -> Basis:
+    """The basis of the planes with a nonzero `side`, less those that depend on earlier ones.
+
+    The bounds are orthonormal and enter at once. The other planes enter one by one (step 5).
+    """
+    size = planes.normals.shape[1]
     order = jnp.arange(len(side), dtype=jnp.int32)
-    wanted = (side != 0) & ~basis.active
+    bounds = Basis(
+        side=jnp.where(order < size, side, 0),
+        owner=jnp.where(side[:size] != 0, order[:size], -1),
+        matrix=jnp.eye(size, dtype=planes.normals.dtype),
+    )
+    if len(side) == size:
+        return bounds
 
     def add_next(state: tuple[Basis, Array]) -> tuple[Basis, Array]:
         basis, plane = state
-        return add_plane(basis, planes, plane, pick(side, plane)), first(wanted & (order > plane))
+        following = first((side != 0) & (order > plane))
+        return add_plane(basis, planes, plane, pick(side, plane)), following
 
-    return lax.while_loop(lambda state: state[1] < len(side), add_next, (basis, first(wanted)))[0]
+    start = (bounds, first((side != 0) & (order >= size)))
+    return lax.while_loop(lambda state: state[1] < len(side), add_next, start)[0]
 
 
 @jax.jit
-def leaving_plane(basis: Basis, estimates: Array, projected: Array, droppable: Array) -> Leaving:
-    """Rosen's drop test (2-21), from the multiplier estimates and the projected gradient.
+def leaving_plane(basis: Basis, coordinates: Array, equality: Array) -> Leaving:
+    """Rosen's drop test (2-21), given `coordinates = basis.matrix @ gradient`.
 
     A plane's gain, r / sqrt(b), is the length that its release adds to the projected gradient.
-    The `droppable` plane with the largest gain is due if that is twice the present length.
+    The inequality with the largest gain is due if that is at least twice the present length.
     """
-    pull = jnp.where(droppable, -basis.side.astype(estimates.dtype) * estimates, 0)
-    gain = ratio(pull, jnp.sqrt(jnp.sum(basis.dual**2, axis=1)))
-    best = jnp.max(gain)
-    return Leaving(plane=first(gain == best), due=(best > 0) & (norm(projected) <= best / 2))
+    pull = -basis.by_row(jnp.where(equality, 0, basis.side)).astype(coordinates.dtype) * coordinates
+    squared_gain = jnp.where(pull > 0, ratio(pull**2, jnp.sum(basis.matrix**2, axis=1)), 0)
+    best, along = jnp.max(squared_gain), jnp.where(basis.free, coordinates, 0)
+    plane = pick(basis.owner, first(squared_gain == best))
+    return Leaving(plane, due=(best > 0) & (4 * dot(along, along) <= best))

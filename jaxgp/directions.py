@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import diagonal, dot, largest, matvec, outer, pick, ratio, vecmat
+from jaxgp._arrays import diagonal, dot, first, largest, matvec, outer, pick, ratio
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis, project
 
@@ -44,29 +44,26 @@ def fletcher_reeves(gradient: Array, previous: Conjugate, restart: Array) -> Con
 def newton(basis: Basis, hessian: Array, gradient: Array) -> Array:
     """The Newton direction on the face of `basis`, with negative curvatures taken as positive.
 
-    It solves (P H P + I - P) p = -P g by making the unit vectors conjugate one after another.
+    The free directions are made conjugate one after another, and each gets its own exact step.
     """
-    size = len(gradient)
-    eye = jnp.eye(size, dtype=gradient.dtype)
-    reduced = vecmat(basis.projector, matvec(hessian, basis.projector))
-    strength = largest(diagonal(reduced))
-    strength = jnp.where(strength > 0, strength, 1)
-    matrix = reduced + strength * (eye - basis.projector)
-    projected = project(basis, gradient)
+    floor = tolerances(gradient).eps * largest(diagonal(hessian))
+    rows = jnp.arange(len(gradient), dtype=jnp.int32)
 
-    def eliminate(index: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        vectors, direction = state
-        vector = pick(vectors, index)
-        image = matvec(matrix, vector)
-        curvature = dot(vector, image)
-        floor = tolerances(gradient).eps * strength * dot(vector, vector)
-        pivot = jnp.where(jnp.abs(curvature) > floor, curvature, floor)
+    def eliminate(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        vectors, direction, row = state
+        vector = pick(vectors, row)
+        image = matvec(hessian, vector)
+        curvature, least = dot(vector, image), jnp.where(floor > 0, floor, 1) * dot(vector, vector)
+        pivot = jnp.where(jnp.abs(curvature) > least, curvature, least)
+        later = basis.free & (rows > row)
         return (
-            vectors - outer(matvec(vectors, image), vector / pivot),
-            direction - dot(vector, projected) / jnp.abs(pivot) * vector,
+            vectors - outer(jnp.where(later, matvec(vectors, image), 0), vector / pivot),
+            direction - dot(vector, gradient) / jnp.abs(pivot) * vector,
+            first(later),
         )
 
-    return project(basis, lax.fori_loop(0, size, eliminate, (eye, jnp.zeros_like(gradient)))[1])
+    start = (basis.matrix, jnp.zeros_like(gradient), first(basis.free))
+    return lax.while_loop(lambda state: state[2] < len(rows), eliminate, start)[1]
 
 
 @jax.jit

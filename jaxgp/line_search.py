@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import choose, first, matvec, norm, pick, ratio
+from jaxgp._arrays import choose, first, norm, pick, ratio
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Planes
 
@@ -40,8 +40,7 @@ def entering_plane(planes: Planes, active: Array, x: Array, direction: Array) ->
     which keeps the basis well conditioned at a degenerate vertex.
     """
     tol = tolerances(x)
-    height = matvec(planes.normals, x)
-    rate = matvec(planes.normals, direction)
+    height, rate = planes.heights(x), planes.heights(direction)
     slack = jnp.maximum(jnp.where(rate < 0, height - planes.lower, planes.upper - height), 0)
     blocks = ~active & (jnp.abs(rate) > 2 * tol.dependence * norm(direction))
     approach = jnp.where(blocks, jnp.abs(rate), 0)

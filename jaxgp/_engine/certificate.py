@@ -9,18 +9,20 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import matvec, ratio, vecmat
+from jaxgp._arrays import largest, matvec, ratio
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import Units
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
-from jaxgp.basis import Basis, multipliers
+from jaxgp.basis import Basis
 
 
 class Certificate(NamedTuple):
     multipliers: Array
     """In the user's units, with signs that are wrong within the tolerance set to zero."""
+    projected: Array
+    """The scaled gradient along each free direction of the basis."""
     optimality: Array
     feasible: Array
     holds: Array
@@ -38,29 +40,27 @@ def certify(
     lenient: Array,
 ) -> Certificate:
     """Check the true functions at `model.x`, with the rows of `basis` as the active set."""
-    gradient, normals = frame.scale * model.gradient, frame.planes.normals
-    estimates = multipliers(basis, gradient)
-    residual = gradient - vecmat(estimates, normals)
-
-    reference = frame.scale * _gradient_reference(model, units, tol, lenient)
-    stationarity = _share(residual, reference + matvec(jnp.abs(basis.projector), reference))
-    wrong = ~problem.equality & (basis.side.astype(estimates.dtype) * estimates < 0)
-    signs = _share(jnp.where(wrong, estimates, 0), matvec(jnp.abs(basis.dual), reference))
-    optimality = jnp.maximum(stationarity, signs)
+    resolution = tol * frame.scale * _gradient_reference(model, basis, units, tol, lenient)
+    coordinates = matvec(basis.matrix, frame.scale * model.gradient)
+    held = basis.by_row(jnp.where(problem.equality, 0, basis.side)).astype(tol.dtype)
+    wrong = basis.free | (held * coordinates < 0)
+    residual = jnp.where(wrong, coordinates, 0)
+    optimality = tol * _share(residual, matvec(jnp.abs(basis.matrix), resolution))
 
     feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= frame.allowance)
     gaps = model.rows - problem.held_limits(basis.side, model.rows)
     tight = jnp.all(jnp.abs(gaps) <= frame.allowance)
     return Certificate(
-        multipliers=jnp.where(wrong, 0, estimates / frame.lengths),
+        multipliers=basis.by_plane(coordinates - residual) * frame.per_length,
+        projected=jnp.where(basis.free, coordinates, 0),
         optimality=jnp.where(model.finite, optimality, jnp.nan),
         feasible=feasible & model.finite,
         holds=feasible & model.finite & tight & (optimality <= tol),
-        resolution=tol * reference,
+        resolution=resolution,
     )
 
 
-def _gradient_reference(model: Model, units: Units, tol: Array, lenient: Array) -> Array:
+def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, lenient: Array) -> Array:
     """What each gradient entry is compared with: its own size, plus its noise divided by `tol`.
 
     The noise is what rounding x does to the gradient. An optimum at zero has no such noise, so
@@ -74,7 +74,9 @@ def _gradient_reference(model: Model, units: Units, tol: Array, lenient: Array) 
     settled = matvec(bend, jnp.where(magnitude <= zero, zero, 0))
     vanished = limits.noise * units.objective / units.typical
     noise = limits.noise * matvec(bend, magnitude) + jnp.minimum(settled, vanished)
-    unseen = limits.eps * jnp.abs(model.value) / units.size(model.x)
+    size = units.size(model.x)
+    noise += limits.noise * largest(jnp.where(basis.active[: len(size)], 0, model.terms * size)) / size
+    unseen = limits.eps * jnp.abs(model.value) / size
     noise = jnp.where(lenient, limits.leniency * noise + unseen, noise) + model.error
     terms = jnp.where(lenient, limits.leniency**0.5 * model.terms, model.terms)
     return terms + noise / jnp.minimum(tol, limits.optimality)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, largest, matvec, one_hot, pick, ratio
+from jaxgp._arrays import dot, first, largest, matvec, one_hot, pick, ratio, vecmat
 from jaxgp._tolerances import tolerances
-from jaxgp.basis import Basis, Planes, add_plane, drop_plane, multipliers, project
+from jaxgp.basis import Basis, Planes, add_plane, drop_plane
 
 
 class Landing(NamedTuple):
@@ -24,11 +24,13 @@ class _Progress(NamedTuple):
     point: Array
     basis: Basis
     duals: Array
-    """The multipliers of the least-distance problem."""
-    excused: Array
-    """Planes that cannot be met, but are missed by no more than their allowance."""
+    """The multipliers of the least-distance problem, one per row of the basis matrix."""
     plane: Array
     """The violated plane being approached; the number of planes if none is violated."""
+    pending: Array
+    """That plane's multiplier so far."""
+    excused: Array
+    """Planes that cannot be met, but are missed by no more than their allowance."""
     feasible: Array
     count: Array
 
@@ -40,58 +42,69 @@ def regain_feasibility(
 
     Violations within `rounding` are ignored. Those within `allowance` are mended if they can be.
     """
-    count, size = planes.normals.shape
-    tol = tolerances(point)
+    count, tol = len(planes.lower), tolerances(point)
 
     def worst_plane(point: Array, ignored: Array) -> Array:
-        height = matvec(planes.normals, point)
+        height = planes.heights(point)
         violation = jnp.maximum(planes.lower - height, height - planes.upper)
         violation = jnp.where(ignored | (violation <= rounding), 0, violation)
         return first((violation == jnp.max(violation)) & (violation > 0))
 
     def approach(old: _Progress) -> _Progress:
-        normal = pick(planes.normals, old.plane)
+        """Move toward the plane until it is met, or until one in the basis stops pulling."""
+        normal = planes.normal(old.plane)
         height = dot(normal, old.point)
         gap = jnp.clip(height, pick(planes.lower, old.plane), pick(planes.upper, old.plane)) - height
         side = jnp.where(gap >= 0, jnp.int32(1), jnp.int32(-1))
-        inward = side.astype(gap.dtype) * normal
-        along, across = project(old.basis, inward), multipliers(old.basis, inward)
-        squared = dot(along, along)
-        along = jnp.where(squared > (2 * tol.dependence) ** 2, along, 0)
+        sign = side.astype(gap.dtype)
+        image = sign * matvec(old.basis.matrix, normal)
+        along = jnp.where(old.basis.free, image, 0)
+        along = jnp.where(dot(along, along) > (2 * tol.dependence) ** 2, along, 0)
         to_plane = ratio(jnp.abs(gap), dot(along, along), jnp.inf)
 
-        held = jnp.where(equality, 0, old.basis.side).astype(gap.dtype)
-        release = jnp.where(held * across > tol.dependence, held * across, 0)
+        held = old.basis.by_row(jnp.where(equality, 0, old.basis.side)).astype(gap.dtype)
+        release = jnp.where(held * image > tol.dependence, held * image, 0)
         to_release = ratio(jnp.maximum(held * old.duals, 0), release, jnp.inf)
         step = jnp.minimum(to_plane, jnp.min(to_release))
         stuck, arrived = jnp.isinf(step), to_plane <= step
         step = jnp.where(stuck, 0, step)
 
-        slot = one_hot(old.plane, count)
-        point = old.point + step * along
-        basis = lax.cond(
-            arrived,
-            lambda: add_plane(old.basis, planes, old.plane, side),
-            lambda: drop_plane(old.basis, first(to_release == step)),
+        point = old.point + step * vecmat(along, old.basis.matrix)
+        leaving = pick(old.basis.owner, first(to_release == step))
+        basis = lax.switch(
+            jnp.where(stuck, 0, jnp.where(arrived, 1, 2)),
+            [
+                lambda: old.basis,
+                lambda: add_plane(old.basis, planes, old.plane, side),
+                lambda: drop_plane(old.basis, leaving),
+            ],
         )
+        pending = old.pending + step * sign
+        excused = old.excused | (one_hot(old.plane, count) & stuck)
         excusable = jnp.abs(gap) <= pick(allowance, old.plane) + tol.noise * largest(point)
-        excused = old.excused | (slot & stuck)
         return _Progress(
             point=point,
             basis=basis,
-            duals=old.duals + step * jnp.where(slot, side.astype(gap.dtype), -across),
-            excused=excused,
+            duals=jnp.where(basis.owner == old.plane, pending, old.duals - step * image),
             plane=jnp.where(arrived, worst_plane(point, excused | basis.active), old.plane),
+            pending=jnp.where(arrived, 0, pending),
+            excused=excused,
             feasible=~stuck | excusable,
             count=old.count + 1,
         )
 
     def unfinished(now: _Progress) -> Array:
-        return (now.plane < count) & now.feasible & (now.count < 5 * (count + size))
+        return (now.plane < count) & now.feasible & (now.count < 10 * count)
 
-    none = jnp.zeros(count, bool)
-    plane = worst_plane(point, basis.active)
-    duals = jnp.zeros_like(planes.lower)
-    start = _Progress(point, basis, duals, none, plane, jnp.array(True), jnp.int32(0))
+    start = _Progress(
+        point=point,
+        basis=basis,
+        duals=jnp.zeros_like(point),
+        plane=worst_plane(point, basis.active),
+        pending=jnp.zeros((), point.dtype),
+        excused=jnp.zeros(count, bool),
+        feasible=jnp.array(True),
+        count=jnp.int32(0),
+    )
     end = lax.while_loop(unfinished, approach, start)
     return Landing(end.point, end.basis, end.feasible & (end.plane == count))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import diagonal, largest, matvec, ratio
+from jaxgp._arrays import diagonal, largest, ratio
 from jaxgp._engine.model import NEGLIGIBLE, Model
 from jaxgp._engine.state import Units
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
-from jaxgp.basis import Basis, Planes, build_basis
+from jaxgp.basis import Planes
 
 _FLAT = 1e-3
 """Curvature below this share of the steepest slope does not affect a variable's scale."""
@@ -18,9 +18,11 @@ _FLAT = 1e-3
 
 class Frame(NamedTuple):
     scale: Array
-    lengths: Array
-    """What each row was divided by to give a unit normal."""
+    per_length: Array
+    """What each row was multiplied by to give a unit normal."""
     planes: Planes
+    span: Array
+    """How much each row changes when every variable moves by its own size."""
     rounding: Array
     """The rounding error of each row, in the user's units."""
     allowance: Array
@@ -31,32 +33,21 @@ def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.objective)
-    return 1 / jnp.sqrt(1 / size**2 + ratio(jnp.abs(diagonal(model.hessian)), _FLAT * slope))
+    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:
     limits = tolerances(scale)
-    scaled = model.jacobian * scale
+    scaled = model.jacobian * scale[None, :]
     lengths = jnp.sqrt(jnp.sum(scaled**2, axis=1))
-    lengths = jnp.where(lengths > 0, lengths, 1)
-    inverse = 1 / lengths
+    per_length = 1 / jnp.concatenate([scale, jnp.where(lengths > 0, lengths, 1)])
     planes = Planes(
-        normals=scaled * inverse[:, None],
-        lower=(problem.lower - model.rows) * inverse,
-        upper=(problem.upper - model.rows) * inverse,
+        normals=scaled * per_length[len(scale) :, None],
+        lower=(problem.lower - model.rows) * per_length,
+        upper=(problem.upper - model.rows) * per_length,
     )
-    steepness = jnp.abs(model.jacobian)
-    terms = matvec(steepness, jnp.abs(model.x)) + jnp.abs(model.rows)
-    relative = tol * (terms + NEGLIGIBLE * matvec(steepness, units.typical))
+    terms, span = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows), model.sweep(units.size(model.x))
     rounding = limits.rounding * terms
+    relative = tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)
-    return Frame(scale, lengths, planes, rounding, allowance)
-
-
-def rebuild_basis(planes: Planes, side: Array) -> Basis:
-    """The basis of the rows in `side`. The bounds are orthonormal, so they enter all at once."""
-    count, size = planes.normals.shape
-    bounds = jnp.where(jnp.arange(count) < size, side, 0)
-    held = (bounds[:size] != 0).astype(planes.normals.dtype)
-    eye = jnp.eye(count, size, dtype=held.dtype)
-    return build_basis(planes, side, Basis(bounds, eye[:size] * (1 - held), eye * held))
+    return Frame(scale, per_length, planes, span, rounding, allowance)

@@ -69,7 +69,16 @@ def start(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Sta
     )
 
 
+class _Attempts(NamedTuple):
+    state: State
+    best: State
+    history: Record | None
+    count: Array
+
+
 def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Outcome:
+    """Advance to a verdict. If the method asks for a second attempt, keep the better ending."""
+
     def advance(carry: tuple[State, Record | None]) -> tuple[State, Record | None]:
         state, history = carry
         state = settings.iteration.advance(problem, settings, tol, state)
@@ -77,10 +86,28 @@ def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Out
             history = _write(history, _record(problem, state), state.counts.steps)
         return state, history
 
+    def attempt(old: _Attempts) -> _Attempts:
+        end, history = lax.while_loop(lambda c: _running(c[0]), advance, (old.state, old.history))
+        best = choose((old.count == 0) | _better(end, old.best, tol), end, old.best)
+        best = best._replace(counts=end.counts._replace(steps=best.counts.steps))
+        return _Attempts(settings.iteration.second_chance(problem, end), best, history, old.count + 1)
+
     state = start(problem, settings, tol, guess)
     history = _first_history(problem, settings, state) if settings.history else None
-    running = lambda carry: carry[0].verdict == Verdict.RUNNING  # noqa: E731
-    return conclude(problem, *lax.while_loop(running, advance, (state, history)))
+    attempts = _Attempts(state, state, history, jnp.int32(0))
+    end = lax.while_loop(lambda now: _running(now.state) & (now.count < 2), attempt, attempts)
+    return conclude(problem, end.best, end.history)
+
+
+def _running(state: State) -> Array:
+    return state.verdict == Verdict.RUNNING
+
+
+def _better(second: State, first: State, tol: Array) -> Array:
+    lower = second.values[0] < first.values[0] - tol * jnp.abs(first.values[0])
+    decisive = (second.verdict == Verdict.CONVERGED) | (second.verdict == Verdict.UNBOUNDED)
+    never_started = first.verdict == Verdict.NON_FINITE_START
+    return (decisive & (lower | (first.verdict != Verdict.CONVERGED))) | (never_started & jnp.isfinite(second.values[0]))
 
 
 def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:

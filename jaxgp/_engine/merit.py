@@ -8,10 +8,11 @@ from jax import Array, lax
 from jaxgp._arrays import dot, largest, matvec, ratio, vecmat
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
-from jaxgp._engine.state import Units
+from jaxgp._engine.proposal import Proposal
+from jaxgp._engine.state import State, Units
+from jaxgp._engine.memory import K
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
-from jaxgp.basis import Basis
 
 _SUFFICIENT = 1e-4
 """The share of the predicted decrease that a step must deliver (Armijo's rule)."""
@@ -31,17 +32,6 @@ class Merit(NamedTuple):
         return self.objective * value + jnp.sum(cost)
 
 
-class Proposal(NamedTuple):
-    """A step in the user's units, and what the model expects of it."""
-
-    step: Array
-    basis: Basis
-    slope: Array
-    curvature: Array
-    mended: Array
-    """How much of each row's violation the step removes."""
-
-
 class Trial(NamedTuple):
     x: Array
     values: Array
@@ -57,13 +47,13 @@ class Trial(NamedTuple):
 
 
 def update_penalty(
-    old: Array, multipliers: Array, model: Model, units: Units, proposal: Proposal
+    old: Array, model: Model, frame: Frame, units: Units, proposal: Proposal
 ) -> Array:
     """Powell's weights, one per row, raised as far as it takes to make the step go downhill."""
     size = units.size(model.x)
     slope = largest(model.terms * size)
-    per_row = ratio(1.0, matvec(jnp.abs(model.jacobian), size) + jnp.abs(proposal.mended))
-    needed = 1.1 * jnp.abs(multipliers) + 1e-3 * jnp.where(slope > 0, slope, 1) * per_row
+    per_row = ratio(1.0, frame.span + jnp.abs(proposal.mended))
+    needed = 1.1 * jnp.abs(proposal.multipliers) + K("PF",1e-3) * jnp.where(slope > 0, slope, 1) * per_row
     penalty = jnp.maximum(needed, (old + needed) / 2)
     cost = proposal.slope + jnp.maximum(proposal.curvature, 0) / 2
     return penalty * jnp.clip(ratio(1.1 * cost, dot(penalty, proposal.mended), 1.0), 1, 1e3)
@@ -91,19 +81,19 @@ def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Arr
 
 def search(
     problem: Problem,
+    state: State,
     model: Model,
     frame: Frame,
-    units: Units,
     merit: Merit,
     proposal: Proposal,
     noise: Array,
-    start: Trial,
+    wanted: Array,
 ) -> Trial:
     """Backtrack along `x + t step + t**2 correction`, 0 < t <= 1, until the merit falls enough.
 
     The path stays in the hull of three points that satisfy the bounds and linear constraints.
     """
-    before = merit.at(start.values[0], problem.excess(model.rows))
+    before = merit.at(state.values[0], problem.excess(model.rows))
     before = jnp.where(model.finite, before, 0)
     slope = proposal.slope - dot(merit.penalty, proposal.mended)
     held = problem.held_limits(proposal.basis.side, model.rows)[: problem.size]
@@ -112,7 +102,7 @@ def search(
     def attempt(old: Trial) -> Trial:
         share = old.share
         x = model.x + share * (proposal.step + share * old.correction)
-        x = within_bounds(problem, units, jnp.where(on_bound & (share == 1), held, x), old.inset)
+        x = within_bounds(problem, state.units, jnp.where(on_bound & (share == 1), held, x), old.inset)
         values = problem.functions(x)
         rows = problem.rows(x, values)
         # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
@@ -141,7 +131,19 @@ def search(
             inset=failed.inset | inset,
         )
 
-    return lax.while_loop(lambda now: ~now.accepted & (now.count < _TRIALS), attempt, start)
+    zero = jnp.zeros_like(noise)
+    start = Trial(
+        x=state.x,
+        values=state.values,
+        share=zero + 1,
+        decrease=zero,
+        expected=zero,
+        accepted=jnp.array(False),
+        correction=jnp.zeros_like(state.x),
+        inset=state.memory.inset,
+        count=jnp.int32(0),
+    )
+    return lax.while_loop(lambda now: wanted & ~now.accepted & (now.count < _TRIALS), attempt, start)
 
 
 def _correction(
@@ -149,9 +151,9 @@ def _correction(
 ) -> tuple[Array, Array]:
     """The shortest move from the end of the step back onto its planes, and whether to use it."""
     gaps = jnp.where(problem.nonlinear, problem.held_limits(proposal.basis.side, rows) - rows, 0)
-    scaled = vecmat(gaps / frame.lengths, proposal.basis.dual)
+    scaled = vecmat(proposal.basis.by_row(gaps * frame.per_length), proposal.basis.matrix)
     correction = frame.scale * scaled
-    excess = problem.excess(rows + matvec(model.jacobian, correction))
+    excess = problem.excess(rows + model.change(correction))
     inside = jnp.all(problem.nonlinear | (jnp.abs(excess) <= frame.allowance))
     length = largest(scaled)
     return correction, inside & (length > 0) & (length <= largest(proposal.step / frame.scale))

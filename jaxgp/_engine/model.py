@@ -27,8 +27,17 @@ class Model(NamedTuple):
     error: Array
     rows: Array
     jacobian: Array
+    """Of the rows that are not bounds."""
     finite: Array
     """Whether all values and slopes were finite. Those that were not have been set to zero."""
+
+    def change(self, step: Array) -> Array:
+        """How much a step changes each row, to first order."""
+        return jnp.concatenate([step, matvec(self.jacobian, step)])
+
+    def sweep(self, sizes: Array) -> Array:
+        """The most that each row changes when the variables move by up to `sizes`."""
+        return jnp.concatenate([sizes, matvec(jnp.abs(self.jacobian), sizes)])
 
 
 def linearize(
@@ -46,7 +55,7 @@ def linearize(
         terms=jnp.abs(slopes[0]),
         error=finite_or_zero(found.error),
         rows=problem.rows(x, values),
-        jacobian=jnp.concatenate([jnp.eye(len(x), dtype=x.dtype), problem.matrix, slopes[1:]]),
+        jacobian=jnp.concatenate([problem.matrix, slopes[1:]]),
         finite=jnp.all(jnp.isfinite(found.jacobian) & jnp.isfinite(found.values)[:, None]),
     )
     unknown = state.units.objective == 0
@@ -79,11 +88,10 @@ def _find_units(problem: Problem, model: Model, known: Units) -> Units:
     given, slope, bend = known.typical, model.terms, jnp.abs(diagonal(model.hessian))
     objective = jnp.abs(model.value) + largest((slope + bend * given) * given)
     objective = jnp.where(objective > 0, objective, largest(ratio(slope**2, bend)))
-    steepness = jnp.abs(model.jacobian)
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
-    row_sizes = jnp.where(jnp.arange(len(room)) < len(given), 0, room + matvec(steepness, given))
-    by_rows = jnp.max(steepness * ratio(1.0, row_sizes)[:, None], axis=0)
-    rate = jnp.maximum(by_rows, ratio(slope, objective) + jnp.sqrt(ratio(bend, objective)))
+    per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
+    by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / max(len(per_row), 1)
+    rate = jnp.maximum(by_rows, jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective))))
     lower, upper = problem.bounds
     estimate = jnp.minimum(ratio(1.0, rate, 1.0), jnp.where(upper > lower, upper - lower, 1))
     hint = jnp.where(rate > 0, tolerances(given).optimality ** 0.5 * estimate, 0)
@@ -104,7 +112,7 @@ def violation_model(problem: Problem, model: Model, weights: Array) -> Model:
     """The model of `sum((weights * excess)**2) / 2`, from one with the rows' curvature in it."""
     excess = problem.excess(model.rows)
     counted = jnp.where((excess != 0) | problem.equality, weights, 0)[problem.linear_count :]
-    slopes = counted[:, None] * model.jacobian[problem.linear_count :]
+    slopes = counted[:, None] * model.jacobian[len(problem.matrix) :]
     residual = counted * excess[problem.linear_count :]
     return model._replace(
         value=dot(residual, residual) / 2,

@@ -75,6 +75,9 @@ class Iteration(Protocol):
     def advance(self, problem: Problem, settings: "Settings", tol: Array, state: State) -> State:
         """Give a verdict on the present point, or take one step from it."""
 
+    def second_chance(self, problem: Problem, state: State) -> State:
+        """After a verdict, a running state from which to try once more, or `state` itself."""
+
 
 class Settings(NamedTuple):
     """The choices that are fixed at compile time."""
