@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import casadi
@@ -96,9 +97,16 @@ def _apply(equation: Any, operands: list[np.ndarray]) -> Any:
         return equation.primitive.bind(*operands, **params)
     if name in _REARRANGING:
         return _rearrange(equation, operands)
+    if name == "scatter-add":
+        target, indices, updates = operands
+        add = partial(equation.primitive.bind, np.zeros(target.shape), indices, **params)
+        routes = np.asarray(jax.jacfwd(add)(np.zeros(updates.shape))).astype(object)
+        return target.astype(object) + np.tensordot(routes, updates.astype(object), updates.ndim)
     operands = [operand.astype(object) for operand in operands]
     if name == "integer_pow":
         return operands[0] ** params["y"]
+    if name == "cumsum" and not params["reverse"]:
+        return np.cumsum(operands[0], axis=params["axis"])
     if name in ("reduce_sum", "reduce_prod"):
         return (np.sum if name == "reduce_sum" else np.prod)(operands[0], axis=params["axes"])
     if name == "dot_general" and not params["dimension_numbers"][1][0]:

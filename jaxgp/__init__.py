@@ -1,4 +1,38 @@
-from jaxgp._run import run
-from jaxgp._problem.constraints import *
-from jaxgp._status import Status
+"""Constrained nonlinear optimization in pure JAX, by gradient projection."""
+
+import importlib as _importlib
+import types as _types
+
+from jaxgp import basis, directions, line_search, methods
+from jaxgp._batch import run_batch
+from jaxgp._black_box import black_box
+from jaxgp._check_jacobian import check_jacobian
+from jaxgp._gfp import gfp_jacobian
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result
+from jaxgp._run import run
+from jaxgp._status import Status
+
+__all__ = [
+    "Bounds",
+    "Linear",
+    "Nonlinear",
+    "Result",
+    "Status",
+    "basis",
+    "black_box",
+    "check_jacobian",
+    "directions",
+    "gfp_jacobian",
+    "line_search",
+    "methods",
+    "run",
+    "run_batch",
+]
+
+
+def __getattr__(name: str) -> _types.ModuleType:
+    """Import an adapter on first use, so that `import jaxgp` does not load its library."""
+    if name in ("optax", "plot", "scipy"):
+        return _importlib.import_module(f"jaxgp.{name}")
+    raise AttributeError(f"module 'jaxgp' has no attribute {name!r}")

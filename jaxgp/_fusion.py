@@ -22,7 +22,7 @@ _FUSIBLE_NAMES = """
     abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh broadcast_in_dim cbrt
     ceil clamp concatenate cond convert_element_type copy cos cosh custom_jvp_call div dot_general
     dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge gt integer_pow
-    iota is_finite jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
+    iota is_finite jaxgp_solve jaxgp_summed_product jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
     reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt
     scan select_n sign sin sinh slice split sqrt square squeeze stack stop_gradient sub tan tanh
     tile transpose unstack while xor
@@ -33,18 +33,25 @@ FUSIBLE = frozenset(_FUSIBLE_NAMES.split())
 _LIBRARY_SIZE = 4096
 """From this many entries up, XLA hands an operation to a library, through the runtime."""
 
+_MOST_EQUATIONS = 8000
+"""LLVM's time grows much faster than a function's length. The engine itself is about 3000."""
+
 
 def is_fusible(program: Any) -> bool:
-    return all(
+    listed = list(equations(program))
+    return len(listed) < _MOST_EQUATIONS and all(
         equation.primitive.name in FUSIBLE
         and all(atom.aval.size < _LIBRARY_SIZE for atom in (*equation.invars, *equation.outvars))
-        for equation in equations(program)
+        for equation in listed
     )
 
 
-def fuse(fun: Callable[..., Sequence[Array]], *operands: Array) -> Sequence[Array]:
+def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]:
     """`fun(*operands)` as one native function."""
-    return set_xla_metadata(jax.jit(fun)(*operands), xla_cpu_small_call="true", inlineable="false")
+    # JAX 0.10 aborts the process if the function has a parameter that it does not use. Returning
+    # every operand rules that out, whatever XLA simplifies away.
+    both = jax.jit(lambda *operands: (fun(*operands), operands))(*operands)
+    return set_xla_metadata(both, xla_cpu_small_call="true", inlineable="false")[0]
 
 
 def without_products(value: Any) -> Any:

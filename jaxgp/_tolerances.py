@@ -12,6 +12,9 @@ class Tolerances(NamedTuple):
     """The spacing of floats at one."""
     optimality: float
     """The default `tol`. Newton steps reach it in one step from its square root."""
+    first_order: float
+    """The default `tol` of the dissertation's methods, which converge linearly, and the relative
+    difference at which a secant and an exact derivative are said to disagree."""
     violation: float
     """The most that a row may be off in the user's units: a tenth of what success promises."""
     rounding: float
@@ -34,6 +37,7 @@ def tolerances(like: Array | DTypeLike) -> Tolerances:
     return Tolerances(
         eps=eps,
         optimality=1e-8 if double else 2e-5,
+        first_order=1e-6 if double else 1e-3,
         violation=1e-7 if double else 1e-5,
         rounding=4 * eps,
         noise=1e-13 if double else 1e-6,

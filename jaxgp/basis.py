@@ -23,6 +23,7 @@ __all__ = [
     "add_plane",
     "build_basis",
     "drop_plane",
+    "empty_basis",
     "leaving_plane",
     "multipliers",
     "project",
@@ -69,6 +70,11 @@ class Basis(NamedTuple):
     def free(self) -> Array:
         return self.owner < 0
 
+    @property
+    def projector(self) -> Array:
+        """P = I - N (N'N)^-1 N' (2-7). `project` applies it without forming it."""
+        return matvec(self.matrix.T, jnp.where(self.free[:, None], self.matrix, 0))
+
     def by_row(self, per_plane: Array) -> Array:
         """For each row of `matrix`, its plane's entry; zero for a free direction."""
         picked = per_plane.at[self.owner].get(mode="clip", wrap_negative_indices=False)
@@ -85,6 +91,13 @@ class Leaving(NamedTuple):
 
     plane: Array
     due: Array
+
+
+def empty_basis(planes: Planes) -> Basis:
+    """The basis of an interior point."""
+    size = planes.normals.shape[1]
+    side, owner = jnp.zeros(len(planes.lower), jnp.int32), jnp.full(size, -1, jnp.int32)
+    return Basis(side, owner, jnp.eye(size, dtype=planes.normals.dtype))
 
 
 @jax.jit
@@ -151,10 +164,9 @@ def build_basis(planes: Planes, side: Array) -> Basis:
     """
     size = planes.normals.shape[1]
     order = jnp.arange(len(side), dtype=jnp.int32)
-    bounds = Basis(
+    bounds = empty_basis(planes)._replace(
         side=jnp.where(order < size, side, 0),
         owner=jnp.where(side[:size] != 0, order[:size], -1),
-        matrix=jnp.eye(size, dtype=planes.normals.dtype),
     )
     if len(side) == size:
         return bounds

@@ -12,7 +12,7 @@ from jax import Array
 from jaxgp._arrays import largest, matvec, ratio
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
-from jaxgp._engine.state import Units
+from jaxgp._engine.state import State, Units
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis
@@ -58,6 +58,15 @@ def certify(
         holds=feasible & model.finite & tight & (optimality <= tol),
         resolution=resolution,
     )
+
+
+def diverged(problem: Problem, model: Model, frame: Frame, state: State) -> Array:
+    """Whether x or the objective has passed the horizon, at a point that is all but feasible."""
+    limits, units = tolerances(state.x), state.units
+    far = jnp.any(jnp.abs(state.x) > limits.horizon * units.typical)
+    deep = state.values[0] / limits.horizon < -limits.horizon * units.objective
+    beyond = jnp.abs(problem.excess(model.rows)) - frame.allowance
+    return (far | deep) & jnp.all(beyond <= limits.first_order * frame.span)
 
 
 def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, lenient: Array) -> Array:

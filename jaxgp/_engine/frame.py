@@ -9,6 +9,7 @@ from jaxgp._arrays import diagonal, largest, ratio
 from jaxgp._engine.model import NEGLIGIBLE, Model
 from jaxgp._engine.state import Units
 from jaxgp._problem.flat import Problem
+from jaxgp._engine.memory import K
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Planes
 
@@ -33,7 +34,7 @@ def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.objective)
-    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
+    return jnp.minimum(size, jnp.sqrt(ratio(K("FL",1e-3) * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:

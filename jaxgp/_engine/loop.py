@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jaxgp._arrays import choose, finite_or_zero, first, largest
 from jaxgp._engine.model import initial_units
-from jaxgp._engine.state import Counts, Settings, State
+from jaxgp._engine.state import Counts, Settings, State, Units
 from jaxgp._problem.flat import Problem
 from jaxgp._status import Verdict
 
@@ -40,6 +40,7 @@ class Outcome(NamedTuple):
     verdict: Array
     culprit: Array
     """The row that a message should name."""
+    units: Units
     counts: Counts
     history: Record | None
 
@@ -128,6 +129,7 @@ def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:
         optimality=state.optimality,
         verdict=state.verdict,
         culprit=first(jnp.where(jnp.any(invalid), invalid, worst)),
+        units=state.units,
         counts=state.counts,
         history=history,
     )

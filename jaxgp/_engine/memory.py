@@ -9,7 +9,10 @@ from jaxgp._arrays import matvec
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
 import os
-K=lambda n,d: float(os.environ.get(n,d))
+NAMES="R0 P0 P1 ST FB E0 E1 GR SH TG PF FL A B C D".split(); KN=[None]; SET={}
+def K(n,d):
+    if KN[0] is None: return float(os.environ.get(n,d))
+    v=KN[0][NAMES.index(n)]; return jnp.where(jnp.isnan(v),d,v)
 
 class Goal:
     """What the next step is for. All three share the certificate, the subproblem and the search."""

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._arrays import diagonal, first_that_holds, vecmat
-from jaxgp._engine.certificate import certify
+from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.frame import curvature_scale, make_frame
 from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory, K
 from jaxgp._engine.merit import within_bounds
@@ -18,7 +18,7 @@ from jaxgp._status import Verdict
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import build_basis
 
-_NUDGE = K("NU",1e-2)
+_NUDGE = 1e-2
 """Far enough from a stationary point for slopes to show, near enough to stay in its basin."""
 
 
@@ -86,16 +86,13 @@ def _judge(problem: Problem, settings: Settings, state: State, view: View) -> Ar
     limits = tolerances(state.x)
     beyond = jnp.abs(problem.excess(model.rows)) - frame.allowance
     infeasible = jnp.any(beyond > limits.leniency * frame.rounding)
-    roughly_feasible = jnp.all(beyond <= limits.optimality**0.5 * frame.span)
-    far = jnp.any(jnp.abs(state.x) > limits.horizon * state.units.typical)
-    deep = state.values[0] / limits.horizon < -limits.horizon * state.units.objective
     started = jnp.any(state.x != memory.previous)
     exhausted = memory.patience <= 0
     return first_that_holds(
         (proof.holds & (memory.goal == Goal.OPTIMIZE), Verdict.CONVERGED),
         (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
-        ((far | deep) & roughly_feasible & started, Verdict.UNBOUNDED),
+        (diverged(problem, model, frame, state) & started, Verdict.UNBOUNDED),
         (exhausted & ~model.finite, Verdict.NON_FINITE_AHEAD),
         (exhausted, Verdict.STALLED),
         (state.counts.steps >= settings.max_steps, Verdict.MAX_STEPS),

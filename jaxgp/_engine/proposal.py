@@ -11,7 +11,7 @@ from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.subproblem import minimize_quadratic
 from jaxgp._problem.flat import Problem
-from jaxgp.basis import Basis, Planes
+from jaxgp.basis import Basis, Planes, empty_basis
 
 _MARGIN = 0.1
 """The subproblem looks this much more finely at the gradient than the certificate does."""
@@ -40,8 +40,7 @@ def land(problem: Problem, frame: Frame, basis: Basis, reach: Array, offset: Arr
     gaps = jnp.where(basis.side > 0, planes.lower, planes.upper)
     point = vecmat(basis.by_row(jnp.where(jnp.abs(gaps) > rounding / 2, gaps, 0)), basis.matrix)
     near = jnp.all((jnp.abs(point) <= 2 * reach) & (offset == 0))
-    empty = Basis(0 * basis.side, 0 * basis.owner - 1, jnp.eye(len(point), dtype=point.dtype))
-    point, basis = lax.cond(near, lambda: (point, basis), lambda: (offset, empty))
+    point, basis = lax.cond(near, lambda: (point, basis), lambda: (offset, empty_basis(planes)))
     allowance = frame.allowance * frame.per_length
     return regain_feasibility(planes, problem.equality, basis, point, rounding, allowance)
 

@@ -14,15 +14,16 @@ class Derivatives(NamedTuple):
 
     values: Array
     jacobian: Array
-    hessian: Array
-    """Of the sum `weights @ values`."""
-    error: Array
-    """A bound on the error of that sum's gradient, beyond rounding."""
     evaluations: Array
+    hessian: Any = None
+    """Of the sum `weights @ values`."""
+    error: Any = None
+    """A bound on the error of that sum's gradient, beyond rounding."""
 
 
-Differentiate = Callable[[Problem, Array, Array, Array], Derivatives]
-"""`(problem, x, weights, probe)`, where `probe` is a length per variable for secants."""
+Differentiate = Callable[[Problem, Array, Array | None, Array], Derivatives]
+"""`(problem, x, weights, probe)`, where `probe` is a length per variable for secants. Without
+weights, only the values and the Jacobian are found."""
 
 
 class Units(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.tree_util import PyTreeDef
 
@@ -80,6 +81,13 @@ class Layout(NamedTuple):
         """One array per constraint, in the user's order."""
         pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
         return tuple(rows[start : start + math.prod(shape)].reshape(shape) for start, shape in pairs)
+
+    def row_order(self) -> np.ndarray:
+        """For each flat row, its place when bounds and constraints are listed in the user's order."""
+        pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
+        blocks = [start + np.arange(math.prod(shape)) for start, shape in pairs]
+        bounds = np.arange(sum(map(math.prod, self.leaf_shapes)))
+        return np.argsort(np.concatenate([bounds, *blocks])).astype(np.int32)
 
 
 def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:

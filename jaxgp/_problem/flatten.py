@@ -34,7 +34,7 @@ def flatten(
     shapes = tuple(leaf.shape for leaf in leaves)
     size = sum(map(math.prod, shapes))
     _check_size(size, 0)
-    dtype = working_dtype(leaves)
+    dtype = numbers.working_dtype(leaves)
     start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
     numbers.check_finite("x0", start)
 
@@ -74,12 +74,6 @@ def flatten(
     problem = Problem(functions, start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in names), tuple(starts[name] for name in names)
     return problem, Layout(structure, shapes, *by_user, sign)
-
-
-def working_dtype(leaves: Sequence[numbers.Numbers]) -> np.dtype:
-    """The widest float type among `leaves`, at least float32, as far as JAX's x64 setting allows."""
-    widths = [leaf.dtype.itemsize for leaf in leaves if jnp.issubdtype(leaf.dtype, jnp.floating)]
-    return jax.dtypes.canonicalize_dtype(np.float64 if max(widths, default=8) >= 8 else np.float32)
 
 
 def _read_bounds(bounds: Any) -> Bounds:

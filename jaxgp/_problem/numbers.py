@@ -97,3 +97,9 @@ def check_finite(name: str, array: Numbers) -> None:
     if not is_traced(array) and not np.all(np.isfinite(array)):
         index = np.argmin(np.isfinite(array))
         raise ValueError(f"{name} must be finite, but has {array.flat[index]} at index {index}")
+
+
+def working_dtype(leaves: Sequence[Numbers]) -> np.dtype:
+    """The widest float type among `leaves`, at least float32, as far as JAX's x64 setting allows."""
+    widths = [leaf.dtype.itemsize for leaf in leaves if jnp.issubdtype(leaf.dtype, jnp.floating)]
+    return jax.dtypes.canonicalize_dtype(np.float64 if max(widths, default=8) >= 8 else np.float32)

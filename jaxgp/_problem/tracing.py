@@ -4,9 +4,11 @@ The functions are traced afresh at every call, so a changed global is never miss
 compared by structure, so an equal program never compiles twice, even if it comes from a new lambda.
 """
 
+import weakref
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import jax
@@ -44,7 +46,26 @@ def _fingerprint(value: Any) -> Hashable:
     return value if isinstance(value, Hashable) else object()
 
 
-def _structure(jaxpr: Any) -> Hashable:
+class _Key:
+    """A long tuple that is hashed once. Two that are the same object compare at once, too."""
+
+    def __init__(self, *parts: Hashable) -> None:
+        self.parts, self.hash = parts, hash(parts)
+
+    def __hash__(self) -> int:
+        return self.hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Key) and self.parts == other.parts
+
+
+_KNOWN: weakref.WeakKeyDictionary[Any, _Key] = weakref.WeakKeyDictionary()
+"""Programs that JAX caches, such as a whole solve, come back as the same object."""
+
+
+def _structure(jaxpr: Any) -> _Key:
+    if jaxpr in _KNOWN:
+        return _KNOWN[jaxpr]
     numbers: dict[Any, int] = {}
 
     def name(atom: Any) -> Hashable:
@@ -58,7 +79,8 @@ def _structure(jaxpr: Any) -> Hashable:
         return equation.primitive, *params, *map(name, [*equation.invars, *equation.outvars])
 
     inputs = tuple(map(name, [*jaxpr.constvars, *jaxpr.invars]))
-    return inputs, tuple(map(line, jaxpr.eqns)), tuple(map(name, jaxpr.outvars))
+    _KNOWN[jaxpr] = _Key(inputs, *map(line, jaxpr.eqns), tuple(map(name, jaxpr.outvars)))
+    return _KNOWN[jaxpr]
 
 
 @dataclass(frozen=True)
@@ -67,7 +89,11 @@ class Program:
 
     jaxpr: Any = field(compare=False, repr=False)
     key: Hashable = field(repr=False)
-    primitives: frozenset[str] = field(compare=False)
+
+    @cached_property
+    def primitives(self) -> Counter[str]:
+        """How often each primitive occurs."""
+        return Counter(equation.primitive.name for equation in equations(self.jaxpr))
 
 
 @jax.tree_util.register_dataclass
@@ -84,10 +110,10 @@ class Functions:
 
 
 def trace(
-    fun: Callable[..., Array],
-    x: jax.ShapeDtypeStruct,
-    arguments: Sequence[Any],
-    derive: Callable[[Functions, Array], Any] | None,
+    fun: Callable[..., Any],
+    x: Any,
+    arguments: Sequence[Any] = (),
+    derive: Callable[[Functions, Array], Any] | None = None,
 ) -> Functions:
     """Trace `fun(*arguments, x)`, lifting out the arrays and tracers that it closes over.
 
@@ -98,10 +124,9 @@ def trace(
     data = [*closed.consts, *arguments]
     # Tracing once more leaves a program that holds no tracer, and so is safe to cache.
     reopen = partial(jax.core.eval_jaxpr, closed.jaxpr)
-    jaxpr = jax.make_jaxpr(reopen)(closed.consts, *arguments, x).jaxpr
-    primitives = frozenset(equation.primitive.name for equation in equations(jaxpr))
-    program = Program(jaxpr, _structure(jaxpr), primitives)
-    if derive is not None and not primitives.isdisjoint(_RULE_HOLDERS):
+    jaxpr = jax.make_jaxpr(reopen)(closed.consts, *arguments, *jax.tree.leaves(x)).jaxpr
+    program = Program(jaxpr, _structure(jaxpr))
+    if derive is not None and program.primitives.keys() & _RULE_HOLDERS.keys():
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
-        program = Program(jaxpr, (program.key, _fingerprint(derived)), primitives)
+        program = Program(jaxpr, (program.key, _fingerprint(derived)))
     return Functions(program, data)

@@ -1,0 +1,152 @@
+"""The dissertation's subproblem (steps 8 to 15): gradient projection on the true objective."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._arrays import choose, dot, matvec, norm
+from jaxgp._engine.classic_directions import Rule, Turn
+from jaxgp._engine.proposal import on_move_limit
+from jaxgp._engine.state import Settings, State
+from jaxgp._engine.subproblem import minimize_quadratic
+from jaxgp._problem.flat import Problem
+from jaxgp._tolerances import tolerances
+from jaxgp.basis import Basis, Planes, add_plane, drop_plane, leaving_plane
+from jaxgp.line_search import Search, entering_plane, golden_search, secant_search
+
+_LONGEST_WALK = 20
+"""Steps per plane after which a subproblem is left and the certificate consulted."""
+
+
+class Walk(NamedTuple):
+    """A subproblem in progress. Its points are `anchor + scale * point`."""
+
+    anchor: Array
+    region: Planes
+    planes: Planes
+    """The region, within the move limits."""
+    resolution: Array
+    point: Array
+    turn: Turn
+    record: Any
+    length: Array
+    """Of the last step, or zero."""
+    count: Array
+    settled: Array
+
+
+def begin_walk(
+    rule: Rule,
+    anchor: Array,
+    region: Planes,
+    planes: Planes,
+    basis: Basis,
+    point: Array,
+    gradient: Array,
+    resolution: Array,
+) -> Walk:
+    zeros, zero = jnp.zeros_like(point), jnp.zeros((), point.dtype)
+    turn = Turn(basis, gradient, zeros, zeros, zeros, zeros, restart=jnp.array(True))
+    record, no = rule.blank(point), jnp.array(False)
+    return Walk(anchor, region, planes, resolution, point, turn, record, zero, jnp.int32(0), no)
+
+
+def search_step(
+    problem: Problem,
+    settings: Settings,
+    rule: Rule,
+    golden: bool,
+    state: State,
+    walk: Walk,
+    scale: Array,
+) -> tuple[State, Walk]:
+    """Drop a plane if one is due, choose a direction, search along it, and add the plane it ends on."""
+
+    def locate(point: Array) -> Array:
+        return jnp.clip(walk.anchor + scale * point, *problem.bounds)
+
+    def evaluate(point: Array) -> tuple[Array, Array, Array]:
+        found = settings.differentiate(problem, locate(point), None, state.units.probe)
+        return found.values[0], scale * found.jacobian[0], found.evaluations
+
+    value, gradient, cost = evaluate(walk.point)
+    basis = walk.turn.basis
+    coordinates = matvec(basis.matrix, gradient)
+    visible = jnp.abs(coordinates) > matvec(jnp.abs(basis.matrix), walk.resolution) / 10
+    leaving = leaving_plane(basis, jnp.where(visible, coordinates, 0), problem.equality)
+    level = ~leaving.due & ~jnp.any(visible & basis.free)
+    inward = basis.side[leaving.plane].astype(scale.dtype) * walk.planes.normal(leaving.plane)
+    turn = walk.turn._replace(
+        basis=choose(leaving.due, drop_plane(basis, leaving.plane), basis),
+        gradient=gradient,
+        change=gradient - walk.turn.gradient,
+        left=jnp.where(leaving.due, inward, 0),
+    )
+    direction, record = rule.direction(walk.record, turn)
+    direction = jnp.where(level, 0, direction / norm(direction))
+    limit = entering_plane(walk.planes, turn.basis.active, walk.point, direction)
+    size = norm(state.units.size(state.x) / scale)
+
+    def by_slopes() -> Search:
+        def along(step: Array) -> tuple[Array, Array]:
+            value, gradient, _ = evaluate(walk.point + step * direction)
+            return value, dot(gradient, direction)
+
+        guess = jnp.where(walk.length > 0, walk.length, size)
+        found = secant_search(along, value, dot(gradient, direction), guess, limit.step)
+        return found._replace(evaluations=found.evaluations * cost)
+
+    def by_sections() -> Search:
+        def along(step: Array) -> Array:
+            return problem.functions(locate(walk.point + step * direction))[0]
+
+        # Fourteen sections resolve a thousandth of the interval, so it has to follow the steps down.
+        longest = jnp.minimum(limit.step, jnp.where(walk.length > 0, 100 * walk.length, 10 * size))
+        found = golden_search(along, longest)
+        lower = along(found.step) <= value + tolerances(value).rounding * jnp.abs(value)
+        return Search(jnp.where(lower, found.step, 0), found.evaluations + 1)
+
+    idle = Search(jnp.zeros_like(value), jnp.int32(0))
+    found = lax.cond(level | (limit.step == 0), lambda: idle, by_sections if golden else by_slopes)
+    blocked = ~level & (found.step == limit.step)
+    step = jnp.where(found.step > 0, found.step * direction, 0)
+    basis = choose(blocked, add_plane(turn.basis, walk.planes, limit.plane, limit.side), turn.basis)
+    entered = jnp.where(blocked, walk.planes.normal(limit.plane), 0)
+    futile = ~blocked & jnp.all(locate(walk.point + step) == state.x)
+    walk = walk._replace(
+        point=walk.point + step,
+        turn=turn._replace(basis=basis, step=step, entered=entered, restart=turn.restart & (found.step == 0)),
+        record=record,
+        length=jnp.where(blocked, 0, found.step),
+        count=walk.count + 1,
+        settled=futile | (walk.count >= _LONGEST_WALK * len(basis.side)),
+    )
+    return _arrive(problem, state._replace(counts=state.counts.plus(evaluations=cost + found.evaluations)), walk, scale), walk
+
+
+def linear_program_step(problem: Problem, state: State, walk: Walk, scale: Array) -> tuple[State, Walk]:
+    """The whole of Griffith and Stewart's linear program, as one step."""
+    flat = jnp.zeros_like(walk.turn.basis.matrix)
+    end = minimize_quadratic(
+        walk.planes,
+        problem.equality,
+        walk.turn.basis,
+        walk.point,
+        walk.turn.gradient,
+        flat,
+        walk.resolution / 10,
+        reduction=jnp.zeros_like(walk.length),
+    )
+    walk = walk._replace(point=end.point, turn=walk.turn._replace(basis=end.basis), settled=jnp.array(True))
+    return _arrive(problem, state, walk, scale), walk
+
+
+def _arrive(problem: Problem, state: State, walk: Walk, scale: Array) -> State:
+    """The state at the walk's point. A change of basis that leaves x alone is not counted as a step."""
+    side = walk.turn.basis.side
+    side = jnp.where(on_move_limit(side, walk.region, walk.planes), 0, side)
+    x = jnp.clip(walk.anchor + scale * walk.point, *problem.bounds)
+    moved = jnp.any(x != state.x).astype(jnp.int32)
+    counts = state.counts.plus(steps=moved, evaluations=1)
+    return state._replace(x=x, values=problem.functions(x), side=side, counts=counts)

@@ -1,0 +1,70 @@
+"""Derivatives from nearby points, all of which lie within the bounds."""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._arrays import choose, dot, matvec, one_hot, outer, vecmat
+from jaxgp._engine.state import Derivatives
+from jaxgp._gfp import axis_offsets, axis_secants, shifted
+from jaxgp._problem.flat import Problem
+from jaxgp._tolerances import tolerances
+
+_POINTS_AT_ONCE = 256
+"""Caps the memory for the n**2 / 2 points of a Hessian."""
+
+
+def from_values(problem: Problem, x: Array, weights: Array | None, probe: Array) -> Derivatives:
+    """GFP's Jacobian from 2n points, and the Hessian from one more per pair of variables."""
+    size, tol = len(x), tolerances(x)
+    near, far = axis_offsets(x, probe, *problem.bounds)
+    values = problem.functions(x)
+    found = axis_secants(problem.functions, x, values, near, far)
+    if weights is None:
+        return Derivatives(values, found.jacobian, jnp.int32(2 * size + 1))
+    reached = jnp.clip(x + near, *problem.bounds)
+    inverse = jnp.where(near != 0, 1 / near, 0)
+    hessian = jnp.diag(vecmat(weights, found.curvature))
+    if size > 1:
+        pairs = np.array(np.triu_indices(size, 1), np.int32)
+
+        def corner(pair: Array) -> Array:
+            both = one_hot(pair[0], size) | one_hot(pair[1], size)
+            return dot(weights, problem.functions(jnp.where(both, reached, x)) - values)
+
+        corners = lax.map(corner, pairs.T, batch_size=min(_POINTS_AT_ONCE, pairs.shape[1]))
+        serial = np.zeros((size, size), np.int32)
+        serial[*pairs] = np.arange(pairs.shape[1])
+        rises = vecmat(weights, found.jacobian) * near + jnp.diag(hessian) * near**2 / 2
+        mixed = (corners[serial + serial.T] - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
+        hessian = jnp.where(np.eye(size, dtype=bool), hessian, mixed)
+
+    magnitudes = jnp.abs(values) + matvec(jnp.abs(found.jacobian), jnp.abs(x))
+    error = tol.rounding * dot(jnp.abs(weights), magnitudes) * jnp.abs(inverse)
+    hessian = jnp.where(jnp.abs(hessian) > outer(error, jnp.abs(inverse)), hessian, 0)
+    return Derivatives(values, found.jacobian, jnp.int32((size + 1) * (size + 2) // 2), hessian, error)
+
+
+def from_jacobians(
+    jacobian: Callable[[Array], tuple[Array, Array]],
+    problem: Problem,
+    x: Array,
+    weights: Array,
+    probe: Array,
+) -> Derivatives:
+    """The exact `jacobian(x) = (slopes, values)`, and the Hessian from n more such calls."""
+    size = len(x)
+    near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *problem.bounds)
+    points = jnp.clip(jnp.concatenate([x[None, :], shifted(x, near)]), *problem.bounds)
+
+    def visit(first: tuple[Array, Array], item: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
+        index, point = item
+        found = jacobian(point)
+        return choose(index == 0, found, first), vecmat(weights, found[0])
+
+    empty = jnp.zeros((len(weights), size), x.dtype), jnp.zeros_like(weights)
+    (slopes, values), gradients = lax.scan(visit, empty, (jnp.arange(size + 1), points))
+    changes = (gradients[1:] - gradients[:1]) * jnp.where(near != 0, 1 / near, 0)[:, None]
+    return Derivatives(values, slopes, jnp.int32(size + 1), (changes + changes.T) / 2, jnp.zeros_like(x))

@@ -1,0 +1,80 @@
+"""SciPy's spellings of bounds, constraints and callbacks."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.optimize
+import scipy.sparse
+
+from jaxgp._problem.constraints import Bounds, Linear
+
+
+class Rows(NamedTuple):
+    """`lower <= fun(x) <= upper` for a NumPy function, with its Jacobian if the user has one."""
+
+    fun: Callable[[np.ndarray], np.ndarray]
+    jac: Callable[[np.ndarray], np.ndarray] | None
+    lower: Any = -np.inf
+    upper: Any = np.inf
+
+
+def _dense(matrix: Any) -> np.ndarray:
+    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix, float)
+
+
+def read_rows(fun: Any, jac: Any, args: Any, lower: Any = -np.inf, upper: Any = np.inf) -> Rows:
+    return Rows(
+        lambda x: _dense(fun(x.copy(), *args)).reshape(-1),
+        (lambda x: _dense(jac(x.copy(), *args)).reshape(-1, len(x))) if callable(jac) else None,
+        lower,
+        upper,
+    )
+
+
+def read_bounds(bounds: Any, size: int) -> Bounds:
+    if isinstance(bounds, scipy.optimize.Bounds):
+        return Bounds(bounds.lb, bounds.ub)
+    if bounds is None or len(pairs := list(bounds)) == 0:
+        return Bounds()
+    if len(pairs) not in (1, size) or any(np.ndim(pair) == 0 or len(pair) != 2 for pair in pairs):
+        raise ValueError(f"bounds must hold a (lower, upper) pair for each of the {size} variables")
+    lower = [-np.inf if low is None else np.asarray(low).item() for low, _ in pairs]
+    upper = [np.inf if high is None else np.asarray(high).item() for _, high in pairs]
+    return Bounds(lower, upper)
+
+
+def read_constraints(constraints: Any) -> list[Linear | Rows]:
+    single = dict | scipy.optimize.LinearConstraint | scipy.optimize.NonlinearConstraint
+    listed = [constraints] if isinstance(constraints, single) else constraints
+    return [_read_constraint(index, c) for index, c in enumerate(() if listed is None else listed)]
+
+
+def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
+    if isinstance(constraint, scipy.optimize.LinearConstraint):
+        return Linear(_dense(constraint.A), constraint.lb, constraint.ub)
+    if isinstance(constraint, scipy.optimize.NonlinearConstraint):
+        return read_rows(constraint.fun, constraint.jac, (), constraint.lb, constraint.ub)
+    kind = str(constraint.get("type")).lower() if isinstance(constraint, dict) else None
+    if kind not in ("eq", "ineq") or "fun" not in constraint:
+        raise ValueError(
+            f'constraints[{index}] must be a dict with a "fun" and a "type" of "eq" or "ineq", '
+            "a LinearConstraint or a NonlinearConstraint"
+        )
+    upper = 0.0 if kind == "eq" else np.inf
+    return read_rows(constraint["fun"], constraint.get("jac"), constraint.get("args", ()), 0.0, upper)
+
+
+def read_callback(callback: Any, objective: Rows) -> Callable[[np.ndarray], Any]:
+    """SciPy passes a result to a callback whose one parameter has a certain name, and else x."""
+    if callback is None:
+        return lambda x: None
+    try:
+        wants_result = set(inspect.signature(callback).parameters) == {"intermediate_result"}
+    except (TypeError, ValueError):  # some built-ins have no signature
+        wants_result = False
+    if not wants_result:
+        return callback
+    result = scipy.optimize.OptimizeResult
+    return lambda x: callback(intermediate_result=result(x=x, fun=objective.fun(x).item()))

@@ -1,0 +1,99 @@
+"""Figures of a solve that was run with `history=True`. They need matplotlib, the `plot` extra."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.flatten import flatten
+from jaxgp._result import History, Result
+
+try:
+    import matplotlib.pyplot as plt
+    from matplotlib.axes import Axes
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError("jaxgp.plot needs matplotlib: pip install matplotlib") from error
+
+__all__ = ["convergence", "path"]
+
+_GRID = 300
+
+
+def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The objective at each step and, on a logarithmic second axis, the violation."""
+    history = _steps_taken(result)
+    ax = ax or plt.subplots(layout="constrained")[1]
+    ax.plot(history.fun, "o-", color="C0", markersize=4)
+    ax.set_xlabel("step")
+    ax.set_ylabel("objective", color="C0")
+    ax.locator_params(axis="x", integer=True)
+    if np.any(history.violation > 0):
+        second = ax.twinx()
+        second.semilogy(np.where(history.violation > 0, history.violation, np.nan), "s--", color="C3", markersize=4)
+        second.set_ylabel("violation", color="C3")
+    return ax
+
+
+def path(
+    result: Result,
+    fun: Callable[..., Any],
+    args: tuple[Any, ...] = (),
+    *,
+    bounds: Bounds | None = None,
+    constraints: Linear | Nonlinear | Sequence[Linear | Nonlinear] = (),
+    window: Sequence[Sequence[float]] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The steps of a problem in two variables, over its contours, with the infeasible region grey.
+
+    `fun`, `args`, `bounds` and `constraints` are those given to `run`. `window` is
+    `((left, right), (bottom, top))`; by default it surrounds the path.
+    """
+    leaves = jax.tree.leaves(_steps_taken(result).x)
+    points = np.concatenate([leaf.reshape(len(leaf), -1) for leaf in leaves], axis=1)
+    if points.shape[1] != 2:
+        raise ValueError(f"result must have two variables to be drawn, not {points.shape[1]}")
+    problem, _ = flatten(fun, result.x, args, bounds, constraints, False, None)
+    if window is None:
+        margin = 0.4 * np.ptp(points, axis=0)
+        margin = np.where(margin > 0, margin, margin.max() or 1.0)
+        window = np.stack([points.min(axis=0) - margin, points.max(axis=0) + margin], 1).tolist()
+    across, up = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
+    grid = np.stack([across.ravel(), up.ravel()], axis=1).astype(points.dtype)
+    values = jax.vmap(problem.functions)(np.clip(grid, *problem.bounds))
+    rows = np.asarray(jax.vmap(problem.rows)(grid, values)).T.reshape(-1, _GRID, _GRID)
+    outside = np.any(grid != np.clip(grid, *problem.bounds), axis=1).reshape(_GRID, _GRID)
+
+    ax = ax or plt.subplots(layout="constrained")[1]
+    _draw_region(ax, across, up, rows, problem.lower, problem.upper)
+    heights = np.ma.masked_invalid(np.where(outside, np.nan, np.reshape(values[:, 0], outside.shape)))
+    ax.clabel(ax.contour(across, up, heights, 12, colors="C0", linewidths=0.6), fontsize=7)
+    ax.plot(*points.T, "o-", color="C3", markersize=4, label="path")
+    ax.plot(*points[0], "s", color="black", label="start")
+    ax.plot(*points[-1], "*", color="gold", markeredgecolor="black", markersize=14, label="end")
+    ax.set(xlabel="$x_1$", ylabel="$x_2$", xlim=window[0], ylim=window[1])
+    ax.legend()
+    return ax
+
+
+def _draw_region(ax: Axes, across: Any, up: Any, rows: np.ndarray, lower: Any, upper: Any) -> None:
+    """A line for every limit in view, and a shade beyond every inequality."""
+    beyond = np.full(across.shape, -np.inf)
+    for row, low, high in zip(rows, lower, upper, strict=True):
+        for limit in {float(low), float(high)}:
+            if np.nanmin(row) < limit < np.nanmax(row):
+                ax.contour(across, up, row, [limit], colors="black", linestyles="solid", linewidths=1)
+        if low < high:
+            beyond = np.fmax(beyond, np.maximum(low - row, row - high))
+    if beyond.max() > 0:
+        ax.contourf(across, up, beyond, [0, np.inf], colors="0.88", zorder=0)
+
+
+def _steps_taken(result: Result) -> History:
+    if result.history is None:
+        raise ValueError("result has no history: pass history=True to jaxgp.run")
+    if result.steps.ndim:
+        raise ValueError("result is a batch: pick one with jax.tree.map(lambda a: a[0], result)")
+    return jax.tree.map(lambda leaf: np.asarray(leaf)[: int(result.steps) + 1], result.history)
