@@ -5,7 +5,9 @@ from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
+from jax.typing import DTypeLike
 
 Tree = TypeVar("Tree")
 
@@ -38,7 +40,12 @@ def outer(left: Array, right: Array) -> Array:
 
 
 def diagonal(matrix: Array) -> Array:
-    return jnp.sum(jnp.where(jnp.eye(len(matrix), dtype=bool), matrix, 0), axis=0)
+    return lax.slice(matrix.reshape(-1), (0,), (matrix.size,), (len(matrix) + 1,))
+
+
+def identity(size: int, dtype: DTypeLike) -> Array:
+    """A small one is a constant, which is quicker to copy than to work out."""
+    return jnp.asarray(np.eye(size, dtype=dtype)) if size <= 64 else jnp.eye(size, dtype=dtype)
 
 
 def pick(array: Array, index: Array) -> Array:
@@ -57,7 +64,7 @@ def first(mask: Array) -> Array:
 
 def ratio(top: Array | float, bottom: Array, otherwise: Array | float = 0.0) -> Array:
     """`top / bottom` where `bottom` is positive, and `otherwise` elsewhere."""
-    return jnp.where(bottom > 0, top / jnp.where(bottom > 0, bottom, 1), otherwise)
+    return jnp.where(bottom > 0, top / bottom, otherwise)
 
 
 def finite_or_zero(array: Array) -> Array:

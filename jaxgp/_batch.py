@@ -14,7 +14,8 @@ from jax import Array, lax
 
 from jaxgp._chunk import compile_chunk, from_key_data, to_key_data
 from jaxgp._problem.numbers import is_traced
-from jaxgp._problem.tracing import trace
+from jaxgp._problem.tracing import Functions, trace
+from jaxgp._trace_cache import cached
 
 _CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
@@ -50,24 +51,15 @@ def run_batch(
         raise ValueError(f"devices must be a non-empty sequence from jax.devices(), not {devices!r}")
     if count == 0:
         return jax.vmap(solve)(instances)
-    if is_traced(leaves):
-        return lax.map(solve, instances, batch_size=chunk_size or _ACCELERATOR_CHUNK)
+    traced = None if is_traced(leaves) else _trace_one(solve, structure, leaves)
+    if traced is None:  # inside jit or grad, where Python cannot hand out the chunks
+        return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
 
-    answer_types = []
-
-    def solve_flat(own: list[Array]) -> list[Array]:
-        answer = solve(structure.unflatten(map(from_key_data, own, leaves)))
-        answer = jax.tree.map(jnp.asarray, answer)
-        answer_types.append(jax.tree.map(jax.typeof, answer))
-        return list(map(to_key_data, jax.tree.leaves(answer)))
-
+    functions, answer_types = traced
     inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
     inputs = [a.astype(jax.dtypes.canonicalize_dtype(a.dtype), copy=False) for a in inputs]
-    functions = trace(solve_flat, [jax.ShapeDtypeStruct(a.shape[1:], a.dtype) for a in inputs])
-    if is_traced(functions):
-        return lax.map(solve, instances, batch_size=chunk_size or _ACCELERATOR_CHUNK)
-
-    outputs = [np.empty((count, *v.aval.shape), v.aval.dtype) for v in functions.program.jaxpr.outvars]
+    results = [variable.aval for variable in functions.program.jaxpr.outvars]
+    outputs = [np.empty((count, *result.shape), result.dtype) for result in results]
     on_cpu = chosen[0].platform == "cpu"
     fitting = max(1, _CHUNK_BYTES // max(1, sum(a[:1].nbytes for a in (*inputs, *outputs))))
     capacity = chunk_size or min(fitting, _CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK)
@@ -83,9 +75,32 @@ def run_batch(
 
         _share_out(work, _spans(count, capacity * len(chosen), workers), workers)
 
-    types, answer_structure = jax.tree.flatten(answer_types[0])
+    types, answer_structure = jax.tree.flatten(answer_types)
     # Handing over one array at a time keeps a second copy of the results from building up.
-    return answer_structure.unflatten([from_key_data(jnp.asarray(outputs.pop(0)), t) for t in types])
+    return answer_structure.unflatten([from_key_data(jax.device_put(outputs.pop(0)), t) for t in types])
+
+
+def _trace_one(
+    solve: Callable[[Any], Any], structure: Any, leaves: Sequence[Any]
+) -> tuple[Functions, Any] | None:
+    """`solve` on one instance and the types of its answer; None if it closes over a tracer."""
+    samples = list(map(to_key_data, leaves))
+    one = [jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype)) for a in samples]
+
+    def compute() -> tuple[Functions, Any] | None:
+        answer_types = []
+
+        def flat(own: list[Array]) -> list[Array]:
+            answer = solve(structure.unflatten(map(from_key_data, own, leaves)))
+            answer = jax.tree.map(jnp.asarray, answer)
+            answer_types.append(jax.tree.map(jax.typeof, answer))
+            return list(map(to_key_data, jax.tree.leaves(answer)))
+
+        functions = trace(flat, one)
+        return None if is_traced(functions) else (functions, answer_types[0])
+
+    dtypes = [leaf.dtype for leaf in leaves]
+    return cached(solve, (structure, *one, *dtypes, jax.config.jax_enable_x64), compute)
 
 
 def _count(leaves: Sequence[Any]) -> int:

@@ -12,10 +12,12 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgp._arrays import pick
-from jaxgp._fusion import fuse, is_fusible, without_products
+from jaxgp._fusion import fuse, is_fusible, prepare_to_fuse
 from jaxgp._problem.tracing import Functions, Program
 
 _AXIS = "instances"
+_QUICK_COMPILE = {"xla_backend_optimization_level": 1}
+"""On one long function of small loops, the higher levels take longer and gain nothing."""
 
 
 def compile_chunk(
@@ -59,7 +61,7 @@ def _compile(
     # Only the process that holds a part can read it, so across hosts all parts go to everyone.
     gathered = shared if len({device.process_index for device in devices}) > 1 else split
 
-    def build(per_device: Callable[..., Any]) -> Callable[..., list[Array]]:
+    def build(per_device: Callable[..., Any], options: dict[str, Any] | None = None) -> Callable[..., list[Array]]:
         if len(devices) > 1:
             specs = (shared.spec, shared.spec, split.spec)
             per_device = jax.shard_map(
@@ -67,13 +69,13 @@ def _compile(
             )
         jitted = jax.jit(per_device, in_shardings=(shared, shared, split), out_shardings=gathered)
         constants = [jax.ShapeDtypeStruct(t.shape, t.dtype, weak_type=t.weak_type) for t in data]
-        return jitted.lower(constants, np.int32(0), list(chunk)).compile()
+        return jitted.lower(constants, np.int32(0), list(chunk)).compile(options)
 
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.jaxpr))
     if is_fusible(program.jaxpr):
         try:
-            return build(functools.partial(fuse, functools.partial(_in_turn, without_products(program.jaxpr))))
+            return build(functools.partial(fuse, functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))), _QUICK_COMPILE)
         except jax.errors.JaxRuntimeError:
             pass  # XLA would not make one function of it after all; the plain loop always compiles.
     return build(functools.partial(_in_turn, program.jaxpr))

@@ -48,27 +48,33 @@ def is_fusible(program: Any) -> bool:
 
 def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]:
     """`fun(*operands)` as one native function."""
-    # JAX 0.10 aborts the process if the function has a parameter that it does not use. Returning
-    # every operand rules that out, whatever XLA simplifies away.
-    both = jax.jit(lambda *operands: (fun(*operands), operands))(*operands)
+    # JAX 0.10 aborts the process if the function has a parameter that it does not use. So every
+    # operand is returned as well, and the barrier stops XLA from putting a constant in its place.
+    both = jax.jit(lambda *own: (fun(*own), own))(*lax.optimization_barrier(operands))
     return set_xla_metadata(both, xla_cpu_small_call="true", inlineable="false")[0]
 
 
-def without_products(value: Any) -> Any:
-    """A program with each matrix product written out as sums, since products go to a library."""
+def prepare_to_fuse(value: Any) -> Any:
+    """A program with its matrix products written out as sums, since products go to a library.
+
+    A solve within it is told that it need not ask for a function of its own.
+    """
     if type(value) is tuple:
-        return tuple(map(without_products, value))
+        return tuple(map(prepare_to_fuse, value))
     if not hasattr(value, "eqns"):
         return value
     if getattr(value, "jaxpr", value) is not value:
-        return value.replace(jaxpr=without_products(value.jaxpr))
+        return value.replace(jaxpr=prepare_to_fuse(value.jaxpr))
     return value.replace(eqns=[_rewrite(equation) for equation in value.eqns])
 
 
 def _rewrite(equation: Any) -> Any:
     if equation.primitive.name == "dot_general":
         return equation.replace(primitive=_summed_product)
-    return equation.replace(params={k: without_products(v) for k, v in equation.params.items()})
+    params = {name: prepare_to_fuse(value) for name, value in equation.params.items()}
+    if equation.primitive.name == "jaxgp_solve":
+        params["fused"] = True
+    return equation.replace(params=params)
 
 
 def _sum_products(

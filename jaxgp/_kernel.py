@@ -17,7 +17,7 @@ from jax import Array, lax
 from jax.extend import core
 from jax.interpreters import batching, mlir
 
-from jaxgp._fusion import fuse, is_fusible, without_products
+from jaxgp._fusion import fuse, is_fusible, prepare_to_fuse
 
 Flat = Callable[..., Sequence[Array]]
 Axes = tuple[tuple[bool, ...], ...]
@@ -31,7 +31,7 @@ def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
     if program.effects:
         return jax.tree.unflatten(jax.tree.structure(outputs), core.jaxpr_as_fun(program)(*leaves))
-    return jax.tree.structure(outputs).unflatten(_each.bind(*leaves, program=program, axes=()))
+    return jax.tree.structure(outputs).unflatten(_each.bind(*leaves, program=program, axes=(), fused=False))
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -55,13 +55,13 @@ def _expand(over: Callable[[Flat, tuple[bool, ...]], Flat], program: Any, axes: 
     return fun
 
 
-def _vectorized(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
+def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequence[Array]:
     return _expand(_together, program, axes)(*operands)
 
 
-def _sequential(*operands: Array, program: Any, axes: Axes) -> Sequence[Array]:
-    if is_fusible(program):
-        return fuse(_expand(_in_turn, without_products(program), axes), *operands)
+def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
+    if not fused and is_fusible(program):
+        return fuse(_expand(_in_turn, prepare_to_fuse(program), axes), *operands)
     return _expand(_in_turn, program, axes)(*operands)
 
 
@@ -71,7 +71,7 @@ def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:
     return mlir.lower_fun(_vectorized if partitioned else _sequential)(context, *operands, **params)
 
 
-def _output_types(*operands: Any, program: Any, axes: Axes) -> list[Any]:
+def _output_types(*operands: Any, program: Any, axes: Axes, **_: Any) -> list[Any]:
     shapes, batch = [operand.shape for operand in operands], []
     for mapped in axes:
         batch.append(shapes[mapped.index(True)][0])
@@ -80,14 +80,14 @@ def _output_types(*operands: Any, program: Any, axes: Axes) -> list[Any]:
 
 
 def _add_axis(
-    axis: Any, operands: Sequence[Array], dims: Sequence[int | None], *, program: Any, axes: Axes
+    axis: Any, operands: Sequence[Array], dims: Sequence[int | None], *, axes: Axes, **params: Any
 ) -> tuple[Sequence[Array], Sequence[int | None]]:
-    mapped = tuple(dim is not None for dim in dims)
+    mapped, count = tuple(dim is not None for dim in dims), len(params["program"].out_avals)
     if not any(mapped):
-        return _each.bind(*operands, program=program, axes=axes), [None] * len(program.out_avals)
+        return _each.bind(*operands, axes=axes, **params), [None] * count
     moved = [a if d is None else jnp.moveaxis(a, d, 0) for a, d in zip(operands, dims, strict=True)]
     apply = _each.bind if axis.explicit_mesh_axis is None else _vectorized
-    return apply(*moved, program=program, axes=(mapped, *axes)), [0] * len(program.out_avals)
+    return apply(*moved, axes=(mapped, *axes), **params), [0] * count
 
 
 _each = core.Primitive("jaxgp_solve")

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, matvec, norm, one_hot, outer, pick, ratio, vecmat
+from jaxgp._arrays import dot, first, identity, matvec, norm, one_hot, outer, pick, ratio, vecmat
 from jaxgp._tolerances import tolerances
 
 __all__ = [
@@ -97,7 +97,7 @@ def empty_basis(planes: Planes) -> Basis:
     """The basis of an interior point."""
     size = planes.normals.shape[1]
     side, owner = jnp.zeros(len(planes.lower), jnp.int32), jnp.full(size, -1, jnp.int32)
-    return Basis(side, owner, jnp.eye(size, dtype=planes.normals.dtype))
+    return Basis(side, owner, identity(size, planes.normals.dtype))
 
 
 @jax.jit
@@ -188,7 +188,11 @@ def leaving_plane(basis: Basis, coordinates: Array, equality: Array) -> Leaving:
     The inequality with the largest gain is due if that is at least twice the present length.
     """
     pull = -basis.by_row(jnp.where(equality, 0, basis.side)).astype(coordinates.dtype) * coordinates
-    squared_gain = jnp.where(pull > 0, ratio(pull**2, jnp.sum(basis.matrix**2, axis=1)), 0)
-    best, along = jnp.max(squared_gain), jnp.where(basis.free, coordinates, 0)
-    plane = pick(basis.owner, first(squared_gain == best))
-    return Leaving(plane, due=(best > 0) & (4 * dot(along, along) <= best))
+
+    def weigh() -> Leaving:
+        squared_gain = jnp.where(pull > 0, pull**2 / jnp.sum(basis.matrix**2, axis=1), 0)
+        best, along = jnp.max(squared_gain), jnp.where(basis.free, coordinates, 0)
+        plane = pick(basis.owner, first(squared_gain == best))
+        return Leaving(plane, due=(best > 0) & (4 * dot(along, along) <= best))
+
+    return lax.cond(jnp.any(pull > 0), weigh, lambda: Leaving(jnp.int32(0), jnp.array(False)))

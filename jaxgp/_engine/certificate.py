@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import largest, matvec, ratio
+from jaxgp._arrays import diagonal, largest, matvec, ratio
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import State, Units
@@ -19,12 +19,11 @@ from jaxgp.basis import Basis
 
 
 class Certificate(NamedTuple):
-    multipliers: Array
-    """In the user's units, with signs that are wrong within the tolerance set to zero."""
+    prices: Array
+    """Per row of the basis matrix, its multiplier in the user's units; zero if of the wrong sign."""
     projected: Array
     """The scaled gradient along each free direction of the basis."""
     optimality: Array
-    feasible: Array
     holds: Array
     resolution: Array
     """The part of each scaled gradient entry that is too small to matter."""
@@ -49,12 +48,15 @@ def certify(
 
     feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= frame.allowance)
     gaps = model.rows - problem.held_limits(basis.side, model.rows)
-    tight = jnp.all(jnp.abs(gaps) <= frame.allowance)
+    prices = (coordinates - residual) * basis.by_row(frame.per_length)
+    # Near a cusp the prices are so large that even a gap within the allowance is worth closing.
+    worth = jnp.abs(model.value) + largest(model.terms * units.size(model.x)) + tol * units.objective
+    cheap = jnp.abs(prices) * basis.by_row(jnp.abs(gaps) - frame.rounding) <= 10 * tol * worth
+    tight = jnp.all(jnp.abs(gaps) <= frame.allowance) & jnp.all(cheap)
     return Certificate(
-        multipliers=basis.by_plane(coordinates - residual) * frame.per_length,
+        prices=prices,
         projected=jnp.where(basis.free, coordinates, 0),
         optimality=jnp.where(model.finite, optimality, jnp.nan),
-        feasible=feasible & model.finite,
         holds=feasible & model.finite & tight & (optimality <= tol),
         resolution=resolution,
     )
@@ -63,8 +65,8 @@ def certify(
 def diverged(problem: Problem, model: Model, frame: Frame, state: State) -> Array:
     """Whether x or the objective has passed the horizon, at a point that is all but feasible."""
     limits, units = tolerances(state.x), state.units
-    far = jnp.any(jnp.abs(state.x) > limits.horizon * units.typical)
-    deep = state.values[0] / limits.horizon < -limits.horizon * units.objective
+    far = jnp.any(jnp.abs(state.x) > limits.horizon * jnp.maximum(units.typical, 1))
+    deep = state.values[0] / limits.horizon < -limits.horizon * jnp.maximum(units.objective, 1)
     beyond = jnp.abs(problem.excess(model.rows)) - frame.allowance
     return (far | deep) & jnp.all(beyond <= limits.first_order * frame.span)
 
@@ -80,7 +82,7 @@ def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, le
     limits = tolerances(model.x)
     magnitude, bend = jnp.abs(model.x), jnp.abs(model.hessian)
     zero = limits.optimality * units.typical
-    settled = matvec(bend, jnp.where(magnitude <= zero, zero, 0))
+    settled = jnp.where(magnitude <= zero, diagonal(bend) * zero, 0)
     vanished = limits.noise * units.objective / units.typical
     noise = limits.noise * matvec(bend, magnitude) + jnp.minimum(settled, vanished)
     size = units.size(model.x)

@@ -90,7 +90,7 @@ class Classic:
             otherwise=Verdict.RUNNING,
         )
         state = state._replace(
-            side=basis.side, multipliers=proof.multipliers, optimality=proof.optimality, verdict=verdict
+            side=basis.side, multipliers=basis.by_plane(proof.prices), optimality=proof.optimality, verdict=verdict
         )
 
         def next_subproblem() -> State:

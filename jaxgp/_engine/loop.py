@@ -46,7 +46,12 @@ class Outcome(NamedTuple):
 
 
 def cold_guess(problem: Problem) -> Guess:
-    return Guess(problem.x0, problem.equality.astype(jnp.int32), jnp.zeros_like(problem.lower))
+    """`x0`, mirrored in any bound that it is beyond: on the bound, many a model is singular."""
+    lower, upper = problem.bounds
+    nearest = jnp.clip(problem.x0, lower, upper)
+    half = (upper - lower) / 2
+    x = nearest + jnp.clip(nearest - problem.x0, -half, half)
+    return Guess(x, problem.equality.astype(jnp.int32), jnp.zeros_like(problem.lower))
 
 
 def start(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> State:

@@ -61,7 +61,7 @@ def fresh_memory(problem: Problem, x: Array) -> Memory:
     per_row, zero = jnp.zeros_like(problem.lower), jnp.zeros((), x.dtype)
     return Memory(
         goal=jnp.where(jnp.any(outside), jnp.int32(Goal.PROJECT), Goal.OPTIMIZE),
-        radius=zero + K("R0",1),
+        radius=zero + K("R0",3),
         penalty=per_row,
         squares=per_row,
         target=zero,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, largest, matvec, ratio, vecmat
+from jaxgp._arrays import diagonal, dot, largest, ratio, vecmat
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.proposal import Proposal
@@ -62,7 +62,7 @@ def update_penalty(
 def merit_noise(merit: Merit, model: Model, frame: Frame) -> Array:
     """Differences of merit below this are rounding."""
     magnitude = jnp.abs(model.x)
-    slopes = model.terms + matvec(jnp.abs(model.hessian), magnitude)
+    slopes = model.terms + jnp.abs(diagonal(model.hessian)) * magnitude
     terms = jnp.abs(model.value) + dot(slopes, magnitude)
     return tolerances(magnitude).rounding * terms + dot(merit.penalty, frame.rounding)
 
@@ -97,6 +97,10 @@ def search(
     before = jnp.where(model.finite, before, 0)
     slope = proposal.slope - dot(merit.penalty, proposal.mended)
     held = problem.held_limits(proposal.basis.side, model.rows)[: problem.size]
+    # A penalty is only exact nearby. Far off, the objective can fall faster than the penalty grows.
+    stray = K("A",0.1) * (frame.span + jnp.abs(model.rows))
+    capped = (merit.objective > 0) & (stray > 0)
+    ceiling = jnp.where(capped, jnp.abs(problem.excess(model.rows)) + stray, jnp.inf)
     on_bound = proposal.basis.active[: problem.size]
 
     def attempt(old: Trial) -> Trial:
@@ -109,7 +113,8 @@ def search(
         finite = jnp.all(jnp.isfinite(values[1:])) & (values[0] < jnp.inf)
         decrease = before - merit.at(values[0], problem.excess(rows))
         expected = -share * (slope + share * proposal.curvature / 2)
-        accepted = finite & (decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - noise)
+        tame = jnp.all(jnp.abs(problem.excess(rows)) <= ceiling)
+        accepted = finite & tame & (decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - noise)
         new = Trial(
             x, values, share, decrease, expected, accepted, old.correction, old.inset, old.count + 1
         )

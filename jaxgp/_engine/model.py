@@ -56,7 +56,7 @@ def linearize(
         error=finite_or_zero(found.error),
         rows=problem.rows(x, values),
         jacobian=jnp.concatenate([problem.matrix, slopes[1:]]),
-        finite=jnp.all(jnp.isfinite(found.jacobian) & jnp.isfinite(found.values)[:, None]),
+        finite=jnp.isfinite(jnp.sum(found.jacobian) + jnp.sum(found.values)),
     )
     unknown = state.units.objective == 0
     units = lax.cond(unknown, lambda: _find_units(problem, model, state.units), lambda: state.units)

@@ -102,12 +102,13 @@ def _judge(problem: Problem, settings: Settings, state: State, view: View) -> Ar
 
 def _finish(state: State, view: View, verdict: Array) -> State:
     task, model, _, basis, proof = view
+    multipliers = basis.by_plane(proof.prices)
     # First derivatives say nothing about a variable on which no force acts at all.
-    reaction = vecmat(jnp.abs(proof.multipliers[task.size :]), jnp.abs(model.jacobian))
+    reaction = vecmat(jnp.abs(multipliers[task.size :]), jnp.abs(model.jacobian))
     idle = (model.terms + reaction == 0) & ~task.equality[: task.size]
     return state._replace(
         side=basis.side,
-        multipliers=jnp.where(state.memory.goal == Goal.OPTIMIZE, proof.multipliers, 0),
+        multipliers=jnp.where(state.memory.goal == Goal.OPTIMIZE, multipliers, 0),
         verdict=verdict,
         memory=state.memory._replace(
             doubtful=jnp.any(idle & ((diagonal(model.hessian) <= 0) | (state.counts.steps == 0)))

@@ -80,7 +80,7 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     task, model, frame, basis, proof = view
     size = state.units.size(state.x)
     reach = memory.radius * size / frame.scale
-    landing = land(task, frame, basis, reach, memory.nudge * _inward(task, state.x, size) / frame.scale)
+    landing = land(task, frame, basis, reach, memory.nudge * _nudge(task, model, size) / frame.scale)
 
     offset = wall_offsets(task, model, memory)
     force = -vecmat(proof.projected, basis.matrix) / frame.scale
@@ -95,12 +95,17 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     return propose(task, model, frame, landing, planes, resolution, reduction), landing.feasible
 
 
-def _inward(problem: Problem, x: Array, size: Array) -> Array:
-    """A shift away from each variable's nearer bound, uneven so that it breaks any symmetry."""
+def _nudge(problem: Problem, model: Model, size: Array) -> Array:
+    """A shift of each variable: downhill if there is room, else away from the nearer bound.
+
+    Its entries are uneven, so that it breaks any symmetry.
+    """
     lower, upper = problem.bounds
-    uneven = 0.5 + 0.5 * (np.arange(1, len(x) + 1) * (5**0.5 - 1) / 2 % 1).astype(x.dtype)
+    below, above = model.x - lower, upper - model.x
+    uneven = 0.5 + 0.5 * (np.arange(1, len(size) + 1) * (5**0.5 - 1) / 2 % 1).astype(size.dtype)
     shift = uneven * jnp.minimum(size, upper - lower)
-    return jnp.where(upper - x >= x - lower, shift, -shift)
+    free = (model.gradient != 0) & (below > 0) & (above > 0)
+    return jnp.where(jnp.where(free, model.gradient < 0, above >= below), shift, -shift)
 
 
 def _merit(state: State, view: View, proposal: Proposal) -> Merit:
@@ -126,7 +131,7 @@ def _next_radius(
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
     length = largest(proposal.step / size)
     kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
-    wider = jnp.where(proposal.limited, jnp.maximum(radius, K("GR",3) * length), radius)
+    wider = jnp.where(proposal.limited, K("GR",3) * radius, radius)
     used = jnp.minimum(length, radius)
     narrower = jnp.clip(jnp.minimum(share, 0.5) * length, 0.05 * used, radius)
     return jnp.where(kept_promise | (length == 0), wider, narrower)

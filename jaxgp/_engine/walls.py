@@ -7,7 +7,7 @@ such a bound, and then needs many steps to climb back from it.
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import diagonal, ratio
+from jaxgp._arrays import diagonal, identity, ratio
 from jaxgp._engine.memory import Memory, K
 from jaxgp._engine.model import Model
 from jaxgp._problem.flat import Problem
@@ -32,5 +32,4 @@ def stiffen(model: Model, offset: Array, force: Array) -> Model:
     bend = diagonal(model.hessian)
     half = ratio(force * offset, 2 * bend * offset**2)
     extra = K("ST",1) * bend * (half + jnp.sqrt(1 + half**2) - 1)
-    eye = jnp.eye(len(bend), dtype=bool)
-    return model._replace(hessian=model.hessian + jnp.where(eye, extra[None, :], 0))
+    return model._replace(hessian=model.hessian + identity(len(bend), bend.dtype) * extra[None, :])
