@@ -1,12 +1,13 @@
 """Search directions along the planes of a basis. All are written for minimization."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import diagonal, dot, first, largest, matvec, outer, pick, ratio
+from jaxgp._arrays import dot, first, matvec, norm, outer, pick, ratio
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis, project
 
@@ -40,25 +41,26 @@ def fletcher_reeves(gradient: Array, previous: Conjugate, restart: Array) -> Con
     return Conjugate(jnp.where(downhill & ~restart, direction, -gradient), squared)
 
 
-@jax.jit
-def newton(basis: Basis, hessian: Array, gradient: Array) -> Array:
+@jax.jit(static_argnums=1)
+def newton(basis: Basis, hessian_times: Callable[[Array], Array], gradient: Array) -> Array:
     """The Newton direction on the face of `basis`, with negative curvatures taken as positive.
 
     The free directions are made conjugate one after another, and each gets its own exact step.
     """
-    floor = tolerances(gradient).eps * largest(diagonal(hessian))
-    rows = jnp.arange(len(gradient), dtype=jnp.int32)
+    rows, eps = jnp.arange(len(gradient), dtype=jnp.int32), tolerances(gradient).eps
 
     def eliminate(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         vectors, direction, row = state
         vector = pick(vectors, row)
-        image = matvec(hessian, vector)
-        curvature, least = dot(vector, image), jnp.where(floor > 0, floor, 1) * dot(vector, vector)
+        image = hessian_times(vector)
+        curvature, slope = dot(vector, image), dot(vector, gradient)
+        least = eps * (norm(vector) * norm(image) + jnp.abs(slope))
         pivot = jnp.where(jnp.abs(curvature) > least, curvature, least)
+        inverse = jnp.where(pivot != 0, 1 / pivot, 0)
         later = basis.free & (rows > row)
         return (
-            vectors - outer(jnp.where(later, matvec(vectors, image), 0), vector / pivot),
-            direction - dot(vector, gradient) / jnp.abs(pivot) * vector,
+            vectors - outer(jnp.where(later, inverse * matvec(vectors, image), 0), vector),
+            direction - slope * jnp.abs(inverse) * vector,
             first(later),
         )
 

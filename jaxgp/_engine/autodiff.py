@@ -61,4 +61,4 @@ def differentiate(problem: Problem, x: Array, weights: Array | None, probe: Arra
     found = Derivatives(values, slopes, jnp.int32(1))
     if weights is None:
         return found
-    return found._replace(hessian=hessian(problem.functions, x, weights), error=jnp.zeros_like(x))
+    return found._replace(hessian=hessian(problem.functions, x, weights))

@@ -62,13 +62,13 @@ def certify(
     )
 
 
-def diverged(problem: Problem, model: Model, frame: Frame, state: State) -> Array:
+def diverged(problem: Problem, frame: Frame, state: State) -> Array:
     """Whether x or the objective has passed the horizon, at a point that is all but feasible."""
     limits, units = tolerances(state.x), state.units
     far = jnp.any(jnp.abs(state.x) > limits.horizon * jnp.maximum(units.typical, 1))
     deep = state.values[0] / limits.horizon < -limits.horizon * jnp.maximum(units.objective, 1)
-    beyond = jnp.abs(problem.excess(model.rows)) - frame.allowance
-    return (far | deep) & jnp.all(beyond <= limits.first_order * frame.span)
+    slack = (frame.allowance + limits.first_order * frame.span)[problem.linear_count :]
+    return (far | deep) & jnp.all(jnp.abs(problem.nonlinear_excess(state.values[1:])) <= slack)
 
 
 def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, lenient: Array) -> Array:
@@ -82,15 +82,16 @@ def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, le
     limits = tolerances(model.x)
     magnitude, bend = jnp.abs(model.x), jnp.abs(model.hessian)
     zero = limits.optimality * units.typical
-    settled = jnp.where(magnitude <= zero, diagonal(bend) * zero, 0)
     vanished = limits.noise * units.objective / units.typical
-    noise = limits.noise * matvec(bend, magnitude) + jnp.minimum(settled, vanished)
+    settled = jnp.where(magnitude <= zero, jnp.minimum(diagonal(bend) * zero, vanished), 0)
     size = units.size(model.x)
-    noise += limits.noise * largest(jnp.where(basis.active[: len(size)], 0, model.terms * size)) / size
-    unseen = limits.eps * jnp.abs(model.value) / size
-    noise = jnp.where(lenient, limits.leniency * noise + unseen, noise) + model.error
-    terms = jnp.where(lenient, limits.leniency**0.5 * model.terms, model.terms)
-    return terms + noise / jnp.minimum(tol, limits.optimality)
+    # Rounding in the basis passes a little of the largest entry to all the others.
+    steepest = largest(jnp.where(basis.active[: len(size)], 0, model.terms * size))
+    leak = jnp.where(lenient, limits.eps * jnp.abs(model.value), 0) + limits.noise * steepest
+    noise = limits.noise * matvec(bend, magnitude) + settled
+    noise = jnp.where(lenient, limits.leniency, 1) * noise + leak / size + model.error
+    terms = jnp.where(lenient, limits.leniency**0.5, 1) * model.terms
+    return terms + noise * (1 / jnp.minimum(tol, limits.optimality))
 
 
 def _share(residual: Array, reference: Array) -> Array:

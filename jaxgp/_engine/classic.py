@@ -82,7 +82,7 @@ class Classic:
         proof = certify(problem, model, frame, basis, state.units, tol, lenient=fruitless > 0)
         verdict = first_that_holds(
             (proof.holds, Verdict.CONVERGED),
-            (diverged(problem, model, frame, state) & ~first, Verdict.UNBOUNDED),
+            (diverged(problem, frame, state) & ~first, Verdict.UNBOUNDED),
             (~model.finite & first, Verdict.NON_FINITE_START),
             (~model.finite, Verdict.NON_FINITE_AHEAD),
             (fruitless >= _FRUITLESS, Verdict.STALLED),

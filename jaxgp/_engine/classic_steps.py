@@ -127,14 +127,13 @@ def search_step(
 
 def linear_program_step(problem: Problem, state: State, walk: Walk, scale: Array) -> tuple[State, Walk]:
     """The whole of Griffith and Stewart's linear program, as one step."""
-    flat = jnp.zeros_like(walk.turn.basis.matrix)
     end = minimize_quadratic(
         walk.planes,
         problem.equality,
         walk.turn.basis,
         walk.point,
         walk.turn.gradient,
-        flat,
+        jnp.zeros_like,
         walk.resolution / 10,
         reduction=jnp.zeros_like(walk.length),
     )

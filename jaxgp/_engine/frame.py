@@ -9,7 +9,6 @@ from jaxgp._arrays import diagonal, largest, ratio
 from jaxgp._engine.model import NEGLIGIBLE, Model
 from jaxgp._engine.state import Units
 from jaxgp._problem.flat import Problem
-from jaxgp._engine.memory import K
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Planes
 
@@ -29,12 +28,16 @@ class Frame(NamedTuple):
     allowance: Array
     """How far each row may be from a limit and still count as on it, in the user's units."""
 
+    @property
+    def per_scale(self) -> Array:
+        return self.per_length[: len(self.scale)]
+
 
 def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.objective)
-    return jnp.minimum(size, jnp.sqrt(ratio(K("FL",1e-3) * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
+    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:

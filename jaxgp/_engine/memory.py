@@ -8,11 +8,7 @@ from jax import Array
 from jaxgp._arrays import matvec
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
-import os
-NAMES="R0 P0 P1 ST FB E0 E1 GR SH TG PF FL A B C D".split(); KN=[None]; SET={}
-def K(n,d):
-    if KN[0] is None: return float(os.environ.get(n,d))
-    v=KN[0][NAMES.index(n)]; return jnp.where(jnp.isnan(v),d,v)
+
 
 class Goal:
     """What the next step is for. All three share the certificate, the subproblem and the search."""
@@ -30,7 +26,7 @@ class Memory(NamedTuple):
     radius: Array
     """The move limit, as a share of each variable's size."""
     penalty: Array
-    """The merit function's weight on each row's violation."""
+    """The merit function's weight on each nonlinear row's violation."""
     squares: Array
     """The weights on the violations while restoring."""
     target: Array
@@ -49,6 +45,8 @@ class Memory(NamedTuple):
     """Whether the final point might be a saddle or a plateau."""
 
 
+FIRST_RADIUS = 0.5
+"""A first step may change each variable by half its size. The limit triples as it proves safe."""
 PATIENCE = 40
 """Near a bound, a variable may take this many steps to settle without the objective showing it."""
 
@@ -58,10 +56,10 @@ def fresh_memory(problem: Problem, x: Array) -> Memory:
     linear = slice(problem.size, problem.linear_count)
     excess = rows - jnp.clip(rows, problem.lower[linear], problem.upper[linear])
     outside = jnp.abs(excess) > tolerances(x).noise * matvec(jnp.abs(problem.matrix), jnp.abs(x))
-    per_row, zero = jnp.zeros_like(problem.lower), jnp.zeros((), x.dtype)
+    per_row, zero = jnp.zeros_like(problem.lower[problem.linear_count :]), jnp.zeros((), x.dtype)
     return Memory(
         goal=jnp.where(jnp.any(outside), jnp.int32(Goal.PROJECT), Goal.OPTIMIZE),
-        radius=zero + K("R0",3),
+        radius=zero + FIRST_RADIUS,
         penalty=per_row,
         squares=per_row,
         target=zero,

@@ -47,23 +47,26 @@ def linearize(
     x = state.x
     found = differentiate(problem, x, weights, state.units.probe)
     slopes, values = finite_or_zero(found.jacobian), finite_or_zero(found.values)
+    exact = found.error is None
     model = Model(
         x=x,
         value=values[0],
         gradient=slopes[0],
         hessian=finite_or_zero(found.hessian),
         terms=jnp.abs(slopes[0]),
-        error=finite_or_zero(found.error),
+        error=jnp.zeros_like(x) if exact else finite_or_zero(found.error),
         rows=problem.rows(x, values),
         jacobian=jnp.concatenate([problem.matrix, slopes[1:]]),
         finite=jnp.isfinite(jnp.sum(found.jacobian) + jnp.sum(found.values)),
     )
     unknown = state.units.objective == 0
     units = lax.cond(unknown, lambda: _find_units(problem, model, state.units), lambda: state.units)
-    magnitude = dot(jnp.abs(weights), jnp.abs(values)) + dot(model.terms, jnp.abs(x))
+    if not exact:
+        magnitude = dot(jnp.abs(weights), jnp.abs(values)) + dot(model.terms, jnp.abs(x))
+        units = units._replace(probe=_probe(model, units, magnitude))
     return model, state._replace(
         values=found.values,
-        units=units._replace(probe=_probe(model, units, magnitude)),
+        units=units,
         counts=state.counts.plus(linearizations=1, evaluations=found.evaluations),
     )
 
@@ -93,7 +96,7 @@ def _find_units(problem: Problem, model: Model, known: Units) -> Units:
     by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / max(len(per_row), 1)
     rate = jnp.maximum(by_rows, jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective))))
     lower, upper = problem.bounds
-    estimate = jnp.minimum(ratio(1.0, rate, 1.0), jnp.where(upper > lower, upper - lower, 1))
+    estimate = jnp.minimum(ratio(3.0, rate, 1.0), jnp.where(upper > lower, upper - lower, 1))
     hint = jnp.where(rate > 0, tolerances(given).optimality ** 0.5 * estimate, 0)
     typical = jnp.where(given > 0, jnp.maximum(given, hint), estimate)
     variation = largest((slope + bend * typical) * typical)
@@ -110,10 +113,10 @@ def _probe(model: Model, units: Units, magnitude: Array) -> Array:
 
 def violation_model(problem: Problem, model: Model, weights: Array) -> Model:
     """The model of `sum((weights * excess)**2) / 2`, from one with the rows' curvature in it."""
-    excess = problem.excess(model.rows)
-    counted = jnp.where((excess != 0) | problem.equality, weights, 0)[problem.linear_count :]
+    excess = problem.nonlinear_excess(model.rows[problem.linear_count :])
+    counted = jnp.where((excess != 0) | problem.equality[problem.linear_count :], weights, 0)
     slopes = counted[:, None] * model.jacobian[len(problem.matrix) :]
-    residual = counted * excess[problem.linear_count :]
+    residual = counted * excess
     return model._replace(
         value=dot(residual, residual) / 2,
         gradient=vecmat(residual, slopes),

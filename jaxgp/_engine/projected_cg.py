@@ -8,8 +8,8 @@ from jax import Array, lax
 from jaxgp._arrays import diagonal, first_that_holds, vecmat
 from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.frame import curvature_scale, make_frame
-from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory, K
-from jaxgp._engine.merit import within_bounds
+from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory
+from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.model import lagrangian_weights, linearize, violation_model
 from jaxgp._engine.state import Settings, State
 from jaxgp._engine.step import View, take_step
@@ -60,8 +60,8 @@ def _examine(problem: Problem, settings: Settings, tol: Array, state: State) -> 
     memory: Memory = state.memory
     weights = lagrangian_weights(problem, state.multipliers)
     restoring = memory.goal == Goal.RESTORE
-    pull = memory.squares**2 * problem.excess(problem.rows(state.x, state.values))
-    weights = jnp.where(restoring, jnp.pad(pull[problem.linear_count :], (1, 0)), weights)
+    pull = memory.squares**2 * problem.nonlinear_excess(state.values[1:])
+    weights = jnp.where(restoring, jnp.pad(pull, (1, 0)), weights)
     model, state = linearize(problem, settings.differentiate, state, weights)
     if len(weights) > 1:
         model = lax.cond(
@@ -84,15 +84,15 @@ def _judge(problem: Problem, settings: Settings, state: State, view: View) -> Ar
     memory: Memory = state.memory
     _, model, frame, _, proof = view
     limits = tolerances(state.x)
-    beyond = jnp.abs(problem.excess(model.rows)) - frame.allowance
-    infeasible = jnp.any(beyond > limits.leniency * frame.rounding)
+    doubt = (frame.allowance + limits.leniency * frame.rounding)[problem.linear_count :]
+    infeasible = jnp.any(jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt)
     started = jnp.any(state.x != memory.previous)
     exhausted = memory.patience <= 0
     return first_that_holds(
         (proof.holds & (memory.goal == Goal.OPTIMIZE), Verdict.CONVERGED),
         (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
-        (diverged(problem, model, frame, state) & started, Verdict.UNBOUNDED),
+        (diverged(problem, frame, state) & started, Verdict.UNBOUNDED),
         (exhausted & ~model.finite, Verdict.NON_FINITE_AHEAD),
         (exhausted, Verdict.STALLED),
         (state.counts.steps >= settings.max_steps, Verdict.MAX_STEPS),

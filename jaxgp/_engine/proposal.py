@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, largest, matvec, outer, vecmat
+from jaxgp._arrays import dot, largest, matvec, vecmat
 from jaxgp._engine.feasibility import Landing, regain_feasibility
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
@@ -25,8 +25,6 @@ class Proposal(NamedTuple):
     multipliers: Array
     slope: Array
     curvature: Array
-    mended: Array
-    """How much of each row's violation the step removes."""
     limited: Array
     """Whether a move limit stopped the step."""
 
@@ -66,36 +64,42 @@ def propose(
     frame: Frame,
     landing: Landing,
     planes: Planes,
+    stiffness: Array,
     resolution: Array,
     reduction: Array,
 ) -> Proposal:
-    """Minimize the model from `landing` over `planes`: the frame's, with move limits."""
+    """Minimize the model from `landing` over `planes`: the frame's, with move limits.
+
+    `stiffness` is added to the diagonal of the model's Hessian.
+    """
     gradient = frame.scale * model.gradient
     # A common factor keeps the squares of tiny and huge gradients within range.
     unit = largest(gradient)
     unit = jnp.where(unit > 0, unit, 1)
-    gradient = gradient / unit
-    hessian = outer(frame.scale, frame.scale / unit) * model.hessian
+    per_unit = 1 / unit
+    gradient *= per_unit
+
+    def hessian_times(scaled: Array) -> Array:
+        step = frame.scale * scaled
+        return frame.scale * (matvec(model.hessian, step) + stiffness * step) * per_unit
+
     end = minimize_quadratic(
         planes,
         problem.equality,
         landing.basis,
         landing.point,
-        gradient + matvec(hessian, landing.point),
-        hessian,
-        _MARGIN * resolution / unit,
+        gradient + hessian_times(landing.point),
+        hessian_times,
+        _MARGIN * resolution * per_unit,
         reduction,
     )
     limited = on_move_limit(end.basis.side, frame.planes, planes)
-    step = frame.scale * end.point
     multipliers = unit * end.basis.by_plane(end.coordinates) * frame.per_length
-    remaining = problem.excess(model.rows + model.change(step))
     return Proposal(
-        step=step,
-        basis=end.basis._replace(side=jnp.where(limited, 0, end.basis.side)),
+        step=frame.scale * end.point,
+        basis=end.basis._replace(side=jnp.where(limited | ~landing.feasible, 0, end.basis.side)),
         multipliers=jnp.where(limited, 0, multipliers),
         slope=unit * dot(gradient, end.point),
         curvature=unit * dot(end.gradient - gradient, end.point),
-        mended=jnp.abs(problem.excess(model.rows)) - jnp.abs(remaining),
         limited=jnp.any(limited),
     )

@@ -18,7 +18,7 @@ class Derivatives(NamedTuple):
     hessian: Any = None
     """Of the sum `weights @ values`."""
     error: Any = None
-    """A bound on the error of that sum's gradient, beyond rounding."""
+    """A bound on the error of that sum's gradient, beyond rounding; None if no secant was used."""
 
 
 Differentiate = Callable[[Problem, Array, Array | None, Array], Derivatives]

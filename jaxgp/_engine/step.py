@@ -4,23 +4,31 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgp._arrays import choose, diagonal, dot, largest, ratio, vecmat
+from jaxgp._engine.backtracking import Trial, backtrack
 from jaxgp._engine.certificate import Certificate
 from jaxgp._engine.frame import Frame
-from jaxgp._engine.memory import PATIENCE, Goal, Memory, K
-from jaxgp._engine.merit import Merit, Trial, merit_noise, search, update_penalty
+from jaxgp._engine.memory import FIRST_RADIUS, PATIENCE, Goal, Memory
+from jaxgp._engine.merit import make_merit
 from jaxgp._engine.model import Model
 from jaxgp._engine.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.state import State
-from jaxgp._engine.walls import stiffen, wall_offsets
+from jaxgp._engine.walls import WALL_SHARE, wall_offsets, wall_stiffness
 from jaxgp._problem.flat import Problem
 from jaxgp._status import Verdict
 from jaxgp.basis import Basis
 
 _FAILURE = 6
 """The patience spent by a step that goes nowhere. One that only fails to help spends 1."""
+_ROUGHEST = 0.03
+"""The factor by which a subproblem cuts the projected gradient, at least. Near the answer it is
+the optimality itself, which keeps Newton's rate of convergence."""
+_CRAWL = 0.01
+"""A step cut to less than this share shows that the linearized rows mislead."""
+_RESTORED = 0.04
+"""Restoring ends when the squared violation has fallen by this factor."""
 
 
 class View(NamedTuple):
@@ -36,31 +44,34 @@ class View(NamedTuple):
 
 def take_step(problem: Problem, state: State, view: View) -> State:
     memory: Memory = state.memory
-    _, model, frame, _, _ = view
-    proposal, consistent = _solve_subproblem(state, view)
-    merit = _merit(state, view, proposal)
     projecting = memory.goal == Goal.PROJECT
-    noise = jnp.where(projecting, jnp.inf, merit_noise(merit, model, frame))
-    trial = search(problem, state, model, frame, merit, proposal, noise, consistent | projecting)
+    proposal, consistent = _solve_subproblem(state, view)
+    merit = make_merit(problem, state, view.model, view.frame, proposal)
+    trial = backtrack(problem, state, view.model, view.frame, merit, proposal, consistent | projecting)
 
     x, values = choose(trial.accepted, (trial.x, trial.values), (state.x, state.values))
     share = jnp.where(trial.accepted, trial.share, 0)
-    rows = problem.rows(x, values)
-    side = _kept_sides(problem, frame, jnp.where(consistent, proposal.basis.side, 0), rows, share)
     moved, full = jnp.any(x != state.x), share == 1
-    helped = moved & ((trial.decrease > noise) | (proposal.limited & full) | projecting)
+    side = lax.cond(
+        full,
+        lambda: proposal.basis.side,
+        lambda: _reached(problem, view.frame, proposal.basis.side, problem.rows(x, values)),
+    )
+    helped = moved & ((trial.decrease > merit.noise) | (proposal.limited & full) | projecting)
     failed = ~moved & ~(full & jnp.any(side != state.side))
-    radius = _next_radius(memory.radius, proposal, trial, share, state.units.size(state.x), noise)
+    spent = jnp.where(failed, jnp.int32(_FAILURE), 1)
+    length = largest(proposal.step / state.units.size(state.x))
+    radius = _next_radius(memory.radius, length, proposal.limited, share, trial, merit.noise)
     learned = memory._replace(
         radius=jnp.where(projecting, memory.radius, radius),
         penalty=merit.penalty,
         previous=jnp.where(moved, state.x, memory.previous),
-        bend=diagonal(model.hessian),
+        bend=diagonal(view.model.hessian),
         inset=trial.inset,
-        patience=jnp.where(helped, PATIENCE, memory.patience - jnp.where(failed, jnp.int32(_FAILURE), 1)),
+        patience=jnp.where(helped, PATIENCE, memory.patience - spent),
         nudge=jnp.zeros_like(memory.nudge),
     )
-    learned = _next_goal(problem, frame, learned, problem.excess(rows), share)
+    learned = _next_goal(problem, view.frame, learned, values, share)
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + share * (proposal.multipliers - state.multipliers)
     return state._replace(
@@ -78,21 +89,26 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     """The proposed step, and whether the linearized constraints could be met."""
     memory: Memory = state.memory
     task, model, frame, basis, proof = view
-    size = state.units.size(state.x)
-    reach = memory.radius * size / frame.scale
-    landing = land(task, frame, basis, reach, memory.nudge * _nudge(task, model, size) / frame.scale)
+    size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
+    reach = memory.radius * size * frame.per_scale
+    shift = lax.cond(memory.nudge > 0, lambda: memory.nudge * _nudge(task, model, size), lambda: zeros)
+    landing = land(task, frame, basis, reach, shift * frame.per_scale)
 
     offset = wall_offsets(task, model, memory)
-    force = -vecmat(proof.projected, basis.matrix) / frame.scale
-    wall = landing.point + K("FB",0.99) * (offset / frame.scale - landing.point)
+    stiffness = lax.cond(
+        jnp.any(offset != 0),
+        lambda: wall_stiffness(model, offset, -vecmat(proof.projected, basis.matrix) * frame.per_scale),
+        lambda: zeros,
+    )
+    wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
     lowest = jnp.maximum(landing.point - reach, jnp.where(offset < 0, wall, -jnp.inf))
     highest = jnp.minimum(landing.point + reach, jnp.where(offset > 0, wall, jnp.inf))
     planes = limit_moves(frame.planes, lowest, highest)
     descend = landing.feasible & (memory.goal != Goal.PROJECT)
     resolution = jnp.where(descend, proof.resolution, jnp.inf)
-    reduction = jnp.minimum(K("E0",1e-3), K("E1",1)*proof.optimality)
-    model = stiffen(model, offset, force)
-    return propose(task, model, frame, landing, planes, resolution, reduction), landing.feasible
+    reduction = jnp.minimum(_ROUGHEST, proof.optimality)
+    proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
+    return proposal, landing.feasible
 
 
 def _nudge(problem: Problem, model: Model, size: Array) -> Array:
@@ -108,50 +124,35 @@ def _nudge(problem: Problem, model: Model, size: Array) -> Array:
     return jnp.where(jnp.where(free, model.gradient < 0, above >= below), shift, -shift)
 
 
-def _merit(state: State, view: View, proposal: Proposal) -> Merit:
-    memory: Memory = state.memory
-    optimizing = memory.goal == Goal.OPTIMIZE
-    penalty = update_penalty(memory.penalty, view.model, view.frame, state.units, proposal)
-    return Merit(
-        objective=optimizing.astype(penalty.dtype),
-        penalty=jnp.where(optimizing, penalty, 0),
-        squares=jnp.where(memory.goal == Goal.RESTORE, memory.squares, 0),
-    )
-
-
-def _kept_sides(problem: Problem, frame: Frame, side: Array, rows: Array, share: Array) -> Array:
-    """The subproblem's active set; after a shortened step, only the rows that it has reached."""
+def _reached(problem: Problem, frame: Frame, side: Array, rows: Array) -> Array:
+    """Of the subproblem's active set, the rows that a shortened step has got to."""
     slack = side.astype(rows.dtype) * (rows - problem.held_limits(side, rows))
-    return jnp.where((share == 1) | problem.equality | (slack <= frame.allowance), side, 0)
+    return jnp.where(problem.equality | (slack <= frame.allowance), side, 0)
 
 
 def _next_radius(
-    radius: Array, proposal: Proposal, trial: Trial, share: Array, size: Array, noise: Array
+    radius: Array, length: Array, limited: Array, share: Array, trial: Trial, noise: Array
 ) -> Array:
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
-    length = largest(proposal.step / size)
     kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
-    wider = jnp.where(proposal.limited, K("GR",3) * radius, radius)
-    used = jnp.minimum(length, radius)
-    narrower = jnp.clip(jnp.minimum(share, 0.5) * length, 0.05 * used, radius)
+    wider = jnp.where(limited, 3 * radius, radius)
+    narrower = jnp.clip(jnp.minimum(share, 0.5) * length, 0.05 * jnp.minimum(length, radius), radius)
     return jnp.where(kept_promise | (length == 0), wider, narrower)
 
 
-def _next_goal(problem: Problem, frame: Frame, memory: Memory, excess: Array, share: Array) -> Memory:
+def _next_goal(problem: Problem, frame: Frame, memory: Memory, values: Array, share: Array) -> Memory:
     goal = jnp.where((memory.goal == Goal.PROJECT) & (share == 1), Goal.OPTIMIZE, memory.goal)
-    if problem.linear_count == len(excess):
-        return memory._replace(goal=goal)
-
-    infeasible = jnp.any(problem.nonlinear & (jnp.abs(excess) > frame.allowance))
-    stuck = (share < K("SH",1e-2)) | (memory.patience <= PATIENCE - 2 * _FAILURE)
+    nonlinear = slice(problem.linear_count, None)
+    violation = jnp.abs(problem.nonlinear_excess(values[1:]))
+    infeasible = jnp.any(violation > frame.allowance[nonlinear])
+    stuck = (share < _CRAWL) | (memory.patience <= PATIENCE - 2 * _FAILURE)
     begin = (memory.goal == Goal.OPTIMIZE) & infeasible & stuck
-    fresh = jnp.where(problem.nonlinear, ratio(1.0, frame.span + jnp.abs(excess), 1.0), 0)
-    squares = jnp.where(begin, fresh, memory.squares)
-    remaining = dot(squares * excess, squares * excess)
+    squares = jnp.where(begin, ratio(1.0, frame.span[nonlinear] + violation, 1.0), memory.squares)
+    remaining = dot(squares * violation, squares * violation)
     end = (memory.goal == Goal.RESTORE) & (~infeasible | (remaining <= memory.target))
     return memory._replace(
         goal=jnp.where(begin, Goal.RESTORE, jnp.where(end, Goal.OPTIMIZE, goal)),
-        radius=jnp.where(begin | end, jnp.maximum(memory.radius, 0.1), memory.radius),
+        radius=jnp.where(begin | end, jnp.maximum(memory.radius, FIRST_RADIUS), memory.radius),
         squares=squares,
-        target=jnp.where(begin, K("TG",0.04) * remaining, memory.target),
+        target=jnp.where(begin, _RESTORED * remaining, memory.target),
     )

@@ -1,5 +1,6 @@
 """Lee's algorithm for linear constraints (steps 6 to 14), applied to a quadratic model."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -17,6 +18,8 @@ class Descent(NamedTuple):
     basis: Basis
     coordinates: Array
     """`basis.matrix @ gradient`: the multipliers, and the gradient along each free direction."""
+    noise: Array
+    """The least of each coordinate that counts."""
     conjugate: Conjugate
     """In the coordinates of the free directions."""
     streak: Array
@@ -33,7 +36,7 @@ def minimize_quadratic(
     basis: Basis,
     point: Array,
     gradient: Array,
-    hessian: Array,
+    hessian_times: Callable[[Array], Array],
     resolution: Array,
     reduction: Array,
 ) -> Descent:
@@ -46,13 +49,16 @@ def minimize_quadratic(
     def iterate(old: Descent) -> Descent:
         basis = old.basis
         coordinates = matvec(basis.matrix, old.gradient)
-        visible = jnp.abs(coordinates) > matvec(jnp.abs(basis.matrix), resolution)
+        noise = lax.cond(
+            old.streak == 0, lambda: matvec(jnp.abs(basis.matrix), resolution), lambda: old.noise
+        )
+        visible = jnp.abs(coordinates) > noise
         length = norm(jnp.where(basis.free & visible, coordinates, 0))
         level = length <= reduction * old.peak
         pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
         leaving = leaving_plane(basis, pulls, equality)
         now = old._replace(
-            coordinates=coordinates, peak=jnp.maximum(old.peak, length), count=old.count + 1
+            coordinates=coordinates, noise=noise, peak=jnp.maximum(old.peak, length), count=old.count + 1
         )
         return lax.switch(
             jnp.where(leaving.due, 1, jnp.where(level, 0, 2)),
@@ -74,11 +80,11 @@ def minimize_quadratic(
         conjugate = fletcher_reeves(projected, now.conjugate, now.streak == 0)
         direction = lax.cond(
             overdue,
-            lambda: newton(now.basis, hessian, now.gradient),
+            lambda: newton(now.basis, hessian_times, now.gradient),
             lambda: vecmat(conjugate.direction, now.basis.matrix),
         )
         slope = jnp.where(overdue, dot(now.gradient, direction), dot(projected, conjugate.direction))
-        bend = matvec(hessian, direction)
+        bend = hessian_times(direction)
         limit = entering_plane(planes, now.basis.active, now.point, direction)
         step = parabola_step(slope, dot(direction, bend), limit.step)
         sound = (slope < 0) & jnp.isfinite(step)
@@ -104,6 +110,7 @@ def minimize_quadratic(
         gradient=gradient,
         basis=basis,
         coordinates=zeros,
+        noise=zeros,
         conjugate=Conjugate(zeros, zero),
         streak=jnp.int32(0),
         peak=zero,

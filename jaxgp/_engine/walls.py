@@ -7,29 +7,35 @@ such a bound, and then needs many steps to climb back from it.
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import diagonal, identity, ratio
-from jaxgp._engine.memory import Memory, K
+from jaxgp._arrays import diagonal, ratio
+from jaxgp._engine.memory import Memory
 from jaxgp._engine.model import Model
 from jaxgp._problem.flat import Problem
 
+WALL_SHARE = 0.99
+"""The most of the way to a repelling bound that one step may go."""
+
 
 def wall_offsets(problem: Problem, model: Model, memory: Memory) -> Array:
-    """Each variable's repelling bound less its value, or zero if the last step showed none."""
+    """Each variable's repelling bound less its value, or zero if the last step showed none.
+
+    A bound repels if the power that fits the last two points lies between 0.3 and 5.
+    """
     bend, moved = diagonal(model.hessian), model.x - memory.previous
     lower, upper = problem.bounds
     offset = jnp.where((bend - memory.bend) * moved < 0, lower, upper) - model.x
     growth = jnp.abs((bend - memory.bend) * (2 * offset + moved))
-    power = ratio(growth, (bend + memory.bend) * jnp.abs(moved))
-    return jnp.where((jnp.minimum(bend, memory.bend) > 0) & (power > K("P0",0.3)) & (power < K("P1",5)), offset, 0)
+    first_power = (bend + memory.bend) * jnp.abs(moved)
+    repels = (growth > 0.3 * first_power) & (growth < 5 * first_power)
+    return jnp.where((jnp.minimum(bend, memory.bend) > 0) & repels, offset, 0)
 
 
-def stiffen(model: Model, offset: Array, force: Array) -> Model:
-    """The model with the mean curvature over the step that `force` would cause, near each wall.
+def wall_stiffness(model: Model, offset: Array, force: Array) -> Array:
+    """What to add to each curvature to get its mean over the step that `force` would cause.
 
     With s the Newton step as a share of the distance to the wall, the factor is s/2 + sqrt(1 +
     s**2/4). It is right to first order for `x log x`, and it keeps the step short of the wall.
     """
     bend = diagonal(model.hessian)
     half = ratio(force * offset, 2 * bend * offset**2)
-    extra = K("ST",1) * bend * (half + jnp.sqrt(1 + half**2) - 1)
-    return model._replace(hessian=model.hessian + identity(len(bend), bend.dtype) * extra[None, :])
+    return bend * (half + jnp.sqrt(1 + half**2) - 1)

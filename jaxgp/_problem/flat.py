@@ -57,6 +57,10 @@ class Problem(NamedTuple):
         """How far each row is above its upper limit (positive) or below its lower (negative)."""
         return rows - jnp.clip(rows, self.lower, self.upper)
 
+    def nonlinear_excess(self, rows: Array) -> Array:
+        """The same, for the nonlinear rows alone."""
+        return rows - jnp.clip(rows, self.lower[self.linear_count :], self.upper[self.linear_count :])
+
     def held_limits(self, side: Array, otherwise: Array) -> Array:
         """The limit at which each row with a nonzero `side` is held."""
         return jnp.where(side > 0, self.lower, jnp.where(side < 0, self.upper, otherwise))
