@@ -63,8 +63,6 @@ def run(
         raise TypeError(f"maximize must be True or False, not {maximize!r}")
     derive = autodiff.all_derivatives if jacobian == "jacfwd" else None
     problem, layout = flatten(fun, x0, args, bounds, constraints, maximize, derive)
-    if derive is not None and "pure_callback" in problem.functions.program.primitives:
-        autodiff.check_differentiable(problem.functions, problem.x0)
     if warm_start is not None:
         check_warm_start(warm_start, layout)
     return solve(problem, layout, settings, read_tol(tol, settings, problem.x0.dtype), warm_start)

@@ -5,23 +5,32 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
-from jaxgp._arrays import dot
+from jaxgp._arrays import dot, identity
 from jaxgp._engine.secants import from_jacobians
 from jaxgp._engine.state import Derivatives
 from jaxgp._problem.flat import Problem
 from jaxgp._problem.tracing import Functions
 
+_FEW_VARIABLES = 12
+"""Up to here, a loop over the variables compiles and runs faster than one vectorized pass."""
+_COLUMNS_AT_ONCE = 256
+"""Caps the memory that the derivatives of a large model take."""
 _LONG_PROGRAM = 1000
-"""The exact Hessian is a program ten times as long. Past this many operations, as an unrolled Python
-loop may have, it would take minutes to compile, so the Hessian comes from exact gradients nearby."""
+"""The exact Hessian is a program ten times as long as the function, and slow to compile."""
 
 
-def weighted_gradient(functions: Functions, weights: Array) -> Callable[[Array], Array]:
-    """The gradient of `weights @ functions(x)`; in forward mode if a while loop demands it."""
+def weighted_gradient(functions: Functions, weights: Array) -> Callable[[Array], tuple[Array, Array]]:
+    """x -> the gradient of `weights @ functions(x)`, and the values."""
+
+    def weighted(x: Array) -> tuple[Array, Array]:
+        values = functions(x)
+        return dot(weights, values), values
+
+    # Reverse mode is the cheaper, but cannot pass through a while loop.
     mode = jax.jacfwd if "while" in functions.program.primitives else jax.grad
-    return mode(lambda x: dot(weights, functions(x)))
+    return mode(weighted, has_aux=True)
 
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
@@ -30,35 +39,40 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
     return mode(lambda x: (functions(x),) * 2, has_aux=True)(x)
 
 
-def hessian(functions: Functions, x: Array, weights: Array) -> Array:
-    mode = jax.jacrev if "custom_vjp_call" in functions.program.primitives else jax.jacfwd
-    return mode(weighted_gradient(functions, weights))(x)
+def _second_order(functions: Functions, x: Array, weights: Array) -> Derivatives:
+    """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
+
+    def column(axis: Array) -> tuple[Array, Array, Array]:
+        (_, values), (curvature, slopes) = jax.jvp(weighted_gradient(functions, weights), (x,), (axis,))
+        return values, slopes, curvature
+
+    at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
+    values, slopes, hessian = lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
+    return Derivatives(values[0], slopes.T, jnp.int32(1), hessian)
 
 
 def _has_exact_hessian(functions: Functions) -> bool:
-    """A callback with a custom rule can be differentiated once, but not twice."""
+    """A `custom_vjp`, or a callback under a custom rule, may be differentiable only once."""
     primitives = functions.program.primitives
-    return primitives.total() <= _LONG_PROGRAM and "pure_callback" not in primitives
-
-
-def all_derivatives(functions: Functions, x: Array) -> object:
-    """Every kind of derivative that a solve takes."""
-    slopes, values = jacobian(functions, x)
-    return (slopes, hessian(functions, x, values)) if _has_exact_hessian(functions) else slopes
-
-
-def check_differentiable(functions: Functions, x: Array) -> None:
-    try:
-        jax.eval_shape(jacobian, functions, x)
-    except ValueError as error:
-        raise ValueError('a black_box function has no derivative: pass jacobian="gfp"') from error
+    once = "pure_callback" in primitives or "custom_vjp_call" in primitives
+    return primitives.total() <= _LONG_PROGRAM and not once
 
 
 def differentiate(problem: Problem, x: Array, weights: Array | None, probe: Array) -> Derivatives:
-    if weights is not None and not _has_exact_hessian(problem.functions):
-        return from_jacobians(partial(jacobian, problem.functions), problem, x, weights, probe)
-    slopes, values = jacobian(problem.functions, x)
-    found = Derivatives(values, slopes, jnp.int32(1))
     if weights is None:
-        return found
-    return found._replace(hessian=hessian(problem.functions, x, weights))
+        slopes, values = jacobian(problem.functions, x)
+        return Derivatives(values, slopes, jnp.int32(1))
+    if _has_exact_hessian(problem.functions):
+        return _second_order(problem.functions, x, weights)
+    return from_jacobians(partial(jacobian, problem.functions), problem, x, weights, probe)
+
+
+def all_derivatives(functions: Functions, x: Array) -> object:
+    """Every kind of derivative that a solve takes, for telling custom rules apart."""
+    try:
+        slopes, values = jacobian(functions, x)
+    except ValueError as error:
+        if "pure_callback" not in functions.program.primitives:
+            raise
+        raise ValueError('a black_box function has no derivative: pass jacobian="gfp"') from error
+    return _second_order(functions, x, values) if _has_exact_hessian(functions) else slopes
