@@ -18,7 +18,8 @@ _FEW_VARIABLES = 12
 _COLUMNS_AT_ONCE = 256
 """Caps the memory that the derivatives of a large model take."""
 _LONG_PROGRAM = 1000
-"""The exact Hessian is a program ten times as long as the function, and slow to compile."""
+"""Past this many operations, as an unrolled Python loop may have, vectorized or second derivatives
+take minutes to compile. The Jacobian is then found column by column, and the Hessian from it."""
 
 
 def weighted_gradient(functions: Functions, weights: Array) -> Callable[[Array], tuple[Array, Array]]:
@@ -35,7 +36,12 @@ def weighted_gradient(functions: Functions, weights: Array) -> Callable[[Array],
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
     """The Jacobian and the values, by `jax.jacfwd` unless a `custom_vjp` rules that out."""
-    mode = jax.jacrev if "custom_vjp_call" in functions.program.primitives else jax.jacfwd
+    primitives = functions.program.primitives
+    mode = jax.jacrev if "custom_vjp_call" in primitives else jax.jacfwd
+    if mode is jax.jacfwd and primitives.total() > _LONG_PROGRAM:
+        axes = identity(len(x), x.dtype)
+        values, slopes = lax.map(lambda axis: jax.jvp(functions.__call__, (x,), (axis,)), axes)
+        return slopes.T, values[0]
     return mode(lambda x: (functions(x),) * 2, has_aux=True)(x)
 
 

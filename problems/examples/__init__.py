@@ -1,0 +1,1 @@
+"""Three uses of the solver. Each runs as `python -m problems.examples.<name>`."""

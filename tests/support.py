@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import jaxgp
+
+ROOT = Path(__file__).parent.parent
+
+
+def disc(price, radius=5.0, **options):
+    """The most that `price @ x` can be on a quarter disc with a corner cut off."""
+    constraints = [
+        jaxgp.Linear([[1.0, 1.0]], upper=7.0),
+        jaxgp.Nonlinear(lambda x, _: x @ x, upper=radius**2),
+    ]
+    return jaxgp.run(
+        lambda x, price: price @ x,
+        jnp.ones(2, jnp.result_type(price)),
+        (price,),
+        bounds=jaxgp.Bounds(0.0),
+        constraints=constraints,
+        maximize=True,
+        **options,
+    )
+
+
+def prices(count):
+    return np.random.default_rng(0).uniform(0.5, 3, (count, 2))
+
+
+def instance(results, index):
+    return jax.tree.map(lambda leaf: leaf[index], results)
+
+
+def start_python(*arguments):
+    """A fresh interpreter in the project's root, with none of the suite's settings."""
+    environment = {k: v for k, v in os.environ.items() if k != "XLA_FLAGS"}
+    return subprocess.Popen(
+        [sys.executable, *arguments],
+        cwd=ROOT,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
+def finish(process):
+    try:
+        output, _ = process.communicate(timeout=400)
+    finally:
+        process.kill()
+    assert process.returncode == 0, output
+    return output

@@ -1,0 +1,134 @@
+import socket
+import threading
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxgp
+from jaxgp import _batch, _chunk
+from tests.support import disc, finish, instance, prices, start_python
+
+
+@pytest.mark.parametrize(("count", "chunk_size"), [(1, None), (700, None), (23, 5), (0, None)])
+def test_the_answers_are_those_of_vmap(count, chunk_size):
+    expected = instance(jax.vmap(disc)(prices(700)), slice(count))
+    found = jaxgp.run_batch(disc, prices(count), chunk_size=chunk_size)
+    chex.assert_trees_all_equal_shapes_and_dtypes(found, expected)
+    chex.assert_trees_all_close(found, expected, atol=1e-9)
+
+
+def test_a_second_call_does_not_compile_even_at_another_size(compilations):
+    jaxgp.run_batch(disc, prices(10))
+    compilations.clear()
+    jaxgp.run_batch(disc, prices(3000))
+    jaxgp.run_batch(lambda price: disc(price), prices(7))
+    assert not compilations
+
+
+def test_a_rebound_variable_is_noticed():
+    def solve(value):
+        return value * factor
+
+    for factor in (2.0, 3.0):
+        assert list(jaxgp.run_batch(solve, np.ones(2))) == [factor] * 2
+
+
+def test_pytrees_and_random_keys():
+    def solve(row):
+        price = row["price"] + jax.random.uniform(row["key"], (2,))
+        return {"fun": disc(price, row["radius"]).fun, "key": row["key"], "constant": 1}
+
+    rows = {"price": prices(9), "radius": jnp.arange(1, 10), "key": jax.random.split(jax.random.key(0), 9)}
+    found, expected = jaxgp.run_batch(solve, rows), jax.vmap(solve)(rows)
+    assert_allclose(found["fun"], expected["fun"])
+    assert (found["key"] == rows["key"]).all() and list(found["constant"]) == [1] * 9
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x, p: jnp.sum((x[np.array([1, 0, 1])] - p[np.array([1, 0, 1])]) ** 2),
+        lambda x, p: jnp.sum(jnp.sort((x - p) ** 2)),
+        lambda x, p: jnp.sum(jnp.linalg.solve(jnp.eye(2) + jnp.outer(p, p), x - p) ** 2),
+        lambda x, p: jnp.sum(jnp.outer(np.linspace(1, 2, 5000), x - p) ** 2),
+        lambda x, p: jax.lax.while_loop(lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0))[1],
+    ],
+    ids=["scatter", "sort", "lapack", "large array", "while loop"],
+)
+def test_any_model_that_vmap_accepts(fun):
+    found = jaxgp.run_batch(lambda p: jaxgp.run(fun, np.zeros(2), (p,)), prices(5))
+    assert found.success.all()
+    assert_allclose(found.x, prices(5), atol=1e-7)
+
+
+def test_black_boxes_from_several_threads():
+    miss = jaxgp.black_box(lambda x, p: np.sum((x - p) ** 2))
+    found = jaxgp.run_batch(lambda p: jaxgp.run(miss, np.zeros(2), (p,), jacobian="gfp"), prices(8))
+    assert_allclose(found.x, prices(8), atol=1e-7)
+
+
+def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch):
+    monkeypatch.setattr(_chunk, "is_fusible", lambda _: True)
+    assert_allclose(jaxgp.run_batch(jnp.sort, prices(5)), np.sort(prices(5)))
+
+
+def test_a_slow_chunk_does_not_hold_up_the_rest():
+    others_done, finished = threading.Event(), []
+
+    def work(span):
+        if span.start == 0:
+            assert others_done.wait(60)
+        finished.append(span.start)
+        if len(finished) == 9:
+            others_done.set()
+
+    _batch._share_out(work, (slice(i, i + 1) for i in range(10)), workers=2)
+    assert finished == [*range(1, 10), 0]
+
+
+def test_it_works_inside_jit_and_grad():
+    slope = jax.jit(jax.grad(lambda r: jaxgp.run_batch(lambda p: disc(p, r).fun, prices(4)).sum()))(1.0)
+    assert_allclose(slope, np.linalg.norm(prices(4), axis=1).sum(), rtol=1e-7)
+
+
+def test_progress(capsys):
+    jaxgp.run_batch(disc, prices(50), progress=True)
+    assert "50/50" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [{"instances": (np.ones(2), np.ones(3))}, {"instances": 1.0}, {"chunk_size": 0}, {"devices": []}],
+)
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        jaxgp.run_batch(disc, **{"instances": prices(2)} | arguments)
+
+
+def assert_single_device_answers(path):
+    assert_allclose(np.load(path), jax.vmap(disc)(prices(700)).x[:37], atol=1e-9)
+
+
+def test_two_devices(tmp_path):
+    finish(start_python("-m", "tests.several_devices", str(tmp_path)))
+    for name in ("run_batch", "auto", "explicit", "shard_map"):
+        assert_single_device_answers(tmp_path / f"{name}.npy")
+
+
+def test_two_processes_on_loopback(tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    processes = [start_python("-m", "tests.several_devices", str(tmp_path), port, rank) for rank in "01"]
+    try:
+        for process in processes:
+            finish(process)
+    finally:
+        for process in processes:
+            process.kill()
+    for rank in "01":
+        assert_single_device_answers(tmp_path / f"{rank}.npy")

@@ -1,0 +1,55 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import jaxgp
+from problems import cubic
+
+SIMPLEX = np.vstack([np.ones(4), np.eye(4)]), [1, 0, 0, 0, 0], [1, *[np.inf] * 4]
+
+
+def test_projection_and_its_derivative_agree_with_optax_on_the_simplex():
+    def ours(tree):
+        return jaxgp.optax.projection_polyhedron(tree, *SIMPLEX)
+
+    trees = {"a": np.random.default_rng(0).normal(size=(20, 3)), "b": np.linspace(-1, 1, 20)}
+    for transform in (lambda f: f, jax.jacrev):
+        found = jax.jit(jax.vmap(transform(ours)))(trees)
+        expected = jax.vmap(transform(optax.projections.projection_simplex))(trees)
+        jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-9), found, expected)
+
+
+def test_a_point_inside_stays_and_an_empty_polyhedron_gives_nan():
+    project = jax.jit(lambda lower: jaxgp.optax.projection_polyhedron(jnp.ones(2), [[1, 1]] * 2, lower, [5, 9]))
+    assert list(project(jnp.zeros(2))) == [1, 1]
+    assert np.isnan(project(jnp.array([0.0, 6.0]))).all()
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_gradient_projection_solves_the_cubic_in_a_loop_of_ones_own(dtype):
+    optimizer = jaxgp.optax.gradient_projection(cubic.ROWS, cubic.LIMITS, bounds=jaxgp.Bounds(0))
+    assert isinstance(optimizer, optax.GradientTransformationExtraArgs)
+
+    def loss(params):
+        return cubic.cost(params["x"], cubic.LINEAR).astype(dtype)
+
+    def step(carry, _):
+        params, state = carry
+        value, grad = jax.value_and_grad(loss)(params)
+        updates, state = optimizer.update(grad, state, params, value=value, grad=grad, value_fn=loss)
+        params = optax.apply_updates(params, updates)
+        return (params, state), params["x"]
+
+    def train(x0):
+        params = {"x": x0}
+        return jax.lax.scan(step, (params, optimizer.init(params)), length=40)[1]
+
+    starts = np.vstack([[0, 0, 0, 0, 1], np.random.default_rng(0).normal(size=(20, 5))]).astype(dtype)
+    paths = jax.jit(jax.vmap(train))(starts)
+    slack = 1e-4 if dtype == np.float32 else 1e-12
+    assert paths.min() >= -slack and (paths @ cubic.ROWS.T - cubic.LIMITS).min() >= -slack
+    assert [loss({"x": x}) for x in paths[:, -1]] == approx([-32.348679] * len(starts), rel=1e-5)

@@ -1,0 +1,124 @@
+import jax
+import numpy as np
+import pytest
+import scipy.sparse
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy import optimize
+
+import jaxgp
+
+
+def miss(x, a, b):
+    return float((x[0] - a) ** 2 + (x[1] - b) ** 2)
+
+
+def slope(x, a, b):
+    return 2 * (x - [a, b])
+
+
+def ring(x, radius):
+    return radius**2 - np.dot(x, x)
+
+
+SCRIPT = {
+    "fun": miss,
+    "x0": (2, 0),
+    "args": (3, 2.5),
+    "bounds": [(0, None), (None, 1.5)],
+    "constraints": [
+        {"type": "ineq", "fun": ring, "args": (2,)},
+        {"type": "eq", "fun": lambda x: x[0] - 2 * x[1] + 1},
+    ],
+}
+WITH_JAC = [
+    SCRIPT["constraints"][0] | {"jac": lambda x, radius: -2 * x},
+    SCRIPT["constraints"][1] | {"jac": lambda x: [1, -2]},
+]
+AS_OBJECTS = [
+    optimize.NonlinearConstraint(lambda x: x @ x, 0, 4),
+    optimize.LinearConstraint(scipy.sparse.csr_array([[1, -2]]), -1, -1),
+]
+
+
+def minimize(**changes):
+    return optimize.minimize(**SCRIPT | {"method": jaxgp.scipy.minimize} | changes)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"jac": slope},
+        {"jac": "3-point", "tol": 1e-10},
+        {"jac": slope, "constraints": WITH_JAC, "options": {"ftol": 1e-12, "maxiter": 50, "eps": 1e-8}},
+        {"fun": lambda x, *args: (miss(x, *args), slope(x, *args)), "jac": True},
+        {"constraints": AS_OBJECTS, "bounds": optimize.Bounds([0, -np.inf], [np.inf, 1.5])},
+        {"constraints": (), "bounds": np.array([[0, 1], [0, 9]])},
+        {"constraints": SCRIPT["constraints"][0], "bounds": None},
+    ],
+)
+def test_an_slsqp_script_runs_with_only_the_method_changed(changes):
+    with jax.enable_x64(False):
+        ours = minimize(**changes)
+    theirs = minimize(**changes | {"method": "SLSQP", "options": {"ftol": 1e-13}})
+    assert isinstance(ours, optimize.OptimizeResult) and ours.success is True and ours.status == 0
+    assert type(ours.x) is np.ndarray and ours.x.dtype == np.float64
+    assert_allclose(ours.x, theirs.x, atol=1e-6)
+    assert_allclose(ours.jac, theirs.jac, atol=1e-5)
+    assert ours.fun == approx(theirs.fun, rel=1e-7)
+    assert set(theirs) <= set(ours)
+
+
+def test_multipliers_come_in_slsqps_order():
+    assert_allclose(minimize().multipliers, minimize(method="SLSQP", tol=1e-13).multipliers, atol=1e-5)
+
+
+def test_counts_callbacks_and_disp(capsys):
+    calls, points, results = [], [], []
+    result = minimize(
+        fun=lambda x, *args: calls.append(x) or miss(x, *args), callback=points.append, options={"disp": True}
+    )
+    assert len(calls) == result.nfev and len(points) == result.nit > 1
+    assert list(points[-1]) == list(result.x)
+    assert "Converged" in capsys.readouterr().out
+    minimize(callback=lambda intermediate_result: results.append(intermediate_result))
+    assert results[-1].fun == result.fun
+
+
+def test_a_callback_can_stop_the_solve():
+    def stop(x):
+        raise StopIteration
+
+    result = minimize(callback=stop)
+    assert (result.success, result.status, result.nit) == (False, 99, 1)
+    assert result.fun == miss(result.x, 3, 2.5)
+
+
+def test_failures_have_slsqps_codes():
+    assert minimize(options={"maxiter": 1}).status == 9
+    assert minimize(bounds=[(3, 4), (3, 4)]).status == 4
+
+
+def test_an_exception_in_a_function_reaches_the_caller():
+    def fragile(x, *args):
+        return miss(x, *args) if x[1] < 0.5 else 1 / 0
+
+    with pytest.raises(ZeroDivisionError):
+        minimize(fun=fragile)
+
+
+def test_other_functions_of_the_same_shape_do_not_compile(compilations):
+    minimize()
+    compilations.clear()
+    assert minimize(fun=lambda x, *_: x[0]).x[0] == approx(0, abs=1e-9)
+    assert not compilations
+
+
+def test_bad_input_is_named():
+    with pytest.raises(ValueError, match="bounds"):
+        minimize(bounds=[(0, 1)] * 3)
+    with pytest.raises(ValueError, match=r"constraints\[0\]"):
+        minimize(constraints={"type": "less", "fun": ring})
+    with pytest.warns(optimize.OptimizeWarning, match="max_iter"):
+        minimize(options={"max_iter": 5})
