@@ -62,8 +62,18 @@ def call_host(fun: Callable[..., np.ndarray], output: jax.ShapeDtypeStruct, *arr
     kinds = tuple((array.dtype, array.ndim) for array in arrays)
     packed = jax.eval_shape(_pack, output)
     host = _Unpacking(fun, kinds, np.dtype(output.dtype), packed.shape)
-    result = jax.pure_callback(host, packed, *map(_pack, arrays), vmap_method="expand_dims")
-    return lax.bitcast_convert_type(result, output.dtype)
+
+    @jax.custom_jvp
+    def call(*arrays: Array) -> Array:
+        result = jax.pure_callback(host, packed, *map(_pack, arrays), vmap_method="expand_dims")
+        return lax.bitcast_convert_type(result, output.dtype)
+
+    @call.defjvp
+    def refuse(primals: Any, tangents: Any) -> Any:
+        """Without this, the integers in transit would pass for a derivative of zero."""
+        raise ValueError('a black_box function has no derivative: pass jacobian="gfp"')
+
+    return call(*arrays)
 
 
 def _pack(array: Array) -> Array:

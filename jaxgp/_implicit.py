@@ -95,9 +95,9 @@ def _direct_changes(
             given = dict(zip(moving, values, strict=True))
             functions = Functions(problem.functions.program, [given.get(i, d) for i, d in enumerate(data)])
             weights = lagrangian_weights(problem, multipliers)
-            return autodiff.weighted_gradient(functions, weights)(x)
+            return autodiff.values_and_gradient(functions, weights, x)
 
-        _, (d_gradient, d_values) = jax.jvp(evaluate, [data[i] for i in moving], [d_data[i] for i in moving])
+        _, (d_values, d_gradient) = jax.jvp(evaluate, [data[i] for i in moving], [d_data[i] for i in moving])
 
     d_matrix, d_lower, d_upper = (
         jnp.zeros(t.shape, t.dtype) if _is_zero(t) else t for t in (change.matrix, change.lower, change.upper)

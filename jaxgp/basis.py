@@ -21,6 +21,7 @@ __all__ = [
     "Leaving",
     "Planes",
     "add_plane",
+    "bound_basis",
     "build_basis",
     "drop_plane",
     "empty_basis",
@@ -100,6 +101,14 @@ def empty_basis(planes: Planes) -> Basis:
     return Basis(side, owner, identity(size, planes.normals.dtype))
 
 
+def bound_basis(planes: Planes, side: Array) -> Basis:
+    """The basis of the bounds with a nonzero `side`. They are orthonormal, so it takes no work."""
+    size = planes.normals.shape[1]
+    order = jnp.arange(len(side), dtype=jnp.int32)
+    owner = jnp.where(side[:size] != 0, order[:size], -1)
+    return empty_basis(planes)._replace(side=jnp.where(order < size, side, 0), owner=owner)
+
+
 @jax.jit
 def project(basis: Basis, vector: Array) -> Array:
     """The part of `vector` that lies along every plane of the basis (2-7)."""
@@ -158,16 +167,10 @@ def drop_plane(basis: Basis, plane: Array) -> Basis:
 
 @jax.jit
 def build_basis(planes: Planes, side: Array) -> Basis:
-    """The basis of the planes with a nonzero `side`, less those that depend on earlier ones.
-
-    The bounds are orthonormal and enter at once. The other planes enter one by one (step 5).
-    """
+    """The basis of the planes with a nonzero `side`, less those that depend on earlier ones."""
     size = planes.normals.shape[1]
     order = jnp.arange(len(side), dtype=jnp.int32)
-    bounds = empty_basis(planes)._replace(
-        side=jnp.where(order < size, side, 0),
-        owner=jnp.where(side[:size] != 0, order[:size], -1),
-    )
+    bounds = bound_basis(planes, side)
     if len(side) == size:
         return bounds
 

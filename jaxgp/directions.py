@@ -41,7 +41,6 @@ def fletcher_reeves(gradient: Array, previous: Conjugate, restart: Array) -> Con
     return Conjugate(jnp.where(downhill & ~restart, direction, -gradient), squared)
 
 
-@jax.jit(static_argnums=1)
 def newton(basis: Basis, hessian_times: Callable[[Array], Array], gradient: Array) -> Array:
     """The Newton direction on the face of `basis`, with negative curvatures taken as positive.
 

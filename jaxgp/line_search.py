@@ -70,7 +70,6 @@ class _Bracket(NamedTuple):
     done: Array
 
 
-@jax.jit(static_argnums=0)
 def secant_search(
     along: Callable[[Array], tuple[Array, Array]],
     value: Array,
@@ -113,7 +112,6 @@ def secant_search(
     return Search(end.near, end.count)
 
 
-@jax.jit(static_argnums=(0, 2))
 def golden_search(along: Callable[[Array], Array], longest: Array, sections: int = 14) -> Search:
     """The golden-section search of Lee's listing, for the minimum of `along` in [0, `longest`].
 

@@ -77,7 +77,7 @@ def test_pytree_variables_with_bounds_on_a_prefix_and_constraints_in_any_order()
         bounds=Bounds(upper={"a": np.inf, "b": 2}),
         constraints=[Nonlinear(lambda x: x["b"]["c"], upper=[1, 5]), Linear([1, 0, 0, 0, 0, 0, 0], 4)],
     )
-    assert_allclose(jax.flatten_util.ravel_pytree(result.x)[0], [4, 1, 2, 1, 2, 2, 2])
+    assert_allclose(np.hstack([leaf.ravel() for leaf in jax.tree.leaves(result.x)]), [4, 1, 2, 1, 2, 2, 2])
     assert_allclose(result.multipliers.bounds["b"]["c"], [[0, -2], [0, -2]])
     assert_allclose(result.multipliers.constraints[0], [[-4, 0], [-4, 0]])
     assert result.multipliers.constraints[1] == approx(2)

@@ -68,7 +68,9 @@ def test_the_planted_solution_is_found(kind, flaw):
     data, x, prices, normals, signs, tight = jax.tree.map(lambda *a: np.stack(a), *planted)
     results = solve(*data)
     assert results.success.all(), results.message
-    assert_allclose(results.x, x, atol=1e-3 if kind == "ill-conditioned qp" else 1e-6)
+    # A gradient that is right to `tol` fixes the point only in the norm of the Hessian.
+    weights = data[1] if kind == "ill-conditioned qp" else np.eye(SIZE)
+    assert_allclose(weights @ (results.x - x)[..., None], 0, atol=1e-4 if kind == "ill-conditioned qp" else 1e-6)
 
     found = np.concatenate([results.multipliers.bounds, *results.multipliers.constraints], axis=1)
     if flaw == "none":

@@ -1,6 +1,5 @@
 """Exact derivatives of the user's functions."""
 
-from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -22,16 +21,14 @@ _LONG_PROGRAM = 1000
 take minutes to compile. The Jacobian is then found column by column, and the Hessian from it."""
 
 
-def weighted_gradient(functions: Functions, weights: Array) -> Callable[[Array], tuple[Array, Array]]:
-    """x -> the gradient of `weights @ functions(x)`, and the values."""
+def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
+    """The values, and the gradient of `weights @ values`.
 
-    def weighted(x: Array) -> tuple[Array, Array]:
-        values = functions(x)
-        return dot(weights, values), values
-
+    The values are found apart: those that come with a gradient have lost their custom rules.
+    """
     # Reverse mode is the cheaper, but cannot pass through a while loop.
     mode = jax.jacfwd if "while" in functions.program.primitives else jax.grad
-    return mode(weighted, has_aux=True)
+    return functions(x), mode(lambda x: dot(weights, functions(x)))(x)
 
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
@@ -49,7 +46,7 @@ def _second_order(functions: Functions, x: Array, weights: Array) -> Derivatives
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
 
     def column(axis: Array) -> tuple[Array, Array, Array]:
-        (_, values), (curvature, slopes) = jax.jvp(weighted_gradient(functions, weights), (x,), (axis,))
+        (values, _), (slopes, curvature) = jax.jvp(partial(values_and_gradient, functions, weights), (x,), (axis,))
         return values, slopes, curvature
 
     at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
@@ -75,10 +72,5 @@ def differentiate(problem: Problem, x: Array, weights: Array | None, probe: Arra
 
 def all_derivatives(functions: Functions, x: Array) -> object:
     """Every kind of derivative that a solve takes, for telling custom rules apart."""
-    try:
-        slopes, values = jacobian(functions, x)
-    except ValueError as error:
-        if "pure_callback" not in functions.program.primitives:
-            raise
-        raise ValueError('a black_box function has no derivative: pass jacobian="gfp"') from error
+    slopes, values = jacobian(functions, x)
     return _second_order(functions, x, values) if _has_exact_hessian(functions) else slopes

@@ -31,6 +31,8 @@ class Trial(NamedTuple):
     correction: Array
     """A second-order term that bends the path back onto the active nonlinear rows."""
     inset: Array
+    cliff: Array
+    """Whether any trial met a NaN or an infinity."""
     count: Array
 
 
@@ -99,6 +101,7 @@ def backtrack(
             share=failed.share * jnp.where(inset | correct, 1, jnp.where(finite, shrink, 0.25)),
             correction=correction,
             inset=failed.inset | inset,
+            cliff=failed.cliff | ~finite,
         )
 
     zero = jnp.zeros_like(before)
@@ -111,6 +114,7 @@ def backtrack(
         accepted=jnp.array(False),
         correction=jnp.zeros_like(state.x),
         inset=state.memory.inset,
+        cliff=jnp.array(False),
         count=jnp.int32(0),
     )
     return lax.while_loop(lambda now: wanted & ~now.accepted & (now.count < _TRIALS), attempt, start)

@@ -7,15 +7,16 @@ exactly. No test involves the user's units, except for the cap on the violation.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
-from jaxgp._arrays import diagonal, largest, matvec, ratio
+from jaxgp._arrays import diagonal, dot, largest, matvec, ratio
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import State, Units
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis
+from jaxgp.directions import newton
 
 
 class Certificate(NamedTuple):
@@ -46,20 +47,51 @@ def certify(
     residual = jnp.where(wrong, coordinates, 0)
     optimality = tol * _share(residual, matvec(jnp.abs(basis.matrix), resolution))
 
-    feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= frame.allowance)
-    gaps = model.rows - problem.held_limits(basis.side, model.rows)
     prices = (coordinates - residual) * basis.by_row(frame.per_length)
-    # Near a cusp the prices are so large that even a gap within the allowance is worth closing.
-    worth = jnp.abs(model.value) + largest(model.terms * units.size(model.x)) + tol * units.objective
-    cheap = jnp.abs(prices) * basis.by_row(jnp.abs(gaps) - frame.rounding) <= 10 * tol * worth
-    tight = jnp.all(jnp.abs(gaps) <= frame.allowance) & jnp.all(cheap)
+    stationary = model.finite & (optimality <= tol)
+
+    def holds() -> Array:
+        sound = _is_sound(problem, model, frame, basis, units, tol, prices)
+        return sound & _is_resolved(model, frame, basis) if tol.dtype == jnp.float32 else sound
+
     return Certificate(
         prices=prices,
         projected=jnp.where(basis.free, coordinates, 0),
         optimality=jnp.where(model.finite, optimality, jnp.nan),
-        holds=feasible & model.finite & tight & (optimality <= tol),
-        resolution=resolution,
+        holds=lax.cond(stationary, holds, lambda: stationary),
+        resolution=jnp.where(stationary, 0.1, 1) * resolution,
     )
+
+
+def _is_sound(
+    problem: Problem, model: Model, frame: Frame, basis: Basis, units: Units, tol: Array, prices: Array
+) -> Array:
+    """Feasibility and complementarity, and multipliers that can be believed."""
+    gaps = jnp.abs(model.rows - problem.held_limits(basis.side, model.rows))
+    feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= frame.allowance)
+    # Near a cusp the prices are so large that even a gap within the allowance is worth closing.
+    worth = jnp.abs(model.value) + dot(model.terms, units.size(model.x)) + tol * units.objective
+    tight = jnp.all(jnp.abs(prices) * basis.by_row(gaps - frame.rounding) <= 10 * tol * worth)
+    # The noise was judged from a Hessian, which must not rest on multipliers far above these.
+    assumed = dot(jnp.abs(model.weights[1:]), frame.span[problem.linear_count :])
+    found = dot(jnp.abs(prices), basis.by_row(frame.span))
+    # Nor may they magnify the error of secants to the size of the gradient.
+    blurred = jnp.any(model.error > 0) & (tolerances(tol).eps ** 0.5 * found > worth)
+    return feasible & tight & (assumed <= 10 * (found + worth)) & ~blurred
+
+
+def _is_resolved(model: Model, frame: Frame, basis: Basis) -> Array:
+    """Whether float32 can locate the objective, or noise may hide a slope along a flat valley.
+
+    The doubt arises only for an objective that is small beside its curvature, yet not zero.
+    """
+    limits, scale, value = tolerances(model.x), frame.scale, jnp.abs(model.value)
+    bend = jnp.abs(diagonal(model.hessian) * model.x)
+    terms = dot(bend, jnp.abs(model.x))
+    noise = limits.noise * scale * bend
+    step = newton(basis, lambda v: scale * matvec(model.hessian, scale * v), noise)
+    hidden = -dot(noise, step) > limits.first_order * value
+    return ~(hidden & (value > limits.noise**2 * terms) & (value < 100 * limits.noise * terms))
 
 
 def diverged(problem: Problem, frame: Frame, state: State) -> Array:

@@ -1,8 +1,8 @@
 """The dissertation's outer loop (steps 1 to 7): linearize, step back, solve the subproblem.
 
 Two safeguards let it end. A move limit is halved when its variable turns back, since a subproblem
-without curvature would otherwise swing for ever. And when the step back finds no point, as at an
-infeasible start, the nearest point of the linearized region is taken.
+without curvature would otherwise swing for ever. And when the step back finds no point within
+half the move limit, as at an infeasible start, the nearest point of the linearized region is taken.
 """
 
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from jaxgp._engine.feasibility import regain_feasibility
 from jaxgp._engine.frame import Frame, curvature_scale, make_frame
 from jaxgp._engine.model import lagrangian_weights, linearize
 from jaxgp._engine.proposal import limit_moves
+from jaxgp._engine.redundancy import rebuild
 from jaxgp._engine.state import Settings, State
 from jaxgp._problem.flat import Problem
 from jaxgp._problem.numbers import spread
@@ -33,8 +34,10 @@ _FRUITLESS = 4
 
 class Memory(NamedTuple):
     walk: Walk
+    start: Array
+    """Where the present subproblem began, after the step back."""
     move: Array
-    """What the last subproblem added to x."""
+    """How far the subproblem before it moved x."""
     shrink: Array
     """The share of each move limit that is in force."""
     fruitless: Array
@@ -50,7 +53,7 @@ class Classic:
         zeros = jnp.zeros_like(x)
         basis = empty_basis(planes)
         walk = begin_walk(self.rule, x, planes, planes, basis, zeros, zeros, zeros)
-        return Memory(walk._replace(settled=jnp.array(True)), zeros, zeros + 1, jnp.int32(0))
+        return Memory(walk._replace(settled=jnp.array(True)), x, zeros, zeros + 1, jnp.int32(0))
 
     def advance(self, problem: Problem, settings: Settings, tol: Array, state: State) -> State:
         def step() -> State:
@@ -78,7 +81,7 @@ class Classic:
         fruitless = jnp.where(still & ~first, memory.fruitless + 1, 0)
 
         frame = make_frame(problem, model, state.units, curvature_scale(model, state.units), tol)
-        basis = build_basis(frame.planes, state.side)
+        basis, frame = rebuild(problem, model, frame, state.side)
         proof = certify(problem, model, frame, basis, state.units, tol, lenient=fruitless > 0)
         verdict = first_that_holds(
             (proof.holds, Verdict.CONVERGED),
@@ -96,9 +99,9 @@ class Classic:
         def next_subproblem() -> State:
             scale = self._per_variable("scale", state.x)
             own = make_frame(problem, model, state.units, scale, tol)
-            point, feasible = self._regain(problem, own, -move / scale)
-            shrink = jnp.minimum(memory.shrink * jnp.where(move * memory.move < 0, 0.5, 1.2), 1)
+            shrink = jnp.minimum(memory.shrink * jnp.where((state.x - memory.start) * memory.move < 0, 0.5, 1.2), 1)
             reach = shrink * self._move_limit(problem, state) / scale
+            point, feasible = self._regain(problem, own, -move / scale, reach)
             planes = limit_moves(own.planes, point - reach, point + reach)
             held = build_basis(planes, problem.equality.astype(jnp.int32))
             resolution = proof.resolution / frame.scale * scale
@@ -111,15 +114,16 @@ class Classic:
                 values=lax.cond(stepped, lambda: problem.functions(x), lambda: state.values),
                 verdict=jnp.where(feasible, verdict, conflict),
                 counts=state.counts.plus(steps=stepped.astype(jnp.int32), evaluations=stepped.astype(jnp.int32)),
-                memory=Memory(walk, move, shrink, fruitless),
+                memory=Memory(walk, x, state.x - memory.start, shrink, fruitless),
             )
 
         return lax.cond(verdict == Verdict.RUNNING, next_subproblem, lambda: state)
 
-    def _regain(self, problem: Problem, frame: Frame, backward: Array) -> tuple[Array, Array]:
+    def _regain(self, problem: Problem, frame: Frame, backward: Array, reach: Array) -> tuple[Array, Array]:
         """Step 4. A linear program has its own phase one, so `Map` does not step back."""
         rounding, allowance = frame.rounding * frame.per_length, frame.allowance * frame.per_length
         point, found = step_back(frame.planes, backward, rounding)
+        found &= jnp.all(jnp.abs(point) <= reach / 2)
         point = jnp.where(found & (not isinstance(self.method, Map)), point, 0)
         empty = empty_basis(frame.planes)
         landing = regain_feasibility(frame.planes, problem.equality, empty, point, rounding, allowance)

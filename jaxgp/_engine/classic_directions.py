@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import dot, matvec, norm
+from jaxgp._arrays import choose, dot, matvec, norm
 from jaxgp.basis import Basis, project
 from jaxgp.directions import (
     Conjugate,
@@ -64,7 +64,7 @@ class RawConjugate:
         previous, age = record
         proposed = fletcher_reeves(turn.gradient, previous, turn.restart)
         keep = _usable(project(turn.basis, proposed.direction), turn) & (age <= len(turn.step))
-        chosen = fletcher_reeves(turn.gradient, previous, ~keep)
+        chosen = choose(keep, proposed, fletcher_reeves(turn.gradient, previous, True))
         return project(turn.basis, chosen.direction), (chosen, jnp.where(keep, age + 1, 1))
 
 

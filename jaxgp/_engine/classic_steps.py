@@ -88,6 +88,9 @@ def search_step(
     limit = entering_plane(walk.planes, turn.basis.active, walk.point, direction)
     size = norm(state.units.size(state.x) / scale)
 
+    # Fourteen sections resolve a thousandth of the interval, so it has to follow the steps down.
+    interval = jnp.minimum(limit.step, jnp.where(walk.length > 0, 100 * walk.length, 10 * size))
+
     def by_slopes() -> Search:
         def along(step: Array) -> tuple[Array, Array]:
             value, gradient, _ = evaluate(walk.point + step * direction)
@@ -101,10 +104,8 @@ def search_step(
         def along(step: Array) -> Array:
             return problem.functions(locate(walk.point + step * direction))[0]
 
-        # Fourteen sections resolve a thousandth of the interval, so it has to follow the steps down.
-        longest = jnp.minimum(limit.step, jnp.where(walk.length > 0, 100 * walk.length, 10 * size))
-        found = golden_search(along, longest)
-        lower = along(found.step) <= value + tolerances(value).rounding * jnp.abs(value)
+        found = golden_search(along, interval)
+        lower = (along(found.step) < value) | (found.step == limit.step)
         return Search(jnp.where(lower, found.step, 0), found.evaluations + 1)
 
     idle = Search(jnp.zeros_like(value), jnp.int32(0))
@@ -113,12 +114,13 @@ def search_step(
     step = jnp.where(found.step > 0, found.step * direction, 0)
     basis = choose(blocked, add_plane(turn.basis, walk.planes, limit.plane, limit.side), turn.basis)
     entered = jnp.where(blocked, walk.planes.normal(limit.plane), 0)
-    futile = ~blocked & jnp.all(locate(walk.point + step) == state.x)
+    too_coarse = golden & ~level & (found.step == 0) & (interval > tolerances(size).noise * size)
+    futile = ~blocked & ~too_coarse & jnp.all(locate(walk.point + step) == state.x)
     walk = walk._replace(
         point=walk.point + step,
-        turn=turn._replace(basis=basis, step=step, entered=entered, restart=turn.restart & (found.step == 0)),
+        turn=turn._replace(basis=basis, step=step, entered=entered, restart=jnp.array(False)),
         record=record,
-        length=jnp.where(blocked, 0, found.step),
+        length=jnp.where(blocked, 0, jnp.where(too_coarse, 1e-4 * interval, found.step)),
         count=walk.count + 1,
         settled=futile | (walk.count >= _LONGEST_WALK * len(basis.side)),
     )

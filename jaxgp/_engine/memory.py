@@ -37,6 +37,8 @@ class Memory(NamedTuple):
     """The diagonal of the Hessian at that point."""
     inset: Array
     """Whether to keep just off the bounds, because something was not finite."""
+    cliff: Array
+    """Whether the last step ran into something that was not finite."""
     patience: Array
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array
@@ -66,6 +68,7 @@ def fresh_memory(problem: Problem, x: Array) -> Memory:
         previous=x,
         bend=jnp.zeros_like(x),
         inset=jnp.array(False),
+        cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
         nudge=zero,
         doubtful=jnp.array(False),

@@ -22,6 +22,8 @@ class Model(NamedTuple):
     gradient: Array
     hessian: Array
     """Of the Lagrangian, so that it holds the curvature of the constraints too."""
+    weights: Array
+    """Of the objective and the nonlinear rows in that Hessian."""
     terms: Array
     """The size of what was summed to give the gradient."""
     error: Array
@@ -53,6 +55,7 @@ def linearize(
         value=values[0],
         gradient=slopes[0],
         hessian=finite_or_zero(found.hessian),
+        weights=weights,
         terms=jnp.abs(slopes[0]),
         error=jnp.zeros_like(x) if exact else finite_or_zero(found.error),
         rows=problem.rows(x, values),

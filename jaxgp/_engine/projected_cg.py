@@ -11,12 +11,12 @@ from jaxgp._engine.frame import curvature_scale, make_frame
 from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory
 from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.model import lagrangian_weights, linearize, violation_model
+from jaxgp._engine.redundancy import rebuild
 from jaxgp._engine.state import Settings, State
 from jaxgp._engine.step import View, take_step
 from jaxgp._problem.flat import Problem
 from jaxgp._status import Verdict
 from jaxgp._tolerances import tolerances
-from jaxgp.basis import build_basis
 
 _NUDGE = 1e-2
 """Far enough from a stationary point for slopes to show, near enough to stay in its basin."""
@@ -75,7 +75,7 @@ def _examine(problem: Problem, settings: Settings, tol: Array, state: State) -> 
     units = state.units
     units = units._replace(objective=jnp.where(restoring, memory.target, units.objective))
     frame = make_frame(task, model, units, curvature_scale(model, units), tol)
-    basis = build_basis(frame.planes, jnp.where(waived, 0, state.side))
+    basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
     proof = certify(task, model, frame, basis, units, tol, lenient=memory.patience <= PATIENCE - 2)
     return View(task, model, frame, basis, proof), state._replace(optimality=proof.optimality)
 
@@ -93,7 +93,7 @@ def _judge(problem: Problem, settings: Settings, state: State, view: View) -> Ar
         (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
         (diverged(problem, frame, state) & started, Verdict.UNBOUNDED),
-        (exhausted & ~model.finite, Verdict.NON_FINITE_AHEAD),
+        (exhausted & (memory.cliff | ~model.finite), Verdict.NON_FINITE_AHEAD),
         (exhausted, Verdict.STALLED),
         (state.counts.steps >= settings.max_steps, Verdict.MAX_STEPS),
         otherwise=Verdict.RUNNING,

@@ -57,7 +57,8 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         lambda: proposal.basis.side,
         lambda: _reached(problem, view.frame, proposal.basis.side, problem.rows(x, values)),
     )
-    helped = moved & ((trial.decrease > merit.noise) | (proposal.limited & full) | projecting)
+    stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
+    helped = moved & ((trial.decrease > merit.noise) | stride | projecting)
     failed = ~moved & ~(full & jnp.any(side != state.side))
     spent = jnp.where(failed, jnp.int32(_FAILURE), 1)
     length = largest(proposal.step / state.units.size(state.x))
@@ -68,6 +69,7 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         previous=jnp.where(moved, state.x, memory.previous),
         bend=diagonal(view.model.hessian),
         inset=trial.inset,
+        cliff=trial.cliff,
         patience=jnp.where(helped, PATIENCE, memory.patience - spent),
         nudge=jnp.zeros_like(memory.nudge),
     )

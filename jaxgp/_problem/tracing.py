@@ -119,7 +119,6 @@ def trace(
 
     Custom derivative rules do not show in the program's structure. If it has any, the key also
     covers `derive(functions, x)`, which must take every derivative that the solver will take.
-    A callback, which may have no derivative, is put to the same test.
     """
     closed = jax.make_jaxpr(fun)(*arguments, x)
     data = [*closed.consts, *arguments]
@@ -127,7 +126,7 @@ def trace(
     reopen = partial(jax.core.eval_jaxpr, closed.jaxpr)
     jaxpr = jax.make_jaxpr(reopen)(closed.consts, *arguments, *jax.tree.leaves(x)).jaxpr
     program = Program(jaxpr, _structure(jaxpr))
-    if derive is not None and program.primitives.keys() & {*_RULE_HOLDERS, "pure_callback"}:
+    if derive is not None and program.primitives.keys() & _RULE_HOLDERS.keys():
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
         program = Program(jaxpr, (program.key, _fingerprint(derived)))
     return Functions(program, data)

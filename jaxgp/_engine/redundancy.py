@@ -1,0 +1,59 @@
+"""Nonlinear equalities that follow from the other equalities.
+
+Their normals are dependent only where the rows hold, and only if the slopes are exact. Otherwise
+such a row would pin the point along a direction that is mere error, with huge multipliers.
+"""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._arrays import largest, matvec, one_hot, pick, ratio
+from jaxgp._engine.frame import Frame
+from jaxgp._engine.model import Model
+from jaxgp._problem.flat import Problem
+from jaxgp._tolerances import tolerances
+from jaxgp.basis import Basis, Planes, add_plane, bound_basis, build_basis
+
+_WIDEST = 1e-3
+"""Normals further apart than this angle are never taken for the same."""
+
+
+def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[Basis, Frame]:
+    """The basis of `side` and the nonlinear equalities, and the frame less the redundant ones."""
+    planes, count = frame.planes, len(side)
+    if problem.linear_count == count:
+        return build_basis(planes, side), frame
+
+    suspects = problem.equality & problem.nonlinear
+    doubt = _doubt(problem, model, frame)
+    order = jnp.arange(count, dtype=jnp.int32)
+    # The rows that were held go first, so that none of them is crowded out.
+    turn = jnp.where(side != 0, order, jnp.where(suspects, order + count, 2 * count))
+
+    def next_turn(after: Array | int) -> Array:
+        return jnp.min(jnp.where(turn > after, turn, 2 * count))
+
+    def consider(state: tuple[Basis, Array, Array]) -> tuple[Basis, Array, Array]:
+        basis, redundant, now = state
+        plane = jnp.where(now < count, now, now - count)
+        normal = planes.normal(plane)
+        unexplained = jnp.where(basis.by_row(problem.equality), 0, matvec(basis.matrix, normal))
+        follows = pick(suspects, plane) & (largest(unexplained) < doubt * largest(normal))
+        held = jnp.where(pick(side, plane) < 0, jnp.int32(-1), jnp.int32(1))
+        basis = lax.cond(follows, lambda: basis, lambda: add_plane(basis, planes, plane, held))
+        return basis, redundant | (one_hot(plane, count) & follows), next_turn(now)
+
+    start = (bound_basis(planes, side), jnp.zeros(count, bool), next_turn(problem.size - 1))
+    basis, redundant, _ = lax.while_loop(lambda state: state[2] < 2 * count, consider, start)
+    lower, upper = jnp.where(redundant, -jnp.inf, planes.lower), jnp.where(redundant, jnp.inf, planes.upper)
+    return basis, frame._replace(planes=Planes(planes.normals, lower, upper))
+
+
+def _doubt(problem: Problem, model: Model, frame: Frame) -> Array:
+    """The angle by which a normal may be off: by the rows' violation, or by the error of secants."""
+    nonlinear = slice(problem.linear_count, None)
+    violation = jnp.abs(problem.nonlinear_excess(model.rows[nonlinear]))
+    off = largest(jnp.where(problem.equality[nonlinear], ratio(violation, frame.span[nonlinear]), 0))
+    limits = tolerances(off)
+    floor = jnp.where(jnp.any(model.error > 0), 10 * limits.eps**0.5, 10 * limits.dependence)
+    return jnp.clip(100 * off, floor, _WIDEST)
