@@ -56,7 +56,9 @@ def _rows(problem: Any, y: Any, group: int) -> jax.Array:
 
 def draw_factors(problem: Any, seed: int | None) -> Factors:
     """Factors that are log-uniform between 1e-3 and 1e3, or all one if there is no seed."""
-    counts = [jax.eval_shape(lambda g=group: _rows(problem, problem.y0, g)).size for group in (0, 1)]
+    counts = [
+        jax.eval_shape(lambda g=group: _rows(problem, problem.y0, g)).size for group in (0, 1)
+    ]
     generator = np.random.default_rng([seed or 0, int(problem.name[2:])])
     width = 0 if seed is None else 3
     shapes = (problem.y0.size, (), *counts)

@@ -100,7 +100,14 @@ def slsqp(graph: Graph) -> Peer:
     def solve_one(parameters: np.ndarray) -> tuple[np.ndarray, float, bool]:
         p[:] = parameters
         found = scipy.optimize.minimize(
-            fun, graph.x0, (), "SLSQP", gradient, bounds=bounds, constraints=constraints, options=options
+            fun,
+            graph.x0,
+            (),
+            "SLSQP",
+            gradient,
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
         )
         return found.x, graph.sign * found.fun, found.success
 

@@ -1,6 +1,5 @@
 """Small array idioms that the whole package shares."""
 
-from collections.abc import Callable
 from typing import TypeVar
 
 import jax

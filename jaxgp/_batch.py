@@ -48,7 +48,9 @@ def run_batch(
         raise ValueError(f"chunk_size must be a positive integer, not {chunk_size!r}")
     chosen = tuple(jax.devices() if devices is None else devices)
     if not chosen or not all(isinstance(device, jax.Device) for device in chosen):
-        raise ValueError(f"devices must be a non-empty sequence from jax.devices(), not {devices!r}")
+        raise ValueError(
+            f"devices must be a non-empty sequence from jax.devices(), not {devices!r}"
+        )
     if count == 0:
         return jax.vmap(solve)(instances)
     traced = None if is_traced(leaves) else _trace_one(solve, structure, leaves)
@@ -77,7 +79,9 @@ def run_batch(
 
     types, answer_structure = jax.tree.flatten(answer_types)
     # Handing over one array at a time keeps a second copy of the results from building up.
-    return answer_structure.unflatten([from_key_data(jax.device_put(outputs.pop(0)), t) for t in types])
+    return answer_structure.unflatten(
+        [from_key_data(jax.device_put(outputs.pop(0)), t) for t in types]
+    )
 
 
 def _trace_one(
@@ -85,7 +89,9 @@ def _trace_one(
 ) -> tuple[Functions, Any] | None:
     """`solve` on one instance and the types of its answer; None if it closes over a tracer."""
     samples = list(map(to_key_data, leaves))
-    one = [jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype)) for a in samples]
+    one = [
+        jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype)) for a in samples
+    ]
 
     def compute() -> tuple[Functions, Any] | None:
         answer_types = []
@@ -107,7 +113,9 @@ def _count(leaves: Sequence[Any]) -> int:
     lengths = {np.shape(leaf)[:1] for leaf in leaves}
     if len(lengths) != 1 or () in lengths:
         shapes = [np.shape(leaf) for leaf in leaves[:8]]
-        raise ValueError(f"instances must be arrays that share a first axis, but has shapes {shapes}")
+        raise ValueError(
+            f"instances must be arrays that share a first axis, but has shapes {shapes}"
+        )
     return lengths.pop()[0]
 
 

@@ -30,7 +30,9 @@ def black_box(fun: Callable[..., Any], shape: int | Sequence[int] = ()) -> Calla
         fixed = tuple(None if isinstance(a, jax.Array | np.ndarray) else a for a in leaves)
         arrays = [jnp.asarray(a) for a, static in zip(leaves, fixed, strict=True) if static is None]
         host = _OnTrees(fun, structure, fixed, out_shape)
-        return call_host(host, jax.ShapeDtypeStruct(out_shape, numbers.working_dtype(x_leaves)), *arrays)
+        return call_host(
+            host, jax.ShapeDtypeStruct(out_shape, numbers.working_dtype(x_leaves)), *arrays
+        )
 
     return wrapped
 
@@ -49,11 +51,15 @@ class _OnTrees:
         leaves = [next(supply) if static is None else static for static in self.fixed]
         value = np.asarray(self.fun(*self.structure.unflatten(leaves)), float)
         if value.shape != self.shape and not value.size == np.prod(self.shape) == 1:
-            raise ValueError(f"black_box was given shape={self.shape}, but fun returned {value.shape}")
+            raise ValueError(
+                f"black_box was given shape={self.shape}, but fun returned {value.shape}"
+            )
         return value.reshape(self.shape)
 
 
-def call_host(fun: Callable[..., np.ndarray], output: jax.ShapeDtypeStruct, *arrays: Array) -> Array:
+def call_host(
+    fun: Callable[..., np.ndarray], output: jax.ShapeDtypeStruct, *arrays: Array
+) -> Array:
     """`fun(*arrays)` on the host; under `vmap`, in a Python loop within one callback.
 
     Doubles travel as pairs of 32-bit words. The callback runs on a thread that does not see a
@@ -73,11 +79,15 @@ def call_host(fun: Callable[..., np.ndarray], output: jax.ShapeDtypeStruct, *arr
         """Without this, the integers in transit would pass for a derivative of zero."""
         raise ValueError('a black_box function has no derivative: pass jacobian="gfp"')
 
-    return call(*arrays)
+    return jax.jit(call)(*arrays)  # in a function of its own: see `Functions.__call__`
 
 
 def _pack(array: Array) -> Array:
-    return lax.bitcast_convert_type(array, jnp.uint32) if array.dtype.itemsize == 8 and not jnp.iscomplexobj(array) else array
+    return (
+        lax.bitcast_convert_type(array, jnp.uint32)
+        if array.dtype.itemsize == 8 and not jnp.iscomplexobj(array)
+        else array
+    )
 
 
 @dataclass(frozen=True)
@@ -90,11 +100,15 @@ class _Unpacking:
     def __call__(self, *packed: Array) -> np.ndarray:
         arrays, batches = [], []
         for words, (dtype, ndim) in zip(map(np.asarray, packed), self.kinds, strict=True):
-            array = words if words.dtype == dtype else np.ascontiguousarray(words).view(dtype)[..., 0]
+            array = (
+                words if words.dtype == dtype else np.ascontiguousarray(words).view(dtype)[..., 0]
+            )
             arrays.append(array)
             batches.append(array.shape[: array.ndim - ndim])
         batch = np.broadcast_shapes(*batches)
         arrays = [np.broadcast_to(a, batch + a.shape[len(batch) :]) for a in arrays]
         results = [self.fun(*(np.array(a[index]) for a in arrays)) for index in np.ndindex(batch)]
         flat = np.array(results, self.dtype).reshape(-1)
-        return (flat.view(np.uint32) if flat.itemsize == 8 else flat).reshape(batch + self.packed_shape)
+        return (flat.view(np.uint32) if flat.itemsize == 8 else flat).reshape(
+            batch + self.packed_shape
+        )

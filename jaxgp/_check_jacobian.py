@@ -43,7 +43,9 @@ def check_jacobian(fun: Callable[[Any], Any], x: Any) -> JacobianCheck:
     exact = (jax.jacrev if "custom_vjp_call" in used else jax.jacfwd)(flat_fun)(flat_x)
 
     gap = jnp.abs(exact - secant)
-    errors = ratio(jnp.maximum(gap - 2 * uncertainty, 0), jnp.maximum(jnp.abs(exact), jnp.abs(secant)))
+    errors = ratio(
+        jnp.maximum(gap - 2 * uncertainty, 0), jnp.maximum(jnp.abs(exact), jnp.abs(secant))
+    )
     errors = jnp.where(jnp.isfinite(gap + uncertainty), errors, jnp.inf).reshape(-1)
     worst = jnp.argmax(errors)
     return JacobianCheck(

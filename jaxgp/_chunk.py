@@ -21,7 +21,10 @@ _QUICK_COMPILE = {"xla_backend_optimization_level": 1}
 
 
 def compile_chunk(
-    functions: Functions, inputs: Sequence[np.ndarray], capacity: int, devices: tuple[jax.Device, ...]
+    functions: Functions,
+    inputs: Sequence[np.ndarray],
+    capacity: int,
+    devices: tuple[jax.Device, ...],
 ) -> Callable[[Sequence[np.ndarray]], list[np.ndarray]]:
     """A function that answers up to `capacity` instances per device, shaped like `inputs`."""
     width = len(devices)
@@ -55,13 +58,19 @@ def _shardings(devices: tuple[jax.Device, ...]) -> tuple[Any, Any]:
 
 @functools.lru_cache(maxsize=64)
 def _compile(
-    program: Program, data: tuple[Any, ...], chunk: tuple[Any, ...], devices: tuple[jax.Device, ...], x64: bool
+    program: Program,
+    data: tuple[Any, ...],
+    chunk: tuple[Any, ...],
+    devices: tuple[jax.Device, ...],
+    x64: bool,
 ) -> Callable[..., list[Array]]:
     shared, split = _shardings(devices)
     # Only the process that holds a part can read it, so across hosts all parts go to everyone.
     gathered = shared if len({device.process_index for device in devices}) > 1 else split
 
-    def build(per_device: Callable[..., Any], options: dict[str, Any] | None = None) -> Callable[..., list[Array]]:
+    def build(
+        per_device: Callable[..., Any], options: dict[str, Any] | None = None
+    ) -> Callable[..., list[Array]]:
         if len(devices) > 1:
             specs = (shared.spec, shared.spec, split.spec)
             per_device = jax.shard_map(
@@ -75,7 +84,12 @@ def _compile(
         return build(functools.partial(_together, program.jaxpr))
     if is_fusible(program.jaxpr):
         try:
-            return build(functools.partial(fuse, functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))), _QUICK_COMPILE)
+            return build(
+                functools.partial(
+                    fuse, functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
+                ),
+                _QUICK_COMPILE,
+            )
         except jax.errors.JaxRuntimeError:
             pass  # XLA would not make one function of it after all; the plain loop always compiles.
     return build(functools.partial(_in_turn, program.jaxpr))

@@ -20,7 +20,7 @@ from jaxgp._problem.tracing import equations
 
 _FUSIBLE_NAMES = """
     abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh broadcast_in_dim cbrt
-    ceil clamp concatenate cond convert_element_type copy cos cosh custom_jvp_call div dot_general
+    ceil clamp concatenate cond convert_element_type copy cos cosh cumprod cumsum custom_jvp_call div dot_general
     dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge gt integer_pow
     iota is_finite jaxgp_solve jaxgp_summed_product jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
     reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt
@@ -86,7 +86,11 @@ def _sum_products(
     def arrange(array: Array, summed: Sequence[int], batch: Sequence[int]) -> tuple[Array, Any]:
         kept = [axis for axis in range(array.ndim) if axis not in (*summed, *batch)]
         groups = [[array.shape[axis] for axis in axes] for axes in (batch, kept, summed)]
-        flat = array.astype(dtype).transpose(*batch, *kept, *summed).reshape(list(map(math.prod, groups)))
+        flat = (
+            array.astype(dtype)
+            .transpose(*batch, *kept, *summed)
+            .reshape(list(map(math.prod, groups)))
+        )
         return flat, groups
 
     (left_summed, right_summed), (left_batch, right_batch) = dimension_numbers

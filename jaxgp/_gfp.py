@@ -40,7 +40,9 @@ def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array
     size = len(flat_x)
     rows = jnp.asarray(numbers.read("points", points, flat_x.dtype))
     if rows.shape != (size, size):
-        raise ValueError(f"points has shape {rows.shape}, but must be ({size}, {size}): one row each")
+        raise ValueError(
+            f"points has shape {rows.shape}, but must be ({size}, {size}): one row each"
+        )
     inverse, spans = _invert_offsets(flat_x, rows)
     if not numbers.is_traced(spans) and not spans:
         raise ValueError("points are collinear: their offsets from x must span the whole space")
@@ -111,7 +113,9 @@ def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) ->
     """Two GFP Jacobians (3-8) on points along the axes, combined so that curvature cancels."""
     offsets = jnp.concatenate([near, far])
     rises = jax.vmap(fun)(jnp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
-    by_near, by_far = jnp.split(rises.T * jnp.where(offsets != 0, 1 / offsets, 0)[None, :], 2, axis=1)
+    by_near, by_far = jnp.split(
+        rises.T * jnp.where(offsets != 0, 1 / offsets, 0)[None, :], 2, axis=1
+    )
     half_curvature = (by_near - by_far) * jnp.where(near != 0, 1 / (near - far), 0)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
 
@@ -131,7 +135,9 @@ def default_secants(fun: Flat, x: Array) -> tuple[Array, Array]:
         near, far = axis_offsets(x, size, lower, upper)
         slopes = axis_secants(fun, x, values, near, far).jacobian
         coarser = axis_secants(fun, x, values, *axis_offsets(x, 2 * size, lower, upper)).jacobian
-        terms = jnp.abs(values) + matvec(jnp.abs(jnp.nan_to_num(slopes, posinf=0, neginf=0)), magnitude)
+        terms = jnp.abs(values) + matvec(
+            jnp.abs(jnp.nan_to_num(slopes, posinf=0, neginf=0)), magnitude
+        )
         error = jnp.abs(coarser - slopes) + tol.rounding * outer(terms, 1 / jnp.abs(near))
         return slopes, jnp.where(jnp.isnan(error), jnp.inf, error)
 

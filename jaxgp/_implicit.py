@@ -45,7 +45,9 @@ def _solve_jvp(
     problem, outcome = primals[0], solve(settings, *primals)
     moving = [t for t in jax.tree.leaves(tangents) if not isinstance(t, SymbolicZero)]
     # A linear function of every tangent, so that a failure can be passed to and from all of them.
-    witness = sum(jnp.sum(jnp.real(t)).astype(outcome.x.dtype) for t in moving if t.dtype != jax.dtypes.float0)
+    witness = sum(
+        jnp.sum(jnp.real(t)).astype(outcome.x.dtype) for t in moving if t.dtype != jax.dtypes.float0
+    )
     failed = outcome.verdict != Verdict.CONVERGED
 
     def guard(tangent: Any) -> Any:
@@ -83,7 +85,10 @@ def _direct_changes(
     x, multipliers = outcome.x, outcome.multipliers
     data, d_data = problem.functions.data, change.functions.data
     moving = [index for index, tangent in enumerate(d_data) if not _is_zero(tangent)]
-    d_values, d_gradient = jnp.zeros_like(lagrangian_weights(problem, multipliers)), jnp.zeros_like(x)
+    d_values, d_gradient = (
+        jnp.zeros_like(lagrangian_weights(problem, multipliers)),
+        jnp.zeros_like(x),
+    )
     if moving:
         if settings.differentiate is not autodiff.differentiate:
             raise TypeError(
@@ -93,21 +98,30 @@ def _direct_changes(
 
         def evaluate(*values: Array) -> tuple[Array, Array]:
             given = dict(zip(moving, values, strict=True))
-            functions = Functions(problem.functions.program, [given.get(i, d) for i, d in enumerate(data)])
+            functions = Functions(
+                problem.functions.program, [given.get(i, d) for i, d in enumerate(data)]
+            )
             weights = lagrangian_weights(problem, multipliers)
             return autodiff.values_and_gradient(functions, weights, x)
 
-        _, (d_values, d_gradient) = jax.jvp(evaluate, [data[i] for i in moving], [d_data[i] for i in moving])
+        _, (d_values, d_gradient) = jax.jvp(
+            evaluate, [data[i] for i in moving], [d_data[i] for i in moving]
+        )
 
     d_matrix, d_lower, d_upper = (
-        jnp.zeros(t.shape, t.dtype) if _is_zero(t) else t for t in (change.matrix, change.lower, change.upper)
+        jnp.zeros(t.shape, t.dtype) if _is_zero(t) else t
+        for t in (change.matrix, change.lower, change.upper)
     )
     d_gradient -= vecmat(multipliers[problem.size : problem.linear_count], d_matrix)
     d_rows = jnp.concatenate([jnp.zeros_like(x), matvec(d_matrix, x), d_values[1:]])
     # If the two limits of an equality move apart, the one that pushes is the one that counts.
     at_lower = jnp.where(problem.equality, multipliers >= 0, outcome.side > 0)
     held = (outcome.side != 0) | problem.equality
-    return d_values[0], d_gradient, jnp.where(held, d_rows - jnp.where(at_lower, d_lower, d_upper), 0)
+    return (
+        d_values[0],
+        d_gradient,
+        jnp.where(held, d_rows - jnp.where(at_lower, d_lower, d_upper), 0),
+    )
 
 
 def _response(
@@ -116,7 +130,9 @@ def _response(
     """The changes of the point and the multipliers, and whether the system was singular."""
     size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
     weights = lagrangian_weights(problem, outcome.multipliers)
-    found = settings.differentiate(problem, outcome.x, weights, lax.stop_gradient(outcome.units.probe))
+    found = settings.differentiate(
+        problem, outcome.x, weights, lax.stop_gradient(outcome.units.probe)
+    )
     rows = jnp.concatenate([jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:]])
     rows = rows * scale[None, :]
     per_length = lax.stop_gradient(ratio(1.0, jnp.linalg.norm(rows, axis=1)))
@@ -136,9 +152,15 @@ def _response(
     )
     inverse = jnp.linalg.inv(system)
     singular = ~jnp.all(jnp.isfinite(inverse))
-    residual = jnp.concatenate([per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows)])
+    residual = jnp.concatenate(
+        [per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows)]
+    )
     solution = -matvec(jnp.where(singular, 0, inverse), residual)
-    return scale * solution[:size], basis.by_plane(solution[size:]) * per_length / per_curvature, singular
+    return (
+        scale * solution[:size],
+        basis.by_plane(solution[size:]) * per_length / per_curvature,
+        singular,
+    )
 
 
 def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:
@@ -147,7 +169,9 @@ def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:
 
     def include(plane: Array, basis: Basis) -> Basis:
         missing = problem.equality[plane] & ~basis.active[plane]
-        return lax.cond(missing, lambda: add_plane(basis, planes, plane, jnp.int32(1)), lambda: basis)
+        return lax.cond(
+            missing, lambda: add_plane(basis, planes, plane, jnp.int32(1)), lambda: basis
+        )
 
     return lax.fori_loop(jnp.int32(0), jnp.int32(len(side)), include, build_basis(planes, side))
 
@@ -162,5 +186,7 @@ def _nan_if_used(undefined: Array, tangent: Array) -> Array:
         lambda vector: vector,
         tangent,
         solve=lambda _, vector: jnp.where(undefined, jnp.nan, jnp.zeros_like(vector)),
-        transpose_solve=lambda _, vector: jnp.where(undefined & (vector != 0), jnp.nan, jnp.zeros_like(vector)),
+        transpose_solve=lambda _, vector: jnp.where(
+            undefined & (vector != 0), jnp.nan, jnp.zeros_like(vector)
+        ),
     )

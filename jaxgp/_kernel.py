@@ -9,6 +9,7 @@ between the two forms is made when the program is lowered for a platform.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -16,6 +17,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend import core
 from jax.interpreters import batching, mlir
+from jax.sharding import NamedSharding, PartitionSpec
 
 from jaxgp._fusion import fuse, is_fusible, prepare_to_fuse
 
@@ -31,7 +33,9 @@ def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
     if program.effects:
         return jax.tree.unflatten(jax.tree.structure(outputs), core.jaxpr_as_fun(program)(*leaves))
-    return jax.tree.structure(outputs).unflatten(_each.bind(*leaves, program=program, axes=(), fused=False))
+    return jax.tree.structure(outputs).unflatten(
+        _each.bind(*leaves, program=program, axes=(), fused=False)
+    )
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -65,18 +69,37 @@ def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequ
     return _expand(_in_turn, program, axes)(*operands)
 
 
+def _lower(form: Flat, context: Any, *operands: Any, **params: Any) -> Any:
+    """Lower `form` on plain arrays. How the batch is sharded is then left to the compiler."""
+    plain = [
+        [jax.core.ShapedArray(a.shape, a.dtype) for a in avals]
+        for avals in (context.avals_in, context.avals_out)
+    ]
+    context = context.replace(avals_in=plain[0], avals_out=plain[1])
+    return mlir.lower_fun(form)(context, *operands, **params)
+
+
 def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:
     # A loop over the batch cannot be partitioned among devices, so a sharded batch is vectorized.
     partitioned = getattr(context.module_context.axis_context, "num_devices", 1) > 1
-    return mlir.lower_fun(_vectorized if partitioned else _sequential)(context, *operands, **params)
+    return _lower(_vectorized if partitioned else _sequential, context, *operands, **params)
 
 
 def _output_types(*operands: Any, program: Any, axes: Axes, **_: Any) -> list[Any]:
-    shapes, batch = [operand.shape for operand in operands], []
+    """The program's outputs behind the batch axes, sharded as those axes are in the operands."""
+    sizes, specs, depths = [], [], [0] * len(operands)
+    mesh = operands[0].sharding.mesh
     for mapped in axes:
-        batch.append(shapes[mapped.index(True)][0])
-        shapes = [shape[flag:] for shape, flag in zip(shapes, mapped, strict=True)]
-    return [jax.core.ShapedArray((*batch, *out.shape), out.dtype) for out in program.out_avals]
+        index = mapped.index(True)
+        sizes.append(operands[index].shape[depths[index]])
+        specs.append(operands[index].sharding.spec[depths[index]])
+        mesh = mesh if specs[-1] is None else operands[index].sharding.mesh
+        depths = [depth + flag for depth, flag in zip(depths, mapped, strict=True)]
+    sharding = NamedSharding(mesh, PartitionSpec(*specs))
+    return [
+        jax.core.ShapedArray((*sizes, *out.shape), out.dtype, sharding=sharding)
+        for out in program.out_avals
+    ]
 
 
 def _add_axis(
@@ -86,8 +109,7 @@ def _add_axis(
     if not any(mapped):
         return _each.bind(*operands, axes=axes, **params), [None] * count
     moved = [a if d is None else jnp.moveaxis(a, d, 0) for a, d in zip(operands, dims, strict=True)]
-    apply = _each.bind if axis.explicit_mesh_axis is None else _vectorized
-    return apply(*moved, axes=(mapped, *axes), **params), [0] * count
+    return _each.bind(*moved, axes=(mapped, *axes), **params), [0] * count
 
 
 _each = core.Primitive("jaxgp_solve")
@@ -95,5 +117,5 @@ _each.multiple_results = True
 _each.def_impl(_vectorized)
 _each.def_abstract_eval(_output_types)
 batching.fancy_primitive_batchers[_each] = _add_axis
-mlir.register_lowering(_each, mlir.lower_fun(_vectorized))
+mlir.register_lowering(_each, partial(_lower, _vectorized))
 mlir.register_lowering(_each, _lower_for_cpu, platform="cpu")

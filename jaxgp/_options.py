@@ -22,7 +22,10 @@ _RULES: dict[type, Rule] = {
     Goldfarb: VariableMetric(),
     Map: Steepest(),
 }
-_JACOBIANS: dict[str, Differentiate] = {"jacfwd": autodiff.differentiate, "gfp": secants.from_values}
+_JACOBIANS: dict[str, Differentiate] = {
+    "jacfwd": autodiff.differentiate,
+    "gfp": secants.from_values,
+}
 
 _NEWTON_STEPS = 500
 _FIRST_ORDER_STEPS = 2000

@@ -110,7 +110,9 @@ class Result:
             return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
         codes, counts = np.unique(self.status, return_counts=True)
         names = {status.value: status.name for status in Status}
-        tally = [f"{count} {names.get(code, code)}" for code, count in zip(codes, counts, strict=True)]
+        tally = [
+            f"{count} {names.get(code, code)}" for code, count in zip(codes, counts, strict=True)
+        ]
         lines = [f"status: {', '.join(tally) if self.status.ndim else names.get(codes[0])}"]
         with np.printoptions(precision=6, threshold=24, edgeitems=2):
             for name, value in fields.items():

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp import _implicit
-from jaxgp._arrays import pick
+from jaxgp._arrays import one_hot
 from jaxgp._engine import autodiff
 from jaxgp._engine.loop import Outcome, cold_guess
 from jaxgp._engine.state import Settings
@@ -18,6 +18,7 @@ from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flat import Layout, Problem
 from jaxgp._problem.flatten import flatten
 from jaxgp._result import History, PerConstraint, Result
+from jaxgp._status import Status
 from jaxgp._warm_start import check_warm_start, warm_guess
 
 
@@ -80,14 +81,15 @@ def _report(problem: Problem, layout: Layout, outcome: Outcome) -> Result:
     def per_constraint(rows: Array) -> PerConstraint:
         return PerConstraint(layout.variables(rows), layout.constraints(rows))
 
-    history = None
+    status, history = outcome.verdict // 10, None
     if (record := outcome.history) is not None:
         path = layout.variables(record.x)
         history = History(path, layout.sign * record.value, record.violation, record.basis_size)
+    named = one_hot(outcome.culprit, len(problem.lower)) & (status != int(Status.CONVERGED))
     return Result(
         x=layout.variables(outcome.x),
         fun=layout.sign * outcome.value,
-        status=outcome.verdict // 10,
+        status=status,
         violation=outcome.violation,
         optimality=outcome.optimality,
         multipliers=per_constraint(layout.sign * outcome.multipliers),
@@ -97,5 +99,5 @@ def _report(problem: Problem, layout: Layout, outcome: Outcome) -> Result:
         evaluations=outcome.counts.evaluations,
         history=history,
         _verdict=outcome.verdict,
-        _culprit=pick(jnp.asarray(layout.row_order()), outcome.culprit),
+        _culprit=jnp.max(jnp.where(named, layout.row_order(), 0)),
     )

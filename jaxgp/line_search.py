@@ -107,7 +107,9 @@ def secant_search(
 
     zero, far = jnp.zeros_like(value), jnp.full_like(value, jnp.inf)
     trial = jnp.minimum(guess, longest)
-    start = _Bracket(zero, value, slope, far, zero, trial, jnp.int32(0), (slope >= 0) | (trial <= 0))
+    start = _Bracket(
+        zero, value, slope, far, zero, trial, jnp.int32(0), (slope >= 0) | (trial <= 0)
+    )
     end = lax.while_loop(lambda b: ~b.done & (b.count < _SECANT_TRIALS), narrow, start)
     return Search(end.near, end.count)
 

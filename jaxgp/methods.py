@@ -25,9 +25,15 @@ class _Linearizing:
         for name in ("move_limit", "scale"):
             if (value := getattr(self, name)) is not None:
                 array = np.asarray(value, float)
-                if array.ndim > 1 or not np.all(array > 0) or (name == "scale" and np.isinf(array).any()):
+                if (
+                    array.ndim > 1
+                    or not np.all(array > 0)
+                    or (name == "scale" and np.isinf(array).any())
+                ):
                     raise ValueError(f"{name} must be a positive number, or one per variable")
-                object.__setattr__(self, name, tuple(array.tolist()) if array.ndim else float(array))
+                object.__setattr__(
+                    self, name, tuple(array.tolist()) if array.ndim else float(array)
+                )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,9 @@ from jaxgp.line_search import entering_plane, secant_search
 __all__ = ["gradient_projection", "projection_polyhedron"]
 
 
-def projection_polyhedron(tree: Any, matrix: Any, lower: Any = -math.inf, upper: Any = math.inf) -> Any:
+def projection_polyhedron(
+    tree: Any, matrix: Any, lower: Any = -math.inf, upper: Any = math.inf
+) -> Any:
     """The point nearest to `tree` with `lower <= matrix @ ravel(tree) <= upper`.
 
     It is differentiable in every argument. It is all NaN if there is no such point.
@@ -47,7 +49,11 @@ class _State(NamedTuple):
 
 
 def gradient_projection(
-    matrix: Any = None, lower: Any = -math.inf, upper: Any = math.inf, *, bounds: Bounds | None = None
+    matrix: Any = None,
+    lower: Any = -math.inf,
+    upper: Any = math.inf,
+    *,
+    bounds: Bounds | None = None,
 ) -> optax.GradientTransformationExtraArgs:
     """Lee's step under `lower <= matrix @ ravel(params) <= upper` and `bounds`.
 
@@ -84,7 +90,9 @@ def gradient_projection(
             raise ValueError("gradient_projection needs params")
         x, unravel = ravel_pytree(params)
         gradient = ravel_pytree(grad)[0]
-        new, state = _step(region(params), state, x, value, gradient, lambda x: value_fn(unravel(x)))
+        new, state = _step(
+            region(params), state, x, value, gradient, lambda x: value_fn(unravel(x))
+        )
         return unravel(new - x), state
 
     return optax.GradientTransformationExtraArgs(init, update)  # type: ignore[arg-type]
@@ -98,7 +106,12 @@ def _nearest(planes: Planes, point: Array, slack: Array) -> Landing:
 
 
 def _step(
-    planes: Planes, state: _State, x: Array, value: Array, gradient: Array, fun: Callable[[Array], Array]
+    planes: Planes,
+    state: _State,
+    x: Array,
+    value: Array,
+    gradient: Array,
+    fun: Callable[[Array], Array],
 ) -> tuple[Array, _State]:
     tol = tolerances(x)
     slack = tol.rounding * norm(x)
@@ -120,15 +133,25 @@ def _step(
     direction = project(basis, conjugate.direction)
 
     def point(step: Array) -> Array:
-        return jnp.clip(landing.point + step * direction, planes.lower[: len(x)], planes.upper[: len(x)])
+        return jnp.clip(
+            landing.point + step * direction, planes.lower[: len(x)], planes.upper[: len(x)]
+        )
 
     def along(step: Array) -> tuple[Array, Array]:
         value, gradient = jax.value_and_grad(fun)(point(step))
         return value.astype(x.dtype), dot(project(basis, gradient), direction)
 
-    leaves_cone = (cone.lower == 0) & (planes.heights(direction) <= 0) | (cone.upper == 0) & (planes.heights(direction) >= 0)
-    longest = jnp.where(inside, entering_plane(planes, basis.active | leaves_cone, landing.point, direction).step, 0)
-    step = secant_search(along, jnp.asarray(value, x.dtype), dot(projected, direction), state.step, longest).step
+    leaves_cone = (cone.lower == 0) & (planes.heights(direction) <= 0) | (cone.upper == 0) & (
+        planes.heights(direction) >= 0
+    )
+    longest = jnp.where(
+        inside, entering_plane(planes, basis.active | leaves_cone, landing.point, direction).step, 0
+    )
+    step = secant_search(
+        along, jnp.asarray(value, x.dtype), dot(projected, direction), state.step, longest
+    ).step
     streak = jnp.where(restart, 1, state.streak + 1)
     new_state = _State(basis.side, conjugate, streak, jnp.where(step > 0, 2 * step, state.step))
-    return jnp.where(landing.feasible, jnp.where(step > 0, point(step), landing.point), jnp.nan), new_state
+    return jnp.where(
+        landing.feasible, jnp.where(step > 0, point(step), landing.point), jnp.nan
+    ), new_state

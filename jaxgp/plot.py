@@ -31,7 +31,12 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     ax.locator_params(axis="x", integer=True)
     if np.any(history.violation > 0):
         second = ax.twinx()
-        second.semilogy(np.where(history.violation > 0, history.violation, np.nan), "s--", color="C3", markersize=4)
+        second.semilogy(
+            np.where(history.violation > 0, history.violation, np.nan),
+            "s--",
+            color="C3",
+            markersize=4,
+        )
         second.set_ylabel("violation", color="C3")
     return ax
 
@@ -68,7 +73,9 @@ def path(
 
     ax = ax or plt.subplots(layout="constrained")[1]
     _draw_region(ax, across, up, rows, problem.lower, problem.upper)
-    heights = np.ma.masked_invalid(np.where(outside, np.nan, np.reshape(values[:, 0], outside.shape)))
+    heights = np.ma.masked_invalid(
+        np.where(outside, np.nan, np.reshape(values[:, 0], outside.shape))
+    )
     ax.clabel(ax.contour(across, up, heights, 12, colors="C0", linewidths=0.6), fontsize=7)
     ax.plot(*points.T, "o-", color="C3", markersize=4, label="path")
     ax.plot(*points[0], "s", color="black", label="start")
@@ -84,7 +91,9 @@ def _draw_region(ax: Axes, across: Any, up: Any, rows: np.ndarray, lower: Any, u
     for row, low, high in zip(rows, lower, upper, strict=True):
         for limit in {float(low), float(high)}:
             if np.nanmin(row) < limit < np.nanmax(row):
-                ax.contour(across, up, row, [limit], colors="black", linestyles="solid", linewidths=1)
+                ax.contour(
+                    across, up, row, [limit], colors="black", linestyles="solid", linewidths=1
+                )
         if low < high:
             beyond = np.fmax(beyond, np.maximum(low - row, row - high))
     if beyond.max() > 0:

@@ -48,7 +48,9 @@ def minimize(
     `ftol`, or else `tol`, loosens the Kuhn-Tucker tolerance if it is above the default of 1e-8.
     """
     if unknown := sorted(options.keys() - _IGNORED):
-        warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=3)
+        warnings.warn(
+            f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=3
+        )
     start = np.atleast_1d(numbers.read("x0", x0, float))
     numbers.check_finite("x0", start)
     box, listed = read_bounds(bounds, len(start)), read_constraints(constraints)
@@ -62,7 +64,9 @@ def minimize(
     tolerance = max(ftol or tol or 0, tolerances(start).optimality)
 
     with jax.enable_x64(True):
-        result = _solve(script, start, box, listed, tolerance, None if maxiter is None else int(maxiter))
+        result = _solve(
+            script, start, box, listed, tolerance, None if maxiter is None else int(maxiter)
+        )
         if script.error is not None and not isinstance(script.error, StopIteration):
             raise script.error
         report = _report(script, result, box, listed)
@@ -94,14 +98,21 @@ def _solve(
     settings = settings._replace(differentiate=host.differentiate)
     with script.registered() as remote:
         problem = problem._replace(functions=remote)  # type: ignore[arg-type]
-        return jax.block_until_ready(solve(problem, layout, settings, read_tol(tol, settings, start.dtype), None))
+        return jax.block_until_ready(
+            solve(problem, layout, settings, read_tol(tol, settings, start.dtype), None)
+        )
 
 
-def _report(script: host.Script, result: Result, box: Bounds, listed: Sequence[Linear | Rows]) -> OptimizeResult:
+def _report(
+    script: host.Script, result: Result, box: Bounds, listed: Sequence[Linear | Rows]
+) -> OptimizeResult:
     objective, stopped = script.groups[0], script.error is not None
     x = script.visited[-1] if stopped else np.array(result.x)
     prices = [np.asarray(price) for price in result.multipliers.constraints]
-    equality = [np.broadcast_to(np.equal(c.lower, c.upper), p.shape) for c, p in zip(listed, prices, strict=True)]
+    equality = [
+        np.broadcast_to(np.equal(c.lower, c.upper), p.shape)
+        for c, p in zip(listed, prices, strict=True)
+    ]
     equalities_first = np.argsort(~np.concatenate([np.zeros(0, bool), *equality]), kind="stable")
     status = _STOPPED_BY_CALLBACK if stopped else _EXIT_MODES.get(Status(int(result.status)), 8)
     gradient = _gradient(script, x, box)

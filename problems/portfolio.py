@@ -24,6 +24,9 @@ def disutility(weights: Array, returns: Array, covariance: Array, aversion: Arra
 
 def model(size: int = 50, aversion: ArrayLike = 5.0, sector_cap: ArrayLike = 0.13) -> Model:
     membership = np.arange(size) % SECTORS == np.arange(SECTORS)[:, None]
-    constraints = [jaxgp.Linear(np.ones((1, size)), 1, 1), jaxgp.Linear(membership, upper=sector_cap)]
+    constraints = [
+        jaxgp.Linear(np.ones((1, size)), 1, 1),
+        jaxgp.Linear(membership, upper=sector_cap),
+    ]
     start = np.full(size, 1 / size)
     return Model(disutility, start, (*market(size), aversion), jaxgp.Bounds(0.0), constraints)

@@ -88,7 +88,9 @@ def runaway_exponential():
 
 def integer_start():
     """github.com/scipy/scipy/pull/4424"""
-    model = Model(lambda x: (1 - x[0]) ** 2 + 100 * (x[1] - x[0] ** 2) ** 2, [5, 5], (), Bounds(0, 10))
+    model = Model(
+        lambda x: (1 - x[0]) ** 2 + 100 * (x[1] - x[0] ** 2) ** 2, [5, 5], (), Bounds(0, 10)
+    )
     return Case(model, fun=0.0, x=[1.0, 1.0], fun_scale=1.0)
 
 
@@ -97,7 +99,9 @@ def steam_trace_species():
 
     The species are H2, H, O, O2, OH, H2O, HO2, H2O2 and N2, with g/RT from the GRI-Mech 3.0 fits.
     """
-    energy = np.array([-16.2585, 33.4876, 34.7166, -25.2296, -14.0454, -76.2256, -25.4895, -58.762, 0])
+    energy = np.array(
+        [-16.2585, 33.4876, 34.7166, -25.2296, -14.0454, -76.2256, -25.4895, -58.762, 0]
+    )
     atoms = [[2, 1, 0, 0, 1, 2, 1, 2, 0], [0, 0, 1, 2, 1, 1, 2, 2, 0], [0, 0, 0, 0, 0, 0, 0, 0, 2]]
     model = Model(
         lambda n: n @ (energy + jnp.log(2 * n / n.sum())),

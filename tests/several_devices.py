@@ -23,7 +23,9 @@ def two_devices(folder):
         mesh = jax.make_mesh((2,), ("batch",), (kind,))
         sharded = jax.device_put(prices(38), NamedSharding(mesh, split))
         np.save(folder / name, np.asarray(jax.jit(jax.vmap(solve))(sharded))[:37])
-    mapped = jax.shard_map(jax.vmap(solve), mesh=mesh, in_specs=split, out_specs=split)
+    mapped = jax.shard_map(
+        jax.vmap(solve), mesh=mesh, in_specs=split, out_specs=split, check_vma=False
+    )
     np.save(folder / "shard_map", np.asarray(jax.jit(mapped)(sharded))[:37])
 
 

@@ -42,7 +42,11 @@ def test_pytrees_and_random_keys():
         price = row["price"] + jax.random.uniform(row["key"], (2,))
         return {"fun": disc(price, row["radius"]).fun, "key": row["key"], "constant": 1}
 
-    rows = {"price": prices(9), "radius": jnp.arange(1, 10), "key": jax.random.split(jax.random.key(0), 9)}
+    rows = {
+        "price": prices(9),
+        "radius": jnp.arange(1, 10),
+        "key": jax.random.split(jax.random.key(0), 9),
+    }
     found, expected = jaxgp.run_batch(solve, rows), jax.vmap(solve)(rows)
     assert_allclose(found["fun"], expected["fun"])
     assert (found["key"] == rows["key"]).all() and list(found["constant"]) == [1] * 9
@@ -55,7 +59,9 @@ def test_pytrees_and_random_keys():
         lambda x, p: jnp.sum(jnp.sort((x - p) ** 2)),
         lambda x, p: jnp.sum(jnp.linalg.solve(jnp.eye(2) + jnp.outer(p, p), x - p) ** 2),
         lambda x, p: jnp.sum(jnp.outer(np.linspace(1, 2, 5000), x - p) ** 2),
-        lambda x, p: jax.lax.while_loop(lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0))[1],
+        lambda x, p: jax.lax.while_loop(
+            lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0)
+        )[1],
     ],
     ids=["scatter", "sort", "lapack", "large array", "while loop"],
 )
@@ -91,7 +97,9 @@ def test_a_slow_chunk_does_not_hold_up_the_rest():
 
 
 def test_it_works_inside_jit_and_grad():
-    slope = jax.jit(jax.grad(lambda r: jaxgp.run_batch(lambda p: disc(p, r).fun, prices(4)).sum()))(1.0)
+    slope = jax.jit(jax.grad(lambda r: jaxgp.run_batch(lambda p: disc(p, r).fun, prices(4)).sum()))(
+        1.0
+    )
     assert_allclose(slope, np.linalg.norm(prices(4), axis=1).sum(), rtol=1e-7)
 
 
@@ -102,7 +110,12 @@ def test_progress(capsys):
 
 @pytest.mark.parametrize(
     "arguments",
-    [{"instances": (np.ones(2), np.ones(3))}, {"instances": 1.0}, {"chunk_size": 0}, {"devices": []}],
+    [
+        {"instances": (np.ones(2), np.ones(3))},
+        {"instances": 1.0},
+        {"chunk_size": 0},
+        {"devices": []},
+    ],
 )
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(ValueError, match=next(iter(arguments))):
@@ -123,7 +136,9 @@ def test_two_processes_on_loopback(tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = str(probe.getsockname()[1])
-    processes = [start_python("-m", "tests.several_devices", str(tmp_path), port, rank) for rank in "01"]
+    processes = [
+        start_python("-m", "tests.several_devices", str(tmp_path), port, rank) for rank in "01"
+    ]
     try:
         for process in processes:
             finish(process)

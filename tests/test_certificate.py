@@ -13,10 +13,14 @@ import jaxgp
 def certify(x, target, held_price, unit):
     def solve(**options):
         below = jaxgp.Nonlinear(lambda x: x[0] + x[1], upper=2.0)
-        return jaxgp.run(lambda x: unit * jnp.sum((x - target) ** 2), x, constraints=below, **options)
+        return jaxgp.run(
+            lambda x: unit * jnp.sum((x - target) ** 2), x, constraints=below, **options
+        )
 
     blank = solve(max_steps=0)
-    claim = dataclasses.replace(blank, multipliers=blank.multipliers._replace(constraints=(held_price,)))
+    claim = dataclasses.replace(
+        blank, multipliers=blank.multipliers._replace(constraints=(held_price,))
+    )
     return solve(max_steps=0, warm_start=claim).success
 
 

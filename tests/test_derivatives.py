@@ -20,7 +20,9 @@ def answer(result):
 def assert_matches_central_differences(solve, nominal, modes=(jax.jacfwd, jax.jacrev)):
     nominal = np.asarray(nominal, float)
     steps = 1e-4 * np.diag(np.abs(nominal))
-    ahead, behind = jax.jit(jax.vmap(solve))(np.vstack([nominal + steps, nominal - steps])).reshape(2, len(steps), -1)
+    ahead, behind = jax.jit(jax.vmap(solve))(np.vstack([nominal + steps, nominal - steps])).reshape(
+        2, len(steps), -1
+    )
     elasticities = (ahead - behind).T / 2e-4
     scale = np.maximum(np.abs(ahead).max(axis=0), np.abs(elasticities).max(axis=1))[:, None] + 1e-12
     for mode in modes:
@@ -52,11 +54,17 @@ def test_limits_matrices_and_closed_over_values():
 def test_the_derivative_by_a_limit_is_its_shadow_price(options):
     def profit(squared):
         limits = [Nonlinear(lambda x: x @ x, upper=squared[0]), Linear([1, 1], upper=squared[1])]
-        result = jaxgp.run(lambda x: 2 * x[0] + x[1], [1.0, 1.0], constraints=limits, maximize=True, **options)
+        result = jaxgp.run(
+            lambda x: 2 * x[0] + x[1], [1.0, 1.0], constraints=limits, maximize=True, **options
+        )
         return result.fun, result
 
     slope, result = jax.grad(profit, has_aux=True)(jnp.array([25.0, 9.0]))
-    assert list(slope) == list(result.multipliers.constraints) == [approx(np.sqrt(5) / 10, rel=1e-4), 0]
+    assert (
+        list(slope)
+        == list(result.multipliers.constraints)
+        == [approx(np.sqrt(5) / 10, rel=1e-4), 0]
+    )
 
 
 def test_a_redundant_equality_gives_no_nan():
@@ -74,7 +82,7 @@ def test_a_failed_instance_gives_nan_unless_it_is_masked_out():
     radii = np.array([1.0, 1.0, 1.0, np.nan])
 
     def outputs(shared, rows):
-        results = jax.vmap(lambda price, radius: disc(price + shared, radius + shared))(rows, radii)
+        results = jax.vmap(lambda price, radius: disc(price + shared, radius))(rows, radii)
         return results.x[:, 0] - results.x[:, 1] + results.fun, results.success
 
     def masked(shared, rows):

@@ -28,7 +28,9 @@ def everything(x):
         jnp.concatenate([lax.dynamic_update_slice(x, a, (jnp.argmax(a),)), jnp.copy(b)]),
         jnp.cumsum(x) + jnp.cumprod(x),
         lax.scan(lambda c, v: (c + v, c), 0.0, x)[1] + jax.nn.relu(x),
-        lax.cond(x[0] > 0, jnp.sin, jnp.cos, lax.while_loop(lambda v: v[0] < 9, lambda v: 2 * v, x)),
+        lax.cond(
+            x[0] > 0, jnp.sin, jnp.cos, lax.while_loop(lambda v: v[0] < 9, lambda v: 2 * v, x)
+        ),
         jax.grad(lambda v: jnp.sum(jnp.tanh(v) * v))(x),
         (x[0] * SQUARE) @ SQUARE,
         jnp.einsum("bij,bkj->bik", *[x[1] * SQUARE.reshape(9, 10, 10)] * 2),
@@ -40,12 +42,16 @@ def test_every_listed_primitive_compiles_into_one_function_and_is_right():
     batch = np.random.default_rng(1).uniform(0.1, 0.9, (3000, 4))
     program = jax.make_jaxpr(everything)(batch[0])
     assert _fusion.is_fusible(program)
-    own = {"jaxgp_solve", "one_minus_square"}  # the latter is in JAX 0.12 alone
+    own = {"jaxgp_solve", "jaxgp_summed_product", "one_minus_square"}  # the last is new in JAX 0.12
     assert _fusion.FUSIBLE - own <= {equation.primitive.name for equation in equations(program)}
 
-    fused = jax.jit(jax.vmap(lambda x, unused: _kernel.call(lambda x, _: everything(x), x, unused), (0, None)))
+    fused = jax.jit(
+        jax.vmap(lambda x, unused: _kernel.call(lambda x, _: everything(x), x, unused), (0, None))
+    )
     assert "xla_cpu_small_call" in fused.lower(batch, jnp.ones(3)).as_text()
-    for found, expected in zip(fused(batch, jnp.ones(3)), jax.jit(jax.vmap(everything))(batch), strict=True):
+    for found, expected in zip(
+        fused(batch, jnp.ones(3)), jax.jit(jax.vmap(everything))(batch), strict=True
+    ):
         assert_allclose(found, expected, rtol=1e-11, atol=1e-12)
 
 

@@ -25,7 +25,9 @@ def test_default_points_hold_at_any_place(x):
 
 
 def test_default_points_follow_a_tiny_variable_and_stay_on_its_side_of_zero():
-    assert_allclose(jaxgp.gfp_jacobian(lambda x: jnp.log(x).sum(), [1e-9, 1e9]), [1e9, 1e-9], rtol=1e-7)
+    assert_allclose(
+        jaxgp.gfp_jacobian(lambda x: jnp.log(x).sum(), [1e-9, 1e9]), [1e9, 1e-9], rtol=1e-7
+    )
 
 
 @pytest.mark.parametrize("place", [0.0, 1e6])
@@ -104,12 +106,21 @@ def test_black_boxes_under_vmap(method):
     def solve(price):
         ring = jaxgp.Nonlinear(jaxgp.black_box(lambda x, *_: [np.hypot(*x)], 1), upper=2)
         options = {"bounds": jaxgp.Bounds(0), "maximize": True, "jacobian": "gfp", "method": method}
-        return jaxgp.run(jaxgp.black_box(profit), [1.0, 0.0], (price, 1), constraints=ring, **options)
+        return jaxgp.run(
+            jaxgp.black_box(profit), [1.0, 0.0], (price, 1), constraints=ring, **options
+        )
 
     results = jax.jit(jax.vmap(solve))(prices(3))
     assert results.success.all()
     assert_allclose(results.fun, 2 * np.linalg.norm(prices(3), axis=1), rtol=1e-6)
     assert len(calls) == results.evaluations.sum()
+
+
+def test_a_plain_callback_works_without_constraints():
+    def miss(x):
+        return jax.pure_callback(lambda x: np.sum((x - 2) ** 2), x[0], x, vmap_method="sequential")
+
+    assert_allclose(jaxgp.run(miss, np.ones(2), jacobian="gfp").x, 2)
 
 
 def test_a_black_box_takes_pytrees_and_checks_its_shape():

@@ -34,10 +34,26 @@ def bowl(x):
         ({"bounds": Bounds(np.nan)}, ValueError, "bounds.lower is nan"),
         ({"bounds": Bounds([0, None])}, TypeError, "bounds.lower.*inf for no limit"),
         ({"constraints": {"type": "eq"}}, TypeError, r"constraints\[0\] must be"),
-        ({"constraints": Linear(np.ones((2, 3)))}, ValueError, r"constraints\[0\].matrix has shape"),
-        ({"constraints": Linear([[1, np.inf]])}, ValueError, r"constraints\[0\].matrix must be finite"),
-        ({"constraints": [Linear([1, 1]), Linear([1, 1], 2, 1)]}, ValueError, r"constraints\[1\] has crossed"),
-        ({"constraints": Nonlinear(lambda x: x, upper=[1, 2, 3])}, ValueError, r"constraints\[0\].upper"),
+        (
+            {"constraints": Linear(np.ones((2, 3)))},
+            ValueError,
+            r"constraints\[0\].matrix has shape",
+        ),
+        (
+            {"constraints": Linear([[1, np.inf]])},
+            ValueError,
+            r"constraints\[0\].matrix must be finite",
+        ),
+        (
+            {"constraints": [Linear([1, 1]), Linear([1, 1], 2, 1)]},
+            ValueError,
+            r"constraints\[1\] has crossed",
+        ),
+        (
+            {"constraints": Nonlinear(lambda x: x, upper=[1, 2, 3])},
+            ValueError,
+            r"constraints\[0\].upper",
+        ),
         ({"method": "slsqp"}, ValueError, "method must be one of"),
         ({"method": jaxgp.methods.Lee(move_limit=[1, 2, 3])}, ValueError, "method.move_limit"),
         ({"jacobian": "exact"}, ValueError, "jacobian must be"),
@@ -75,9 +91,14 @@ def test_pytree_variables_with_bounds_on_a_prefix_and_constraints_in_any_order()
         lambda x: sum(map(bowl, jax.tree.leaves(x))),
         x0,
         bounds=Bounds(upper={"a": np.inf, "b": 2}),
-        constraints=[Nonlinear(lambda x: x["b"]["c"], upper=[1, 5]), Linear([1, 0, 0, 0, 0, 0, 0], 4)],
+        constraints=[
+            Nonlinear(lambda x: x["b"]["c"], upper=[1, 5]),
+            Linear([1, 0, 0, 0, 0, 0, 0], 4),
+        ],
     )
-    assert_allclose(np.hstack([leaf.ravel() for leaf in jax.tree.leaves(result.x)]), [4, 1, 2, 1, 2, 2, 2])
+    assert_allclose(
+        np.hstack([leaf.ravel() for leaf in jax.tree.leaves(result.x)]), [4, 1, 2, 1, 2, 2, 2]
+    )
     assert_allclose(result.multipliers.bounds["b"]["c"], [[0, -2], [0, -2]])
     assert_allclose(result.multipliers.constraints[0], [[-4, 0], [-4, 0]])
     assert result.multipliers.constraints[1] == approx(2)
@@ -92,14 +113,22 @@ def test_args_that_are_not_arrays_stay_as_they_are():
 
 def test_faults_in_traced_values_become_statuses():
     def solve(x0, lower, entry, tol):
-        constraints = [Nonlinear(lambda x: x, lower=jnp.stack([0, lower]), upper=5), Linear([[1, entry]])]
+        constraints = [
+            Nonlinear(lambda x: x, lower=jnp.stack([0, lower]), upper=5),
+            Linear([[1, entry]]),
+        ]
         return jaxgp.run(bowl, jnp.stack([x0, 0]), constraints=constraints, tol=tol)
 
     rows = np.tile([0, 0, 1, 1e-8], (5, 1))
     rows[range(1, 5), range(4)] = [np.nan, 6, np.inf, 0]
     results = jax.vmap(solve)(*rows.T)
     assert list(results.status) == [Status.CONVERGED, *[Status.INVALID_INPUT] * 4]
-    for words in ["x0 has", "limits of constraints[0], entry 1", "matrix of constraints[1]", "tol is"]:
+    for words in [
+        "x0 has",
+        "limits of constraints[0], entry 1",
+        "matrix of constraints[1]",
+        "tol is",
+    ]:
         assert words in results.message
 
 

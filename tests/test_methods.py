@@ -11,7 +11,11 @@ from problems.catalogue import ENTRIES, FAMILIES
 from tests.hard_cases import CASES
 
 METHODS = ["lee", "rosen", "goldfarb", "map"]
-FIRST_STEPS = {"lee": [23.8967, 24.8052], "rosen": [23.8967, 25.1972], "goldfarb": [23.8967, 25.1972]}
+FIRST_STEPS = {
+    "lee": [23.8967, 24.8052],
+    "rosen": [23.8967, 25.1972],
+    "goldfarb": [23.8967, 25.1972],
+}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -54,7 +58,9 @@ def test_golden_section_search():
 
 def test_lee_claims_success_on_alkylation_only_at_the_optimum():
     result = alkylation.model().solve(method="lee")
-    assert result.success == (result.violation < 1e-6 and result.fun == approx(-1715.04591, rel=1e-6))
+    assert result.success == (
+        result.violation < 1e-6 and result.fun == approx(-1715.04591, rel=1e-6)
+    )
 
 
 @pytest.mark.parametrize("name", ["contradictory_halfplanes", "runaway_exponential"])
@@ -68,7 +74,8 @@ def test_a_method_that_fails_says_so():
 
 
 @pytest.mark.parametrize(
-    ("kind", "settings"), [(Lee, {"line_search": "armijo"}), (Map, {"move_limit": 0}), (Lee, {"scale": -1})]
+    ("kind", "settings"),
+    [(Lee, {"line_search": "armijo"}), (Map, {"move_limit": 0}), (Lee, {"scale": -1})],
 )
 def test_bad_settings_are_named(kind, settings):
     with pytest.raises(ValueError, match=next(iter(settings))):

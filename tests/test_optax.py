@@ -24,7 +24,9 @@ def test_projection_and_its_derivative_agree_with_optax_on_the_simplex():
 
 
 def test_a_point_inside_stays_and_an_empty_polyhedron_gives_nan():
-    project = jax.jit(lambda lower: jaxgp.optax.projection_polyhedron(jnp.ones(2), [[1, 1]] * 2, lower, [5, 9]))
+    project = jax.jit(
+        lambda lower: jaxgp.optax.projection_polyhedron(jnp.ones(2), [[1, 1]] * 2, lower, [5, 9])
+    )
     assert list(project(jnp.zeros(2))) == [1, 1]
     assert np.isnan(project(jnp.array([0.0, 6.0]))).all()
 
@@ -40,7 +42,9 @@ def test_gradient_projection_solves_the_cubic_in_a_loop_of_ones_own(dtype):
     def step(carry, _):
         params, state = carry
         value, grad = jax.value_and_grad(loss)(params)
-        updates, state = optimizer.update(grad, state, params, value=value, grad=grad, value_fn=loss)
+        updates, state = optimizer.update(
+            grad, state, params, value=value, grad=grad, value_fn=loss
+        )
         params = optax.apply_updates(params, updates)
         return (params, state), params["x"]
 
@@ -48,7 +52,9 @@ def test_gradient_projection_solves_the_cubic_in_a_loop_of_ones_own(dtype):
         params = {"x": x0}
         return jax.lax.scan(step, (params, optimizer.init(params)), length=40)[1]
 
-    starts = np.vstack([[0, 0, 0, 0, 1], np.random.default_rng(0).normal(size=(20, 5))]).astype(dtype)
+    starts = np.vstack([[0, 0, 0, 0, 1], np.random.default_rng(0).normal(size=(20, 5))]).astype(
+        dtype
+    )
     paths = jax.jit(jax.vmap(train))(starts)
     slack = 1e-4 if dtype == np.float32 else 1e-12
     assert paths.min() >= -slack and (paths @ cubic.ROWS.T - cubic.LIMITS).min() >= -slack

@@ -18,13 +18,21 @@ def plant(seed, kind, flaw):
     x = generator.normal(size=SIZE)
     matrix, centres = generator.normal(size=(ROWS, SIZE)), generator.normal(size=(BALLS, SIZE))
     root = generator.normal(size=(SIZE, SIZE))
-    spectrum = {"lp": 0, "singular qp": np.arange(SIZE) < 4, "ill-conditioned qp": np.logspace(0, -4, SIZE)}
+    spectrum = {
+        "lp": 0,
+        "singular qp": np.arange(SIZE) < 4,
+        "ill-conditioned qp": np.logspace(0, -4, SIZE),
+    }
     root *= np.reshape(spectrum.get(kind, 1), (-1, 1))
     candidates = SIZE + ROWS + (BALLS if kind == "convex" else 0)
     least = {"lp": SIZE, "singular qp": 5}.get(kind, 0)
     order = generator.permutation(candidates)
     binding = order[: generator.integers(least, SIZE + 1)]
-    side = np.where(np.arange(SIZE + ROWS + BALLS) < SIZE + ROWS, generator.choice([-1, 1], SIZE + ROWS + BALLS), -1)
+    side = np.where(
+        np.arange(SIZE + ROWS + BALLS) < SIZE + ROWS,
+        generator.choice([-1, 1], SIZE + ROWS + BALLS),
+        -1,
+    )
     tight = np.isin(np.arange(len(side)), binding)
     prices = tight * side * generator.uniform(0.1, 2, len(side))
     equal = tight & (generator.random(len(side)) < 0.3) & (np.arange(len(side)) < SIZE + ROWS)
@@ -58,7 +66,9 @@ def solve(slope, root, weight, centres, matrix, lower, upper, x0):
 
     balls = jaxgp.Nonlinear(lambda x: jnp.sum((x - centres) ** 2, axis=1), upper=upper[-BALLS:])
     rows = jaxgp.Linear(matrix, lower[SIZE:-BALLS], upper[SIZE:-BALLS])
-    return jaxgp.run(fun, x0, bounds=jaxgp.Bounds(lower[:SIZE], upper[:SIZE]), constraints=[rows, balls])
+    return jaxgp.run(
+        fun, x0, bounds=jaxgp.Bounds(lower[:SIZE], upper[:SIZE]), constraints=[rows, balls]
+    )
 
 
 @pytest.mark.parametrize("flaw", ["none", "degenerate", "rank-deficient"])
@@ -70,7 +80,9 @@ def test_the_planted_solution_is_found(kind, flaw):
     assert results.success.all(), results.message
     # A gradient that is right to `tol` fixes the point only in the norm of the Hessian.
     weights = data[1] if kind == "ill-conditioned qp" else np.eye(SIZE)
-    assert_allclose(weights @ (results.x - x)[..., None], 0, atol=1e-4 if kind == "ill-conditioned qp" else 1e-6)
+    assert_allclose(
+        weights @ (results.x - x)[..., None], 0, atol=1e-4 if kind == "ill-conditioned qp" else 1e-6
+    )
 
     found = np.concatenate([results.multipliers.bounds, *results.multipliers.constraints], axis=1)
     if flaw == "none":

@@ -22,7 +22,9 @@ def test_convergence_shows_the_steps_taken():
 def test_path_shades_what_is_infeasible():
     model = example2.model()
     result = model.solve(history=True)
-    ax = jaxgp.plot.path(result, model.fun, model.args, constraints=model.constraints, window=[(0, 6)] * 2)
+    ax = jaxgp.plot.path(
+        result, model.fun, model.args, constraints=model.constraints, window=[(0, 6)] * 2
+    )
     assert_allclose(ax.lines[0].get_xydata()[[0, -1]], [[1, 1], [4, 3]])
     (shade,) = [c.get_paths()[0] for c in ax.collections if c.filled]
     assert list(shade.contains_points([[2, 2], [5, 5], [4, 1]])) == [False, True, True]

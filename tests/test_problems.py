@@ -67,5 +67,7 @@ def test_gfp_and_jacfwd_agree_on_every_model(name):
     model = portfolio.model() if name == "portfolio" else ENTRIES[name].model()
     functions = [model.fun, *(c.fun for c in model.constraints if isinstance(c, jaxgp.Nonlinear))]
     for fun in functions:
-        check = jax.jit(lambda fun=fun: jaxgp.check_jacobian(lambda x: fun(x, *model.args), model.x0))()
+        check = jax.jit(
+            lambda fun=fun: jaxgp.check_jacobian(lambda x: fun(x, *model.args), model.x0)
+        )()
         assert check.ok, check

@@ -51,7 +51,11 @@ def minimize(**changes):
         {},
         {"jac": slope},
         {"jac": "3-point", "tol": 1e-10},
-        {"jac": slope, "constraints": WITH_JAC, "options": {"ftol": 1e-12, "maxiter": 50, "eps": 1e-8}},
+        {
+            "jac": slope,
+            "constraints": WITH_JAC,
+            "options": {"ftol": 1e-12, "maxiter": 50, "eps": 1e-8},
+        },
         {"fun": lambda x, *args: (miss(x, *args), slope(x, *args)), "jac": True},
         {"constraints": AS_OBJECTS, "bounds": optimize.Bounds([0, -np.inf], [np.inf, 1.5])},
         {"constraints": (), "bounds": np.array([[0, 1], [0, 9]])},
@@ -71,13 +75,17 @@ def test_an_slsqp_script_runs_with_only_the_method_changed(changes):
 
 
 def test_multipliers_come_in_slsqps_order():
-    assert_allclose(minimize().multipliers, minimize(method="SLSQP", tol=1e-13).multipliers, atol=1e-5)
+    assert_allclose(
+        minimize().multipliers, minimize(method="SLSQP", tol=1e-13).multipliers, atol=1e-5
+    )
 
 
 def test_counts_callbacks_and_disp(capsys):
     calls, points, results = [], [], []
     result = minimize(
-        fun=lambda x, *args: calls.append(x) or miss(x, *args), callback=points.append, options={"disp": True}
+        fun=lambda x, *args: calls.append(x) or miss(x, *args),
+        callback=points.append,
+        options={"disp": True},
     )
     assert len(calls) == result.nfev and len(points) == result.nit > 1
     assert list(points[-1]) == list(result.x)

@@ -23,16 +23,24 @@ class Variants(chex.TestCase):
 
 @pytest.mark.parametrize("dtype", [jnp.float32, jnp.float64])
 def test_shapes_and_dtypes_under_strict_promotion(dtype):
-    with jax.numpy_dtype_promotion("strict"), jax.numpy_rank_promotion("raise"), jax.checking_leaks():
+    with (
+        jax.numpy_dtype_promotion("strict"),
+        jax.numpy_rank_promotion("raise"),
+        jax.checking_leaks(),
+    ):
         result = jax.jit(lambda p: disc(p, history=True, max_steps=20))(PRICE.astype(dtype))
     assert result.success
     chex.assert_shape([result.x, result.multipliers.bounds, result.active.bounds], (2,))
     chex.assert_shape([result.fun, result.status, result.multipliers.constraints[1]], ())
     chex.assert_shape(result.multipliers.constraints[0], (1,))
     chex.assert_shape(result.history.x, (21, 2))
-    chex.assert_shape([result.history.fun, result.history.violation, result.history.basis_size], (21,))
+    chex.assert_shape(
+        [result.history.fun, result.history.violation, result.history.basis_size], (21,)
+    )
     floats = [result.x, result.fun, result.violation, result.optimality, result.history.fun]
-    assert {leaf.dtype for leaf in (*floats, *jax.tree.leaves(result.multipliers))} == {np.dtype(dtype)}
+    assert {leaf.dtype for leaf in (*floats, *jax.tree.leaves(result.multipliers))} == {
+        np.dtype(dtype)
+    }
     chex.assert_type([result.status, result.steps, result.linearizations, result.evaluations], int)
     assert {leaf.dtype for leaf in jax.tree.leaves(result.active)} == {np.dtype(bool)}
 
@@ -122,5 +130,7 @@ def test_the_accelerator_form_gives_the_same_answers(monkeypatch):
 def test_importing_changes_no_setting():
     from tests.support import finish, start_python
 
-    code = "import jax; old = dict(jax.config.values); import jaxgp; print(old == jax.config.values)"
+    code = (
+        "import jax; old = dict(jax.config.values); import jaxgp; print(old == jax.config.values)"
+    )
     assert finish(start_python("-c", code)).strip() == "True"

@@ -46,7 +46,9 @@ def _second_order(functions: Functions, x: Array, weights: Array) -> Derivatives
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
 
     def column(axis: Array) -> tuple[Array, Array, Array]:
-        (values, _), (slopes, curvature) = jax.jvp(partial(values_and_gradient, functions, weights), (x,), (axis,))
+        (values, _), (slopes, curvature) = jax.jvp(
+            partial(values_and_gradient, functions, weights), (x,), (axis,)
+        )
         return values, slopes, curvature
 
     at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)

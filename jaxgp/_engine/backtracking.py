@@ -72,7 +72,9 @@ def backtrack(
     def attempt(old: Trial) -> Trial:
         share = old.share
         x = model.x + share * (proposal.step + share * old.correction)
-        x = within_bounds(problem, state.units, jnp.where(on_bound & (share == 1), held, x), old.inset)
+        x = within_bounds(
+            problem, state.units, jnp.where(on_bound & (share == 1), held, x), old.inset
+        )
         values = problem.functions(x)
         excess = problem.nonlinear_excess(values[1:])
         # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
@@ -80,9 +82,16 @@ def backtrack(
         decrease = before - merit.at(values[0], excess)
         expected = -share * (merit.slope + share * proposal.curvature / 2)
         enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
-        accepted = (enough | jnp.isinf(merit.noise)) & finite & jnp.all(jnp.abs(excess) <= merit.ceiling)
+        accepted = (
+            (enough | jnp.isinf(merit.noise)) & finite & jnp.all(jnp.abs(excess) <= merit.ceiling)
+        )
         new = old._replace(
-            x=x, values=values, decrease=decrease, expected=expected, accepted=accepted, count=old.count + 1
+            x=x,
+            values=values,
+            decrease=decrease,
+            expected=expected,
+            accepted=accepted,
+            count=old.count + 1,
         )
         return lax.cond(accepted, lambda: new, lambda: retreat(new, finite))
 
@@ -117,7 +126,9 @@ def backtrack(
         cliff=jnp.array(False),
         count=jnp.int32(0),
     )
-    return lax.while_loop(lambda now: wanted & ~now.accepted & (now.count < _TRIALS), attempt, start)
+    return lax.while_loop(
+        lambda now: wanted & ~now.accepted & (now.count < _TRIALS), attempt, start
+    )
 
 
 def _correction(

@@ -64,7 +64,13 @@ def certify(
 
 
 def _is_sound(
-    problem: Problem, model: Model, frame: Frame, basis: Basis, units: Units, tol: Array, prices: Array
+    problem: Problem,
+    model: Model,
+    frame: Frame,
+    basis: Basis,
+    units: Units,
+    tol: Array,
+    prices: Array,
 ) -> Array:
     """Feasibility and complementarity, and multipliers that can be believed."""
     gaps = jnp.abs(model.rows - problem.held_limits(basis.side, model.rows))
@@ -103,7 +109,9 @@ def diverged(problem: Problem, frame: Frame, state: State) -> Array:
     return (far | deep) & jnp.all(jnp.abs(problem.nonlinear_excess(state.values[1:])) <= slack)
 
 
-def _gradient_reference(model: Model, basis: Basis, units: Units, tol: Array, lenient: Array) -> Array:
+def _gradient_reference(
+    model: Model, basis: Basis, units: Units, tol: Array, lenient: Array
+) -> Array:
     """What each gradient entry is compared with: its own size, plus its noise divided by `tol`.
 
     The noise is what rounding x does to the gradient. An optimum at zero has no such noise, so

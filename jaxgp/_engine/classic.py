@@ -49,7 +49,9 @@ class Classic:
     rule: Rule
 
     def remember(self, problem: Problem, x: Array) -> Memory:
-        planes = Planes(jnp.zeros((len(problem.lower) - len(x), len(x)), x.dtype), problem.lower, problem.upper)
+        planes = Planes(
+            jnp.zeros((len(problem.lower) - len(x), len(x)), x.dtype), problem.lower, problem.upper
+        )
         zeros = jnp.zeros_like(x)
         basis = empty_basis(planes)
         walk = begin_walk(self.rule, x, planes, planes, basis, zeros, zeros, zeros)
@@ -93,19 +95,33 @@ class Classic:
             otherwise=Verdict.RUNNING,
         )
         state = state._replace(
-            side=basis.side, multipliers=basis.by_plane(proof.prices), optimality=proof.optimality, verdict=verdict
+            side=basis.side,
+            multipliers=basis.by_plane(proof.prices),
+            optimality=proof.optimality,
+            verdict=verdict,
         )
 
         def next_subproblem() -> State:
             scale = self._per_variable("scale", state.x)
             own = make_frame(problem, model, state.units, scale, tol)
-            shrink = jnp.minimum(memory.shrink * jnp.where((state.x - memory.start) * memory.move < 0, 0.5, 1.2), 1)
+            shrink = jnp.minimum(
+                memory.shrink * jnp.where((state.x - memory.start) * memory.move < 0, 0.5, 1.2), 1
+            )
             reach = shrink * self._move_limit(problem, state) / scale
             point, feasible = self._regain(problem, own, -move / scale, reach)
             planes = limit_moves(own.planes, point - reach, point + reach)
             held = build_basis(planes, problem.equality.astype(jnp.int32))
             resolution = proof.resolution / frame.scale * scale
-            walk = begin_walk(self.rule, state.x, own.planes, planes, held, point, scale * model.gradient, resolution)
+            walk = begin_walk(
+                self.rule,
+                state.x,
+                own.planes,
+                planes,
+                held,
+                point,
+                scale * model.gradient,
+                resolution,
+            )
             x = jnp.clip(state.x + scale * point, *problem.bounds)
             stepped = jnp.any(point != 0)
             conflict = Verdict.STEP_BACK_FAILED if len(weights) > 1 else Verdict.LINEAR_CONFLICT
@@ -113,20 +129,26 @@ class Classic:
                 x=x,
                 values=lax.cond(stepped, lambda: problem.functions(x), lambda: state.values),
                 verdict=jnp.where(feasible, verdict, conflict),
-                counts=state.counts.plus(steps=stepped.astype(jnp.int32), evaluations=stepped.astype(jnp.int32)),
+                counts=state.counts.plus(
+                    steps=stepped.astype(jnp.int32), evaluations=stepped.astype(jnp.int32)
+                ),
                 memory=Memory(walk, x, state.x - memory.start, shrink, fruitless),
             )
 
         return lax.cond(verdict == Verdict.RUNNING, next_subproblem, lambda: state)
 
-    def _regain(self, problem: Problem, frame: Frame, backward: Array, reach: Array) -> tuple[Array, Array]:
+    def _regain(
+        self, problem: Problem, frame: Frame, backward: Array, reach: Array
+    ) -> tuple[Array, Array]:
         """Step 4. A linear program has its own phase one, so `Map` does not step back."""
         rounding, allowance = frame.rounding * frame.per_length, frame.allowance * frame.per_length
         point, found = step_back(frame.planes, backward, rounding)
         found &= jnp.all(jnp.abs(point) <= reach / 2)
         point = jnp.where(found & (not isinstance(self.method, Map)), point, 0)
         empty = empty_basis(frame.planes)
-        landing = regain_feasibility(frame.planes, problem.equality, empty, point, rounding, allowance)
+        landing = regain_feasibility(
+            frame.planes, problem.equality, empty, point, rounding, allowance
+        )
         return landing.point, landing.feasible
 
     def _move_limit(self, problem: Problem, state: State) -> Array:

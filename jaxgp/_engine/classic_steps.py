@@ -124,10 +124,17 @@ def search_step(
         count=walk.count + 1,
         settled=futile | (walk.count >= _LONGEST_WALK * len(basis.side)),
     )
-    return _arrive(problem, state._replace(counts=state.counts.plus(evaluations=cost + found.evaluations)), walk, scale), walk
+    return _arrive(
+        problem,
+        state._replace(counts=state.counts.plus(evaluations=cost + found.evaluations)),
+        walk,
+        scale,
+    ), walk
 
 
-def linear_program_step(problem: Problem, state: State, walk: Walk, scale: Array) -> tuple[State, Walk]:
+def linear_program_step(
+    problem: Problem, state: State, walk: Walk, scale: Array
+) -> tuple[State, Walk]:
     """The whole of Griffith and Stewart's linear program, as one step."""
     end = minimize_quadratic(
         walk.planes,
@@ -139,7 +146,9 @@ def linear_program_step(problem: Problem, state: State, walk: Walk, scale: Array
         walk.resolution / 10,
         reduction=jnp.zeros_like(walk.length),
     )
-    walk = walk._replace(point=end.point, turn=walk.turn._replace(basis=end.basis), settled=jnp.array(True))
+    walk = walk._replace(
+        point=end.point, turn=walk.turn._replace(basis=end.basis), settled=jnp.array(True)
+    )
     return _arrive(problem, state, walk, scale), walk
 
 

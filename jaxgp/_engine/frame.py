@@ -37,7 +37,9 @@ def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.objective)
-    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf)))
+    return jnp.minimum(
+        size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf))
+    )
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:
@@ -50,7 +52,10 @@ def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: 
         lower=(problem.lower - model.rows) * per_length,
         upper=(problem.upper - model.rows) * per_length,
     )
-    terms, span = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows), model.sweep(units.size(model.x))
+    terms, span = (
+        model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows),
+        model.sweep(units.size(model.x)),
+    )
     rounding = limits.rounding * terms
     relative = tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)

@@ -96,7 +96,9 @@ def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Out
         end, history = lax.while_loop(lambda c: _running(c[0]), advance, (old.state, old.history))
         best = choose((old.count == 0) | _better(end, old.best, tol), end, old.best)
         best = best._replace(counts=end.counts._replace(steps=best.counts.steps))
-        return _Attempts(settings.iteration.second_chance(problem, end), best, history, old.count + 1)
+        return _Attempts(
+            settings.iteration.second_chance(problem, end), best, history, old.count + 1
+        )
 
     state = start(problem, settings, tol, guess)
     history = _first_history(problem, settings, state) if settings.history else None
@@ -113,7 +115,9 @@ def _better(second: State, first: State, tol: Array) -> Array:
     lower = second.values[0] < first.values[0] - tol * jnp.abs(first.values[0])
     decisive = (second.verdict == Verdict.CONVERGED) | (second.verdict == Verdict.UNBOUNDED)
     never_started = first.verdict == Verdict.NON_FINITE_START
-    return (decisive & (lower | (first.verdict != Verdict.CONVERGED))) | (never_started & jnp.isfinite(second.values[0]))
+    return (decisive & (lower | (first.verdict != Verdict.CONVERGED))) | (
+        never_started & jnp.isfinite(second.values[0])
+    )
 
 
 def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:
@@ -123,7 +127,7 @@ def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:
     invalid = jnp.where(jnp.any(bad_limits), bad_limits, bad_matrix)
     worst = finite_or_zero(excess) == largest(finite_or_zero(excess))
     if history is not None:
-        later = jnp.arange(len(history.value)) >= state.counts.steps
+        later = jnp.arange(len(history.value), dtype=jnp.int32) >= state.counts.steps
         history = jax.vmap(choose, (0, None, 0))(later, last, history)
     return Outcome(
         x=state.x,
@@ -161,4 +165,6 @@ def _first_history(problem: Problem, settings: Settings, state: State) -> Record
 
 
 def _write(history: Record, record: Record, index: Array) -> Record:
-    return jax.tree.map(lambda a, b: lax.dynamic_update_index_in_dim(a, b, index, 0), history, record)
+    return jax.tree.map(
+        lambda a, b: lax.dynamic_update_index_in_dim(a, b, index, 0), history, record
+    )

@@ -97,7 +97,9 @@ def _find_units(problem: Problem, model: Model, known: Units) -> Units:
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
     per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
     by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / max(len(per_row), 1)
-    rate = jnp.maximum(by_rows, jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective))))
+    rate = jnp.maximum(
+        by_rows, jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective)))
+    )
     lower, upper = problem.bounds
     estimate = jnp.minimum(ratio(3.0, rate, 1.0), jnp.where(upper > lower, upper - lower, 1))
     hint = jnp.where(rate > 0, tolerances(given).optimality ** 0.5 * estimate, 0)

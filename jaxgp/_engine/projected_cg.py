@@ -6,10 +6,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._arrays import diagonal, first_that_holds, vecmat
+from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.frame import curvature_scale, make_frame
 from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory
-from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.model import lagrangian_weights, linearize, violation_model
 from jaxgp._engine.redundancy import rebuild
 from jaxgp._engine.state import Settings, State

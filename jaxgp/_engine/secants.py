@@ -38,13 +38,17 @@ def from_values(problem: Problem, x: Array, weights: Array | None, probe: Array)
         serial = np.zeros((size, size), np.int32)
         serial[*pairs] = np.arange(pairs.shape[1])
         rises = vecmat(weights, found.jacobian) * near + jnp.diag(hessian) * near**2 / 2
-        mixed = (corners[serial + serial.T] - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
+        mixed = (corners[serial + serial.T] - rises[:, None] - rises[None, :]) * outer(
+            inverse, inverse
+        )
         hessian = jnp.where(np.eye(size, dtype=bool), hessian, mixed)
 
     magnitudes = jnp.abs(values) + matvec(jnp.abs(found.jacobian), jnp.abs(x))
     error = tol.rounding * dot(jnp.abs(weights), magnitudes) * jnp.abs(inverse)
     hessian = jnp.where(jnp.abs(hessian) > outer(error, jnp.abs(inverse)), hessian, 0)
-    return Derivatives(values, found.jacobian, jnp.int32((size + 1) * (size + 2) // 2), hessian, error)
+    return Derivatives(
+        values, found.jacobian, jnp.int32((size + 1) * (size + 2) // 2), hessian, error
+    )
 
 
 def from_jacobians(
@@ -59,7 +63,9 @@ def from_jacobians(
     near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *problem.bounds)
     points = jnp.clip(jnp.concatenate([x[None, :], shifted(x, near)]), *problem.bounds)
 
-    def visit(first: tuple[Array, Array], item: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
+    def visit(
+        first: tuple[Array, Array], item: tuple[Array, Array]
+    ) -> tuple[tuple[Array, Array], Array]:
         index, point = item
         found = jacobian(point)
         return choose(index == 0, found, first), vecmat(weights, found[0])
@@ -67,4 +73,6 @@ def from_jacobians(
     empty = jnp.zeros((len(weights), size), x.dtype), jnp.zeros_like(weights)
     (slopes, values), gradients = lax.scan(visit, empty, (jnp.arange(size + 1), points))
     changes = (gradients[1:] - gradients[:1]) * jnp.where(near != 0, 1 / near, 0)[:, None]
-    return Derivatives(values, slopes, jnp.int32(size + 1), (changes + changes.T) / 2, jnp.zeros_like(x))
+    return Derivatives(
+        values, slopes, jnp.int32(size + 1), (changes + changes.T) / 2, jnp.zeros_like(x)
+    )

@@ -47,7 +47,9 @@ def take_step(problem: Problem, state: State, view: View) -> State:
     projecting = memory.goal == Goal.PROJECT
     proposal, consistent = _solve_subproblem(state, view)
     merit = make_merit(problem, state, view.model, view.frame, proposal)
-    trial = backtrack(problem, state, view.model, view.frame, merit, proposal, consistent | projecting)
+    trial = backtrack(
+        problem, state, view.model, view.frame, merit, proposal, consistent | projecting
+    )
 
     x, values = choose(trial.accepted, (trial.x, trial.values), (state.x, state.values))
     share = jnp.where(trial.accepted, trial.share, 0)
@@ -93,13 +95,17 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     task, model, frame, basis, proof = view
     size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
     reach = memory.radius * size * frame.per_scale
-    shift = lax.cond(memory.nudge > 0, lambda: memory.nudge * _nudge(task, model, size), lambda: zeros)
+    shift = lax.cond(
+        memory.nudge > 0, lambda: memory.nudge * _nudge(task, model, size), lambda: zeros
+    )
     landing = land(task, frame, basis, reach, shift * frame.per_scale)
 
     offset = wall_offsets(task, model, memory)
     stiffness = lax.cond(
         jnp.any(offset != 0),
-        lambda: wall_stiffness(model, offset, -vecmat(proof.projected, basis.matrix) * frame.per_scale),
+        lambda: wall_stiffness(
+            model, offset, -vecmat(proof.projected, basis.matrix) * frame.per_scale
+        ),
         lambda: zeros,
     )
     wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
@@ -138,11 +144,15 @@ def _next_radius(
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
     kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
     wider = jnp.where(limited, 3 * radius, radius)
-    narrower = jnp.clip(jnp.minimum(share, 0.5) * length, 0.05 * jnp.minimum(length, radius), radius)
+    narrower = jnp.clip(
+        jnp.minimum(share, 0.5) * length, 0.05 * jnp.minimum(length, radius), radius
+    )
     return jnp.where(kept_promise | (length == 0), wider, narrower)
 
 
-def _next_goal(problem: Problem, frame: Frame, memory: Memory, values: Array, share: Array) -> Memory:
+def _next_goal(
+    problem: Problem, frame: Frame, memory: Memory, values: Array, share: Array
+) -> Memory:
     goal = jnp.where((memory.goal == Goal.PROJECT) & (share == 1), Goal.OPTIMIZE, memory.goal)
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(values[1:]))

@@ -58,7 +58,10 @@ def minimize_quadratic(
         pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
         leaving = leaving_plane(basis, pulls, equality)
         now = old._replace(
-            coordinates=coordinates, noise=noise, peak=jnp.maximum(old.peak, length), count=old.count + 1
+            coordinates=coordinates,
+            noise=noise,
+            peak=jnp.maximum(old.peak, length),
+            count=old.count + 1,
         )
         return lax.switch(
             jnp.where(leaving.due, 1, jnp.where(level, 0, 2)),
@@ -83,7 +86,9 @@ def minimize_quadratic(
             lambda: newton(now.basis, hessian_times, now.gradient),
             lambda: vecmat(conjugate.direction, now.basis.matrix),
         )
-        slope = jnp.where(overdue, dot(now.gradient, direction), dot(projected, conjugate.direction))
+        slope = jnp.where(
+            overdue, dot(now.gradient, direction), dot(projected, conjugate.direction)
+        )
         bend = hessian_times(direction)
         limit = entering_plane(planes, now.basis.active, now.point, direction)
         step = parabola_step(slope, dot(direction, bend), limit.step)

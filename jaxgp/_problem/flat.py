@@ -59,7 +59,9 @@ class Problem(NamedTuple):
 
     def nonlinear_excess(self, rows: Array) -> Array:
         """The same, for the nonlinear rows alone."""
-        return rows - jnp.clip(rows, self.lower[self.linear_count :], self.upper[self.linear_count :])
+        return rows - jnp.clip(
+            rows, self.lower[self.linear_count :], self.upper[self.linear_count :]
+        )
 
     def held_limits(self, side: Array, otherwise: Array) -> Array:
         """The limit at which each row with a nonzero `side` is held."""
@@ -84,7 +86,9 @@ class Layout(NamedTuple):
     def constraints(self, rows: Array) -> tuple[Array, ...]:
         """One array per constraint, in the user's order."""
         pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
-        return tuple(rows[start : start + math.prod(shape)].reshape(shape) for start, shape in pairs)
+        return tuple(
+            rows[start : start + math.prod(shape)].reshape(shape) for start, shape in pairs
+        )
 
     def row_order(self) -> np.ndarray:
         """For each flat row, its place when bounds and constraints are listed in the user's order."""

@@ -106,7 +106,12 @@ class Functions:
     """The arrays of `args`, and the arrays and tracers that the functions closed over."""
 
     def __call__(self, x: Array) -> Array:
-        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, x)[0]
+        evaluate: Callable[..., Any] = partial(jax.core.eval_jaxpr, self.program.jaxpr, ())
+        if any("callback" in name or name == "ffi_call" for name in self.program.primitives):
+            # XLA can lose the calling convention of a foreign call that shares a function with
+            # empty arrays, as it would in the engine's loop.
+            evaluate = jax.jit(evaluate)
+        return evaluate(*self.data, x)[0]
 
 
 def trace(

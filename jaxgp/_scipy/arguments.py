@@ -63,7 +63,9 @@ def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
             "a LinearConstraint or a NonlinearConstraint"
         )
     upper = 0.0 if kind == "eq" else np.inf
-    return read_rows(constraint["fun"], constraint.get("jac"), constraint.get("args", ()), 0.0, upper)
+    return read_rows(
+        constraint["fun"], constraint.get("jac"), constraint.get("args", ()), 0.0, upper
+    )
 
 
 def read_callback(callback: Any, objective: Rows) -> Callable[[np.ndarray], Any]:

@@ -47,7 +47,9 @@ class Script:
     def slopes(self, x: np.ndarray) -> np.ndarray:
         self.slopes_count += self.groups[0].jac is not None
         pairs = zip(self.groups, self.sizes, strict=True)
-        return np.concatenate([g.jac(x) if g.jac else np.zeros((size, len(x))) for g, size in pairs])
+        return np.concatenate(
+            [g.jac(x) if g.jac else np.zeros((size, len(x))) for g, size in pairs]
+        )
 
     def visit(self, x: np.ndarray) -> np.ndarray:
         """The values at an iterate, which the callback is told of unless it is the start."""
@@ -94,7 +96,9 @@ class Remote:
 
     def ask(self, method: str, x: Array, *columns: int) -> Array:
         shape = (self.count, *columns)
-        return call_host(_Request(method, shape), jax.ShapeDtypeStruct(shape, x.dtype), self.number, x)
+        return call_host(
+            _Request(method, shape), jax.ShapeDtypeStruct(shape, x.dtype), self.number, x
+        )
 
     def __call__(self, x: Array) -> Array:
         return self.ask("values", x)

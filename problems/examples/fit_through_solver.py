@@ -17,7 +17,11 @@ TRUE_TASTES = np.array([0.1, 0.2, 0.3, 0.4])
 def purchase(tastes: Array, prices: Array) -> jaxgp.Result:
     budget = jaxgp.Linear(prices, upper=5.0)
     return jaxgp.run(
-        lambda x: tastes @ jnp.log1p(x), jnp.zeros(4), bounds=jaxgp.Bounds(0.0), constraints=budget, maximize=True
+        lambda x: tastes @ jnp.log1p(x),
+        jnp.zeros(4),
+        bounds=jaxgp.Bounds(0.0),
+        constraints=budget,
+        maximize=True,
     )
 
 
@@ -25,7 +29,9 @@ def main(observations: int = 200, steps: int = 300) -> Array:
     generator = np.random.default_rng(0)
     prices = generator.uniform(0.5, 2.0, (observations, 4))
     purchases = jax.vmap(purchase, (None, 0))
-    observed = purchases(jnp.asarray(TRUE_TASTES), prices).x + generator.normal(0, 0.02, prices.shape)
+    observed = purchases(jnp.asarray(TRUE_TASTES), prices).x + generator.normal(
+        0, 0.02, prices.shape
+    )
 
     def loss(logits: Array) -> Array:
         results = purchases(jax.nn.softmax(logits), prices)
