@@ -24,7 +24,7 @@ def violations(graph: Graph, points: np.ndarray, parameters: np.ndarray) -> np.n
 
 
 def kuhn_tucker_residual(graph: Graph, point: np.ndarray) -> float:
-    """The part of the gradient that rows near their limits cannot balance, over max(1, |gradient|)."""
+    """What the rows near their limits leave of the gradient, over max(1, |gradient|)."""
     x, p, f, g = (graph.nlp[key] for key in "xpfg")
     every = casadi.vertcat(x, g)
     outputs = [every, casadi.jacobian(every, x), casadi.gradient(f, x)]

@@ -40,7 +40,7 @@ def _through_casadi(graph: Graph, plugin: str, options: dict[str, Any]) -> Peer:
 
 
 def ipopt(graph: Graph, **options: Any) -> Peer:
-    """IPOPT with exact Hessians. By default it may not relax the bounds, which counts as violation."""
+    """IPOPT with exact Hessians. It may not relax the limits, which would count as violation."""
     defaults = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0}
     return _through_casadi(graph, "ipopt", {"ipopt": defaults | options})
 
@@ -62,9 +62,9 @@ def _buffered(graph: Graph, output: casadi.SX, p: np.ndarray) -> Callable[[np.nd
     function = casadi.Function("f", [graph.nlp["x"], graph.nlp["p"]], [casadi.densify(output.T)])
     buffer, evaluate = function.buffer()
     x, result = np.zeros(len(graph.x0)), np.zeros(output.shape)
-    buffer.set_arg(0, memoryview(x))
-    buffer.set_arg(1, memoryview(p))
-    buffer.set_res(0, memoryview(result.reshape(-1)))
+    buffer.set_arg(0, x.data)
+    buffer.set_arg(1, p.data)
+    buffer.set_res(0, result.reshape(-1).data)
     view = result[:, 0] if output.shape[1] == 1 else result
 
     def call(point: np.ndarray, _keep_alive: Any = buffer) -> np.ndarray:

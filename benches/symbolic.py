@@ -58,7 +58,7 @@ def translate(model: Model) -> Graph:
     nlp = {"x": x, "p": p, "f": casadi.SX(values[0]), "g": casadi.SX(casadi.vertcat(*rows))}
     (lbx, lbg), (ubx, ubg) = (np.split(a, [problem.size]) for a in (problem.lower, problem.upper))
     limits = {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
-    return Graph(nlp, problem.x0, limits, nominal, layout.sign)
+    return Graph(nlp, np.asarray(problem.x0), limits, nominal, layout.sign)
 
 
 def _entries(vector: casadi.SX) -> np.ndarray:

@@ -79,9 +79,8 @@ def run_batch(
 
     types, answer_structure = jax.tree.flatten(answer_types)
     # Handing over one array at a time keeps a second copy of the results from building up.
-    return answer_structure.unflatten(
-        [from_key_data(jax.device_put(outputs.pop(0)), t) for t in types]
-    )
+    answers = [from_key_data(jax.device_put(outputs.pop(0)), t) for t in types]
+    return jax.tree.unflatten(answer_structure, answers)
 
 
 def _trace_one(
@@ -106,7 +105,7 @@ def _trace_one(
         return None if is_traced(functions) else (functions, answer_types[0])
 
     dtypes = [leaf.dtype for leaf in leaves]
-    return cached(solve, (structure, *one, *dtypes, jax.config.jax_enable_x64), compute)
+    return cached(solve, (structure, *one, *dtypes, jax.enable_x64.value), compute)
 
 
 def _count(leaves: Sequence[Any]) -> int:
@@ -139,7 +138,7 @@ def _share_out(work: Callable[[slice], None], spans: Iterator[slice], workers: i
         for span in spans:
             work(span)
         return
-    x64 = jax.config.jax_enable_x64
+    x64 = jax.enable_x64.value
 
     def in_thread(span: slice) -> None:
         with jax.enable_x64(x64):

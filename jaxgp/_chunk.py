@@ -30,7 +30,7 @@ def compile_chunk(
     width = len(devices)
     data = tuple(map(jax.typeof, functions.data))
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape[1:]), a.dtype) for a in inputs)
-    compiled = _compile(functions.program, data, chunk, devices, jax.config.jax_enable_x64)
+    compiled = _compile(functions.program, data, chunk, devices, jax.enable_x64.value)
     shared, split = _shardings(devices)
     constants = jax.device_put(list(functions.data), shared)
 
@@ -38,7 +38,7 @@ def compile_chunk(
         count = len(parts[0])
         each = math.ceil(count / width)
         slots = np.arange(width)[:, None] * each + np.minimum(np.arange(capacity), each - 1)
-        padded = [part[np.minimum(slots.reshape(-1), count - 1)] for part in parts]
+        padded: list[Any] = [part[np.minimum(slots.reshape(-1), count - 1)] for part in parts]
         if width > 1:
             padded = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in padded]
         answers = map(np.asarray, compiled(constants, np.int32(each), padded))

@@ -20,12 +20,12 @@ from jaxgp._problem.tracing import equations
 
 _FUSIBLE_NAMES = """
     abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh broadcast_in_dim cbrt
-    ceil clamp concatenate cond convert_element_type copy cos cosh cumprod cumsum custom_jvp_call div dot_general
-    dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge gt integer_pow
-    iota is_finite jaxgp_solve jaxgp_summed_product jit le log log1p logistic lt max min mul ne neg not one_minus_square or pad pow
-    reduce_and reduce_max reduce_min reduce_or reduce_prod reduce_sum rem reshape rev round rsqrt
-    scan select_n sign sin sinh slice split sqrt square squeeze stack stop_gradient sub tan tanh
-    tile transpose unstack while xor
+    ceil clamp concatenate cond convert_element_type copy cos cosh cumprod cumsum custom_jvp_call
+    div dot_general dynamic_slice dynamic_update_slice eq erf erfc exp exp2 expm1 floor gather ge
+    gt integer_pow iota is_finite jaxgp_solve jaxgp_summed_product jit le log log1p logistic lt
+    max min mul ne neg not one_minus_square or pad pow reduce_and reduce_max reduce_min reduce_or
+    reduce_prod reduce_sum rem reshape rev round rsqrt scan select_n sign sin sinh slice split
+    sqrt square squeeze stack stop_gradient sub tan tanh tile transpose unstack while xor
 """
 FUSIBLE = frozenset(_FUSIBLE_NAMES.split())
 """The primitives known to need no runtime. Scatter, sort, LAPACK and callbacks all need it."""
@@ -34,7 +34,7 @@ _LIBRARY_SIZE = 4096
 """From this many entries up, XLA hands an operation to a library, through the runtime."""
 
 _MOST_EQUATIONS = 8000
-"""LLVM's time grows much faster than a function's length. The engine itself is about 3000."""
+"""LLVM's time grows much faster than a function's length. The engine alone has about 2500."""
 
 
 def is_fusible(program: Any) -> bool:

@@ -51,7 +51,7 @@ def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array
 
 
 def flat_function(fun: Callable[[Any], Any], x: Any) -> tuple[Flat, Array, tuple[int, ...]]:
-    """`fun` from vectors to vectors, `x` as a vector, and the shape that their Jacobian should have."""
+    """`fun` from vectors to vectors, `x` as a vector, and the shape to give their Jacobian."""
     leaves, structure = numbers.read_tree("x", x)
     shapes, dtype = [leaf.shape for leaf in leaves], numbers.working_dtype(leaves)
     flat = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])

@@ -51,7 +51,7 @@ def _solve_jvp(
     failed = outcome.verdict != Verdict.CONVERGED
 
     def guard(tangent: Any) -> Any:
-        """Cuts a failed instance off, since even a zero times its NaN would reach its neighbours."""
+        """Cut a failed instance off: even zero times its NaN would reach its neighbours."""
         return tangent if _is_zero(tangent) else jnp.where(failed, 0, tangent)
 
     change = jax.tree.map(guard, tangents[0])

@@ -31,11 +31,11 @@ def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     leaves = jax.tree.leaves(arguments)
     shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), arguments)
     program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
-    if program.effects:
-        return jax.tree.unflatten(jax.tree.structure(outputs), core.jaxpr_as_fun(program)(*leaves))
-    return jax.tree.structure(outputs).unflatten(
-        _each.bind(*leaves, program=program, axes=(), fused=False)
-    )
+    if program.effects:  # such as a debug print, which must stay in JAX's sight
+        results = core.jaxpr_as_fun(program)(*leaves)
+    else:
+        results = _each.bind(*leaves, program=program, axes=(), fused=False)
+    return jax.tree.unflatten(jax.tree.structure(outputs), results)
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:

@@ -76,7 +76,7 @@ EXPLANATIONS = {
     Verdict.INVALID_MATRIX: (
         "Invalid input: the matrix of {row} has a NaN or infinite entry. Make it finite."
     ),
-    Verdict.INVALID_TOL: "Invalid input: tol is not a positive number. Leave it out for the default.",
+    Verdict.INVALID_TOL: "Invalid input: tol is not a positive number. Try the default.",
 }
 
 FLOAT32_ADVICE = (

@@ -66,7 +66,7 @@ class _Bracket(NamedTuple):
     far: Array
     far_slope: Array
     trial: Array
-    count: Array
+    tries: Array
     done: Array
 
 
@@ -97,11 +97,11 @@ def secant_search(
         )
         share = ratio(-new.near_slope, new.far_slope - new.near_slope, 0.5)
         # Bisecting every third time stops the secant from creeping along one end.
-        share = jnp.where((share > 0) & (share < 1) & (old.count % 3 != 2), share, 0.5)
+        share = jnp.where((share > 0) & (share < 1) & (old.tries % 3 != 2), share, 0.5)
         inside = new.near + share * (new.far - new.near)
         return new._replace(
             trial=jnp.where(jnp.isinf(new.far), jnp.minimum(4 * new.near, longest), inside),
-            count=old.count + 1,
+            tries=old.tries + 1,
             done=(new.near_slope >= -flat) | (new.near >= longest),
         )
 
@@ -110,8 +110,8 @@ def secant_search(
     start = _Bracket(
         zero, value, slope, far, zero, trial, jnp.int32(0), (slope >= 0) | (trial <= 0)
     )
-    end = lax.while_loop(lambda b: ~b.done & (b.count < _SECANT_TRIALS), narrow, start)
-    return Search(end.near, end.count)
+    end = lax.while_loop(lambda b: ~b.done & (b.tries < _SECANT_TRIALS), narrow, start)
+    return Search(end.near, end.tries)
 
 
 def golden_search(along: Callable[[Array], Array], longest: Array, sections: int = 14) -> Search:

@@ -16,8 +16,8 @@ __all__ = ["Goldfarb", "Lee", "Map", "Rosen"]
 @dataclass(frozen=True, kw_only=True)
 class _Linearizing:
     move_limit: float | Sequence[float] | None = None
-    """How far each raveled variable may move from the point of linearization. By default that is
-    its own size if there are nonlinear constraints or the method is `Map`, and otherwise no limit."""
+    """How far each raveled variable may move in one subproblem. The default is its own size, or
+    no limit if all constraints are linear and the method has a line search."""
     scale: float | Sequence[float] = 1.0
     """The unit in which the method measures each raveled variable."""
 

@@ -59,7 +59,7 @@ def gradient_projection(
 
     Call `update(grad, state, params, value=value, grad=grad, value_fn=value_fn)` and add the result
     to `params`. It holds its own line search, so it takes no learning rate and is not for chaining.
-    From an infeasible point, the update leads to the nearest feasible one, or is NaN if none exists.
+    From an infeasible point, the update leads to the nearest feasible one; NaN if there is none.
     """
     constraints = [] if matrix is None else [Linear(matrix, lower, upper)]
 

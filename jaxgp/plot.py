@@ -68,7 +68,9 @@ def path(
     across, up = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
     grid = np.stack([across.ravel(), up.ravel()], axis=1).astype(points.dtype)
     values = jax.vmap(problem.functions)(np.clip(grid, *problem.bounds))
-    rows = np.asarray(jax.vmap(problem.rows)(grid, values)).T.reshape(-1, _GRID, _GRID)
+    rows = np.asarray(jax.vmap(problem.rows)(jax.device_put(grid), values)).T.reshape(
+        -1, _GRID, _GRID
+    )
     outside = np.any(grid != np.clip(grid, *problem.bounds), axis=1).reshape(_GRID, _GRID)
 
     ax = ax or plt.subplots(layout="constrained")[1]

@@ -11,7 +11,7 @@ SECTORS = 10
 
 
 def market(size: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Expected returns and their covariance, from five factors and some risk of each asset's own."""
+    """Expected returns and their covariance, from five factors and each asset's own risk."""
     generator = np.random.default_rng(seed)
     loadings = generator.normal(0, 0.1, (size, 5))
     covariance = loadings @ loadings.T + np.diag(generator.uniform(0.01, 0.09, size))

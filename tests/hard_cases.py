@@ -56,7 +56,7 @@ def budget_fractional_powers():
 
 
 def faint_peak_fit():
-    """github.com/scipy/scipy/issues/7519: the objective is near 1e-15 and one variable near 1e-8."""
+    """github.com/scipy/scipy/issues/7519: an objective near 1e-15, a variable near 1e-8."""
     grid, truth = np.linspace(1, 2, 100), np.array([1.2e-8, 1.4, 0.11])
 
     def peak(x):

@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     inset: Array
     cliff: Array
     """Whether any trial met a NaN or an infinity."""
-    count: Array
+    tries: Array
 
 
 def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Array:
@@ -91,7 +91,7 @@ def backtrack(
             decrease=decrease,
             expected=expected,
             accepted=accepted,
-            count=old.count + 1,
+            tries=old.tries + 1,
         )
         return lax.cond(accepted, lambda: new, lambda: retreat(new, finite))
 
@@ -102,7 +102,7 @@ def backtrack(
         if len(failed.values) > 1:
             rows = problem.rows(failed.x, failed.values)
             bent, usable = _correction(problem, model, frame, proposal, rows)
-            correct = usable & finite & (failed.count == 1)
+            correct = usable & finite & (failed.tries == 1)
             correction = jnp.where(correct, bent, correction)
         drop = -merit.slope * failed.share
         shrink = jnp.clip(ratio(drop / 2, drop - failed.decrease, 0.25), 0.1, 0.5)
@@ -124,10 +124,10 @@ def backtrack(
         correction=jnp.zeros_like(state.x),
         inset=state.memory.inset,
         cliff=jnp.array(False),
-        count=jnp.int32(0),
+        tries=jnp.int32(0),
     )
     return lax.while_loop(
-        lambda now: wanted & ~now.accepted & (now.count < _TRIALS), attempt, start
+        lambda now: wanted & ~now.accepted & (now.tries < _TRIALS), attempt, start
     )
 
 

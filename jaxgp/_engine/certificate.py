@@ -21,7 +21,7 @@ from jaxgp.directions import newton
 
 class Certificate(NamedTuple):
     prices: Array
-    """Per row of the basis matrix, its multiplier in the user's units; zero if of the wrong sign."""
+    """Per row of the basis matrix, its multiplier in the user's units; zero if wrong in sign."""
     projected: Array
     """The scaled gradient along each free direction of the basis."""
     optimality: Array

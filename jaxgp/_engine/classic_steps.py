@@ -32,7 +32,7 @@ class Walk(NamedTuple):
     record: Any
     length: Array
     """Of the last step, or zero."""
-    count: Array
+    turns: Array
     settled: Array
 
 
@@ -61,7 +61,7 @@ def search_step(
     walk: Walk,
     scale: Array,
 ) -> tuple[State, Walk]:
-    """Drop a plane if one is due, choose a direction, search along it, and add the plane it ends on."""
+    """Drop a plane if one is due, choose a direction, search, and add the plane that ends it."""
 
     def locate(point: Array) -> Array:
         return jnp.clip(walk.anchor + scale * point, *problem.bounds)
@@ -121,8 +121,8 @@ def search_step(
         turn=turn._replace(basis=basis, step=step, entered=entered, restart=jnp.array(False)),
         record=record,
         length=jnp.where(blocked, 0, jnp.where(too_coarse, 1e-4 * interval, found.step)),
-        count=walk.count + 1,
-        settled=futile | (walk.count >= _LONGEST_WALK * len(basis.side)),
+        turns=walk.turns + 1,
+        settled=futile | (walk.turns >= _LONGEST_WALK * len(basis.side)),
     )
     return _arrive(
         problem,
@@ -153,7 +153,7 @@ def linear_program_step(
 
 
 def _arrive(problem: Problem, state: State, walk: Walk, scale: Array) -> State:
-    """The state at the walk's point. A change of basis that leaves x alone is not counted as a step."""
+    """The state at the walk's point. A change of basis alone is not counted as a step."""
     side = walk.turn.basis.side
     side = jnp.where(on_move_limit(side, walk.region, walk.planes), 0, side)
     x = jnp.clip(walk.anchor + scale * walk.point, *problem.bounds)

@@ -32,7 +32,7 @@ class _Progress(NamedTuple):
     excused: Array
     """Planes that cannot be met, but are missed by no more than their allowance."""
     feasible: Array
-    count: Array
+    turns: Array
 
 
 def regain_feasibility(
@@ -92,11 +92,11 @@ def regain_feasibility(
             pending=jnp.where(arrived, 0, pending),
             excused=excused,
             feasible=~stuck | excusable,
-            count=old.count + 1,
+            turns=old.turns + 1,
         )
 
     def unfinished(now: _Progress) -> Array:
-        return (now.plane < count) & now.feasible & (now.count < 10 * count)
+        return (now.plane < count) & now.feasible & (now.turns < 10 * count)
 
     start = _Progress(
         point=point,
@@ -106,7 +106,7 @@ def regain_feasibility(
         pending=jnp.zeros((), point.dtype),
         excused=jnp.zeros(count, bool),
         feasible=jnp.array(True),
-        count=jnp.int32(0),
+        turns=jnp.int32(0),
     )
     end = lax.while_loop(unfinished, approach, start)
     return Landing(end.point, end.basis, end.feasible & (end.plane == count))

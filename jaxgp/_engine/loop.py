@@ -79,7 +79,7 @@ class _Attempts(NamedTuple):
     state: State
     best: State
     history: Record | None
-    count: Array
+    made: Array
 
 
 def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Outcome:
@@ -94,16 +94,16 @@ def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Out
 
     def attempt(old: _Attempts) -> _Attempts:
         end, history = lax.while_loop(lambda c: _running(c[0]), advance, (old.state, old.history))
-        best = choose((old.count == 0) | _better(end, old.best, tol), end, old.best)
+        best = choose((old.made == 0) | _better(end, old.best, tol), end, old.best)
         best = best._replace(counts=end.counts._replace(steps=best.counts.steps))
         return _Attempts(
-            settings.iteration.second_chance(problem, end), best, history, old.count + 1
+            settings.iteration.second_chance(problem, end), best, history, old.made + 1
         )
 
     state = start(problem, settings, tol, guess)
     history = _first_history(problem, settings, state) if settings.history else None
     attempts = _Attempts(state, state, history, jnp.int32(0))
-    end = lax.while_loop(lambda now: _running(now.state) & (now.count < 2), attempt, attempts)
+    end = lax.while_loop(lambda now: _running(now.state) & (now.made < 2), attempt, attempts)
     return conclude(problem, end.best, end.history)
 
 

@@ -42,7 +42,7 @@ class Merit(NamedTuple):
 def make_merit(
     problem: Problem, state: State, model: Model, frame: Frame, proposal: Proposal
 ) -> Merit:
-    """The merit for the present goal. While projecting, every finite point is as good as another."""
+    """The merit for the present goal. While projecting, any finite point will do."""
     memory: Memory = state.memory
     optimizing, nonlinear = memory.goal == Goal.OPTIMIZE, slice(problem.linear_count, None)
     rows, span = model.rows[nonlinear], frame.span[nonlinear]

@@ -117,7 +117,7 @@ def _finish(state: State, view: View, verdict: Array) -> State:
 
 
 def _back_off(problem: Problem, state: State) -> State:
-    """Leave a point that has values but no slopes: off the bounds first, then back along the step."""
+    """Leave a point with no finite slopes: first off the bounds, then back along the step."""
     memory: Memory = state.memory
     x = jnp.where(memory.inset, (state.x + memory.previous) / 2, state.x)
     return state._replace(

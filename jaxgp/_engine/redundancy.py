@@ -53,7 +53,7 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
 
 
 def _doubt(problem: Problem, model: Model, frame: Frame) -> Array:
-    """The angle by which a normal may be off: by the rows' violation, or by the error of secants."""
+    """The angle by which a normal may be off, from the rows' violation or from secants."""
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(model.rows[nonlinear]))
     off = largest(

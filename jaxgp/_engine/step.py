@@ -84,7 +84,7 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         side=jnp.where(~same_goal & problem.equality & (side == 0), 1, side),
         multipliers=jnp.where(same_goal & (memory.goal == Goal.OPTIMIZE), multipliers, 0),
         verdict=jnp.where(projecting & ~consistent, Verdict.LINEAR_CONFLICT, state.verdict),
-        counts=state.counts.plus(steps=1, evaluations=trial.count),
+        counts=state.counts.plus(steps=1, evaluations=trial.tries),
         memory=learned,
     )
 

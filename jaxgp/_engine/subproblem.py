@@ -26,7 +26,7 @@ class Descent(NamedTuple):
     """Steps taken since the last restart."""
     peak: Array
     """The longest projected gradient on this face."""
-    count: Array
+    turns: Array
     done: Array
 
 
@@ -61,7 +61,7 @@ def minimize_quadratic(
             coordinates=coordinates,
             noise=noise,
             peak=jnp.maximum(old.peak, length),
-            count=old.count + 1,
+            turns=old.turns + 1,
         )
         return lax.switch(
             jnp.where(leaving.due, 1, jnp.where(level, 0, 2)),
@@ -119,8 +119,8 @@ def minimize_quadratic(
         conjugate=Conjugate(zeros, zero),
         streak=jnp.int32(0),
         peak=zero,
-        count=jnp.int32(0),
+        turns=jnp.int32(0),
         done=jnp.array(False),
     )
     most = 20 * len(planes.lower)
-    return lax.while_loop(lambda now: ~now.done & (now.count < most), iterate, start)
+    return lax.while_loop(lambda now: ~now.done & (now.turns < most), iterate, start)

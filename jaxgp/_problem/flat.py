@@ -91,7 +91,7 @@ class Layout(NamedTuple):
         )
 
     def row_order(self) -> np.ndarray:
-        """For each flat row, its place when bounds and constraints are listed in the user's order."""
+        """For each flat row, its place among the bounds and constraints in the user's order."""
         pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
         blocks = [start + np.arange(math.prod(shape)) for start, shape in pairs]
         bounds = np.arange(sum(map(math.prod, self.leaf_shapes)))

@@ -113,10 +113,11 @@ def _check_size(size: int, rows: int) -> None:
     if size == 0:
         raise ValueError("x0 must hold at least one number")
     if size * (size + rows) > MAX_ENTRIES:
+        counted = f" and constraints has {rows} rows" if rows else ""
         raise ValueError(
-            f"the problem is too large: x0 has {size} variables and constraints has {rows or 'its'} "
-            f"rows, but jaxgp's dense algebra is limited to variables * (variables + rows) <= "
-            f"{MAX_ENTRIES:,}. Use a sparse solver such as IPOPT."
+            f"the problem is too large: x0 has {size} variables{counted}, but jaxgp's dense "
+            f"algebra is limited to variables * (variables + rows) <= {MAX_ENTRIES:,}. "
+            "Use a sparse solver such as IPOPT."
         )
 
 
@@ -137,7 +138,7 @@ def _split_arguments(args: Any) -> tuple[list[Any], Callable[[Sequence[Array]], 
     def restore(data: Sequence[Array]) -> Any:
         supply = iter(data)
         pairs = zip(leaves, is_data, strict=True)
-        return structure.unflatten([next(supply) if moved else leaf for leaf, moved in pairs])
+        return jax.tree.unflatten(structure, [next(supply) if moved else a for a, moved in pairs])
 
     return [leaf for leaf, moved in zip(leaves, is_data, strict=True) if moved], restore
 

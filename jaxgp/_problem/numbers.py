@@ -100,6 +100,6 @@ def check_finite(name: str, array: Numbers) -> None:
 
 
 def working_dtype(leaves: Sequence[Numbers]) -> np.dtype:
-    """The widest float type among `leaves`, at least float32, as far as JAX's x64 setting allows."""
+    """The widest float type among `leaves`, at least float32, if JAX's x64 setting allows it."""
     widths = [leaf.dtype.itemsize for leaf in leaves if jnp.issubdtype(leaf.dtype, jnp.floating)]
     return jax.dtypes.canonicalize_dtype(np.float64 if max(widths, default=8) >= 8 else np.float32)

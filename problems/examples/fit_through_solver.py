@@ -27,7 +27,7 @@ def purchase(tastes: Array, prices: Array) -> jaxgp.Result:
 
 def main(observations: int = 200, steps: int = 300) -> Array:
     generator = np.random.default_rng(0)
-    prices = generator.uniform(0.5, 2.0, (observations, 4))
+    prices = jnp.asarray(generator.uniform(0.5, 2.0, (observations, 4)))
     purchases = jax.vmap(purchase, (None, 0))
     observed = purchases(jnp.asarray(TRUE_TASTES), prices).x + generator.normal(
         0, 0.02, prices.shape

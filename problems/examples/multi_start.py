@@ -30,9 +30,7 @@ def spread(key: Array) -> jaxgp.Result:
 def main(starts: int = 2000) -> jaxgp.Result:
     results = jaxgp.run_batch(spread, jax.random.split(jax.random.key(0), starts))
     gaps, counts = np.unique(np.round(results.fun[results.success], 5), return_counts=True)
-    print(
-        f"{results.success.sum()} of {starts} starts converged; the best known gap is {BEST_KNOWN:.5f}"
-    )
+    print(f"{results.success.sum()} of {starts} converged; the best known gap is {BEST_KNOWN:.5f}")
     for gap, count in zip(gaps[::-1][:5], counts[::-1], strict=False):
         print(f"  gap {gap:.5f} from {count} starts")
     winner = jnp.argmax(jnp.where(results.success, results.fun, -jnp.inf))

@@ -1,0 +1,46 @@
+"""Timing, and running a measurement in a fresh process on chosen cores."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+
+def seconds(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The shortest of several runs, which is the one least disturbed, and the last result."""
+    best, result = float("inf"), None
+    for _ in range(repeats):
+        del result
+        start = time.perf_counter()
+        result = jax.block_until_ready(work())
+        best = min(best, time.perf_counter() - start)
+    return best, result
+
+
+def in_fresh_process(
+    measure: Callable[..., dict[str, Any]], *arguments: Any, cores: int = 1
+) -> dict[str, Any]:
+    """`measure(*arguments)` in float64, pinned before JAX or BLAS start any thread (Linux only)."""
+    module = sys.modules[measure.__module__].__spec__
+    assert module is not None
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    code = (
+        f"import os; os.sched_setaffinity(0, {allowed}); import jax, json, {module.name} as m; "
+        "jax.config.update('jax_enable_x64', True); "
+        f"print('\\n' + json.dumps(m.{measure.__name__}(*{arguments!r})))"
+    )
+    finished = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    if finished.returncode:
+        raise RuntimeError(f"{measure.__name__}{arguments} failed:\n{finished.stderr[-2000:]}")
+    return json.loads(finished.stdout.splitlines()[-1])
+
+
+def print_table(header: list[str], rows: list[list[Any]]) -> None:
+    print()
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
