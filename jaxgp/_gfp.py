@@ -88,13 +88,17 @@ def replace_point(inverse: Array, index: Array, column: Array) -> Array:
     return jnp.where(jnp.abs(pivot) > noise, updated, jnp.nan)
 
 
+def step_share(x: Array) -> float:
+    """The offset, as a share of a variable's size, that balances rounding against truncation."""
+    return 2 * tolerances(x).eps ** (1 / 3)
+
+
 def axis_offsets(x: Array, size: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Two offsets per variable within the bounds: opposite ones if there is room, else h and 2h.
 
-    h = eps**(1/3) * size balances rounding against the third derivative. Both are zero for a
-    variable that cannot move.
+    Both are zero for a variable that cannot move.
     """
-    step = 2 * tolerances(x).eps ** (1 / 3) * size
+    step = step_share(x) * size
     below, above = x - lower, upper - x
     central = jnp.minimum(below, above) > step
     sided = jnp.where(above >= below, jnp.minimum(step, above / 3), -jnp.minimum(step, below / 3))

@@ -19,10 +19,10 @@ from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
 from jaxgp import _kernel
-from jaxgp._arrays import dot, largest, matvec, outer, ratio, vecmat
+from jaxgp._arrays import dot, finite_or_zero, largest, matvec, outer, ratio, vecmat
 from jaxgp._engine import autodiff, loop
+from jaxgp._engine.linearize import lagrangian_weights
 from jaxgp._engine.loop import Guess, Outcome
-from jaxgp._engine.model import lagrangian_weights
 from jaxgp._engine.state import Settings
 from jaxgp._problem.flat import Problem
 from jaxgp._problem.tracing import Functions
@@ -140,7 +140,12 @@ def _response(
     basis = _working_basis(problem, lax.stop_gradient(normals[size:]), outcome.side)
     held = jax.vmap(basis.by_row, 1, 1)(normals)
 
-    hessian = outer(scale, scale) * found.hessian
+    # The curvature may be infinite on a bound, but a variable held there is not moved by it.
+    pinned = basis.active[:size]
+    hessian = jnp.where(
+        pinned[:, None] | pinned[None, :], finite_or_zero(found.hessian), found.hessian
+    )
+    hessian *= outer(scale, scale)
     per_curvature = lax.stop_gradient(ratio(1.0, largest(hessian), 1.0))
     # A variable that nothing depends on stays where it is.
     unused = jnp.all(hessian == 0, axis=0) & jnp.all(held == 0, axis=0)

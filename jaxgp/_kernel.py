@@ -29,7 +29,10 @@ Axes = tuple[tuple[bool, ...], ...]
 def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     """`fun(*arguments)`, for a function that closes over no tracer and is never differentiated."""
     leaves = jax.tree.leaves(arguments)
-    shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype), arguments)
+    types = jax.tree.map(jax.typeof, arguments)
+    shapes = jax.tree.map(
+        lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, weak_type=leaf.weak_type), types
+    )
     program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)

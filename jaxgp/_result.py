@@ -102,20 +102,15 @@ class Result:
         return "no constraint"
 
     def __repr__(self) -> str:
-        # A tree map can put anything in the fields, such as shapes or axis numbers.
-        fields = {name: getattr(self, name) for name in ("fun", "x", "violation", "steps")}
-        if is_traced(self) or getattr(self.status, "dtype", None) != np.int32:
+        # Tracing or a tree map can put anything in the fields, such as shapes or axis numbers.
+        concrete = isinstance(self.status, jax.Array | np.ndarray) and not is_traced(self)
+        if not concrete or self.status.dtype != np.int32:
             return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
-        if not isinstance(self.status, jax.Array | np.ndarray | np.generic):
-            return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
-        codes, counts = np.unique(self.status, return_counts=True)
-        names = {status.value: status.name for status in Status}
-        tally = [
-            f"{count} {names.get(code, code)}" for code, count in zip(codes, counts, strict=True)
-        ]
-        lines = [f"status: {', '.join(tally) if self.status.ndim else names.get(codes[0])}"]
+        counts = {status.name: np.sum(np.asarray(self.status) == status) for status in Status}
+        tally = [f"{n} {name}" if self.status.ndim else name for name, n in counts.items() if n]
+        lines = [f"status: {', '.join(tally)}"]
         with np.printoptions(precision=6, threshold=24, edgeitems=2):
-            for name, value in fields.items():
-                text = f"{name}: {jax.tree.map(np.asarray, value)}"
+            for name in ("fun", "x", "violation", "steps"):
+                text = f"{name}: {jax.tree.map(np.asarray, getattr(self, name))}"
                 lines.append(text.replace("\n", "\n" + " " * (len(name) + 4)))
         return "Result(\n  " + "\n  ".join(lines) + "\n)"

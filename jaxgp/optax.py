@@ -1,7 +1,9 @@
 """Linear constraints for people who train with optax and own their loop."""
 
+import inspect
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -46,6 +48,7 @@ class _State(NamedTuple):
     streak: Array
     """Steps since the last restart."""
     step: Array
+    """The first step to try."""
 
 
 def gradient_projection(
@@ -83,16 +86,18 @@ def gradient_projection(
         *,
         value: Array,
         grad: Any,
-        value_fn: Callable[[Any], Array],
-        **_: Any,
+        value_fn: Callable[..., Array],
+        **extra: Any,
     ) -> tuple[Any, _State]:
         if params is None:
             raise ValueError("gradient_projection needs params")
+        # As in optax's line searches, `value_fn` gets the extra arguments that it names.
+        named = inspect.signature(value_fn).parameters
+        takes_all = any(p.kind is p.VAR_KEYWORD for p in named.values())
+        loss = partial(value_fn, **{k: v for k, v in extra.items() if takes_all or k in named})
         x, unravel = ravel_pytree(params)
         gradient = ravel_pytree(grad)[0]
-        new, state = _step(
-            region(params), state, x, value, gradient, lambda x: value_fn(unravel(x))
-        )
+        new, state = _step(region(params), state, x, value, gradient, lambda x: loss(unravel(x)))
         return unravel(new - x), state
 
     return optax.GradientTransformationExtraArgs(init, update)  # type: ignore[arg-type]
@@ -132,26 +137,23 @@ def _step(
     conjugate = fletcher_reeves(projected, state.conjugate, restart)
     direction = project(basis, conjugate.direction)
 
+    lower, upper = planes.lower[: len(x)], planes.upper[: len(x)]
+
     def point(step: Array) -> Array:
-        return jnp.clip(
-            landing.point + step * direction, planes.lower[: len(x)], planes.upper[: len(x)]
-        )
+        return jnp.clip(landing.point + step * direction, lower, upper)
 
     def along(step: Array) -> tuple[Array, Array]:
         value, gradient = jax.value_and_grad(fun)(point(step))
         return value.astype(x.dtype), dot(project(basis, gradient), direction)
 
-    leaves_cone = (cone.lower == 0) & (planes.heights(direction) <= 0) | (cone.upper == 0) & (
-        planes.heights(direction) >= 0
+    # The direction lies in the cone, so only rounding could make a tight plane block it.
+    grazed = jnp.where(planes.heights(direction) < 0, cone.lower, cone.upper) == 0
+    limit = entering_plane(planes, basis.active | grazed, landing.point, direction)
+    slope, longest = dot(projected, direction), jnp.where(inside, limit.step, 0)
+    step = secant_search(along, jnp.asarray(value, x.dtype), slope, state.step, longest).step
+    new = jnp.where(step > 0, point(step), landing.point)
+    streak, guess = (
+        jnp.where(restart, 1, state.streak + 1),
+        jnp.where(step > 0, 2 * step, state.step),
     )
-    longest = jnp.where(
-        inside, entering_plane(planes, basis.active | leaves_cone, landing.point, direction).step, 0
-    )
-    step = secant_search(
-        along, jnp.asarray(value, x.dtype), dot(projected, direction), state.step, longest
-    ).step
-    streak = jnp.where(restart, 1, state.streak + 1)
-    new_state = _State(basis.side, conjugate, streak, jnp.where(step > 0, 2 * step, state.step))
-    return jnp.where(
-        landing.feasible, jnp.where(step > 0, point(step), landing.point), jnp.nan
-    ), new_state
+    return jnp.where(landing.feasible, new, jnp.nan), _State(basis.side, conjugate, streak, guess)

@@ -25,7 +25,7 @@ __all__ = ["minimize"]
 _EXIT_MODES = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
 """SLSQP's codes, which scripts test for. Any other failure is its 8, a failed line search."""
 _STOPPED_BY_CALLBACK = 99
-_IGNORED = {"hess", "hessp", "eps", "finite_diff_rel_step", "iprint", "workers"}
+_IGNORED = {"hess", "hessp", "finite_diff_rel_step", "iprint", "workers"}
 
 
 def minimize(
@@ -41,6 +41,7 @@ def minimize(
     ftol: float | None = None,
     maxiter: int | None = None,
     disp: bool = False,
+    eps: Any = 0.0,
     **options: Any,
 ) -> OptimizeResult:
     """Pass this as `method=`. It takes NumPy functions, and always works in float64.
@@ -65,7 +66,7 @@ def minimize(
 
     with jax.enable_x64(True):
         result = _solve(
-            script, start, box, listed, tolerance, None if maxiter is None else int(maxiter)
+            script, start, box, listed, tolerance, None if maxiter is None else int(maxiter), eps
         )
         if script.error is not None and not isinstance(script.error, StopIteration):
             raise script.error
@@ -86,6 +87,7 @@ def _solve(
     listed: Sequence[Linear | Rows],
     tol: float,
     max_steps: int | None,
+    least_step: Any,
 ) -> Result:
     def outline(rows: Rows, size: int) -> Nonlinear:
         return Nonlinear(lambda _: jnp.zeros(size), rows.lower, rows.upper)
@@ -96,7 +98,7 @@ def _solve(
     problem, layout = flatten(lambda _: 0.0, start, (), box, shaped, False, None)
     settings = read_settings("projected-cg", "gfp", max_steps, history=False)
     settings = settings._replace(differentiate=host.differentiate)
-    with script.registered() as remote:
+    with script.registered(np.broadcast_to(least_step, start.shape).astype(float)) as remote:
         problem = problem._replace(functions=remote)  # type: ignore[arg-type]
         return jax.block_until_ready(
             solve(problem, layout, settings, read_tol(tol, settings, start.dtype), None)

@@ -72,6 +72,15 @@ def test_a_redundant_equality_gives_no_nan():
     assert_matches_central_differences(solve, plant_full.PRICES, [jax.jacrev])
 
 
+def test_infinite_curvature_at_a_held_bound():
+    def solve(slope):
+        return jaxgp.run(
+            lambda x: jnp.sum(x**1.5) + slope @ x + x @ x, jnp.ones(2), bounds=Bounds(0)
+        ).x
+
+    assert_allclose(jax.jacrev(solve)(jnp.array([1.0, -3.5])), [[0, 0], [0, -1 / 2.75]], atol=1e-8)
+
+
 def test_second_derivatives():
     hessian = jax.hessian(lambda price: disc(price).fun)(jnp.array([2.0, 1.0]))
     assert_allclose(hessian, np.array([[1, -2], [-2, 4]]) / np.sqrt(5), rtol=1e-7)

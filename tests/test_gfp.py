@@ -116,6 +116,23 @@ def test_black_boxes_under_vmap(method):
     assert len(calls) == results.evaluations.sum()
 
 
+def test_secants_widen_for_a_start_that_is_tiny_by_chance():
+    def solve(x0):
+        return jaxgp.run(lambda x: jnp.sum((x - np.array([1, 2])) ** 2), x0, jacobian="gfp")
+
+    results = jax.vmap(solve)(np.array([[1e-12, 1e-12], [-4e-22, 1], [1e-7, 2]]))
+    assert results.success.all()
+    assert_allclose(results.x, [[1, 2]] * 3, atol=1e-7)
+
+
+@pytest.mark.parametrize("digits", [4, 6])
+def test_a_staircase_is_not_taken_for_an_optimum(digits):
+    result = jaxgp.run(
+        lambda x: jnp.round(jnp.sum((x - 1) ** 2), digits) + 10, [3.0, 4.0], jacobian="gfp"
+    )
+    assert not result.success or result.fun == approx(10, abs=1e-3)
+
+
 def test_a_plain_callback_works_without_constraints():
     def miss(x):
         return jax.pure_callback(lambda x: np.sum((x - 2) ** 2), x[0], x, vmap_method="sequential")

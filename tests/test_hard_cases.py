@@ -28,6 +28,11 @@ def total(x):
     return jnp.sum(x)
 
 
+def growth_misfit(x):
+    times = np.linspace(0, 50, 26)
+    return squares(x[0] * jnp.exp(x[1] * times) - 2 * np.exp(0.05 * times))
+
+
 CIRCLE = Nonlinear(squares, 2, 2)
 INFEASIBLE, UNBOUNDED = Status.INFEASIBLE, Status.UNBOUNDED
 OF_THE_SAME_KINDS = {
@@ -76,6 +81,21 @@ OF_THE_SAME_KINDS = {
     ),
     "start next to zero": Case(Model(valley, [1e-30, 1e-17]), fun=0.0, x=[1, 1], fun_scale=1e-10),
     "start far away": Case(Model(lambda x: jnp.cosh(x[0]), [200.0]), fun=1.0, fun_scale=1e-6),
+    "one variable starts enormous": Case(
+        Model(lambda x: squares(x - np.array([1, 2])), [1e12, 1.0]),
+        fun=0,
+        x=[1, 2],
+        fun_scale=1e-10,
+    ),
+    "one term starts enormous": Case(
+        Model(lambda x: jnp.exp(x[0]) - x[0] + (x[1] - 2) ** 2, [100.0, 1.0]),
+        fun=1.0,
+        fun_scale=1e-6,
+    ),
+    "growth curve": Case(Model(growth_misfit, [1.0, 0.5]), fun=0, x=[2, 0.05], fun_scale=1e-8),
+    "optimum far below the start": Case(
+        Model(lambda x: (1e20 * x[0] - 1) ** 2, [1.0]), fun=0, fun_scale=1e-6
+    ),
     "start in the tail": Case(Model(lambda x: -jnp.exp(-squares(x)), [12.0]), fun=-1.0),
     "flat minimum at zero": Case(
         Model(lambda x: jnp.sum(x**4), [1.0, -2.0]), fun=0.0, fun_scale=1e-15

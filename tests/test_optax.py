@@ -59,3 +59,13 @@ def test_gradient_projection_solves_the_cubic_in_a_loop_of_ones_own(dtype):
     slack = 1e-4 if dtype == np.float32 else 1e-12
     assert paths.min() >= -slack and (paths @ cubic.ROWS.T - cubic.LIMITS).min() >= -slack
     assert [loss({"x": x}) for x in paths[:, -1]] == approx([-32.348679] * len(starts), rel=1e-5)
+
+
+def test_extra_arguments_reach_value_fn():
+    def loss(x, target):
+        return jnp.sum((x - target) ** 2)
+
+    optimizer, x = jaxgp.optax.gradient_projection(), jnp.zeros(2)
+    value, grad = jax.value_and_grad(loss)(x, 3.0)
+    extra = {"value": value, "grad": grad, "value_fn": loss, "target": 3.0, "unused": None}
+    assert_allclose(optimizer.update(grad, optimizer.init(x), x, **extra)[0], 3)

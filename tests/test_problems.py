@@ -40,6 +40,14 @@ def test_float32_converges_or_asks_for_float64(name):
         assert result.fun == approx(ENTRIES[name].reference, rel=1e-4, abs=1e-6)
 
 
+def test_float32_finishes_a_curved_valley_from_any_start():
+    def solve(x0):
+        return jaxgp.run(lambda x: (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum(), x0)
+
+    results = jax.vmap(solve)(np.random.default_rng(0).uniform(-5, 5, (300, 4)).astype(np.float32))
+    assert results.success.all(), results.message
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_vmapped_family_agrees_with_ipopt(name):
     family = FAMILIES[name]

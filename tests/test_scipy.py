@@ -103,6 +103,16 @@ def test_a_callback_can_stop_the_solve():
     assert result.fun == miss(result.x, 3, 2.5)
 
 
+def test_eps_lengthens_the_secants():
+    coarse = minimize(
+        fun=lambda x, *args: round(miss(x, *args), 4),
+        bounds=None,
+        constraints=(),
+        options={"eps": 0.01},
+    )
+    assert_allclose(coarse.x, [3, 2.5], atol=0.02)
+
+
 def test_failures_have_slsqps_codes():
     assert minimize(options={"maxiter": 1}).status == 9
     assert minimize(bounds=[(3, 4), (3, 4)]).status == 4

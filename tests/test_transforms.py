@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import jaxgp
-from tests.support import disc, instance, prices
+from tests.support import disc, finish, instance, prices, start_python
 
 PRICE = np.array([2.0, 1.0])
 BEST = 5 * PRICE / np.sqrt(5)
@@ -48,6 +48,14 @@ def test_shapes_and_dtypes_under_strict_promotion(dtype):
     assert_allclose(history.x[0], [1, 1])
     assert_allclose(history.fun, history.x @ PRICE, rtol=1e-6)
     assert np.all(history.x[steps:] == result.x) and history.basis_size[-1] == 1
+
+
+def test_it_runs_with_jit_disabled():
+    with jax.disable_jit():
+        assert (
+            jaxgp.run(lambda x, to: (x - to) ** 2, 0.0, (1.0,), bounds=jaxgp.Bounds(upper=0.5)).x
+            == 0.5
+        )
 
 
 def test_one_trace_for_new_values():
@@ -128,8 +136,6 @@ def test_the_accelerator_form_gives_the_same_answers(monkeypatch):
 
 
 def test_importing_changes_no_setting():
-    from tests.support import finish, start_python
-
     code = (
         "import jax; old = dict(jax.config.values); import jaxgp; print(old == jax.config.values)"
     )

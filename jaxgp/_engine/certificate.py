@@ -1,7 +1,7 @@
 """The Kuhn-Tucker certificate (2-24, 2-25, 2-30), the only source of `CONVERGED`.
 
 It asks whether a small relative change of each gradient entry would make the conditions hold
-exactly. No test involves the user's units, except for the cap on the violation.
+exactly. The user's units enter only as caps, which can make it stricter but never looser.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import diagonal, dot, largest, matvec, ratio
+from jaxgp._arrays import diagonal, dot, largest, matvec, ratio, vecmat
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import State, Units
@@ -17,6 +17,10 @@ from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis
 from jaxgp.directions import newton
+
+_MARGIN = 0.1
+"""Subproblems look this much more finely at the gradient than the certificate does, and as much
+again at a stationary point that it has refused."""
 
 
 class Certificate(NamedTuple):
@@ -27,7 +31,7 @@ class Certificate(NamedTuple):
     optimality: Array
     holds: Array
     resolution: Array
-    """The part of each scaled gradient entry that is too small to matter."""
+    """The part of each scaled gradient entry that a subproblem may ignore."""
 
 
 def certify(
@@ -59,7 +63,7 @@ def certify(
         projected=jnp.where(basis.free, coordinates, 0),
         optimality=jnp.where(model.finite, optimality, jnp.nan),
         holds=lax.cond(stationary, holds, lambda: stationary),
-        resolution=jnp.where(stationary, 0.1, 1) * resolution,
+        resolution=jnp.where(stationary, _MARGIN, 1) * _MARGIN * resolution,
     )
 
 
@@ -76,7 +80,7 @@ def _is_sound(
     gaps = jnp.abs(model.rows - problem.held_limits(basis.side, model.rows))
     feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= frame.allowance)
     # Near a cusp the prices are so large that even a gap within the allowance is worth closing.
-    worth = jnp.abs(model.value) + dot(model.terms, units.size(model.x)) + tol * units.objective
+    worth = jnp.abs(model.value) + dot(model.terms, units.size(model.x)) + tol * units.floor
     tight = jnp.all(jnp.abs(prices) * basis.by_row(gaps - frame.rounding) <= 10 * tol * worth)
     # The noise was judged from a Hessian, which must not rest on multipliers far above these.
     assumed = dot(jnp.abs(model.weights[1:]), frame.span[problem.linear_count :])
@@ -97,7 +101,7 @@ def _is_resolved(model: Model, frame: Frame, basis: Basis) -> Array:
     noise = limits.noise * scale * bend
     step = newton(basis, lambda v: scale * matvec(model.hessian, scale * v), noise)
     hidden = -dot(noise, step) > limits.first_order * value
-    return ~(hidden & (value > limits.noise**2 * terms) & (value < 100 * limits.noise * terms))
+    return ~(hidden & (value > 30 * limits.noise**2 * terms) & (value < 100 * limits.noise * terms))
 
 
 def diverged(problem: Problem, frame: Frame, state: State) -> Array:
@@ -122,12 +126,14 @@ def _gradient_reference(
     limits = tolerances(model.x)
     magnitude, bend = jnp.abs(model.x), jnp.abs(model.hessian)
     zero = limits.optimality * units.typical
-    vanished = limits.noise * units.objective / units.typical
+    vanished = limits.noise * units.floor / units.typical
     settled = jnp.where(magnitude <= zero, jnp.minimum(diagonal(bend) * zero, vanished), 0)
     size = units.size(model.x)
-    # Rounding in the basis passes a little of the largest entry to all the others.
-    steepest = largest(jnp.where(basis.active[: len(size)], 0, model.terms * size))
-    leak = jnp.where(lenient, limits.eps * jnp.abs(model.value), 0) + limits.noise * steepest
+    # Rounding in the basis passes a little of the largest entry to the others that it couples.
+    held = basis.active[len(size) :].astype(size.dtype)
+    coupled = ~basis.active[: len(size)] & (vecmat(held, jnp.abs(model.jacobian)) > 0)
+    leak = jnp.where(coupled, limits.noise * largest(jnp.where(coupled, model.terms * size, 0)), 0)
+    leak += jnp.where(lenient, limits.eps * jnp.abs(model.value), 0)
     noise = limits.noise * matvec(bend, magnitude) + settled
     noise = jnp.where(lenient, limits.leniency, 1) * noise + leak / size + model.error
     terms = jnp.where(lenient, limits.leniency**0.5, 1) * model.terms

@@ -14,10 +14,16 @@ from jax import Array, lax
 from jaxgp._arrays import first_that_holds, largest, ratio
 from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.classic_directions import Rule
-from jaxgp._engine.classic_steps import Walk, begin_walk, linear_program_step, search_step
+from jaxgp._engine.classic_steps import (
+    Objective,
+    Walk,
+    begin_walk,
+    linear_program_step,
+    search_step,
+)
 from jaxgp._engine.feasibility import regain_feasibility
 from jaxgp._engine.frame import Frame, curvature_scale, make_frame
-from jaxgp._engine.model import lagrangian_weights, linearize
+from jaxgp._engine.linearize import lagrangian_weights, linearize
 from jaxgp._engine.proposal import limit_moves
 from jaxgp._engine.redundancy import rebuild
 from jaxgp._engine.state import Settings, State
@@ -60,11 +66,12 @@ class Classic:
     def advance(self, problem: Problem, settings: Settings, tol: Array, state: State) -> State:
         def step() -> State:
             walk, scale = state.memory.walk, self._per_variable("scale", state.x)
+            objective = Objective(problem, settings, state.units.probe, walk.anchor, scale)
             if isinstance(self.method, Map):
-                new, walk = linear_program_step(problem, state, walk, scale)
+                new, walk = linear_program_step(objective, state, walk)
             else:
                 golden = self.method.line_search == "golden"
-                new, walk = search_step(problem, settings, self.rule, golden, state, walk, scale)
+                new, walk = search_step(objective, self.rule, golden, state, walk)
             return new._replace(memory=state.memory._replace(walk=walk))
 
         due = state.memory.walk.settled | (state.counts.steps >= settings.max_steps)
@@ -111,7 +118,7 @@ class Classic:
             point, feasible = self._regain(problem, own, -move / scale, reach)
             planes = limit_moves(own.planes, point - reach, point + reach)
             held = build_basis(planes, problem.equality.astype(jnp.int32))
-            resolution = proof.resolution / frame.scale * scale
+            resolution = proof.resolution * frame.per_scale * scale
             walk = begin_walk(
                 self.rule,
                 state.x,

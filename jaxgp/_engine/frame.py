@@ -6,8 +6,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._arrays import diagonal, largest, ratio
-from jaxgp._engine.model import NEGLIGIBLE, Model
+from jaxgp._engine.model import Model
 from jaxgp._engine.state import Units
+from jaxgp._engine.units import NEGLIGIBLE
 from jaxgp._problem.flat import Problem
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Planes
@@ -36,7 +37,7 @@ class Frame(NamedTuple):
 def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
-    slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.objective)
+    slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.floor)
     return jnp.minimum(
         size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf))
     )

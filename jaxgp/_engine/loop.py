@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._arrays import choose, finite_or_zero, first, largest
-from jaxgp._engine.model import initial_units
 from jaxgp._engine.state import Counts, Settings, State, Units
+from jaxgp._engine.units import initial_units
 from jaxgp._problem.flat import Problem
 from jaxgp._status import Verdict
 
@@ -92,8 +92,13 @@ def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Out
             history = _write(history, _record(problem, state), state.counts.steps)
         return state, history
 
+    def unfinished(carry: tuple[State, Record | None]) -> Array:
+        # With the verdict alone, XLA takes it for a counter and spends minutes on a long model
+        # trying to work out the number of turns.
+        return _running(carry[0]) & (carry[0].counts.steps <= settings.max_steps)
+
     def attempt(old: _Attempts) -> _Attempts:
-        end, history = lax.while_loop(lambda c: _running(c[0]), advance, (old.state, old.history))
+        end, history = lax.while_loop(unfinished, advance, (old.state, old.history))
         best = choose((old.made == 0) | _better(end, old.best, tol), end, old.best)
         best = best._replace(counts=end.counts._replace(steps=best.counts.steps))
         return _Attempts(

@@ -9,8 +9,9 @@ from jaxgp._arrays import diagonal, first_that_holds, vecmat
 from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.frame import curvature_scale, make_frame
+from jaxgp._engine.linearize import lagrangian_weights, linearize
 from jaxgp._engine.memory import PATIENCE, Goal, Memory, fresh_memory
-from jaxgp._engine.model import lagrangian_weights, linearize, violation_model
+from jaxgp._engine.model import violation_model
 from jaxgp._engine.redundancy import rebuild
 from jaxgp._engine.state import Settings, State
 from jaxgp._engine.step import View, take_step

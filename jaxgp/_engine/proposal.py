@@ -13,9 +13,6 @@ from jaxgp._engine.subproblem import minimize_quadratic
 from jaxgp._problem.flat import Problem
 from jaxgp.basis import Basis, Planes, empty_basis
 
-_MARGIN = 0.1
-"""The subproblem looks this much more finely at the gradient than the certificate does."""
-
 
 class Proposal(NamedTuple):
     """A step in the user's units, and what the model expects of it."""
@@ -90,7 +87,7 @@ def propose(
         landing.point,
         gradient + hessian_times(landing.point),
         hessian_times,
-        _MARGIN * resolution * per_unit,
+        resolution * per_unit,
         reduction,
     )
     limited = on_move_limit(end.basis.side, frame.planes, planes)

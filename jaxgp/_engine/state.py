@@ -30,11 +30,16 @@ class Units(NamedTuple):
     """The problem's own units, which take the place of the user's in every test."""
 
     typical: Array
-    """A typical size for each variable, found at the start."""
+    """A typical size for each variable."""
     objective: Array
     """How much the objective varied over those sizes at the start."""
     probe: Array
     """The length over which each variable's slope is thought to change."""
+
+    @property
+    def floor(self) -> Array:
+        """What the objective is measured against once its own terms have all but vanished."""
+        return jnp.minimum(self.objective, 1)
 
     def size(self, x: Array) -> Array:
         return jnp.maximum(jnp.abs(x), self.typical)

@@ -10,12 +10,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxgp._black_box import call_host
 from jaxgp._engine import secants
 from jaxgp._engine.state import Derivatives
+from jaxgp._gfp import step_share
 from jaxgp._problem.flat import Problem
 from jaxgp._scipy.arguments import Rows
 
@@ -59,12 +61,12 @@ class Script:
         return self.values(x)
 
     @contextlib.contextmanager
-    def registered(self) -> Iterator["Remote"]:
+    def registered(self, least_step: np.ndarray) -> Iterator["Remote"]:
         number = next(_NUMBERS)
         _SCRIPTS[number] = self
         given = tuple(group.jac is not None for group in self.groups)
         try:
-            yield Remote(np.int32(number), sum(self.sizes), any(given), all(given))
+            yield Remote(np.int32(number), least_step, sum(self.sizes), any(given), all(given))
         finally:
             del _SCRIPTS[number]
 
@@ -90,6 +92,8 @@ class Remote:
     """Stands in for `Problem.functions`."""
 
     number: Any
+    least_step: Any
+    """SLSQP's `eps`, which a script raises for a function with few digits."""
     count: int = field(metadata={"static": True})
     any_jac: bool = field(metadata={"static": True})
     all_jac: bool = field(metadata={"static": True})
@@ -117,5 +121,6 @@ def differentiate(problem: Problem, x: Array, weights: Array | None, probe: Arra
         parts.append(secants.from_jacobians(jacobian, problem, x, weights, probe))
     if not remote.all_jac:
         rest: Any = lambda point: remote.ask("values_without_jac", point)  # noqa: E731
+        probe = jnp.maximum(probe, remote.least_step / step_share(x))
         parts.append(secants.from_values(problem._replace(functions=rest), x, weights, probe))
     return jax.tree.map(lambda *terms: sum(terms), *parts)._replace(values=values)
