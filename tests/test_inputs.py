@@ -7,6 +7,7 @@ from pytest import approx
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Status
+from jaxgp._problem.flatten import flatten
 from tests.support import disc, prices
 
 
@@ -109,6 +110,23 @@ def test_args_that_are_not_arrays_stay_as_they_are():
         return weights[name] * bowl(x[:count]) + jnp.sum(x[count:] ** 2)
 
     assert_allclose(jaxgp.run(fun, np.ones(2), (1, "w", {"w": 2.0})).x, [3, 0], atol=1e-9)
+
+
+def test_a_long_python_loop_is_rolled_up_and_gives_the_same_answer():
+    times = np.linspace(0, 2, 150)
+    heights = 3 * np.exp(-times) + np.sin(40 * times) / 10
+
+    def misses(x, t, height):
+        return jnp.log1p((x[0] * jnp.exp(-x[1] * t) - height) ** 2) / (1 + t)
+
+    def looped(x, heights):
+        return sum(misses(x, t, height) for t, height in zip(times, heights, strict=True))
+
+    problem, _ = flatten(looped, [1.0, 2.0], (heights,), None, (), False, None)
+    unrolled = jax.make_jaxpr(looped)(problem.x0, heights)
+    assert len(problem.functions.program.jaxpr.eqns) < len(unrolled.eqns) / 2
+    expected = jaxgp.run(lambda x: misses(x, times, heights).sum(), [1.0, 2.0])
+    assert_allclose(jaxgp.run(looped, [1.0, 2.0], (heights,)).x, expected.x, rtol=1e-8)
 
 
 def test_faults_in_traced_values_become_statuses():

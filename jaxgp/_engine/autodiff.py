@@ -10,15 +10,12 @@ from jaxgp._arrays import dot, identity
 from jaxgp._engine.secants import from_jacobians
 from jaxgp._engine.state import Derivatives
 from jaxgp._problem.flat import Problem
-from jaxgp._problem.tracing import Functions
+from jaxgp._problem.tracing import LONG_PROGRAM, Functions
 
 _FEW_VARIABLES = 12
 """Up to here, a loop over the variables compiles and runs faster than one vectorized pass."""
 _COLUMNS_AT_ONCE = 256
 """Caps the memory that the derivatives of a large model take."""
-_LONG_PROGRAM = 1000
-"""Past this many operations, as an unrolled Python loop may have, vectorized or second derivatives
-take minutes to compile. The Jacobian is then found column by column, and the Hessian from it."""
 
 
 def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
@@ -35,7 +32,7 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
     """The Jacobian and the values, by `jax.jacfwd` unless a `custom_vjp` rules that out."""
     primitives = functions.program.primitives
     mode = jax.jacrev if "custom_vjp_call" in primitives else jax.jacfwd
-    if mode is jax.jacfwd and primitives.total() > _LONG_PROGRAM:
+    if mode is jax.jacfwd and primitives.total() > LONG_PROGRAM:
         axes = identity(len(x), x.dtype)
         values, slopes = lax.map(lambda axis: jax.jvp(functions.__call__, (x,), (axis,)), axes)
         return slopes.T, values[0]
@@ -60,7 +57,7 @@ def _has_exact_hessian(functions: Functions) -> bool:
     """A `custom_vjp`, or a callback under a custom rule, may be differentiable only once."""
     primitives = functions.program.primitives
     once = "pure_callback" in primitives or "custom_vjp_call" in primitives
-    return primitives.total() <= _LONG_PROGRAM and not once
+    return primitives.total() <= LONG_PROGRAM and not once
 
 
 def differentiate(problem: Problem, x: Array, weights: Array | None, probe: Array) -> Derivatives:

@@ -16,6 +16,10 @@ import numpy as np
 from jax import Array
 from jax.extend import core
 
+from jaxgp._problem.reroll import reroll
+
+LONG_PROGRAM = 1000
+"""Past this many operations, vectorized or second derivatives can take minutes to compile."""
 _RULE_HOLDERS = {"custom_jvp_call": "call_jaxpr", "custom_vjp_call": "call_jaxpr"}
 """Primitives whose other parameters are Python callables that are new at every trace."""
 
@@ -114,6 +118,24 @@ class Functions:
         return evaluate(*self.data, x)[0]
 
 
+def _open(closed: Any, *inputs: Any) -> Any:
+    """The program with its constants as leading inputs. It holds no tracer, so it can be cached."""
+    evaluate = partial(jax.core.eval_jaxpr, closed.jaxpr)
+    return jax.make_jaxpr(evaluate)(closed.consts, *jax.tree.leaves(inputs)).jaxpr
+
+
+def _can_reroll(closed: Any) -> bool:
+    return not closed.effects and all(e.primitive.name not in _RULE_HOLDERS for e in closed.eqns)
+
+
+def _kind(equation: Any) -> Hashable:
+    """Equal for two plain equations that do the same thing to operands of the same types."""
+    if any(hasattr(value, "eqns") or callable(value) for value in equation.params.values()):
+        return object()
+    types = [(atom.aval.shape, atom.aval.dtype) for atom in equation.invars]
+    return equation.primitive, _fingerprint(list(equation.params.items())), *types
+
+
 def trace(
     fun: Callable[..., Any],
     x: Any,
@@ -126,10 +148,12 @@ def trace(
     covers `derive(functions, x)`, which must take every derivative that the solver will take.
     """
     closed = jax.make_jaxpr(fun)(*arguments, x)
-    data = [*closed.consts, *arguments]
-    # Tracing once more leaves a program that holds no tracer, and so is safe to cache.
-    reopen = partial(jax.core.eval_jaxpr, closed.jaxpr)
-    jaxpr = jax.make_jaxpr(reopen)(closed.consts, *arguments, *jax.tree.leaves(x)).jaxpr
+    if len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
+        opened = _open(closed, *arguments, x)
+        closed = jax.make_jaxpr(partial(reroll, opened, _kind, *closed.consts))(
+            *arguments, *jax.tree.leaves(x)
+        )
+    data, jaxpr = [*closed.consts, *arguments], _open(closed, *arguments, x)
     program = Program(jaxpr, _structure(jaxpr))
     if derive is not None and program.primitives.keys() & _RULE_HOLDERS.keys():
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
