@@ -31,7 +31,7 @@ def _route(route: str, name: str, device: str) -> Any:
     if route == "run_batch":
         return lambda parameters: jaxgp.run_batch(solve, parameters, devices=devices)
     compiled = jax.jit(jax.vmap(solve) if route == "vmap" else solve)
-    return lambda parameters: compiled(jax.device_put(parameters, devices[0]))
+    return jax.default_device(devices[0])(compiled)
 
 
 def time_route(route: str, name: str, count: int, device: str) -> dict[str, float]:

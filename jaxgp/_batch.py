@@ -17,7 +17,7 @@ from jaxgp._problem.numbers import is_traced
 from jaxgp._problem.tracing import Functions, trace
 from jaxgp._trace_cache import cached
 
-_CPU_CHUNK = 2048
+_CPU_CHUNK = 1024
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
 _ACCELERATOR_CHUNK = 16384
 _CHUNK_BYTES = 2**26

@@ -16,8 +16,8 @@ from jaxgp._fusion import fuse, is_fusible, prepare_to_fuse
 from jaxgp._problem.tracing import Functions, Program
 
 _AXIS = "instances"
-_QUICK_COMPILE = {"xla_backend_optimization_level": 1}
-"""On one long function of small loops, the higher levels take longer and gain nothing."""
+_QUICK_COMPILE = {"xla_backend_optimization_level": 2}
+"""On one long function of small loops, the default level, 3, takes longer and runs no faster."""
 
 
 def compile_chunk(
@@ -37,8 +37,7 @@ def compile_chunk(
     def run(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
         count = len(parts[0])
         each = math.ceil(count / width)
-        slots = np.arange(width)[:, None] * each + np.minimum(np.arange(capacity), each - 1)
-        padded: list[Any] = [part[np.minimum(slots.reshape(-1), count - 1)] for part in parts]
+        padded: list[Any] = [_deal(part, width, each, capacity) for part in parts]
         if width > 1:
             padded = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in padded]
         answers = map(np.asarray, compiled(constants, np.int32(each), padded))
@@ -46,6 +45,16 @@ def compile_chunk(
         return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
 
     return run
+
+
+def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
+    """`each` instances at the head of every device's share. Copies of the last fill the rest."""
+    dealt = np.empty((width * capacity, *part.shape[1:]), part.dtype)
+    for device in range(width):
+        own = part[device * each : (device + 1) * each]
+        dealt[device * capacity : device * capacity + len(own)] = own
+        dealt[device * capacity + len(own) : (device + 1) * capacity] = part[-1]
+    return dealt
 
 
 def _shardings(devices: tuple[jax.Device, ...]) -> tuple[Any, Any]:

@@ -33,12 +33,17 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
     def next_turn(after: Array | int) -> Array:
         return jnp.min(jnp.where(turn > after, turn, 2 * count))
 
+    def is_implied(basis: Basis, plane: Array) -> Array:
+        normal = planes.normal(plane)
+        unexplained = jnp.where(basis.by_row(problem.equality), 0, matvec(basis.matrix, normal))
+        return largest(unexplained) < doubt * largest(normal)
+
     def consider(state: tuple[Basis, Array, Array]) -> tuple[Basis, Array, Array]:
         basis, redundant, now = state
         plane = jnp.where(now < count, now, now - count)
-        normal = planes.normal(plane)
-        unexplained = jnp.where(basis.by_row(problem.equality), 0, matvec(basis.matrix, normal))
-        follows = pick(suspects, plane) & (largest(unexplained) < doubt * largest(normal))
+        follows = lax.cond(
+            pick(suspects, plane), lambda: is_implied(basis, plane), lambda: jnp.array(False)
+        )
         held = jnp.where(pick(side, plane) < 0, jnp.int32(-1), jnp.int32(1))
         basis = lax.cond(follows, lambda: basis, lambda: add_plane(basis, planes, plane, held))
         return basis, redundant | (one_hot(plane, count) & follows), next_turn(now)
