@@ -19,7 +19,7 @@ def certify(x, target, held_price, unit):
 
     blank = solve(max_steps=0)
     claim = dataclasses.replace(
-        blank, multipliers=blank.multipliers._replace(constraints=(held_price,))
+        blank, multipliers=blank.multipliers._replace(constraints=(unit * held_price,))
     )
     return solve(max_steps=0, warm_start=claim).success
 

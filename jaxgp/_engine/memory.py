@@ -38,7 +38,7 @@ class Memory(NamedTuple):
     inset: Array
     """Whether to keep just off the bounds, because something was not finite."""
     cliff: Array
-    """Whether the last step ran into something that was not finite."""
+    """Whether anything was not finite in the steps since the last one that helped."""
     patience: Array
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array

@@ -22,6 +22,8 @@ from jaxgp.basis import Basis
 
 _FAILURE = 6
 """The patience spent by a step that goes nowhere. One that only fails to help spends 1."""
+_HELP = 30
+"""A step helps if it gains this many times the noise, more than a run of bad luck gives back."""
 _ROUGHEST = 0.03
 """The factor by which a subproblem cuts the projected gradient, at least. Near the answer it is
 the optimality itself, which keeps Newton's rate of convergence."""
@@ -60,7 +62,7 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         lambda: _reached(problem, view.frame, proposal.basis.side, problem.rows(x, values)),
     )
     stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
-    helped = moved & ((trial.decrease > merit.noise) | stride | projecting)
+    helped = moved & ((trial.decrease > _HELP * merit.noise) | stride | projecting)
     failed = ~moved & ~(full & jnp.any(side != state.side))
     spent = jnp.where(failed, jnp.int32(_FAILURE), 1)
     length = largest(proposal.step / state.units.size(state.x))
@@ -71,7 +73,7 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         previous=jnp.where(moved, state.x, memory.previous),
         bend=diagonal(view.model.hessian),
         inset=trial.inset,
-        cliff=trial.cliff,
+        cliff=trial.cliff | (memory.cliff & ~helped),
         patience=jnp.where(helped, PATIENCE, memory.patience - spent),
         nudge=jnp.zeros_like(memory.nudge),
     )

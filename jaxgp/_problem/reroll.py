@@ -40,9 +40,7 @@ def reroll(jaxpr: Any, kind: Callable[[Any], Hashable], *inputs: Any) -> list[Ar
     known = dict(zip(jaxpr.invars, inputs, strict=True))
 
     def source(atom: Any) -> Any:
-        return (
-            np.asarray(atom.val, atom.aval.dtype) if isinstance(atom, core.Literal) else known[atom]
-        )
+        return known[atom] if isinstance(atom, core.Var) else np.asarray(atom.val, atom.aval.dtype)
 
     for _, group in sorted(groups.items(), key=lambda item: item[0][0]):
         if len(group) < _SMALLEST_GROUP or not group[0].invars:
