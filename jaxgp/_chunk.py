@@ -60,7 +60,7 @@ def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
 def _shardings(devices: tuple[jax.Device, ...]) -> tuple[Any, Any]:
     """For what all devices share, and for what is split among them."""
     if len(devices) == 1:
-        return (jax.sharding.SingleDeviceSharding(devices[0]),) * 2
+        return (jax.sharding.make_single_device_sharding(devices[0]),) * 2
     mesh = Mesh(devices, (_AXIS,))
     return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec(_AXIS))
 
