@@ -5,6 +5,7 @@ than the arithmetic. An undocumented attribute makes it emit a call as a single 
 JAX 0.10 raises if that call holds anything that needs the runtime, so programs are vetted first.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -54,27 +55,33 @@ def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]
     return set_xla_metadata(both, xla_cpu_small_call="true", inlineable="false")[0]
 
 
-def prepare_to_fuse(value: Any) -> Any:
+def prepare_to_fuse(program: Any) -> Any:
     """A program with its matrix products written out as sums, since products go to a library.
 
     A solve within it is told that it need not ask for a function of its own.
     """
-    if type(value) is tuple:
-        return tuple(map(prepare_to_fuse, value))
-    if not hasattr(value, "eqns"):
-        return value
-    if getattr(value, "jaxpr", value) is not value:
-        return value.replace(jaxpr=prepare_to_fuse(value.jaxpr))
-    return value.replace(eqns=[_rewrite(equation) for equation in value.eqns])
 
+    # JAX lowers a subprogram once per object, so those that were one object must remain one.
+    @functools.cache
+    def rewrite_program(old: Any) -> Any:
+        if getattr(old, "jaxpr", old) is not old:
+            return old.replace(jaxpr=rewrite_program(old.jaxpr))
+        return old.replace(eqns=list(map(rewrite_equation, old.eqns)))
 
-def _rewrite(equation: Any) -> Any:
-    if equation.primitive.name == "dot_general":
-        return equation.replace(primitive=_summed_product)
-    params = {name: prepare_to_fuse(value) for name, value in equation.params.items()}
-    if equation.primitive.name == "jaxgp_solve":
-        params["fused"] = True
-    return equation.replace(params=params)
+    def rewrite_parameter(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(rewrite_parameter, value))
+        return rewrite_program(value) if hasattr(value, "eqns") else value
+
+    def rewrite_equation(equation: Any) -> Any:
+        if equation.primitive.name == "dot_general":
+            return equation.replace(primitive=_summed_product)
+        params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
+        if equation.primitive.name == "jaxgp_solve":
+            params["fused"] = True
+        return equation.replace(params=params)
+
+    return rewrite_program(program)
 
 
 def _sum_products(
