@@ -38,6 +38,15 @@ def outer(left: Array, right: Array) -> Array:
     return left[:, None] * right[None, :]
 
 
+def join(*parts: Array) -> Array:
+    """The parts end to end, less those that are empty.
+
+    An empty slice of a concatenation with an empty part makes XLA's simplifier give up. That leaves
+    every LAPACK call and callback in the rest of the user's program unable to compile.
+    """
+    return jnp.concatenate([part for part in parts if len(part)] or parts[:1])
+
+
 def diagonal(matrix: Array) -> Array:
     return lax.slice(matrix.reshape(-1), (0,), (matrix.size,), (len(matrix) + 1,))
 

@@ -79,7 +79,7 @@ def call_host(
         """Without this, the integers in transit would pass for a derivative of zero."""
         raise ValueError('a black_box function has no derivative: pass jacobian="gfp"')
 
-    return jax.jit(call)(*arrays)  # in a function of its own: see `Functions.__call__`
+    return call(*arrays)
 
 
 def _pack(array: Array) -> Array:

@@ -1,5 +1,6 @@
 """The compiled program that solves one chunk of a batch."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Sequence
@@ -92,15 +93,10 @@ def _compile(
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.jaxpr))
     if is_fusible(program.jaxpr):
-        try:
-            return build(
-                functools.partial(
-                    fuse, functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
-                ),
-                _QUICK_COMPILE,
-            )
-        except jax.errors.JaxRuntimeError:
-            pass  # XLA would not make one function of it after all; the plain loop always compiles.
+        in_turn = functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
+        # XLA may refuse to make one function of it after all. The plain loop always compiles.
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return build(functools.partial(fuse, in_turn), _QUICK_COMPILE)
     return build(functools.partial(_in_turn, program.jaxpr))
 
 

@@ -93,12 +93,8 @@ def _sum_products(
     def arrange(array: Array, summed: Sequence[int], batch: Sequence[int]) -> tuple[Array, Any]:
         kept = [axis for axis in range(array.ndim) if axis not in (*summed, *batch)]
         groups = [[array.shape[axis] for axis in axes] for axes in (batch, kept, summed)]
-        flat = (
-            array.astype(dtype)
-            .transpose(*batch, *kept, *summed)
-            .reshape(list(map(math.prod, groups)))
-        )
-        return flat, groups
+        ordered = array.astype(dtype).transpose(*batch, *kept, *summed)
+        return ordered.reshape(list(map(math.prod, groups))), groups
 
     (left_summed, right_summed), (left_batch, right_batch) = dimension_numbers
     left, (batch, rows, _summed) = arrange(left, left_summed, left_batch)

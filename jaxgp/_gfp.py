@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import choose, matvec, one_hot, outer
+from jaxgp._arrays import choose, finite_or_zero, matvec, one_hot, outer
 from jaxgp._problem import numbers
 from jaxgp._problem.flat import unravel
 from jaxgp._tolerances import tolerances
@@ -117,9 +117,8 @@ def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) ->
     """Two GFP Jacobians (3-8) on points along the axes, combined so that curvature cancels."""
     offsets = jnp.concatenate([near, far])
     rises = jax.vmap(fun)(jnp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
-    by_near, by_far = jnp.split(
-        rises.T * jnp.where(offsets != 0, 1 / offsets, 0)[None, :], 2, axis=1
-    )
+    slopes = rises.T * jnp.where(offsets != 0, 1 / offsets, 0)[None, :]
+    by_near, by_far = jnp.split(slopes, 2, axis=1)
     half_curvature = (by_near - by_far) * jnp.where(near != 0, 1 / (near - far), 0)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
 
@@ -139,9 +138,7 @@ def default_secants(fun: Flat, x: Array) -> tuple[Array, Array]:
         near, far = axis_offsets(x, size, lower, upper)
         slopes = axis_secants(fun, x, values, near, far).jacobian
         coarser = axis_secants(fun, x, values, *axis_offsets(x, 2 * size, lower, upper)).jacobian
-        terms = jnp.abs(values) + matvec(
-            jnp.abs(jnp.nan_to_num(slopes, posinf=0, neginf=0)), magnitude
-        )
+        terms = jnp.abs(values) + matvec(jnp.abs(finite_or_zero(slopes)), magnitude)
         error = jnp.abs(coarser - slopes) + tol.rounding * outer(terms, 1 / jnp.abs(near))
         return slopes, jnp.where(jnp.isnan(error), jnp.inf, error)
 

@@ -9,6 +9,7 @@ point and the multipliers by the solution of
 and moves the objective by dL. Nothing here is traced unless a derivative is asked for.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
 from jaxgp import _kernel
-from jaxgp._arrays import dot, finite_or_zero, largest, matvec, outer, ratio, vecmat
+from jaxgp._arrays import dot, finite_or_zero, join, largest, matvec, outer, ratio, vecmat
 from jaxgp._engine import autodiff, loop
 from jaxgp._engine.linearize import lagrangian_weights
 from jaxgp._engine.loop import Guess, Outcome
@@ -29,20 +30,34 @@ from jaxgp._problem.tracing import Functions
 from jaxgp._status import Verdict
 from jaxgp.basis import Basis, Planes, add_plane, build_basis
 
+Present = Callable[[Problem, Outcome], Any]
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-def solve(settings: Settings, problem: Problem, tol: Array, guess: Guess) -> Outcome:
-    def engine(problem: Problem, tol: Array, guess: Guess) -> Outcome:
-        return loop.solve(problem, settings, tol, guess)
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def solve(settings: Settings, present: Present, problem: Problem, tol: Array, guess: Guess) -> Any:
+    """`present(problem, outcome)`, compiled as part of the engine to save many small kernels."""
+
+    def engine(problem: Problem, tol: Array, guess: Guess) -> Any:
+        return present(problem, loop.solve(problem, settings, tol, guess))
 
     return _kernel.call(engine, problem, tol, guess)
 
 
 @partial(solve.defjvp, symbolic_zeros=True)
 def _solve_jvp(
-    settings: Settings, primals: tuple[Problem, Array, Guess], tangents: tuple[Problem, Any, Any]
-) -> tuple[Outcome, Outcome]:
-    problem, outcome = primals[0], solve(settings, *primals)
+    settings: Settings,
+    present: Present,
+    primals: tuple[Problem, Array, Guess],
+    tangents: tuple[Problem, Any, Any],
+) -> tuple[Any, Any]:
+    problem, outcome = primals[0], solve(settings, lambda _, outcome: outcome, *primals)
+    change = _outcome_change(settings, problem, outcome, tangents)
+    return jax.jvp(partial(present, problem), (outcome,), (change,))
+
+
+def _outcome_change(
+    settings: Settings, problem: Problem, outcome: Outcome, tangents: tuple[Problem, Any, Any]
+) -> Outcome:
     moving = [t for t in jax.tree.leaves(tangents) if not isinstance(t, SymbolicZero)]
     # A linear function of every tangent, so that a failure can be passed to and from all of them.
     witness = sum(
@@ -62,7 +77,7 @@ def _solve_jvp(
         poison = _nan_if_used(undefined, jnp.broadcast_to(witness, tangent.shape))
         return jnp.where(undefined, 0, tangent) + poison
 
-    return outcome, jax.tree.map(_zero_tangent, outcome)._replace(
+    return jax.tree.map(_zero_tangent, outcome)._replace(
         x=finish(d_x, failed | singular),
         value=finish(d_value - dot(outcome.multipliers, d_rows), failed),
         multipliers=finish(d_multipliers, failed | singular),
@@ -85,10 +100,8 @@ def _direct_changes(
     x, multipliers = outcome.x, outcome.multipliers
     data, d_data = problem.functions.data, change.functions.data
     moving = [index for index, tangent in enumerate(d_data) if not _is_zero(tangent)]
-    d_values, d_gradient = (
-        jnp.zeros_like(lagrangian_weights(problem, multipliers)),
-        jnp.zeros_like(x),
-    )
+    weights = lagrangian_weights(problem, multipliers)
+    d_values, d_gradient = jnp.zeros_like(weights), jnp.zeros_like(x)
     if moving:
         if settings.differentiate is not autodiff.differentiate:
             raise TypeError(
@@ -101,7 +114,6 @@ def _direct_changes(
             functions = Functions(
                 problem.functions.program, [given.get(i, d) for i, d in enumerate(data)]
             )
-            weights = lagrangian_weights(problem, multipliers)
             return autodiff.values_and_gradient(functions, weights, x)
 
         _, (d_values, d_gradient) = jax.jvp(
@@ -113,15 +125,12 @@ def _direct_changes(
         for t in (change.matrix, change.lower, change.upper)
     )
     d_gradient -= vecmat(multipliers[problem.size : problem.linear_count], d_matrix)
-    d_rows = jnp.concatenate([jnp.zeros_like(x), matvec(d_matrix, x), d_values[1:]])
+    d_rows = join(jnp.zeros_like(x), matvec(d_matrix, x), d_values[1:])
     # If the two limits of an equality move apart, the one that pushes is the one that counts.
     at_lower = jnp.where(problem.equality, multipliers >= 0, outcome.side > 0)
     held = (outcome.side != 0) | problem.equality
-    return (
-        d_values[0],
-        d_gradient,
-        jnp.where(held, d_rows - jnp.where(at_lower, d_lower, d_upper), 0),
-    )
+    d_limits = jnp.where(at_lower, d_lower, d_upper)
+    return d_values[0], d_gradient, jnp.where(held, d_rows - d_limits, 0)
 
 
 def _response(
@@ -133,7 +142,7 @@ def _response(
     found = settings.differentiate(
         problem, outcome.x, weights, lax.stop_gradient(outcome.units.probe)
     )
-    rows = jnp.concatenate([jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:]])
+    rows = join(jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:])
     rows = rows * scale[None, :]
     per_length = lax.stop_gradient(ratio(1.0, jnp.linalg.norm(rows, axis=1)))
     normals = rows * per_length[:, None]
@@ -157,9 +166,7 @@ def _response(
     )
     inverse = jnp.linalg.inv(system)
     singular = ~jnp.all(jnp.isfinite(inverse))
-    residual = jnp.concatenate(
-        [per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows)]
-    )
+    residual = join(per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows))
     solution = -matvec(jnp.where(singular, 0, inverse), residual)
     return (
         scale * solution[:size],

@@ -1,6 +1,7 @@
 """`jaxgp.run`: read the problem, solve it, and put the answer in the user's terms."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -74,10 +75,10 @@ def solve(
     problem: Problem, layout: Layout, settings: Settings, tol: Array, warm_start: Result | None
 ) -> Result:
     guess = cold_guess(problem) if warm_start is None else warm_guess(problem, layout, warm_start)
-    return _report(problem, layout, _implicit.solve(settings, problem, tol, guess))
+    return _implicit.solve(settings, partial(_report, layout), problem, tol, guess)
 
 
-def _report(problem: Problem, layout: Layout, outcome: Outcome) -> Result:
+def _report(layout: Layout, problem: Problem, outcome: Outcome) -> Result:
     def per_constraint(rows: Array) -> PerConstraint:
         return PerConstraint(layout.variables(rows), layout.constraints(rows))
 

@@ -13,7 +13,19 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, identity, matvec, norm, one_hot, outer, pick, ratio, vecmat
+from jaxgp._arrays import (
+    dot,
+    first,
+    identity,
+    join,
+    matvec,
+    norm,
+    one_hot,
+    outer,
+    pick,
+    ratio,
+    vecmat,
+)
 from jaxgp._tolerances import tolerances
 
 __all__ = [
@@ -43,7 +55,7 @@ class Planes(NamedTuple):
 
     def heights(self, x: Array) -> Array:
         """What the limits apply to, for all n + m planes."""
-        return jnp.concatenate([x, matvec(self.normals, x)])
+        return join(x, matvec(self.normals, x))
 
     def normal(self, plane: Array) -> Array:
         count, size = self.normals.shape

@@ -12,7 +12,7 @@ import optax
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgp._arrays import dot, largest, norm, ratio
+from jaxgp._arrays import dot, join, largest, norm, ratio
 from jaxgp._engine.feasibility import Landing, regain_feasibility
 from jaxgp._problem.constraints import Bounds, Linear
 from jaxgp._problem.flatten import flatten
@@ -69,7 +69,7 @@ def gradient_projection(
     def region(params: Any) -> Planes:
         problem, _ = flatten(lambda _: 0.0, params, (), bounds, constraints, False, None)
         lengths = jnp.linalg.norm(problem.matrix, axis=1)
-        per_length = jnp.concatenate([jnp.ones_like(problem.x0), ratio(1.0, lengths, 1.0)])
+        per_length = join(jnp.ones_like(problem.x0), ratio(1.0, lengths, 1.0))
         normals = problem.matrix * per_length[problem.size :, None]
         return Planes(normals, problem.lower * per_length, problem.upper * per_length)
 
@@ -152,8 +152,6 @@ def _step(
     slope, longest = dot(projected, direction), jnp.where(inside, limit.step, 0)
     step = secant_search(along, jnp.asarray(value, x.dtype), slope, state.step, longest).step
     new = jnp.where(step > 0, point(step), landing.point)
-    streak, guess = (
-        jnp.where(restart, 1, state.streak + 1),
-        jnp.where(step > 0, 2 * step, state.step),
-    )
+    streak = jnp.where(restart, 1, state.streak + 1)
+    guess = jnp.where(step > 0, 2 * step, state.step)
     return jnp.where(landing.feasible, new, jnp.nan), _State(basis.side, conjugate, streak, guess)

@@ -1,5 +1,7 @@
 """The one-function path rests on undocumented behaviour of XLA, which these tests pin down."""
 
+import os
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.testing import assert_allclose
 from jaxgp import _fusion, _kernel
 from jaxgp._problem.tracing import equations
 from problems.catalogue import FAMILIES
+from tests.support import finish, start_python
 
 SQUARE = np.random.default_rng(0).normal(size=(30, 30))
 UNARY = """abs acos asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1 floor log log1p
@@ -59,3 +62,18 @@ def test_every_listed_primitive_compiles_into_one_function_and_is_right():
 def test_the_families_take_the_fast_path(name):
     family = FAMILIES[name]
     assert _fusion.is_fusible(jax.make_jaxpr(family.solve)(family.nominal))
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cannot pin a process to one core")
+def test_foreign_calls_compile_beside_a_solve_on_one_core():
+    pin = f"import os; os.sched_setaffinity(0, [{min(os.sched_getaffinity(0))}])"
+    quick = f"os.environ['XLA_FLAGS'] = {os.environ['XLA_FLAGS']!r}"
+    finish(start_python("-c", f"{pin}; {quick}; import tests.one_core"))
+
+
+def test_a_subprogram_that_occurs_twice_stays_one_object():
+    square = jax.jit(lambda x: x @ x)
+    program = _fusion.prepare_to_fuse(jax.make_jaxpr(lambda x: square(square(x)))(SQUARE))
+    first, second = (equation.params["jaxpr"] for equation in program.eqns)
+    assert first is second
+    assert [equation.primitive.name for equation in first.eqns] == ["jaxgp_summed_product"]

@@ -19,13 +19,17 @@ _COLUMNS_AT_ONCE = 256
 
 
 def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
-    """The values, and the gradient of `weights @ values`.
+    """The values, and the gradient of `weights @ values`."""
 
-    The values are found apart: those that come with a gradient have lost their custom rules.
-    """
+    def weighted(x: Array) -> tuple[Array, Array]:
+        values = functions(x)
+        return dot(weights, values), values
+
     # Reverse mode is the cheaper, but cannot pass through a while loop.
     mode = jax.jacfwd if "while" in functions.program.primitives else jax.grad
-    return functions(x), mode(lambda x: dot(weights, functions(x)))(x)
+    gradient, values = mode(weighted, has_aux=True)(x)
+    # Values that come with a gradient have lost their custom rules, so those are found afresh.
+    return functions(x) if functions.program.has_custom_rules else values, gradient
 
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:

@@ -72,9 +72,8 @@ def backtrack(
     def attempt(old: Trial) -> Trial:
         share = old.share
         x = model.x + share * (proposal.step + share * old.correction)
-        x = within_bounds(
-            problem, state.units, jnp.where(on_bound & (share == 1), held, x), old.inset
-        )
+        x = jnp.where(on_bound & (share == 1), held, x)
+        x = within_bounds(problem, state.units, x, old.inset)
         values = problem.functions(x)
         excess = problem.nonlinear_excess(values[1:])
         # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
@@ -82,9 +81,8 @@ def backtrack(
         decrease = before - merit.at(values[0], excess)
         expected = -share * (merit.slope + share * proposal.curvature / 2)
         enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
-        accepted = (
-            (enough | jnp.isinf(merit.noise)) & finite & jnp.all(jnp.abs(excess) <= merit.ceiling)
-        )
+        near = jnp.all(jnp.abs(excess) <= merit.ceiling)
+        accepted = (enough | jnp.isinf(merit.noise)) & finite & near
         new = old._replace(
             x=x,
             values=values,

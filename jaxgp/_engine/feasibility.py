@@ -54,9 +54,8 @@ def regain_feasibility(
         """Move toward the plane until it is met, or until one in the basis stops pulling."""
         normal = planes.normal(old.plane)
         height = dot(normal, old.point)
-        gap = (
-            jnp.clip(height, pick(planes.lower, old.plane), pick(planes.upper, old.plane)) - height
-        )
+        lower, upper = pick(planes.lower, old.plane), pick(planes.upper, old.plane)
+        gap = jnp.clip(height, lower, upper) - height
         side = jnp.where(gap >= 0, jnp.int32(1), jnp.int32(-1))
         sign = side.astype(gap.dtype)
         image = sign * matvec(old.basis.matrix, normal)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import diagonal, largest, ratio
+from jaxgp._arrays import diagonal, join, largest, ratio
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import Units
 from jaxgp._engine.units import NEGLIGIBLE
@@ -38,25 +38,22 @@ def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.floor)
-    return jnp.minimum(
-        size, jnp.sqrt(ratio(_FLAT * slope, jnp.abs(diagonal(model.hessian)), jnp.inf))
-    )
+    bend = jnp.abs(diagonal(model.hessian))
+    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, bend, jnp.inf)))
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:
     limits = tolerances(scale)
     scaled = model.jacobian * scale[None, :]
     lengths = jnp.sqrt(jnp.sum(scaled**2, axis=1))
-    per_length = 1 / jnp.concatenate([scale, jnp.where(lengths > 0, lengths, 1)])
+    per_length = 1 / join(scale, jnp.where(lengths > 0, lengths, 1))
     planes = Planes(
         normals=scaled * per_length[len(scale) :, None],
         lower=(problem.lower - model.rows) * per_length,
         upper=(problem.upper - model.rows) * per_length,
     )
-    terms, span = (
-        model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows),
-        model.sweep(units.size(model.x)),
-    )
+    terms = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows)
+    span = model.sweep(units.size(model.x))
     rounding = limits.rounding * terms
     relative = tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import finite_or_zero
+from jaxgp._arrays import finite_or_zero, join
 from jaxgp._engine.model import Model
 from jaxgp._engine.state import Differentiate, State
 from jaxgp._engine.units import update_probe, update_units
@@ -12,7 +12,7 @@ from jaxgp._problem.flat import Problem
 
 def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
     """The weights of the objective and the nonlinear rows in the Lagrangian."""
-    return jnp.concatenate([jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :]])
+    return join(jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :])
 
 
 def linearize(
@@ -30,7 +30,7 @@ def linearize(
         terms=jnp.abs(slopes[0]),
         error=jnp.zeros_like(state.x) if found.error is None else finite_or_zero(found.error),
         rows=problem.rows(state.x, values),
-        jacobian=jnp.concatenate([problem.matrix, slopes[1:]]),
+        jacobian=join(problem.matrix, slopes[1:]),
         finite=jnp.isfinite(jnp.sum(found.jacobian) + jnp.sum(found.values)),
     )
     units = update_units(problem, model, state.units)

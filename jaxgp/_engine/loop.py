@@ -99,11 +99,11 @@ def solve(problem: Problem, settings: Settings, tol: Array, guess: Guess) -> Out
 
     def attempt(old: _Attempts) -> _Attempts:
         end, history = lax.while_loop(unfinished, advance, (old.state, old.history))
-        best = choose((old.made == 0) | _better(end, old.best, tol), end, old.best)
+        keep = (old.made == 0) | _better(end, old.best, tol)
+        best = lax.cond(keep, lambda: end, lambda: old.best)
         best = best._replace(counts=end.counts._replace(steps=best.counts.steps))
-        return _Attempts(
-            settings.iteration.second_chance(problem, end), best, history, old.made + 1
-        )
+        again = settings.iteration.second_chance(problem, end)
+        return _Attempts(again, best, history, old.made + 1)
 
     state = start(problem, settings, tol, guess)
     history = _first_history(problem, settings, state) if settings.history else None
@@ -116,13 +116,11 @@ def _running(state: State) -> Array:
     return state.verdict == Verdict.RUNNING
 
 
-def _better(second: State, first: State, tol: Array) -> Array:
-    lower = second.values[0] < first.values[0] - tol * jnp.abs(first.values[0])
-    decisive = (second.verdict == Verdict.CONVERGED) | (second.verdict == Verdict.UNBOUNDED)
-    never_started = first.verdict == Verdict.NON_FINITE_START
-    return (decisive & (lower | (first.verdict != Verdict.CONVERGED))) | (
-        never_started & jnp.isfinite(second.values[0])
-    )
+def _better(new: State, old: State, tol: Array) -> Array:
+    lower = new.values[0] < old.values[0] - tol * jnp.abs(old.values[0])
+    decisive = (new.verdict == Verdict.CONVERGED) | (new.verdict == Verdict.UNBOUNDED)
+    started = (old.verdict == Verdict.NON_FINITE_START) & jnp.isfinite(new.values[0])
+    return started | (decisive & (lower | (old.verdict != Verdict.CONVERGED)))
 
 
 def conclude(problem: Problem, state: State, history: Record | None) -> Outcome:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import dot, matvec, vecmat
+from jaxgp._arrays import dot, join, matvec, vecmat
 from jaxgp._problem.flat import Problem
 
 
@@ -31,11 +31,11 @@ class Model(NamedTuple):
 
     def change(self, step: Array) -> Array:
         """How much a step changes each row, to first order."""
-        return jnp.concatenate([step, matvec(self.jacobian, step)])
+        return join(step, matvec(self.jacobian, step))
 
     def sweep(self, sizes: Array) -> Array:
         """The most that each row changes when the variables move by up to `sizes`."""
-        return jnp.concatenate([sizes, matvec(jnp.abs(self.jacobian), sizes)])
+        return join(sizes, matvec(jnp.abs(self.jacobian), sizes))
 
 
 def violation_model(problem: Problem, model: Model, weights: Array) -> Model:

@@ -73,8 +73,8 @@ def _examine(problem: Problem, settings: Settings, tol: Array, state: State) -> 
         lower=jnp.where(waived, -jnp.inf, problem.lower),
         upper=jnp.where(waived, jnp.inf, problem.upper),
     )
-    units = state.units
-    units = units._replace(objective=jnp.where(restoring, memory.target, units.objective))
+    variation = jnp.where(restoring, memory.target, state.units.objective)
+    units = state.units._replace(objective=variation)
     frame = make_frame(task, model, units, curvature_scale(model, units), tol)
     basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
     proof = certify(task, model, frame, basis, units, tol, lenient=memory.patience <= PATIENCE - 2)

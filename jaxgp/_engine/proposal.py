@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, largest, matvec, vecmat
+from jaxgp._arrays import dot, join, largest, matvec, vecmat
 from jaxgp._engine.feasibility import Landing, regain_feasibility
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.model import Model
@@ -44,8 +44,8 @@ def limit_moves(planes: Planes, lowest: Array, highest: Array) -> Planes:
     """The planes with the bounds drawn in to the move limits."""
     size = len(lowest)
     return planes._replace(
-        lower=jnp.concatenate([jnp.maximum(planes.lower[:size], lowest), planes.lower[size:]]),
-        upper=jnp.concatenate([jnp.minimum(planes.upper[:size], highest), planes.upper[size:]]),
+        lower=join(jnp.maximum(planes.lower[:size], lowest), planes.lower[size:]),
+        upper=join(jnp.minimum(planes.upper[:size], highest), planes.upper[size:]),
     )
 
 

@@ -50,10 +50,8 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
 
     start = (bound_basis(planes, side), jnp.zeros(count, bool), next_turn(problem.size - 1))
     basis, redundant, _ = lax.while_loop(lambda state: state[2] < 2 * count, consider, start)
-    lower, upper = (
-        jnp.where(redundant, -jnp.inf, planes.lower),
-        jnp.where(redundant, jnp.inf, planes.upper),
-    )
+    lower = jnp.where(redundant, -jnp.inf, planes.lower)
+    upper = jnp.where(redundant, jnp.inf, planes.upper)
     return basis, frame._replace(planes=Planes(planes.normals, lower, upper))
 
 
@@ -61,9 +59,8 @@ def _doubt(problem: Problem, model: Model, frame: Frame) -> Array:
     """The angle by which a normal may be off, from the rows' violation or from secants."""
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(model.rows[nonlinear]))
-    off = largest(
-        jnp.where(problem.equality[nonlinear], ratio(violation, frame.span[nonlinear]), 0)
-    )
+    relative = ratio(violation, frame.span[nonlinear])
+    off = largest(jnp.where(problem.equality[nonlinear], relative, 0))
     limits = tolerances(off)
     floor = jnp.where(jnp.any(model.error > 0), 10 * limits.eps**0.5, 10 * limits.dependence)
     return jnp.clip(100 * off, floor, _WIDEST)

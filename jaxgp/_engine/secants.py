@@ -38,10 +38,8 @@ def from_values(problem: Problem, x: Array, weights: Array | None, probe: Array)
         serial = np.zeros((size, size), np.int32)
         serial[*pairs] = np.arange(pairs.shape[1])
         rises = vecmat(weights, found.jacobian) * near + jnp.diag(hessian) * near**2 / 2
-        mixed = (corners[serial + serial.T] - rises[:, None] - rises[None, :]) * outer(
-            inverse, inverse
-        )
-        hessian = jnp.where(np.eye(size, dtype=bool), hessian, mixed)
+        twist = corners[serial + serial.T] - rises[:, None] - rises[None, :]
+        hessian = jnp.where(np.eye(size, dtype=bool), hessian, twist * outer(inverse, inverse))
 
     magnitudes = jnp.abs(values) + matvec(jnp.abs(found.jacobian), jnp.abs(x))
     error = tol.rounding * dot(jnp.abs(weights), magnitudes) * jnp.abs(inverse)

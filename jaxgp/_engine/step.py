@@ -102,14 +102,12 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     )
     landing = land(task, frame, basis, reach, shift * frame.per_scale)
 
+    def repulsion() -> Array:
+        force = -vecmat(proof.projected, basis.matrix) * frame.per_scale
+        return wall_stiffness(model, offset, force)
+
     offset = wall_offsets(task, model, memory)
-    stiffness = lax.cond(
-        jnp.any(offset != 0),
-        lambda: wall_stiffness(
-            model, offset, -vecmat(proof.projected, basis.matrix) * frame.per_scale
-        ),
-        lambda: zeros,
-    )
+    stiffness = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)
     wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
     lowest = jnp.maximum(landing.point - reach, jnp.where(offset < 0, wall, -jnp.inf))
     highest = jnp.minimum(landing.point + reach, jnp.where(offset > 0, wall, jnp.inf))
@@ -146,9 +144,8 @@ def _next_radius(
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
     kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
     wider = jnp.where(limited, 3 * radius, radius)
-    narrower = jnp.clip(
-        jnp.minimum(share, 0.5) * length, 0.05 * jnp.minimum(length, radius), radius
-    )
+    narrowest = 0.05 * jnp.minimum(length, radius)
+    narrower = jnp.clip(jnp.minimum(share, 0.5) * length, narrowest, radius)
     return jnp.where(kept_promise | (length == 0), wider, narrower)
 
 

@@ -72,9 +72,8 @@ def update_probe(model: Model, units: Units, values: Array) -> tuple[Units, Arra
     by_rows = vecmat(rows, jnp.abs(model.jacobian))
     response = (ratio(model.terms + bend * old, magnitude) + by_rows) * old
     faint = (response < tolerances(size).eps ** 0.25) & (old < 10 * NEGLIGIBLE)
-    flat = (
-        (model.terms + bend == 0) & (model.value != 0) & (by_rows == 0) & (old < size / NEGLIGIBLE)
-    )
+    unseen = (model.terms + bend == 0) & (by_rows == 0)
+    flat = unseen & (model.value != 0) & (old < size / NEGLIGIBLE)
     blind = (faint | flat) & (model.error > 0)
 
     shortest = NEGLIGIBLE * jnp.maximum(jnp.abs(model.x), NEGLIGIBLE * size)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from jax.tree_util import PyTreeDef
 
-from jaxgp._arrays import matvec
+from jaxgp._arrays import join, matvec
 from jaxgp._problem.tracing import Functions
 
 Shape = tuple[int, ...]
@@ -51,7 +51,7 @@ class Problem(NamedTuple):
 
     def rows(self, x: Array, values: Array) -> Array:
         """Every row at `x`, given `values = functions(x)`."""
-        return jnp.concatenate([x, matvec(self.matrix, x), values[1:]])
+        return join(x, matvec(self.matrix, x), values[1:])
 
     def excess(self, rows: Array) -> Array:
         """How far each row is above its upper limit (positive) or below its lower (negative)."""

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._arrays import join
 from jaxgp._problem import numbers
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flat import Layout, Problem, Shape, unravel
@@ -56,7 +57,7 @@ def flatten(
         row_shapes.update({name: row.shape for name, row in rows.items()})
         _check_size(size, sum(map(math.prod, row_shapes.values())))
         parts = [-value if maximize else value, *rows.values()]
-        return jnp.concatenate([part.reshape(-1) for part in parts])
+        return join(*(part.reshape(-1) for part in parts))
 
     functions = trace(evaluate, jax.ShapeDtypeStruct((size,), dtype), arguments, derive)
 

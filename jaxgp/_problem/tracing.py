@@ -99,6 +99,10 @@ class Program:
         """How often each primitive occurs."""
         return Counter(equation.primitive.name for equation in equations(self.jaxpr))
 
+    @property
+    def has_custom_rules(self) -> bool:
+        return any(name in self.primitives for name in _RULE_HOLDERS)
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
@@ -110,12 +114,7 @@ class Functions:
     """The arrays of `args`, and the arrays and tracers that the functions closed over."""
 
     def __call__(self, x: Array) -> Array:
-        evaluate: Callable[..., Any] = partial(jax.core.eval_jaxpr, self.program.jaxpr, ())
-        if any("callback" in name or name == "ffi_call" for name in self.program.primitives):
-            # XLA can lose the calling convention of a foreign call that shares a function with
-            # empty arrays, as it would in the engine's loop.
-            evaluate = jax.jit(evaluate)
-        return evaluate(*self.data, x)[0]
+        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, x)[0]
 
 
 def _open(closed: Any, *inputs: Any) -> Any:
@@ -155,7 +154,7 @@ def trace(
         )
     data, jaxpr = [*closed.consts, *arguments], _open(closed, *arguments, x)
     program = Program(jaxpr, _structure(jaxpr))
-    if derive is not None and program.primitives.keys() & _RULE_HOLDERS.keys():
+    if derive is not None and program.has_custom_rules:
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
         program = Program(jaxpr, (program.key, _fingerprint(derived)))
     return Functions(program, data)
