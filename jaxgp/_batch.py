@@ -102,7 +102,7 @@ def _trace_one(
             return list(map(to_key_data, jax.tree.leaves(answer)))
 
         functions = trace(flat, one)
-        return None if is_traced(functions) else (functions, answer_types[0])
+        return None if is_traced(functions) else (jax.device_put(functions), answer_types[0])
 
     dtypes = [leaf.dtype for leaf in leaves]
     return cached(solve, (structure, *one, *dtypes, jax.enable_x64.value), compute)

@@ -1,81 +1,137 @@
-"""Remembering what was traced from a function, for as long as that is sure to be current.
+"""Remembering what was traced from a function, for as long as nothing that it can reach changes.
 
-Tracing a solve takes as long as running a thousand of them. Like `jit`, this cache goes by the
-function's identity. Unlike `jit`, it notices when a variable or an attribute has been rebound,
-as happens to the variable of a loop around `run_batch`.
+Tracing a solve takes as long as running a thousand of them. But `jit`'s rule, to go by the
+function's identity, would give old answers in a loop that changes a variable around `run_batch`.
+So the key lists all that the function can reach. If that cannot be listed, nothing is remembered.
 """
 
-import contextlib
 import functools
+import gc
+import hashlib
+import sys
 import types
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any, TypeVar
+
+import jax
+import numpy as np
 
 Value = TypeVar("Value")
 
 _CAPACITY = 32
-_LARGEST_CONTAINER = 100
-"""A longer list or dict is taken for data, not settings, and is not looked into."""
-_CACHE: dict[Hashable, tuple[list[Any], Any]] = {}
+_MOST_OBJECTS, _MOST_BYTES = 2000, 2**20
+"""Past these, checking takes about as long as tracing again."""
+_LIBRARIES = {"builtins", "collections", "functools", "jax", "jaxgp", "math", "numpy", "typing"}
+"""Their own variables are taken to be constant."""
+_IMMUTABLE = (int, float, complex, str, bytes, range, slice, type(None), np.number, np.dtype)
+_TRANSPARENT = (
+    *(tuple, list, set, frozenset, property, staticmethod, classmethod, functools.partial),
+    *(types.CellType, types.MethodType, types.SimpleNamespace),
+)
+"""All that these hold is visible to the garbage collector."""
+_CACHE: dict[Hashable, tuple["_Reach", Any]] = {}
 
 
 def cached(
     fun: Callable[..., Any], context: Hashable, compute: Callable[[], Value | None]
 ) -> Value | None:
-    """`compute()`, or what it gave for this function and context before. None is not kept."""
-    key = (context, *map(id, _referents(fun)))
+    """`compute()`, or what it gave before for this context and state of `fun`. None is not kept."""
+    try:
+        reach = _Reach(fun)
+    except _Opaque:
+        return compute()
+    key = (context, *reach.marks)
     if (entry := _CACHE.get(key)) is not None:
         return entry[1]
     if (value := compute()) is not None:
         # The entry keeps the objects alive, so that their ids cannot be given to others.
-        referents = _referents(fun)
-        _CACHE[(context, *map(id, referents))] = (referents, value)
+        _CACHE[key] = (reach, value)
         for stale in list(_CACHE)[:-_CAPACITY]:
             _CACHE.pop(stale, None)
     return value
 
 
-def _referents(fun: Any) -> list[Any]:
-    """`fun`, and all that its code can reach by name: variables, attributes, items and functions.
+class _Opaque(Exception):
+    """Something could change without the key showing it."""
 
-    Only the functions of its own module are looked into.
-    """
-    found: list[Any] = []
-    seen: set[int] = set()
-    names, home = {"__call__"}, None
 
-    def visit(value: Any) -> None:
-        nonlocal home
-        if isinstance(value, types.MethodType):  # a new object at every access
-            visit(value.__func__)
-            value = value.__self__
-        found.append(value)
-        if id(value) in seen:
-            return
-        seen.add(id(value))
-        inside: Iterable[Any] = ()
+class _Reach:
+    """All that a function can reach. In a module or a class, that is what any of its code names."""
+
+    def __init__(self, fun: Any) -> None:
+        self.marks: list[Hashable] = []
+        self.objects: dict[int, Any] = {}
+        self.names: set[str] = set()
+        self.scopes: list[Any] = []
+        self.bytes = 0
+        self.visit([fun])
+        known = 0
+        while known < len(self.objects):  # code that is reached may name more
+            known = len(self.objects)
+            for scope in self.scopes:
+                self.visit([value for name, value in scope.items() if self.is_used(name, value)])
+
+    def is_used(self, name: str, value: Any) -> bool:
+        return name in self.names or (name[:2] == "__" and isinstance(value, types.FunctionType))
+
+    def visit(self, values: list[Any]) -> None:
+        while values:
+            value = values.pop()
+            # A bound method is a new object at every access.
+            self.marks.append(None if isinstance(value, types.MethodType) else id(value))
+            if id(value) not in self.objects:
+                self.objects[id(value)] = value
+                inside = self.contents(value)
+                self.marks.append(len(inside))
+                values += inside
+            if len(self.objects) + len(values) > _MOST_OBJECTS:
+                raise _Opaque
+
+    def contents(self, value: Any) -> list[Any]:
+        if isinstance(value, (*_IMMUTABLE, jax.Array)):
+            return []
+        if type(value) is np.ndarray:
+            return self.read_array(value)
         if isinstance(value, types.FunctionType):
-            home = value.__globals__ if home is None else home
-            if value.__globals__ is home:
-                names.update(own := list(_names(value.__code__)))
-                inside = [*(home[name] for name in own if name in home), *_enclosed(value)]
-        elif isinstance(value, functools.partial):
-            inside = [value.func, *value.args, *value.keywords.values()]
-        elif type(value) in (dict, list) and len(value) <= _LARGEST_CONTAINER:
-            inside = list(value.values() if isinstance(value, dict) else value)
-        else:
-            scopes = [getattr(value, "__dict__", {}), vars(type(value))]
-            inside = [scope[name] for scope in scopes for name in sorted(names) if name in scope]
-        for other in inside:
-            visit(other)
+            return self.read_function(value)
+        if isinstance(value, types.ModuleType):
+            self.scopes += [] if _is_library(value.__name__) else [vars(value)]
+            return []
+        if isinstance(value, type):
+            self.scopes += [vars(c) for c in value.__mro__ if not _is_library(c.__module__)]
+            return []
+        if isinstance(value, dict):
+            return [*value, *gc.get_referents(value)]
+        if isinstance(value, _TRANSPARENT) or _is_plain_instance(value):
+            return gc.get_referents(value)
+        raise _Opaque
 
-    known = 0
-    while known < len(names):  # a method that is reached may name more attributes
-        known = len(names)
-        found.clear()
-        seen.clear()
-        visit(fun)
-    return found
+    def read_array(self, array: np.ndarray) -> list[Any]:
+        self.bytes += array.nbytes
+        if self.bytes > _MOST_BYTES or array.dtype.hasobject:
+            raise _Opaque
+        self.marks.append((array.shape, hashlib.blake2b(array.tobytes()).digest()))
+        return []
+
+    def read_function(self, fun: types.FunctionType) -> list[Any]:
+        held = [fun.__closure__, fun.__defaults__, fun.__kwdefaults__, fun.__dict__]
+        self.marks.append(fun.__code__)
+        if _is_library(fun.__globals__.get("__name__", "")):
+            return held
+        names = list(_names(fun.__code__))
+        self.names.update(names)
+        # A name that is no global may be that of a module which the function imports.
+        return held + [fun.__globals__.get(name, sys.modules.get(name)) for name in names]
+
+
+def _is_library(module: str) -> bool:
+    return module.partition(".")[0] in _LIBRARIES
+
+
+def _is_plain_instance(value: Any) -> bool:
+    """Of a class written in Python, or the accessor of one of such a class's fields."""
+    accessor = type(value).__name__ in ("member_descriptor", "_tuplegetter")
+    return accessor or type(value).__new__ is object.__new__
 
 
 def _names(code: types.CodeType) -> Iterator[str]:
@@ -83,9 +139,3 @@ def _names(code: types.CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
             yield from _names(constant)
-
-
-def _enclosed(fun: types.FunctionType) -> Iterator[Any]:
-    for cell in fun.__closure__ or ():
-        with contextlib.suppress(ValueError):  # not bound yet
-            yield cell.cell_contents

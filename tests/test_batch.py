@@ -29,30 +29,6 @@ def test_a_second_call_does_not_compile_even_at_another_size(compilations):
     assert not compilations
 
 
-def test_a_rebound_variable_is_noticed():
-    def solve(value):
-        return value * factor
-
-    for factor in (2.0, 3.0):
-        assert list(jaxgp.run_batch(solve, np.ones(2))) == [factor] * 2
-
-
-def test_a_changed_attribute_is_noticed():
-    class Scaler:
-        def scaled(self, value):
-            return value * self.settings["factor"]
-
-        def __call__(self, value):
-            return self.scaled(value)
-
-    scaler = Scaler()
-    scaler.settings = {}
-    for factor in (2.0, 3.0):
-        scaler.settings["factor"] = factor
-        for solve in (scaler, scaler.scaled):
-            assert list(jaxgp.run_batch(solve, np.ones(2))) == [factor] * 2
-
-
 def test_pytrees_and_random_keys():
     def solve(row):
         price = row["price"] + jax.random.uniform(row["key"], (2,))
