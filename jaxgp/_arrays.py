@@ -56,6 +56,11 @@ def identity(size: int, dtype: DTypeLike) -> Array:
     return jnp.asarray(np.eye(size, dtype=dtype)) if size <= 64 else jnp.eye(size, dtype=dtype)
 
 
+def uneven(like: Array) -> np.ndarray:
+    """A vector with entries between 0.5 and 1, no two alike, which breaks any symmetry."""
+    return 0.5 + 0.5 * (np.arange(1, len(like) + 1) * (5**0.5 - 1) / 2 % 1).astype(like.dtype)
+
+
 def pick(array: Array, index: Array) -> Array:
     """`array[index]` for an index known to be in range."""
     return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)

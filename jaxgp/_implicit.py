@@ -176,7 +176,10 @@ def _response(
 
 
 def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:
-    """The final basis, and each equality that is independent of it but never had to enter."""
+    """The final basis, and each linear equality that is independent of it but never had to enter.
+
+    A nonlinear equality is missing only if the engine found it redundant.
+    """
     planes = Planes(normals, problem.lower, problem.upper)
 
     def include(plane: Array, basis: Basis) -> Basis:
@@ -185,7 +188,8 @@ def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:
             missing, lambda: add_plane(basis, planes, plane, jnp.int32(1)), lambda: basis
         )
 
-    return lax.fori_loop(jnp.int32(0), jnp.int32(len(side)), include, build_basis(planes, side))
+    linear = jnp.int32(problem.linear_count)
+    return lax.fori_loop(jnp.int32(0), linear, include, build_basis(planes, side))
 
 
 def _nan_if_used(undefined: Array, tangent: Array) -> Array:

@@ -32,7 +32,9 @@ class Merit(NamedTuple):
     slope: Array
     """Along the proposed step."""
     noise: Array
-    """Differences of merit below this are rounding."""
+    """Differences of merit below this may be rounding."""
+    least_noise: Array
+    """The same, if the objective is worked out with no cancellation among its curved terms."""
 
     def at(self, value: Array, excess: Array) -> Array:
         cost = self.penalty * jnp.abs(excess) + (self.squares * excess) ** 2 / 2
@@ -52,15 +54,16 @@ def make_merit(
 
     # Powell's weights, then raised as far as it takes to make the step go downhill.
     steepest = largest(model.terms * state.units.size(state.x))
-    least = _LEAST_PRICE * ratio(jnp.where(steepest > 0, steepest, 1), span + violation)
-    needed = 1.1 * jnp.abs(proposal.multipliers[nonlinear]) + least
+    floor = _LEAST_PRICE * ratio(jnp.where(steepest > 0, steepest, 1), span + violation)
+    needed = 1.1 * jnp.abs(proposal.multipliers[nonlinear]) + floor
     penalty = jnp.maximum(needed, (memory.penalty + needed) / 2)
     cost = proposal.slope + jnp.maximum(proposal.curvature, 0) / 2
     penalty *= jnp.clip(ratio(1.1 * cost, dot(penalty, mended), 1.0), 1, 1e3)
     penalty = jnp.where(optimizing, penalty, 0)
 
     stray = _STRAY * (span + jnp.abs(rows))
-    noise = _noise(problem, model, frame, proposal) + dot(penalty, frame.rounding[nonlinear])
+    least = _noise(problem, model, frame, proposal) + dot(penalty, frame.rounding[nonlinear])
+    noise = least + tolerances(least).rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
     return Merit(
         objective=optimizing.astype(rows.dtype),
         penalty=penalty,
@@ -68,13 +71,13 @@ def make_merit(
         ceiling=jnp.where(optimizing & (stray > 0), violation + stray, jnp.inf),
         slope=proposal.slope - dot(penalty, mended),
         noise=jnp.where(memory.goal == Goal.PROJECT, jnp.inf, noise),
+        least_noise=least,
     )
 
 
 def _noise(problem: Problem, model: Model, frame: Frame, proposal: Proposal) -> Array:
     """The objective's rounding error, plus the price of mending any drift off the linear rows."""
     magnitude, linear = jnp.abs(model.x), slice(problem.size, problem.linear_count)
-    slopes = model.terms + jnp.abs(diagonal(model.hessian)) * magnitude
-    terms = jnp.abs(model.value) + dot(slopes, magnitude)
+    terms = jnp.abs(model.value) + dot(model.terms, magnitude)
     drift = (jnp.abs(problem.excess(model.rows)) + frame.rounding)[linear]
     return tolerances(terms).rounding * terms + dot(jnp.abs(proposal.multipliers[linear]), drift)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import diagonal, first_that_holds, vecmat
+from jaxgp._arrays import diagonal, dot, first_that_holds, matvec, uneven, vecmat
 from jaxgp._engine.backtracking import within_bounds
 from jaxgp._engine.certificate import certify, diverged
 from jaxgp._engine.frame import curvature_scale, make_frame
@@ -102,19 +102,25 @@ def _judge(problem: Problem, settings: Settings, state: State, view: View) -> Ar
 
 
 def _finish(state: State, view: View, verdict: Array) -> State:
-    task, model, _, basis, proof = view
-    multipliers = basis.by_plane(proof.prices)
+    multipliers = view.basis.by_plane(view.proof.prices)
+    return state._replace(
+        side=view.basis.side,
+        multipliers=jnp.where(state.memory.goal == Goal.OPTIMIZE, multipliers, 0),
+        verdict=verdict,
+        memory=state.memory._replace(doubtful=_is_doubtful(state, view, multipliers)),
+    )
+
+
+def _is_doubtful(state: State, view: View, multipliers: Array) -> Array:
+    """Whether a stationary point shows a sign of being no minimum."""
+    task, model, frame, basis, _ = view
     # First derivatives say nothing about a variable on which no force acts at all.
     reaction = vecmat(jnp.abs(multipliers[task.size :]), jnp.abs(model.jacobian))
     idle = (model.terms + reaction == 0) & ~task.equality[: task.size]
-    return state._replace(
-        side=basis.side,
-        multipliers=jnp.where(state.memory.goal == Goal.OPTIMIZE, multipliers, 0),
-        verdict=verdict,
-        memory=state.memory._replace(
-            doubtful=jnp.any(idle & ((diagonal(model.hessian) <= 0) | (state.counts.steps == 0)))
-        ),
-    )
+    plateau = jnp.any(idle & ((diagonal(model.hessian) <= 0) | (state.counts.steps == 0)))
+    # A symmetric start can sit on a maximum, where every free direction curves down.
+    along = frame.scale * vecmat(jnp.where(basis.free, uneven(model.x), 0), basis.matrix)
+    return plateau | (jnp.any(basis.free) & (dot(along, matvec(model.hessian, along)) <= 0))
 
 
 def _back_off(problem: Problem, state: State) -> State:

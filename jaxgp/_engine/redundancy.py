@@ -16,6 +16,9 @@ from jaxgp.basis import Basis, Planes, add_plane, bound_basis, build_basis
 
 _WIDEST = 1e-3
 """Normals further apart than this angle are never taken for the same."""
+_MISMATCH = 0.6
+"""The most of the other rows' gaps by which a row that follows from them may differ. It is of
+second order as a rule, but a half for a row that is the square of another."""
 
 
 def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[Basis, Frame]:
@@ -34,9 +37,14 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
         return jnp.min(jnp.where(turn > after, turn, 2 * count))
 
     def is_implied(basis: Basis, plane: Array) -> Array:
-        normal = planes.normal(plane)
-        unexplained = jnp.where(basis.by_row(problem.equality), 0, matvec(basis.matrix, normal))
-        return largest(unexplained) < doubt * largest(normal)
+        """Whether the equalities so far account for both this plane's normal and its gap."""
+        normal, explains = planes.normal(plane), basis.by_row(problem.equality)
+        parts = matvec(basis.matrix, normal)
+        parallel = largest(jnp.where(explains, 0, parts)) < doubt * largest(normal)
+        shares = jnp.where(explains, parts * basis.by_row(planes.lower), 0)
+        left = jnp.abs(pick(planes.lower, plane) - jnp.sum(shares))
+        slack = pick(frame.allowance * frame.per_length, plane)
+        return parallel & (left <= _MISMATCH * jnp.sum(jnp.abs(shares)) + slack)
 
     def consider(state: tuple[Basis, Array, Array]) -> tuple[Basis, Array, Array]:
         basis, redundant, now = state

@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
-from jaxgp._arrays import choose, diagonal, dot, largest, ratio, vecmat
+from jaxgp._arrays import choose, diagonal, dot, largest, ratio, uneven, vecmat
 from jaxgp._engine.backtracking import Trial, backtrack
 from jaxgp._engine.certificate import Certificate
 from jaxgp._engine.frame import Frame
 from jaxgp._engine.memory import FIRST_RADIUS, PATIENCE, Goal, Memory
-from jaxgp._engine.merit import make_merit
+from jaxgp._engine.merit import Merit, make_merit
 from jaxgp._engine.model import Model
 from jaxgp._engine.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.state import State
@@ -24,6 +23,8 @@ _FAILURE = 6
 """The patience spent by a step that goes nowhere. One that only fails to help spends 1."""
 _HELP = 30
 """A step helps if it gains this many times the noise, more than a run of bad luck gives back."""
+_FORESEEN = 0.1
+"""Noise is unlikely to come this close to the predicted decrease."""
 _ROUGHEST = 0.03
 """The factor by which a subproblem cuts the projected gradient, at least. Near the answer it is
 the optimality itself, which keeps Newton's rate of convergence."""
@@ -62,7 +63,7 @@ def take_step(problem: Problem, state: State, view: View) -> State:
         lambda: _reached(problem, view.frame, proposal.basis.side, problem.rows(x, values)),
     )
     stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
-    helped = moved & ((trial.decrease > _HELP * merit.noise) | stride | projecting)
+    helped = moved & (_gained(trial, merit) | stride | projecting)
     failed = ~moved & ~(full & jnp.any(side != state.side))
     spent = jnp.where(failed, jnp.int32(_FAILURE), 1)
     length = largest(proposal.step / state.units.size(state.x))
@@ -120,16 +121,21 @@ def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
 
 
 def _nudge(problem: Problem, model: Model, size: Array) -> Array:
-    """A shift of each variable: downhill if there is room, else away from the nearer bound.
-
-    Its entries are uneven, so that it breaks any symmetry.
-    """
+    """A shift of each variable: downhill if there is room, else away from the nearer bound."""
     lower, upper = problem.bounds
     below, above = model.x - lower, upper - model.x
-    uneven = 0.5 + 0.5 * (np.arange(1, len(size) + 1) * (5**0.5 - 1) / 2 % 1).astype(size.dtype)
-    shift = uneven * jnp.minimum(size, upper - lower)
+    shift = uneven(size) * jnp.minimum(size, upper - lower)
     free = (model.gradient != 0) & (below > 0) & (above > 0)
     return jnp.where(jnp.where(free, model.gradient < 0, above >= below), shift, -shift)
+
+
+def _gained(trial: Trial, merit: Merit) -> Array:
+    """Whether the decrease is real: well above the noise, or just what the model said it would be.
+
+    The noise is a worst case, which a fit with small residuals is far below.
+    """
+    foreseen = jnp.abs(trial.decrease - trial.expected) < _FORESEEN * trial.expected
+    return trial.decrease > _HELP * jnp.where(foreseen, merit.least_noise, merit.noise)
 
 
 def _reached(problem: Problem, frame: Frame, side: Array, rows: Array) -> Array:
@@ -144,7 +150,9 @@ def _next_radius(
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
     kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
     wider = jnp.where(limited, 3 * radius, radius)
-    narrowest = 0.05 * jnp.minimum(length, radius)
+    # A shortened step that the model foretold well was cut further than it had to be.
+    overcut = (share > 0) & (trial.decrease > 0.75 * trial.expected)
+    narrowest = jnp.where(overcut, 0.5, 0.05) * jnp.minimum(length, radius)
     narrower = jnp.clip(jnp.minimum(share, 0.5) * length, narrowest, radius)
     return jnp.where(kept_promise | (length == 0), wider, narrower)
 
