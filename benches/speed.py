@@ -24,6 +24,7 @@ _SCREENING = 256
 """A peer that gets under 90% of this many instances right is not run on the rest."""
 _PEER_SECONDS = 5.0
 """A peer whose run takes less than this is timed three times."""
+_FRESH_RUNS = 3
 
 
 def _route(route: str, name: str, device: str) -> Any:
@@ -39,6 +40,16 @@ def time_route(route: str, name: str, count: int, device: str) -> dict[str, floa
     solve, parameters = _route(route, name, device), FAMILIES[name].sample(count)
     first, _ = seconds(lambda: solve(parameters))
     return {"first": first, "each": seconds(lambda: solve(parameters), 7)[0] / count}
+
+
+def time_afresh(name: str, count: int, device: str) -> list[list[dict[str, float]]]:
+    """Each route on one core, then `run_batch` on two. They take turns, to share any slow spell."""
+    kinds = [*((route, 1) for route in ROUTES), ("run_batch", 2)]
+    rounds = [
+        [in_fresh_process(time_route, route, name, count, device, cores=n) for route, n in kinds]
+        for _ in range(_FRESH_RUNS)
+    ]
+    return [list(runs) for runs in zip(*rounds, strict=True)]
 
 
 def compare(name: str, count: int, device: str) -> dict[str, Any]:
@@ -104,15 +115,16 @@ def main() -> None:
     for name, found in measured.items():
         rival = min(found[peer][0] for peer in PEERS if found[peer][1] >= 0.99)
         gains.append([rival / found[route][0] for route in ROUTES])
-        alone = [in_fresh_process(time_route, route, name, *shared) for route in ROUTES]
-        paired = in_fresh_process(time_route, "run_batch", name, *shared, cores=2)
-        compiling = alone[0]["first"] - options.count * alone[0]["each"]
+        *alone, paired = time_afresh(name, *shared)
+        one, two = (min(run["each"] for run in runs) for runs in (alone[0], paired))
+        firsts = [sorted(run["first"] for run in runs) for runs in alone]
+        compiling = statistics.median(firsts[0]) - options.count * one
         rows.append(
             [
                 name,
                 *(f"{gain:.1f}x" for gain in gains[-1]),
-                f"{alone[0]['each'] / paired['each']:.2f}x",
-                *(f"{timing['first']:.1f} s" for timing in alone),
+                f"{one / two:.2f}x",
+                *(f"{times[0]:.1f} to {times[-1]:.1f} s" for times in firsts),
                 math.ceil(compiling / (rival - found["run_batch"][0])),
                 f"{found['single'] * 1e6:.0f} µs",
             ]
