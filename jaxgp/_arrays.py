@@ -80,6 +80,11 @@ def ratio(top: Array | float, bottom: Array, otherwise: Array | float = 0.0) -> 
     return jnp.where(bottom > 0, top / bottom, otherwise)
 
 
+def reciprocal(array: Array) -> Array:
+    """`1 / array`, and zero where `array` is zero."""
+    return jnp.where(array != 0, 1 / array, 0)
+
+
 def finite_or_zero(array: Array) -> Array:
     return jnp.where(jnp.isfinite(array), array, 0)
 

@@ -102,6 +102,7 @@ def _trace_one(
             return list(map(to_key_data, jax.tree.leaves(answer)))
 
         functions = trace(flat, one)
+        # Keeping a traced NumPy constant alive would stop JAX from tracing it in another precision.
         return None if is_traced(functions) else (jax.device_put(functions), answer_types[0])
 
     dtypes = [leaf.dtype for leaf in leaves]

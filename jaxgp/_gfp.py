@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._arrays import choose, finite_or_zero, matvec, one_hot, outer
+from jaxgp._arrays import choose, finite_or_zero, matvec, one_hot, outer, reciprocal
 from jaxgp._problem import numbers
 from jaxgp._problem.flat import unravel
 from jaxgp._tolerances import tolerances
@@ -117,9 +117,9 @@ def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) ->
     """Two GFP Jacobians (3-8) on points along the axes, combined so that curvature cancels."""
     offsets = jnp.concatenate([near, far])
     rises = jax.vmap(fun)(jnp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
-    slopes = rises.T * jnp.where(offsets != 0, 1 / offsets, 0)[None, :]
+    slopes = rises.T * reciprocal(offsets)[None, :]
     by_near, by_far = jnp.split(slopes, 2, axis=1)
-    half_curvature = (by_near - by_far) * jnp.where(near != 0, 1 / (near - far), 0)[None, :]
+    half_curvature = (by_near - by_far) * reciprocal(near - far)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
 
 

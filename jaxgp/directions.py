@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, matvec, norm, outer, pick, ratio
+from jaxgp._arrays import dot, first, matvec, norm, outer, pick, ratio, reciprocal
 from jaxgp._tolerances import tolerances
 from jaxgp.basis import Basis, project
 
@@ -55,7 +55,7 @@ def newton(basis: Basis, hessian_times: Callable[[Array], Array], gradient: Arra
         curvature, slope = dot(vector, image), dot(vector, gradient)
         least = eps * (norm(vector) * norm(image) + jnp.abs(slope))
         pivot = jnp.where(jnp.abs(curvature) > least, curvature, least)
-        inverse = jnp.where(pivot != 0, 1 / pivot, 0)
+        inverse = reciprocal(pivot)
         later = basis.free & (rows > row)
         return (
             vectors - outer(jnp.where(later, inverse * matvec(vectors, image), 0), vector),

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._arrays import choose, dot, matvec, one_hot, outer, vecmat
+from jaxgp._arrays import choose, dot, matvec, one_hot, outer, reciprocal, vecmat
 from jaxgp._engine.state import Derivatives
 from jaxgp._gfp import axis_offsets, axis_secants, shifted
 from jaxgp._problem.flat import Problem
@@ -25,7 +25,7 @@ def from_values(problem: Problem, x: Array, weights: Array | None, probe: Array)
     if weights is None:
         return Derivatives(values, found.jacobian, jnp.int32(2 * size + 1))
     reached = jnp.clip(x + near, *problem.bounds)
-    inverse = jnp.where(near != 0, 1 / near, 0)
+    inverse = reciprocal(near)
     hessian = jnp.diag(vecmat(weights, found.curvature))
     if size > 1:
         pairs = np.array(np.triu_indices(size, 1), np.int32)
@@ -70,7 +70,7 @@ def from_jacobians(
 
     empty = jnp.zeros((len(weights), size), x.dtype), jnp.zeros_like(weights)
     (slopes, values), gradients = lax.scan(visit, empty, (jnp.arange(size + 1), points))
-    changes = (gradients[1:] - gradients[:1]) * jnp.where(near != 0, 1 / near, 0)[:, None]
+    changes = (gradients[1:] - gradients[:1]) * reciprocal(near)[:, None]
     return Derivatives(
         values, slopes, jnp.int32(size + 1), (changes + changes.T) / 2, jnp.zeros_like(x)
     )

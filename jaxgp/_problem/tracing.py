@@ -155,6 +155,7 @@ def trace(
     data, jaxpr = [*closed.consts, *arguments], _open(closed, *arguments, x)
     program = Program(jaxpr, _structure(jaxpr))
     if derive is not None and program.has_custom_rules:
+        # A new `partial` keeps JAX from answering with an earlier trace, made under other rules.
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
         program = Program(jaxpr, (program.key, _fingerprint(derived)))
     return Functions(program, data)
