@@ -17,11 +17,14 @@ from jaxgp._problem.numbers import is_traced
 from jaxgp._problem.tracing import Functions, trace
 from jaxgp._trace_cache import cached
 
-_CPU_CHUNK = 1024
+_CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
 _ACCELERATOR_CHUNK = 16384
 _CHUNK_BYTES = 2**26
 """By default, the inputs and outputs of a chunk take no more than this."""
+_ALIGNMENT = 64
+"""JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
+_PROGRESS_TICKS = 50
 
 
 def run_batch(
@@ -61,12 +64,15 @@ def run_batch(
     inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
     inputs = [a.astype(jax.dtypes.canonicalize_dtype(a.dtype), copy=False) for a in inputs]
     results = [variable.aval for variable in functions.program.jaxpr.outvars]
-    outputs = [np.empty((count, *result.shape), result.dtype) for result in results]
+    outputs = [_aligned((count, *result.shape), result.dtype) for result in results]
     on_cpu = chosen[0].platform == "cpu"
     fitting = max(1, _CHUNK_BYTES // max(1, sum(a[:1].nbytes for a in (*inputs, *outputs))))
     capacity = chunk_size or min(fitting, _CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK)
     run_chunk = compile_chunk(functions, inputs, capacity, chosen)
-    workers = _cores() if on_cpu and len(chosen) == 1 else 1
+    workers, most = 1, capacity * len(chosen)
+    if on_cpu and len(chosen) == 1:
+        workers = _cores()
+        most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
 
     with _progress_bar(count, progress) as advance:
 
@@ -75,12 +81,10 @@ def run_batch(
                 output[span] = part
             advance(span.stop - span.start)
 
-        _share_out(work, _spans(count, capacity * len(chosen), workers), workers)
+        _share_out(work, _spans(count, most, workers), workers)
 
     types, answer_structure = jax.tree.flatten(answer_types)
-    # Handing over one array at a time keeps a second copy of the results from building up.
-    answers = [from_key_data(jax.device_put(outputs.pop(0)), t) for t in types]
-    return jax.tree.unflatten(answer_structure, answers)
+    return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
 
 
 def _trace_one(
@@ -119,13 +123,19 @@ def _count(leaves: Sequence[Any]) -> int:
     return lengths.pop()[0]
 
 
+def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    size = math.prod(shape) * dtype.itemsize
+    space = np.empty(size + _ALIGNMENT, np.uint8)
+    return np.ndarray(shape, dtype, space, offset=-space.ctypes.data % _ALIGNMENT)
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _spans(count: int, capacity: int, workers: int) -> Iterator[slice]:
     """Chunks that shrink toward the end, so that all workers finish together."""
-    start, least = 0, math.ceil(count / (32 * workers))
+    start, least = 0, math.ceil(count / (8 * workers))
     while start < count:
         share = count if workers == 1 else max(least, (count - start) // (2 * workers))
         stop = min(count, start + min(share, capacity))
@@ -134,19 +144,23 @@ def _spans(count: int, capacity: int, workers: int) -> Iterator[slice]:
 
 
 def _share_out(work: Callable[[slice], None], spans: Iterator[slice], workers: int) -> None:
-    """Each worker takes the next chunk when it is free. The first error stops them all."""
-    if workers == 1:
-        for span in spans:
-            work(span)
-        return
-    x64 = jax.enable_x64.value
+    """Each worker, the caller among them, takes the next chunk when free. An error stops all."""
+    chunks, x64 = list(spans), jax.enable_x64.value
+    waiting, helpers = iter(chunks), min(workers, len(chunks)) - 1
 
-    def in_thread(span: slice) -> None:
-        with jax.enable_x64(x64):
-            work(span)
+    def drain() -> None:
+        try:
+            with jax.enable_x64(x64):
+                for span in waiting:
+                    work(span)
+        finally:
+            chunks.clear()
 
     with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(in_thread, spans))
+        others = [pool.submit(drain) for _ in range(helpers)]
+        drain()
+    for other in others:
+        other.result()
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 import socket
 import threading
+import time
 
 import chex
 import jax
@@ -86,6 +87,35 @@ def test_a_slow_chunk_does_not_hold_up_the_rest():
 
     _batch._share_out(work, (slice(i, i + 1) for i in range(10)), workers=2)
     assert finished == [*range(1, 10), 0]
+
+
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_an_error_in_any_worker_is_raised_and_stops_the_rest(in_caller):
+    caller, failed, started = threading.current_thread(), threading.Event(), []
+
+    def work(span):
+        started.append(span)
+        if (threading.current_thread() is caller) == in_caller:
+            failed.set()
+            raise OSError("no licence")
+        assert failed.wait(60)
+        time.sleep(0.01)
+
+    with pytest.raises(OSError, match="no licence"):
+        _batch._share_out(work, (slice(i, i + 1) for i in range(1000)), workers=2)
+    assert len(started) < 1000
+
+
+def test_answers_of_any_type_can_be_donated():
+    def answer(p):
+        return p.astype(jnp.bfloat16), p > 2, p * 1j, jnp.zeros(0), 2 * p
+
+    instances = jnp.arange(5.0)
+    answers = jaxgp.run_batch(answer, instances)
+    chex.assert_trees_all_equal(answers, jax.vmap(answer)(instances), strict=True)
+    np.testing.assert_array_equal(
+        jax.jit(jnp.negative, donate_argnums=0)(answers[-1]), -2 * instances
+    )
 
 
 def test_it_works_inside_jit_and_grad():
