@@ -15,8 +15,16 @@ from problems.catalogue import FAMILIES
 from tests.support import finish, start_python
 
 SQUARE = np.random.default_rng(0).normal(size=(30, 30))
-UNARY = """abs acos asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1 floor log log1p
-logistic neg round rsqrt sign sin sinh sqrt square stop_gradient tan tanh"""
+UNARY = """abs acos asin asinh atan atanh cbrt ceil cos cosh digamma erf erfc exp exp2 expm1 floor
+lgamma log log1p logistic neg round rsqrt sign sin sinh sqrt square stop_gradient tan tanh"""
+
+
+@jax.custom_vjp
+def doubled(x):
+    return 2 * x
+
+
+doubled.defvjp(lambda x: (2 * x, None), lambda _, slope: (2 * slope,))
 
 
 def everything(x):
@@ -29,7 +37,11 @@ def everything(x):
         jnp.tile(x[::-1], 2).reshape(2, 4).T + jnp.pad(a, 1)[:, None] + jnp.arange(2),
         jnp.where(logic.any() | logic.all(), jnp.maximum(a, b), jnp.minimum(a, b)) + picked,
         jnp.concatenate([lax.dynamic_update_slice(x, a, (jnp.argmax(a),)), jnp.copy(b)]),
-        jnp.cumsum(x) + jnp.cumprod(x),
+        jnp.cumsum(x) + jnp.cumprod(x) + lax.cummax(x) + lax.cummin(x),
+        jnp.exp(1j * x).real + jnp.conj(lax.complex(x, x) ** 2).imag,
+        jnp.copysign(x, x - 0.5) + jnp.polyval(a, x) + lax.polygamma(1.0, x),
+        jax.checkpoint(lambda v: doubled(v @ SQUARE[:4, :4]))(x),
+        jax.grad(lambda v: jnp.diag(jnp.outer(v, v)).sum())(x) * lax.lt_to_p.bind(x, x[::-1]),
         lax.scan(lambda c, v: (c + v, c), 0.0, x)[1] + jax.nn.relu(x),
         lax.cond(
             x[0] > 0, jnp.sin, jnp.cos, lax.while_loop(lambda v: v[0] < 9, lambda v: 2 * v, x)
@@ -45,8 +57,10 @@ def test_every_listed_primitive_compiles_into_one_function_and_is_right():
     batch = np.random.default_rng(1).uniform(0.1, 0.9, (3000, 4))
     program = jax.make_jaxpr(everything)(batch[0])
     assert _fusion.is_fusible(program)
-    own = {"jaxgp_solve", "jaxgp_summed_product", "one_minus_square"}  # the last is new in JAX 0.12
-    assert _fusion.FUSIBLE - own <= {equation.primitive.name for equation in equations(program)}
+    elsewhere = {name for name in _fusion.FUSIBLE if name.startswith(("jaxgp", "scatter"))}
+    by_version = {"one_minus_square", "polynomial"}
+    met = {equation.primitive.name for equation in equations(program)}
+    assert _fusion.FUSIBLE - elsewhere - by_version <= met
 
     fused = jax.jit(
         jax.vmap(lambda x, unused: _kernel.call(lambda x, _: everything(x), x, unused), (0, None))
@@ -76,4 +90,4 @@ def test_a_subprogram_that_occurs_twice_stays_one_object():
     program = _fusion.prepare_to_fuse(jax.make_jaxpr(lambda x: square(square(x)))(SQUARE))
     first, second = (equation.params["jaxpr"] for equation in program.eqns)
     assert first is second
-    assert [equation.primitive.name for equation in first.eqns] == ["jaxgp_summed_product"]
+    assert [equation.primitive.name for equation in first.eqns] == ["jaxgp_dot_general"]
