@@ -33,7 +33,10 @@ def call(fun: Callable[..., Any], *arguments: Any) -> Any:
     shapes = jax.tree.map(
         lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, weak_type=leaf.weak_type), types
     )
-    program, outputs = jax.make_jaxpr(jax.jit(fun), return_shape=True)(*shapes)
+    # The inner `jit` makes the program one equation, which is quick to replay. `lojax` spells out
+    # JAX's composite operations, such as the search in `jnp.interp`.
+    traced = jax.jit(jax.jit(fun)).trace(*shapes)
+    program, outputs = traced.lojax.jaxpr, traced.out_info
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
     else:

@@ -13,6 +13,8 @@ import jaxgp
 from jaxgp import _batch, _chunk
 from tests.support import disc, finish, instance, prices, start_python
 
+GRID = np.linspace(-20, 20, 5)
+
 
 @pytest.mark.parametrize(("count", "chunk_size"), [(1, None), (700, None), (23, 5), (0, None)])
 def test_the_answers_are_those_of_vmap(count, chunk_size):
@@ -55,13 +57,24 @@ def test_pytrees_and_random_keys():
         lambda x, p: jax.lax.while_loop(
             lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0)
         )[1],
+        lambda x, p: jnp.sum((jnp.interp(x, GRID, GRID) - p) ** 2),
     ],
-    ids=["scatter", "sort", "lapack", "large array", "while loop"],
+    ids=["scatter", "sort", "lapack", "large array", "while loop", "table"],
 )
 def test_any_model_that_vmap_accepts(fun):
     found = jaxgp.run_batch(lambda p: jaxgp.run(fun, np.zeros(2), (p,)), prices(5))
     assert found.success.all()
     assert_allclose(found.x, prices(5), atol=1e-7)
+
+
+def test_slopes_through_an_update_that_overlaps_its_source():
+    def miss(x, p):  # sorting takes it off the fast path
+        return jnp.sum(x.at[1:3].add(x[:2]) ** 2) + jnp.sum((x - jnp.sort(p)) ** 2)
+
+    target = np.arange(6.0)
+    shift = np.eye(6) + np.diag([1, 1, 0, 0, 0], -1)
+    found = jaxgp.run_batch(lambda p: jaxgp.run(miss, np.ones(6), (p,)), target[None])
+    assert_allclose(found.x[0], np.linalg.solve(shift.T @ shift + np.eye(6), target), atol=1e-7)
 
 
 def test_black_boxes_from_several_threads():
