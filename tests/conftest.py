@@ -1,13 +1,14 @@
+import gc
 import os
 
 import jax
 import pytest
 
 # Nearly all of the suite's time is compilation, and unoptimized code takes half as long to make.
-# Tests that start a process of their own run it as a user would.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
+gc.set_threshold(50_000)  # tracing makes many objects and little garbage
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -37,9 +37,9 @@ def instance(results, index):
     return jax.tree.map(lambda leaf: leaf[index], results)
 
 
-def start_python(*arguments):
-    """A fresh interpreter in the project's root, with none of the suite's settings."""
-    environment = {k: v for k, v in os.environ.items() if k != "XLA_FLAGS"}
+def start_python(*arguments, optimized=False):
+    """A fresh interpreter in the project's root. An optimized one compiles as a user's would."""
+    environment = {k: v for k, v in os.environ.items() if not (optimized and k == "XLA_FLAGS")}
     return subprocess.Popen(
         [sys.executable, *arguments],
         cwd=ROOT,

@@ -19,5 +19,5 @@ def test_fit_through_solver():
 
 
 def test_the_problems_command():
-    output = finish(start_python("-m", "problems"))
+    output = finish(start_python("-m", "problems", optimized=True))
     assert "-1715.04591" in output and "4096 converged" in output

@@ -81,8 +81,7 @@ def test_the_families_take_the_fast_path(name):
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cannot pin a process to one core")
 def test_foreign_calls_compile_beside_a_solve_on_one_core():
     pin = f"import os; os.sched_setaffinity(0, [{min(os.sched_getaffinity(0))}])"
-    quick = f"os.environ['XLA_FLAGS'] = {os.environ['XLA_FLAGS']!r}"
-    finish(start_python("-c", f"{pin}; {quick}; import tests.one_core"))
+    finish(start_python("-c", f"{pin}; import tests.one_core"))
 
 
 def test_a_subprogram_that_occurs_twice_stays_one_object():
