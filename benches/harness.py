@@ -1,14 +1,17 @@
 """Timing, and running a measurement in a fresh process on chosen cores."""
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import jax
+
+Key = TypeVar("Key")
 
 
 def seconds(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -20,6 +23,22 @@ def seconds(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
         result = jax.block_until_ready(work())
         best = min(best, time.perf_counter() - start)
     return best, result
+
+
+def take_turns(turns: int, works: Mapping[Key, Callable[[], Any]]) -> dict[Key, float]:
+    """The mean time of each work. They alternate, so that a slow spell falls on all alike."""
+    totals = dict.fromkeys(works, 0.0)
+    for _ in range(turns):
+        for key, work in works.items():
+            totals[key] += seconds(work)[0]
+    return {key: total / turns for key, total in totals.items()}
+
+
+def pin(cores: Iterable[int]) -> None:
+    """Confine every thread of this process to `cores` (Linux only)."""
+    for thread in os.listdir("/proc/self/task"):
+        with contextlib.suppress(ProcessLookupError):  # it has ended since
+            os.sched_setaffinity(int(thread), cores)
 
 
 def in_fresh_process(

@@ -1,6 +1,7 @@
 """How time and memory grow with the batch and with the problem, and what a warm start saves."""
 
 import resource
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,31 +9,43 @@ import numpy as np
 
 import jaxgp
 from benches import peers
-from benches.harness import in_fresh_process, print_table, seconds
+from benches.harness import in_fresh_process, print_table, seconds, take_turns
 from benches.symbolic import translate
 from problems import plant, portfolio
 from problems.catalogue import FAMILIES
 
+_BATCHES = (10**5, 10**6)
 _LARGEST_FOR_PEERS = 250
 """Their symbolic graphs of a dense quadratic take minutes to build beyond this."""
 
 
-def many_plants(count: int) -> dict[str, Any]:
+def many_plants() -> dict[str, Any]:
+    """A row for each batch size. For the times, each size solves a million plants per turn."""
     family = FAMILIES["plant"]
-    prices = family.sample(count)
-    jaxgp.run_batch(family.solve, prices[:1])
-    time, results = seconds(
-        lambda: jaxgp.run_batch(family.solve, prices), 2 if count > 10**5 else 5
-    )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-    size = sum(leaf.nbytes for leaf in jax.tree.leaves(results))
-    return {
-        "plants": count,
-        "converged": int(results.success.sum()),
-        "µs per solve": round(time / count * 1e6, 1),
-        "results, MB": round(size / 1e6),
-        "peak beyond them, MB": round((peak - size) / 1e6),
-    }
+    prices = family.sample(max(_BATCHES))
+
+    def solve(count: int) -> jaxgp.Result:
+        return jaxgp.run_batch(family.solve, prices[:count])
+
+    def weigh(count: int) -> dict[str, int]:
+        results = solve(count)
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        size = sum(leaf.nbytes for leaf in jax.tree.leaves(results))
+        return {
+            "plants": count,
+            "converged": int(results.success.sum()),
+            "results, MB": round(size / 1e6),
+            "peak beyond them, MB": round((peak - size) / 1e6),
+        }
+
+    def repeat(count: int) -> None:
+        for _ in range(len(prices) // count):
+            solve(count)
+
+    rows = list(map(weigh, _BATCHES))
+    times = take_turns(3, {count: partial(repeat, count) for count in _BATCHES})
+    each = {count: round(time / len(prices) * 1e6, 1) for count, time in times.items()}
+    return {"rows": [row | {"µs per solve": each[row["plants"]]} for row in rows]}
 
 
 def one_portfolio(size: int) -> dict[str, Any]:
@@ -74,12 +87,9 @@ def price_sweep() -> dict[str, Any]:
 
 
 def main() -> None:
-    for measure, cases in (
-        (many_plants, [(10**5,), (10**6,)]),
-        (one_portfolio, [(size,) for size in (50, 125, 250, 500, 1000)]),
-        (price_sweep, [()]),
-    ):
-        rows = [in_fresh_process(measure, *case) for case in cases]  # type: ignore[arg-type]
+    plants = in_fresh_process(many_plants)["rows"]
+    portfolios = [in_fresh_process(one_portfolio, size) for size in (50, 125, 250, 500, 1000)]
+    for rows in (plants, portfolios, [in_fresh_process(price_sweep)]):
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 

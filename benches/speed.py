@@ -6,7 +6,11 @@ comparison is with the fastest peer that gets 99% of the family right.
 
 import argparse
 import math
+import os
 import statistics
+import tempfile
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -14,16 +18,15 @@ import numpy as np
 
 import jaxgp
 from benches import judge
-from benches.harness import in_fresh_process, print_table, seconds
-from benches.peers import PEERS, Answers
+from benches.harness import in_fresh_process, pin, print_table, seconds, take_turns
+from benches.peers import PEERS, Answers, Peer
 from benches.symbolic import translate
 from problems.catalogue import FAMILIES
 
 ROUTES = ("run_batch", "vmap")
-_SCREENING = 256
-"""A peer that gets under 90% of this many instances right is not run on the rest."""
-_PEER_SECONDS = 5.0
-"""A peer whose run takes less than this is timed three times."""
+_TURNS = 16
+"""In each turn, jaxgp solves the whole batch and each peer solves its next part of it."""
+_SINGLES = 64
 _FRESH_RUNS = 3
 
 
@@ -35,46 +38,78 @@ def _route(route: str, name: str, device: str) -> Any:
     return jax.default_device(devices[0])(compiled)
 
 
-def time_route(route: str, name: str, count: int, device: str) -> dict[str, float]:
-    """The first call in a new process, and the time per solve after it."""
+def first_call(route: str, name: str, count: int, device: str, cache: str = "") -> dict[str, float]:
+    """Tracing, compiling and solving, with JAX's disk cache if a folder is given."""
+    jax.config.update("jax_compilation_cache_dir", cache or None)
     solve, parameters = _route(route, name, device), FAMILIES[name].sample(count)
-    first, _ = seconds(lambda: solve(parameters))
-    return {"first": first, "each": seconds(lambda: solve(parameters), 7)[0] / count}
+    return {"seconds": seconds(lambda: solve(parameters))[0]}
 
 
-def time_afresh(name: str, count: int, device: str) -> list[list[dict[str, float]]]:
-    """Each route on one core, then `run_batch` on two. They take turns, to share any slow spell."""
-    kinds = [*((route, 1) for route in ROUTES), ("run_batch", 2)]
-    rounds = [
-        [in_fresh_process(time_route, route, name, count, device, cores=n) for route, n in kinds]
-        for _ in range(_FRESH_RUNS)
-    ]
-    return [list(runs) for runs in zip(*rounds, strict=True)]
+def first_calls(name: str, count: int, device: str) -> dict[str, list[float]]:
+    """Each route's first call in several new processes, and `run_batch`'s from the disk cache."""
+
+    def afresh(route: str, *cache: str) -> float:
+        return in_fresh_process(first_call, route, name, count, device, *cache)["seconds"]
+
+    times = {route: [afresh(route) for _ in range(_FRESH_RUNS)] for route in ROUTES}
+    with tempfile.TemporaryDirectory() as cache:
+        afresh("run_batch", cache)
+        return times | {"cached": [afresh("run_batch", cache)]}
+
+
+def two_cores(name: str, count: int, device: str) -> dict[str, float]:
+    """How much faster `run_batch` is on both of this process's cores than on either."""
+    solve, parameters = _route("run_batch", name, device), FAMILIES[name].sample(count)
+    solve(parameters)
+
+    def on(*cores: int) -> Any:
+        pin(cores)
+        return solve(parameters)
+
+    both = tuple(os.sched_getaffinity(0))
+    choices = [*((core,) for core in both), both]
+    *alone, together = take_turns(2 * _TURNS, {c: partial(on, *c) for c in choices}).values()
+    return {"gain": statistics.mean(alone) / together}
+
+
+def _in_parts(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> Callable[[], None]:
+    return lambda: answers.append(peer(parts[len(answers)]))
 
 
 def compare(name: str, count: int, device: str) -> dict[str, Any]:
     """For each solver, seconds per solve and the share of right answers."""
     family = FAMILIES[name]
     parameters, graph = family.sample(count), translate(family.model(family.nominal))
-    optima, found = judge.reference_optima(graph, parameters), {}
+    optima, parts = judge.reference_optima(graph, parameters), np.array_split(parameters, _TURNS)
+
+    def share_right(*answers: Answers) -> float:
+        every = Answers(*map(np.concatenate, zip(*answers, strict=True)))
+        solved = slice(len(every.fun))
+        return judge.right(graph, parameters[solved], every, optima[solved]).mean()
+
+    found: dict[str, Any] = {}
+    works: dict[str, Callable[[], Any]] = {}
+    answers: dict[str, list[Answers]] = {}
     for label, build in PEERS.items():
-        peer, some = build(graph), parameters[:_SCREENING]
-        time, answers = seconds(lambda: peer(some))  # noqa: B023
-        if judge.right(graph, some, answers, optima[: len(some)]).mean() >= 0.9:
-            some, repeats = parameters, 3 if time * count / len(some) < _PEER_SECONDS else 1
-            time, answers = seconds(lambda: peer(parameters), repeats)  # noqa: B023
-        found[label] = (
-            time / len(some),
-            judge.right(graph, some, answers, optima[: len(some)]).mean(),
-        )
+        peer = build(graph)
+        time, trial = seconds(partial(peer, parts[0]))
+        if (share := share_right(trial)) < 0.9:  # not worth the minutes that the rest would take
+            found[label] = time / len(parts[0]), share
+        else:
+            works[label] = _in_parts(peer, parts, answers.setdefault(label, []))
     for route in ROUTES:
-        solve = _route(route, name, device)
-        time, results = seconds(lambda: solve(parameters), 8)  # noqa: B023
-        answers = Answers(*map(np.asarray, (results.x, results.fun, results.success)))
-        found[route] = time / count, judge.right(graph, parameters, answers, optima).mean()
-    single, some = _route("single", name, device), parameters[:_SCREENING]
-    time, _ = seconds(lambda: [jax.block_until_ready(single(row)) for row in some], 3)
-    return found | {"single": time / len(some)}
+        works[route] = partial(_route(route, name, device), parameters)
+        results = works[route]()
+        answers[route] = [Answers(results.x, results.fun, results.success)]
+    single, some = _route("single", name, device), parameters[:_SINGLES]
+    works["single"] = lambda: [jax.block_until_ready(single(row)) for row in some]
+    works["single"]()
+
+    times = take_turns(_TURNS, works)
+    for label, given in answers.items():
+        per_turn = count if label in ROUTES else count / _TURNS
+        found[label] = times[label] / per_turn, share_right(*given)
+    return found | {"single": times["single"] / len(some)}
 
 
 def draw(measured: dict[str, Any], path: str) -> None:
@@ -115,17 +150,17 @@ def main() -> None:
     for name, found in measured.items():
         rival = min(found[peer][0] for peer in PEERS if found[peer][1] >= 0.99)
         gains.append([rival / found[route][0] for route in ROUTES])
-        *alone, paired = time_afresh(name, *shared)
-        one, two = (min(run["each"] for run in runs) for runs in (alone[0], paired))
-        firsts = [sorted(run["first"] for run in runs) for runs in alone]
-        compiling = statistics.median(firsts[0]) - options.count * one
+        doubled = in_fresh_process(two_cores, name, *shared, cores=2)["gain"]
+        firsts, each = first_calls(name, *shared), found["run_batch"][0]
+        compiling = statistics.median(firsts["run_batch"]) - options.count * each
         rows.append(
             [
                 name,
                 *(f"{gain:.1f}x" for gain in gains[-1]),
-                f"{one / two:.2f}x",
-                *(f"{times[0]:.1f} to {times[-1]:.1f} s" for times in firsts),
-                math.ceil(compiling / (rival - found["run_batch"][0])),
+                f"{doubled:.2f}x",
+                *(f"{min(firsts[route]):.1f} to {max(firsts[route]):.1f} s" for route in ROUTES),
+                f"{firsts['cached'][0]:.1f} s",
+                math.ceil(compiling / (rival - each)),
                 f"{found['single'] * 1e6:.0f} µs",
             ]
         )
@@ -135,10 +170,11 @@ def main() -> None:
         *ROUTES,
         "two cores",
         *(f"first {r}" for r in ROUTES),
+        "first, cached",
         "break-even",
         "single",
     ]
-    print_table(header, [*rows, ["geometric mean", *means, *[""] * 5]])
+    print_table(header, [*rows, ["geometric mean", *means, *[""] * 6]])
     if options.chart:
         draw(measured, options.chart)
 
