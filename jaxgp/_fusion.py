@@ -5,7 +5,6 @@ than the arithmetic. An undocumented attribute makes it emit a call as a single 
 JAX 0.10 raises if that call holds anything that needs the runtime, so programs are vetted first.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +12,7 @@ import jax
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from jaxgp._problem.tracing import equations
+from jaxgp._problem.tracing import equations, rewrite
 from jaxgp._stand_ins import LIBRARY_SIZE, STAND_INS, stand_in
 
 _PLAIN = """
@@ -45,9 +44,11 @@ def is_fusible(program: Any) -> bool:
 def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]:
     """`fun(*operands)` as one native function."""
     # JAX 0.10 aborts the process if the function has a parameter that it does not use. So every
-    # operand is returned as well, and the barrier stops XLA from putting a constant in its place.
+    # operand is returned as well. The first barrier stops XLA from putting a constant in its place,
+    # and the second stops JAX from pruning it as an unused result.
     both = jax.jit(lambda *own: (fun(*own), own))(*lax.optimization_barrier(operands))
-    return set_xla_metadata(both, xla_cpu_small_call="true", inlineable="false")[0]
+    both = set_xla_metadata(both, xla_cpu_small_call="true", inlineable="false")
+    return lax.optimization_barrier(both)[0]
 
 
 def prepare_to_fuse(program: Any) -> Any:
@@ -56,24 +57,9 @@ def prepare_to_fuse(program: Any) -> Any:
     A solve within it is told that it need not ask for a function of its own.
     """
 
-    # JAX lowers a subprogram once per object, so those that were one object must remain one.
-    @functools.cache
-    def rewrite_program(old: Any) -> Any:
-        if getattr(old, "jaxpr", old) is not old:
-            return old.replace(jaxpr=rewrite_program(old.jaxpr))
-        return old.replace(eqns=list(map(rewrite_equation, old.eqns)))
-
-    def rewrite_parameter(value: Any) -> Any:
-        if type(value) is tuple:
-            return tuple(map(rewrite_parameter, value))
-        return rewrite_program(value) if hasattr(value, "eqns") else value
-
-    def rewrite_equation(equation: Any) -> Any:
-        if (primitive := stand_in(equation)) is not equation.primitive:
-            return equation.replace(primitive=primitive)
-        params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
+    def prepare(equation: Any) -> Any:
         if equation.primitive.name == "jaxgp_solve":
-            params["fused"] = True
-        return equation.replace(params=params)
+            return equation.replace(params=equation.params | {"fused": True})
+        return equation.replace(primitive=stand_in(equation))
 
-    return rewrite_program(program)
+    return rewrite(program, prepare)

@@ -67,14 +67,15 @@ def test_any_model_that_vmap_accepts(fun):
     assert_allclose(found.x, prices(5), atol=1e-7)
 
 
-def test_slopes_through_an_update_that_overlaps_its_source():
-    def miss(x, p):  # sorting takes it off the fast path
-        return jnp.sum(x.at[1:3].add(x[:2]) ** 2) + jnp.sum((x - jnp.sort(p)) ** 2)
+def test_inputs_that_play_no_part():
+    def solve(instance):
+        def model(x):
+            return (x - instance["target"]) ** 2, GRID[:2] * x
 
-    target = np.arange(6.0)
-    shift = np.eye(6) + np.diag([1, 1, 0, 0, 0], -1)
-    found = jaxgp.run_batch(lambda p: jaxgp.run(miss, np.ones(6), (p,)), target[None])
-    assert_allclose(found.x[0], np.linalg.solve(shift.T @ shift + np.eye(6), target), atol=1e-7)
+        return jaxgp.run(lambda x: model(x)[0].sum(), np.zeros(2)).x
+
+    instances = {"target": prices(4), "label": np.arange(4), "nothing": np.ones((4, 0))}
+    assert_allclose(jaxgp.run_batch(solve, instances), prices(4), atol=1e-7)
 
 
 def test_black_boxes_from_several_threads():

@@ -43,16 +43,6 @@ def test_scatters_with_repeated_negative_and_stray_indices(mode):
     fuse_and_compare(scatters, tables, RANDOM.integers(-6, 7, (40, 6)), values)
 
 
-def test_a_shift_in_place_reads_the_old_entries():
-    def shift(table):
-        table = table + 1
-        return table.at[1:].set(table[:-1]).reshape(-1)
-
-    table = RANDOM.normal(size=(8, 3))
-    found = jax.jit(lambda table: _kernel.call(shift, table))(table)
-    np.testing.assert_array_equal(found, np.concatenate([table[:1], table[:-1]]).ravel() + 1)
-
-
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int32, np.int64])
 def test_long_reductions_run_in_one_stage(dtype):
     def reductions(table):

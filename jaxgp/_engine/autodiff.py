@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, one_hot
+from jaxgp._arrays import dot, identity
 from jaxgp._engine.secants import from_jacobians
 from jaxgp._engine.state import Derivatives
 from jaxgp._problem.flat import Problem
@@ -16,11 +16,6 @@ _FEW_VARIABLES = 12
 """Up to here, a loop over the variables compiles and runs faster than one vectorized pass."""
 _COLUMNS_AT_ONCE = 256
 """Caps the memory that the derivatives of a large model take."""
-
-
-def _axis(x: Array, index: Array) -> Array:
-    # On a row cut from an identity matrix, JAX 0.12 miscompiles `x.at[1:].add(x[:-1])`.
-    return one_hot(index, len(x)).astype(x.dtype)
 
 
 def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
@@ -42,9 +37,8 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
     primitives = functions.program.primitives
     mode = jax.jacrev if "custom_vjp_call" in primitives else jax.jacfwd
     if mode is jax.jacfwd and primitives.total() > LONG_PROGRAM:
-        values, slopes = lax.map(
-            lambda index: jax.jvp(functions.__call__, (x,), (_axis(x, index),)), jnp.arange(len(x))
-        )
+        axes = identity(len(x), x.dtype)
+        values, slopes = lax.map(lambda axis: jax.jvp(functions.__call__, (x,), (axis,)), axes)
         return slopes.T, values[0]
     return mode(lambda x: (functions(x),) * 2, has_aux=True)(x)
 
@@ -52,14 +46,14 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
 def _second_order(functions: Functions, x: Array, weights: Array) -> Derivatives:
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
 
-    def column(index: Array) -> tuple[Array, Array, Array]:
+    def column(axis: Array) -> tuple[Array, Array, Array]:
         (values, _), (slopes, curvature) = jax.jvp(
-            partial(values_and_gradient, functions, weights), (x,), (_axis(x, index),)
+            partial(values_and_gradient, functions, weights), (x,), (axis,)
         )
         return values, slopes, curvature
 
     at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
-    values, slopes, hessian = lax.map(column, jnp.arange(len(x)), batch_size=at_once)
+    values, slopes, hessian = lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
     return Derivatives(values[0], slopes.T, jnp.int32(1), hessian)
 
 

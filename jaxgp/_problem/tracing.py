@@ -8,7 +8,7 @@ import weakref
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 import jax
@@ -17,6 +17,7 @@ from jax import Array
 from jax.extend import core
 
 from jaxgp._problem.reroll import reroll
+from jaxgp._problem.shifts import may_overlap, out_of_place
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
@@ -32,6 +33,28 @@ def equations(jaxpr: Any) -> Iterator[Any]:
             for item in value if isinstance(value, tuple) else (value,):
                 if hasattr(item, "eqns"):
                     yield from equations(item)
+
+
+def rewrite(program: Any, rule: Callable[[Any], Any]) -> Any:
+    """The program with `rule` applied to every equation, those of nested programs included."""
+
+    # JAX lowers a subprogram once per object, so those that were one object must remain one.
+    @cache
+    def rewrite_program(old: Any) -> Any:
+        if getattr(old, "jaxpr", old) is not old:
+            return old.replace(jaxpr=rewrite_program(old.jaxpr))
+        return old.replace(eqns=list(map(rewrite_equation, old.eqns)))
+
+    def rewrite_parameter(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(rewrite_parameter, value))
+        return rewrite_program(value) if hasattr(value, "eqns") else value
+
+    def rewrite_equation(equation: Any) -> Any:
+        params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
+        return rule(equation.replace(params=params))
+
+    return rewrite_program(program)
 
 
 def _fingerprint(value: Any) -> Hashable:
@@ -153,7 +176,10 @@ def trace(
             *arguments, *jax.tree.leaves(x)
         )
     data, jaxpr = [*closed.consts, *arguments], _open(closed, *arguments, x)
-    program = Program(jaxpr, _structure(jaxpr))
+    key = _structure(jaxpr)
+    if any(map(may_overlap, equations(jaxpr))):
+        jaxpr = rewrite(jaxpr, out_of_place)
+    program = Program(jaxpr, key)
     if derive is not None and program.has_custom_rules:
         # A new `partial` keeps JAX from answering with an earlier trace, made under other rules.
         derived = jax.make_jaxpr(partial(derive))(Functions(program, data), x)
