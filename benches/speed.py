@@ -60,16 +60,15 @@ def first_calls(name: str, count: int, device: str) -> dict[str, list[float]]:
 def two_cores(name: str, count: int, device: str) -> dict[str, float]:
     """How much faster `run_batch` is on both of this process's cores than on either."""
     solve, parameters = _route("run_batch", name, device), FAMILIES[name].sample(count)
-    solve(parameters)
-
-    def on(*cores: int) -> Any:
-        pin(cores)
-        return solve(parameters)
-
     both = tuple(os.sched_getaffinity(0))
-    choices = [*((core,) for core in both), both]
-    *alone, together = take_turns(2 * _TURNS, {c: partial(on, *c) for c in choices}).values()
-    return {"gain": statistics.mean(alone) / together}
+    times: dict[tuple[int, ...], list[float]] = {(both[0],): [], (both[-1],): [], both: []}
+    for _ in range(_TURNS):
+        for cores, taken in times.items():
+            pin(cores)
+            solve(parameters)  # the scheduler takes about one call to spread the threads out again
+            taken += [seconds(lambda: solve(parameters))[0] for _ in range(2)]
+    means = list(map(statistics.mean, times.values()))
+    return {"gain": statistics.mean(means[:2]) / means[-1]}
 
 
 def _in_parts(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> Callable[[], None]:

@@ -23,6 +23,14 @@ compile."""
 _LONGEST_SUM = 256
 """A longer sum is left to those stages all the same, because they round less."""
 
+_SCATTERS = (
+    lax.scatter_p,
+    lax.scatter_add_p,
+    lax.scatter_sub_p,
+    lax.scatter_mul_p,
+    lax.scatter_min_p,
+    lax.scatter_max_p,
+)
 _REDUCTIONS = {
     lax.reduce_sum_p: (lax.add, -0.0, "fi"),
     lax.reduce_max_p: (lax.max, -np.inf, "fi"),
@@ -137,14 +145,6 @@ def _define(original: core.Primitive, loop: Callable[..., Array]) -> core.Primit
     return primitive
 
 
-_SCATTERS = (
-    lax.scatter_p,
-    lax.scatter_add_p,
-    lax.scatter_sub_p,
-    lax.scatter_mul_p,
-    lax.scatter_min_p,
-    lax.scatter_max_p,
-)
 _LOOPS: dict[core.Primitive, Callable[..., Array]] = {
     lax.dot_general_p: _sum_products,
     **dict.fromkeys(_SCATTERS, _scatter_in_turn),
