@@ -9,8 +9,8 @@ import numpy as np
 
 import jaxgp
 from benches.harness import print_table
-from jaxgp._engine import loop
-from jaxgp._options import read_settings, read_tol
+from jaxgp._engine.shared import loop
+from jaxgp._interface.options import read_settings, read_tol
 from jaxgp._problem.flatten import flatten
 from jaxgp._status import Verdict
 from jaxgp.methods import Lee, Map

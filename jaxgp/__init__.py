@@ -4,13 +4,13 @@ import importlib as _importlib
 import types as _types
 
 from jaxgp import basis, directions, line_search, methods
-from jaxgp._batch import run_batch
-from jaxgp._black_box import black_box
-from jaxgp._check_jacobian import check_jacobian
-from jaxgp._gfp import gfp_jacobian
+from jaxgp._batching.batch import run_batch
+from jaxgp._derivatives.gfp import gfp_jacobian
+from jaxgp._interface.black_box import black_box
+from jaxgp._interface.check_jacobian import check_jacobian
+from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result
-from jaxgp._run import run
 from jaxgp._status import Status
 
 __all__ = [

@@ -8,7 +8,7 @@ import jax
 import numpy as np
 from jax import Array
 
-from jaxgp._problem.numbers import is_traced
+from jaxgp._base.numbers import is_traced
 from jaxgp._status import EXPLANATIONS, FLOAT32_ADVICE, Status, Verdict
 
 _MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import (
+from jaxgp._base.arrays import (
     dot,
     first,
     identity,
@@ -26,7 +26,7 @@ from jaxgp._arrays import (
     ratio,
     vecmat,
 )
-from jaxgp._tolerances import tolerances
+from jaxgp._base.tolerances import tolerances
 
 __all__ = [
     "Basis",

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import dot, first, matvec, norm, outer, pick, ratio, reciprocal
-from jaxgp._tolerances import tolerances
+from jaxgp._base.arrays import dot, first, matvec, norm, outer, pick, ratio, reciprocal
+from jaxgp._base.tolerances import tolerances
 from jaxgp.basis import Basis, project
 
 __all__ = [

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._arrays import choose, first, norm, pick, ratio
-from jaxgp._tolerances import tolerances
+from jaxgp._base.arrays import choose, first, norm, pick, ratio
+from jaxgp._base.tolerances import tolerances
 from jaxgp.basis import Planes
 
 __all__ = ["Limit", "Search", "entering_plane", "golden_search", "parabola_step", "secant_search"]

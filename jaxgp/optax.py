@@ -12,12 +12,12 @@ import optax
 from jax import Array
 from jax.flatten_util import ravel_pytree
 
-from jaxgp._arrays import dot, join, largest, norm, ratio
-from jaxgp._engine.feasibility import Landing, regain_feasibility
+from jaxgp._base.arrays import dot, join, largest, norm, ratio
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.feasibility import Landing, regain_feasibility
+from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear
 from jaxgp._problem.flatten import flatten
-from jaxgp._run import run
-from jaxgp._tolerances import tolerances
 from jaxgp.basis import Planes, empty_basis, project
 from jaxgp.directions import Conjugate, fletcher_reeves
 from jaxgp.line_search import entering_plane, secant_search

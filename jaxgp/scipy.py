@@ -9,16 +9,22 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from jaxgp._options import read_settings, read_tol
-from jaxgp._problem import numbers
+from jaxgp._adapters import scipy_script as host
+from jaxgp._adapters.scipy_arguments import (
+    Rows,
+    read_bounds,
+    read_callback,
+    read_constraints,
+    read_rows,
+)
+from jaxgp._base import numbers
+from jaxgp._base.tolerances import tolerances
+from jaxgp._interface.options import read_settings, read_tol
+from jaxgp._interface.run import solve
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flatten import flatten
 from jaxgp._result import Result
-from jaxgp._run import solve
-from jaxgp._scipy import host
-from jaxgp._scipy.arguments import Rows, read_bounds, read_callback, read_constraints, read_rows
 from jaxgp._status import Status
-from jaxgp._tolerances import tolerances
 
 __all__ = ["minimize"]
 

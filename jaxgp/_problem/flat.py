@@ -9,8 +9,8 @@ import numpy as np
 from jax import Array
 from jax.tree_util import PyTreeDef
 
-from jaxgp._arrays import join, matvec
-from jaxgp._problem.tracing import Functions
+from jaxgp._base.arrays import join, matvec
+from jaxgp._compiler.tracing import Functions
 
 Shape = tuple[int, ...]
 

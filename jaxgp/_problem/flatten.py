@@ -9,11 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._arrays import join
-from jaxgp._problem import numbers
+from jaxgp._base import numbers
+from jaxgp._base.arrays import join
+from jaxgp._compiler.tracing import Derive, trace
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flat import Layout, Problem, Shape, unravel
-from jaxgp._problem.tracing import Derive, trace
 
 MAX_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows). The solver keeps about ten dense matrices of up to

@@ -1,0 +1,1 @@
+"""The parts of `jaxgp.scipy` and `jaxgp.optax`."""

@@ -1,0 +1,1 @@
+"""Array idioms, tolerances and the reading of numbers, which every layer uses."""

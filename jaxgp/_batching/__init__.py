@@ -1,0 +1,1 @@
+"""`run_batch`: chunks, workers, devices and progress."""

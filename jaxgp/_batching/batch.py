@@ -1,0 +1,175 @@
+"""`jaxgp.run_batch`: many instances, in chunks, on every core and device."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._base.numbers import is_traced
+from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
+from jaxgp._batching.trace_cache import cached, static_parts
+from jaxgp._batching.workers import available_cores, share_out, spans
+from jaxgp._compiler.tracing import trace
+
+_CPU_CHUNK = 2048
+"""Large enough to hide the cost of a call from Python, small enough to stay in cache."""
+_ACCELERATOR_CHUNK = 16384
+_CHUNK_BYTES = 2**26
+"""By default, the inputs and outputs of a chunk take no more than this."""
+_ALIGNMENT = 64
+"""JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
+_PROGRESS_TICKS = 50
+
+
+def run_batch(
+    solve: Callable[[Any], Any],
+    instances: Any,
+    *,
+    chunk_size: int | None = None,
+    devices: Sequence[jax.Device] | None = None,
+    progress: bool = False,
+) -> Any:
+    """The answers of `jax.vmap(solve)(instances)`, by the fastest route for the platform.
+
+    Args:
+        solve: A function of one instance, which usually returns `jaxgp.run(...)`.
+        instances: An array or a pytree of arrays, with the instances along the first axis. With
+            `jax.distributed`, every process passes all of them and receives all the answers.
+        chunk_size: The most instances that one core or device works on at a time.
+        devices: The devices to use; by default `jax.devices()`.
+        progress: Show a progress bar.
+    """
+    leaves, structure = jax.tree.flatten(instances)
+    count = _count(leaves)
+    if chunk_size is not None and not (isinstance(chunk_size, int | np.integer) and chunk_size > 0):
+        raise ValueError(f"chunk_size must be a positive integer, not {chunk_size!r}")
+    chosen = _devices(devices)
+    if count == 0:
+        return jax.vmap(solve)(instances)
+    plan = _plan(solve, structure, leaves, chunk_size, chosen) if _can_hand_out(leaves) else None
+    if plan is None:
+        return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
+
+    inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
+    outputs = [_aligned((count, *result.shape), result.dtype) for result in plan.results]
+    cores, most = 1, plan.capacity * len(chosen)
+    if chosen[0].platform == "cpu" and len(chosen) == 1:
+        # Many a simulator has work arrays, and goes wrong in silence on two threads at once.
+        cores = 1 if plan.calls_host else available_cores()
+        most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
+
+    with _progress_bar(count, progress) as advance:
+
+        def work(span: slice) -> None:
+            parts = plan.run_chunk([a[span] for a in inputs])
+            for output, part in zip(outputs, parts, strict=True):
+                output[span] = part
+            advance(span.stop - span.start)
+
+        # A spare worker has a chunk waiting for whichever core comes free.
+        share_out(work, spans(count, most, cores), workers=cores + (cores > 1))
+
+    types, answer_structure = jax.tree.flatten(plan.answer_types)
+    return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
+
+
+class _Plan(NamedTuple):
+    """All that batches of any size have in common."""
+
+    run_chunk: RunChunk
+    capacity: int
+    """The most instances in one device's chunk."""
+    results: list[Any]
+    """The shape and dtype of each array that `run_chunk` gives for one instance."""
+    answer_types: Any
+    calls_host: bool
+
+
+def _can_hand_out(leaves: Sequence[Any]) -> bool:
+    """Whether Python can run compiled chunks. Inside `jit`, even a constant becomes a tracer."""
+    disabled = jax.config.jax_disable_jit  # type: ignore[attr-defined]
+    return not (disabled or is_traced([leaves, jax.device_put(0)]))
+
+
+def _plan(
+    solve: Callable[[Any], Any],
+    structure: Any,
+    leaves: Sequence[Any],
+    chunk_size: int | None,
+    devices: tuple[jax.Device, ...],
+) -> _Plan | None:
+    """`solve`, traced on one instance and compiled; None if it closes over a tracer or a ref."""
+    one = [
+        jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype))
+        for a in map(to_key_data, leaves)
+    ]
+
+    def compute() -> _Plan | None:
+        answer_types = []
+
+        def flat(own: list[Array]) -> list[Array]:
+            answer = solve(structure.unflatten(map(from_key_data, own, leaves)))
+            answer = jax.tree.map(jnp.asarray, answer)
+            answer_types.append(jax.tree.map(jax.typeof, answer))
+            return list(map(to_key_data, jax.tree.leaves(answer)))
+
+        functions = trace(flat, one)
+        if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
+            return None
+        results = [variable.aval for variable in functions.program.jaxpr.outvars]
+        capacity = chunk_size or _default_capacity([*one, *results], devices[0])
+        run_chunk = compile_chunk(functions, one, capacity, devices)
+        calls_host = bool({"pure_callback", "io_callback"} & functions.program.primitives.keys())
+        return _Plan(run_chunk, capacity, results, answer_types[0], calls_host)
+
+    dtypes = [leaf.dtype for leaf in leaves]
+    context = (structure, *one, *dtypes, chunk_size, devices, jax.enable_x64.value)
+    return cached([solve, *static_parts(structure)], context, compute)
+
+
+def _default_capacity(arrays: Sequence[Any], device: jax.Device) -> int:
+    fitting = _CHUNK_BYTES // max(1, sum(a.size * a.dtype.itemsize for a in arrays))
+    return max(1, min(fitting, _CPU_CHUNK if device.platform == "cpu" else _ACCELERATOR_CHUNK))
+
+
+def _devices(given: Any) -> tuple[jax.Device, ...]:
+    devices = jax.devices() if given is None else given
+    chosen = tuple(devices) if isinstance(devices, Iterable) else ()
+    if not chosen or not all(isinstance(device, jax.Device) for device in chosen):
+        raise ValueError(f"devices must be a non-empty sequence from jax.devices(), not {given!r}")
+    return chosen
+
+
+def _count(leaves: Sequence[Any]) -> int:
+    lengths = {np.shape(leaf)[:1] for leaf in leaves}
+    if len(lengths) != 1 or () in lengths:
+        shapes = [np.shape(leaf) for leaf in leaves[:8]]
+        raise ValueError(
+            f"instances must be arrays that share a first axis, but has shapes {shapes}"
+        )
+    for leaf in leaves:
+        if not hasattr(leaf, "dtype") or isinstance(leaf, np.ma.MaskedArray):
+            raise ValueError(f"instances must be plain arrays, but holds a {type(leaf).__name__}")
+    return lengths.pop()[0]
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    size = math.prod(shape) * dtype.itemsize
+    space = np.empty(size + _ALIGNMENT, np.uint8)
+    return np.ndarray(shape, dtype, space, offset=-space.ctypes.data % _ALIGNMENT)
+
+
+@contextlib.contextmanager
+def _progress_bar(count: int, shown: bool) -> Iterator[Callable[[int], Any]]:
+    if not shown:
+        yield lambda _: None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=count, unit="solve") as bar:
+        yield bar.update

@@ -1,0 +1,133 @@
+"""The compiled program that solves one chunk of a batch."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from jaxgp._base.arrays import pick
+from jaxgp._compiler.fusion import fuse, is_fusible, prepare_to_fuse
+from jaxgp._compiler.tracing import Functions, Program
+
+_AXIS = "instances"
+_QUICK_COMPILE = {"xla_backend_optimization_level": 2}
+"""On one long function of small loops, the default level, 3, takes longer and runs no faster."""
+
+RunChunk = Callable[[Sequence[np.ndarray]], list[np.ndarray]]
+
+
+def compile_chunk(
+    functions: Functions,
+    instance: Sequence[jax.ShapeDtypeStruct],
+    capacity: int,
+    devices: tuple[jax.Device, ...],
+) -> RunChunk:
+    """A function that answers up to `capacity` instances per device."""
+    width = len(devices)
+    data = tuple(map(jax.typeof, functions.data))
+    chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
+    compiled = _compile(functions.program, data, chunk, devices, jax.enable_x64.value)
+    shared, split = _shardings(devices)
+    # Keeping a traced NumPy constant alive would stop JAX from tracing it in another precision.
+    constants = jax.device_put(list(functions.data), shared)
+
+    def run(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
+        count = len(parts[0])
+        each = math.ceil(count / width)
+        padded: list[Any] = [_deal(part, width, each, capacity) for part in parts]
+        if width > 1:
+            padded = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in padded]
+        answers = map(np.asarray, compiled(constants, np.int32(each), padded))
+        per_device = [a.reshape(width, capacity, *a.shape[1:])[:, :each] for a in answers]
+        return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
+
+    return run
+
+
+def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
+    """`each` instances at the head of every device's share. Copies of the last fill the rest."""
+    dtype = jax.dtypes.canonicalize_dtype(part.dtype)
+    dealt = np.empty((width * capacity, *part.shape[1:]), dtype)
+    for device in range(width):
+        own = part[device * each : (device + 1) * each]
+        dealt[device * capacity : device * capacity + len(own)] = own
+        dealt[device * capacity + len(own) : (device + 1) * capacity] = part[-1]
+    return dealt
+
+
+def _shardings(devices: tuple[jax.Device, ...]) -> tuple[Any, Any]:
+    """For what all devices share, and for what is split among them."""
+    if len(devices) == 1:
+        return (jax.sharding.make_single_device_sharding(devices[0]),) * 2
+    mesh = Mesh(devices, (_AXIS,))
+    return NamedSharding(mesh, PartitionSpec()), NamedSharding(mesh, PartitionSpec(_AXIS))
+
+
+@functools.lru_cache(maxsize=64)
+def _compile(
+    program: Program,
+    data: tuple[Any, ...],
+    chunk: tuple[Any, ...],
+    devices: tuple[jax.Device, ...],
+    x64: bool,
+) -> Callable[..., list[Array]]:
+    shared, split = _shardings(devices)
+    # Only the process that holds a part can read it, so across hosts all parts go to everyone.
+    gathered = shared if len({device.process_index for device in devices}) > 1 else split
+
+    def build(
+        per_device: Callable[..., Any], options: dict[str, Any] | None = None
+    ) -> Callable[..., list[Array]]:
+        if len(devices) > 1:
+            specs = (shared.spec, shared.spec, split.spec)
+            per_device = jax.shard_map(
+                per_device, mesh=split.mesh, in_specs=specs, out_specs=split.spec, check_vma=False
+            )
+        jitted = jax.jit(per_device, in_shardings=(shared, shared, split), out_shardings=gathered)
+        constants = [jax.ShapeDtypeStruct(t.shape, t.dtype, weak_type=t.weak_type) for t in data]
+        return jitted.lower(constants, np.int32(0), list(chunk)).compile(options)
+
+    if devices[0].platform != "cpu":
+        return build(functools.partial(_together, program.jaxpr))
+    if is_fusible(program.jaxpr):
+        in_turn = functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
+        # XLA may refuse to make one function of it after all. The plain loop always compiles.
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return build(functools.partial(fuse, in_turn), _QUICK_COMPILE)
+    return build(functools.partial(_in_turn, program.jaxpr))
+
+
+def _together(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
+    return jax.vmap(lambda own: jax.core.eval_jaxpr(jaxpr, (), *data, *own))(chunk)
+
+
+def _in_turn(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
+    """The first `count` instances, one after another. So every batch size shares one program."""
+
+    def one(index: Array, outputs: list[Array]) -> list[Array]:
+        answer = jax.core.eval_jaxpr(jaxpr, (), *data, *(pick(a, index) for a in chunk))
+        pairs = zip(outputs, answer, strict=True)
+        return [lax.dynamic_update_index_in_dim(every, own, index, 0) for every, own in pairs]
+
+    empty = [jnp.zeros((len(chunk[0]), *v.aval.shape), v.aval.dtype) for v in jaxpr.outvars]
+    return lax.fori_loop(jnp.int32(0), count, one, empty)
+
+
+def _is_key(value: Any) -> bool:
+    return hasattr(value, "dtype") and jnp.issubdtype(value.dtype, jax.dtypes.prng_key)
+
+
+def to_key_data(array: Any) -> Any:
+    """Random keys as plain integers, which NumPy can hold; anything else as it is."""
+    return jax.random.key_data(array) if _is_key(array) else array
+
+
+def from_key_data(array: Array, like: Any) -> Array:
+    return jax.random.wrap_key_data(array, dtype=like.dtype) if _is_key(like) else array

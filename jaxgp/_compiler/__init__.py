@@ -1,0 +1,1 @@
+"""Traced programs: how they are compared, rewritten and compiled for each platform."""

@@ -1,0 +1,129 @@
+"""Running the engine the way each platform runs it fastest.
+
+On an accelerator, `vmap` should advance all instances together. On a CPU that is slow: every
+instance waits for the slowest and pays for every branch. There it is far faster to compile the
+whole solve as one native function and call it for one instance after another.
+
+So the engine sits behind a JAX primitive. `vmap` only adds an axis to the primitive, and the choice
+between the two forms is made when the program is lowered for a platform.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.extend import core
+from jax.interpreters import batching, mlir
+from jax.sharding import NamedSharding, PartitionSpec
+
+from jaxgp._compiler.fusion import fuse, is_fusible, prepare_to_fuse
+from jaxgp._compiler.shifts import guard_shifts
+
+Flat = Callable[..., Sequence[Array]]
+Axes = tuple[tuple[bool, ...], ...]
+"""For each `vmap`, outermost first, which operands carry its axis."""
+
+
+def call(fun: Callable[..., Any], *arguments: Any) -> Any:
+    """`fun(*arguments)`, for a function that closes over no tracer and is never differentiated."""
+    leaves = jax.tree.leaves(arguments)
+    types = jax.tree.map(jax.typeof, arguments)
+    shapes = jax.tree.map(
+        lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, weak_type=leaf.weak_type), types
+    )
+    # The inner `jit` makes the program one equation, which is quick to replay. `lojax` spells out
+    # JAX's composite operations, such as the search in `jnp.interp`.
+    traced = jax.jit(jax.jit(fun)).trace(*shapes)
+    # Custom derivative rules show only now, and may hold shifts of their own.
+    program, outputs = guard_shifts(traced.lojax.jaxpr), traced.out_info
+    if program.effects:  # such as a debug print, which must stay in JAX's sight
+        results = core.jaxpr_as_fun(program)(*leaves)
+    else:
+        results = _each.bind(*leaves, program=program, axes=(), fused=False)
+    return jax.tree.unflatten(jax.tree.structure(outputs), results)
+
+
+def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
+    return jax.vmap(fun, in_axes=tuple(0 if flag else None for flag in mapped))
+
+
+def _in_turn(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
+    def over_batch(*operands: Array) -> Sequence[Array]:
+        def one(own: list[Array | None]) -> Sequence[Array]:
+            return fun(*(b if a is None else a for a, b in zip(own, operands, strict=True)))
+
+        return lax.map(one, [a if flag else None for a, flag in zip(operands, mapped, strict=True)])
+
+    return over_batch
+
+
+def _expand(over: Callable[[Flat, tuple[bool, ...]], Flat], program: Any, axes: Axes) -> Flat:
+    fun: Flat = core.jaxpr_as_fun(program)
+    for mapped in reversed(axes):
+        fun = over(fun, mapped)
+    return fun
+
+
+def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequence[Array]:
+    return _expand(_together, program, axes)(*operands)
+
+
+def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
+    if not fused and is_fusible(program):
+        return fuse(_expand(_in_turn, prepare_to_fuse(program), axes), *operands)
+    return _expand(_in_turn, program, axes)(*operands)
+
+
+def _lower(form: Flat, context: Any, *operands: Any, **params: Any) -> Any:
+    """Lower `form` on plain arrays. How the batch is sharded is then left to the compiler."""
+    plain = [
+        [jax.core.ShapedArray(a.shape, a.dtype) for a in avals]
+        for avals in (context.avals_in, context.avals_out)
+    ]
+    context = context.replace(avals_in=plain[0], avals_out=plain[1])
+    return mlir.lower_fun(form)(context, *operands, **params)
+
+
+def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:
+    # A loop over the batch cannot be partitioned among devices, so a sharded batch is vectorized.
+    partitioned = getattr(context.module_context.axis_context, "num_devices", 1) > 1
+    return _lower(_vectorized if partitioned else _sequential, context, *operands, **params)
+
+
+def _output_types(*operands: Any, program: Any, axes: Axes, **_: Any) -> list[Any]:
+    """The program's outputs behind the batch axes, sharded as those axes are in the operands."""
+    sizes, specs, depths = [], [], [0] * len(operands)
+    mesh = operands[0].sharding.mesh
+    for mapped in axes:
+        index = mapped.index(True)
+        sizes.append(operands[index].shape[depths[index]])
+        specs.append(operands[index].sharding.spec[depths[index]])
+        mesh = mesh if specs[-1] is None else operands[index].sharding.mesh
+        depths = [depth + flag for depth, flag in zip(depths, mapped, strict=True)]
+    sharding = NamedSharding(mesh, PartitionSpec(*specs))
+    return [
+        jax.core.ShapedArray((*sizes, *out.shape), out.dtype, sharding=sharding)
+        for out in program.out_avals
+    ]
+
+
+def _add_axis(
+    axis: Any, operands: Sequence[Array], dims: Sequence[int | None], *, axes: Axes, **params: Any
+) -> tuple[Sequence[Array], Sequence[int | None]]:
+    mapped, count = tuple(dim is not None for dim in dims), len(params["program"].out_avals)
+    if not any(mapped):
+        return _each.bind(*operands, axes=axes, **params), [None] * count
+    moved = [a if d is None else jnp.moveaxis(a, d, 0) for a, d in zip(operands, dims, strict=True)]
+    return _each.bind(*moved, axes=(mapped, *axes), **params), [0] * count
+
+
+_each = core.Primitive("jaxgp_solve")
+_each.multiple_results = True
+_each.def_impl(_vectorized)
+_each.def_abstract_eval(_output_types)
+batching.fancy_primitive_batchers[_each] = _add_axis
+mlir.register_lowering(_each, partial(_lower, _vectorized))
+mlir.register_lowering(_each, _lower_for_cpu, platform="cpu")

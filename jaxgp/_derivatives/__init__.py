@@ -1,0 +1,1 @@
+"""The answers to the engine's requests: values, slopes and curvature."""

@@ -1,0 +1,75 @@
+"""What the default method remembers between steps."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import matvec
+from jaxgp._base.tolerances import tolerances
+from jaxgp._problem.flat import Problem
+
+
+class Goal:
+    """What the next step is for. All three share the certificate, the subproblem and the search."""
+
+    PROJECT = 0
+    """Get onto the linear constraints, whatever that does to the functions."""
+    OPTIMIZE = 1
+    """Lower the objective."""
+    RESTORE = 2
+    """Lower the squared violation of the nonlinear rows, because optimizing could not."""
+
+
+class Memory(NamedTuple):
+    goal: Array
+    radius: Array
+    """The move limit, as a share of each variable's size."""
+    penalty: Array
+    """The merit function's weight on each nonlinear row's violation."""
+    squares: Array
+    """The weights on the violations while restoring."""
+    target: Array
+    """The weighted sum of squared violations at which restoring has done enough."""
+    previous: Array
+    """The point before this one."""
+    bend: Array
+    """The diagonal of the Hessian at that point."""
+    inset: Array
+    """Whether to keep just off the bounds, because something was not finite."""
+    cliff: Array
+    """Whether anything was not finite in the steps since the last one that helped."""
+    patience: Array
+    """Spent by steps that do not help, and refilled by one that does."""
+    nudge: Array
+    """How far the next projection should shift the point, as a share of each variable's size."""
+    doubtful: Array
+    """Whether the final point might be a saddle or a plateau."""
+
+
+FIRST_RADIUS = 0.5
+"""A first step may change each variable by half its size. The limit triples as it proves safe."""
+PATIENCE = 40
+"""Near a bound, a variable may take this many steps to settle without the objective showing it."""
+
+
+def fresh_memory(problem: Problem, x: Array) -> Memory:
+    rows = matvec(problem.matrix, x)
+    linear = slice(problem.size, problem.linear_count)
+    excess = rows - jnp.clip(rows, problem.lower[linear], problem.upper[linear])
+    outside = jnp.abs(excess) > tolerances(x).noise * matvec(jnp.abs(problem.matrix), jnp.abs(x))
+    per_row, zero = jnp.zeros_like(problem.lower[problem.linear_count :]), jnp.zeros((), x.dtype)
+    return Memory(
+        goal=jnp.where(jnp.any(outside), jnp.int32(Goal.PROJECT), Goal.OPTIMIZE),
+        radius=zero + FIRST_RADIUS,
+        penalty=per_row,
+        squares=per_row,
+        target=zero,
+        previous=x,
+        bend=jnp.zeros_like(x),
+        inset=jnp.array(False),
+        cliff=jnp.array(False),
+        patience=jnp.int32(PATIENCE),
+        nudge=zero,
+        doubtful=jnp.array(False),
+    )

@@ -1,0 +1,1 @@
+"""What every method uses: state, units, planes, the subproblem and the certificate."""

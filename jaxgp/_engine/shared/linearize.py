@@ -1,0 +1,41 @@
+"""From the user's functions to the model at the present point."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import finite_or_zero, join
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.state import Differentiate, State
+from jaxgp._engine.shared.units import update_probe, update_units
+from jaxgp._problem.flat import Problem
+
+
+def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
+    """The weights of the objective and the nonlinear rows in the Lagrangian."""
+    return join(jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :])
+
+
+def linearize(
+    problem: Problem, differentiate: Differentiate, state: State, weights: Array
+) -> tuple[Model, State]:
+    """The model at `state.x` with the curvature of `weights @ values`, and the updated state."""
+    found = differentiate(problem, state.x, weights, state.units.probe)
+    slopes, values = finite_or_zero(found.jacobian), finite_or_zero(found.values)
+    model = Model(
+        x=state.x,
+        value=values[0],
+        gradient=slopes[0],
+        hessian=finite_or_zero(found.hessian),
+        weights=weights,
+        terms=jnp.abs(slopes[0]),
+        error=jnp.zeros_like(state.x) if found.error is None else finite_or_zero(found.error),
+        rows=problem.rows(state.x, values),
+        jacobian=join(problem.matrix, slopes[1:]),
+        finite=jnp.isfinite(jnp.sum(found.jacobian) + jnp.sum(found.values)),
+    )
+    units = update_units(problem, model, state.units)
+    if found.error is not None:
+        units, blind = update_probe(model, units, values)
+        model = model._replace(error=jnp.where(blind, jnp.inf, model.error))
+    counts = state.counts.plus(linearizations=1, evaluations=found.evaluations)
+    return model, state._replace(values=found.values, units=units, counts=counts)

@@ -1,0 +1,52 @@
+"""The local model of a problem at one point."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import dot, join, matvec, vecmat
+from jaxgp._problem.flat import Problem
+
+
+class Model(NamedTuple):
+    """A quadratic model of what is being minimized, and a linear model of every row."""
+
+    x: Array
+    value: Array
+    gradient: Array
+    hessian: Array
+    """Of the Lagrangian, so that it holds the curvature of the constraints too."""
+    weights: Array
+    """Of the objective and the nonlinear rows in that Hessian."""
+    terms: Array
+    """The size of what was summed to give the gradient."""
+    error: Array
+    """Of a gradient from secants; infinite where they were too short to show anything."""
+    rows: Array
+    jacobian: Array
+    """Of the rows that are not bounds."""
+    finite: Array
+    """Whether all values and slopes were finite. Those that were not have been set to zero."""
+
+    def change(self, step: Array) -> Array:
+        """How much a step changes each row, to first order."""
+        return join(step, matvec(self.jacobian, step))
+
+    def sweep(self, sizes: Array) -> Array:
+        """The most that each row changes when the variables move by up to `sizes`."""
+        return join(sizes, matvec(jnp.abs(self.jacobian), sizes))
+
+
+def violation_model(problem: Problem, model: Model, weights: Array) -> Model:
+    """The model of `sum((weights * excess)**2) / 2`, from one with the rows' curvature in it."""
+    excess = problem.nonlinear_excess(model.rows[problem.linear_count :])
+    counted = jnp.where((excess != 0) | problem.equality[problem.linear_count :], weights, 0)
+    slopes = counted[:, None] * model.jacobian[len(problem.matrix) :]
+    residual = counted * excess
+    return model._replace(
+        value=dot(residual, residual) / 2,
+        gradient=vecmat(residual, slopes),
+        hessian=model.hessian + matvec(slopes.T, slopes),
+        terms=vecmat(jnp.abs(residual), jnp.abs(slopes)),
+    )

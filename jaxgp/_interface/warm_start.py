@@ -1,0 +1,42 @@
+"""Starting from an earlier result."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import choose, finite_or_zero
+from jaxgp._engine.shared.loop import Guess, cold_guess
+from jaxgp._problem.flat import Layout, Problem
+from jaxgp._result import Result
+from jaxgp._status import Status
+
+
+def check_warm_start(previous: Any, layout: Layout) -> None:
+    if not isinstance(previous, Result):
+        raise TypeError(f"warm_start must be a jaxgp.Result, not {type(previous).__name__}")
+    given = [jnp.shape(leaf) for leaf in jax.tree.leaves(previous.multipliers)]
+    needed = [*layout.leaf_shapes, *layout.constraint_shapes]
+    if given != needed or jax.tree.structure(previous.x) != layout.structure:
+        raise ValueError(
+            f"warm_start has variables and constraints of shapes {given}, but this problem has "
+            f"{needed}. It must be the result of one problem with the same structure."
+        )
+
+
+def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
+    """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
+
+    def ravel(tree: Any) -> Array:
+        parts = [leaf.reshape(-1).astype(problem.x0.dtype) for leaf in jax.tree.leaves(tree)]
+        return jnp.concatenate(parts)
+
+    x = ravel(previous.x)
+    multipliers = layout.sign * finite_or_zero(ravel(previous.multipliers))[layout.row_order()]
+    # A row that was active with no price is left out. It enters again if it has to.
+    priced = jnp.sign(multipliers).astype(jnp.int32)
+    side = jnp.where(jnp.isfinite(problem.held_limits(priced, problem.lower)), priced, 0)
+    warm = Guess(x, jnp.where(problem.equality, 1, side), multipliers)
+    useful = previous.success | (previous.status == int(Status.MAX_STEPS))
+    return choose(useful & jnp.all(jnp.isfinite(x)), warm, cold_guess(problem))

@@ -1,0 +1,222 @@
+import socket
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import chex
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxgp
+from jaxgp._batching import chunk as _chunk
+from jaxgp._batching import workers as _workers
+from jaxgp._batching.workers import share_out
+from tests.support import disc, finish, instance, prices, start_python
+
+GRID = np.linspace(-20, 20, 5)
+
+
+@pytest.mark.parametrize(("count", "chunk_size"), [(1, None), (700, None), (23, 5), (0, None)])
+def test_the_answers_are_those_of_vmap(count, chunk_size):
+    expected = instance(jax.vmap(disc)(prices(700)), slice(count))
+    found = jaxgp.run_batch(disc, prices(count), chunk_size=chunk_size)
+    chex.assert_trees_all_equal_shapes_and_dtypes(found, expected)
+    chex.assert_trees_all_close(found, expected, atol=1e-9)
+
+
+def test_a_second_call_does_not_compile_even_at_another_size(compilations):
+    jaxgp.run_batch(disc, prices(10))
+    compilations.clear()
+    jaxgp.run_batch(disc, prices(3000))
+    jaxgp.run_batch(lambda price: disc(price), prices(7))
+    assert not compilations
+
+
+def test_pytrees_and_random_keys():
+    def solve(row):
+        price = row["price"] + jax.random.uniform(row["key"], (2,))
+        return {"fun": disc(price, row["radius"]).fun, "key": row["key"], "constant": 1}
+
+    rows = {
+        "price": prices(9),
+        "radius": jnp.arange(1, 10),
+        "key": jax.random.split(jax.random.key(0), 9),
+    }
+    found, expected = jaxgp.run_batch(solve, rows), jax.vmap(solve)(rows)
+    assert_allclose(found["fun"], expected["fun"])
+    assert (found["key"] == rows["key"]).all() and list(found["constant"]) == [1] * 9
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda x, p: jnp.sum((x[np.array([1, 0, 1])] - p[np.array([1, 0, 1])]) ** 2),
+        lambda x, p: jnp.sum(jnp.sort((x - p) ** 2)),
+        lambda x, p: jnp.sum(jnp.linalg.solve(jnp.eye(2) + jnp.outer(p, p), x - p) ** 2),
+        lambda x, p: jnp.sum(jnp.outer(np.linspace(1, 2, 5000), x - p) ** 2),
+        lambda x, p: jax.lax.while_loop(
+            lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0)
+        )[1],
+        lambda x, p: jnp.sum((jnp.interp(x, GRID, GRID) - p) ** 2),
+    ],
+    ids=["scatter", "sort", "lapack", "large array", "while loop", "table"],
+)
+def test_any_model_that_vmap_accepts(fun):
+    found = jaxgp.run_batch(lambda p: jaxgp.run(fun, np.zeros(2), (p,)), prices(5))
+    assert found.success.all()
+    assert_allclose(found.x, prices(5), atol=1e-7)
+
+
+def test_inputs_that_play_no_part():
+    def solve(instance):
+        def model(x):
+            return (x - instance["target"]) ** 2, GRID[:2] * x
+
+        return jaxgp.run(lambda x: model(x)[0].sum(), np.zeros(2)).x
+
+    instances = {"target": prices(4), "label": np.arange(4), "nothing": np.ones((4, 0))}
+    assert_allclose(jaxgp.run_batch(solve, instances), prices(4), atol=1e-7)
+
+
+def test_a_black_box_with_a_work_array():
+    work = np.empty(2)
+
+    @jaxgp.black_box
+    def miss(x, p):
+        work[:] = x - p
+        time.sleep(1e-4)
+        return work @ work
+
+    found = jaxgp.run_batch(lambda p: jaxgp.run(miss, np.zeros(2), (p,), jacobian="gfp"), prices(8))
+    assert_allclose(found.x, prices(8), atol=1e-7)
+
+
+def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch):
+    monkeypatch.setattr(_chunk, "is_fusible", lambda _: True)
+    assert_allclose(jaxgp.run_batch(jnp.sort, prices(5)), np.sort(prices(5)))
+
+
+def test_a_slow_chunk_does_not_hold_up_the_rest():
+    others_done, finished = threading.Event(), []
+
+    def work(span):
+        if span.start == 0:
+            assert others_done.wait(60)
+        finished.append(span.start)
+        if len(finished) == 9:
+            others_done.set()
+
+    share_out(work, (slice(i, i + 1) for i in range(10)), workers=2)
+    assert finished == [*range(1, 10), 0]
+
+
+@pytest.mark.parametrize("in_caller", [True, False])
+def test_an_error_in_any_worker_is_raised_and_stops_the_rest(in_caller):
+    caller, failed, started = threading.current_thread(), threading.Event(), []
+
+    def work(span):
+        started.append(span)
+        if (threading.current_thread() is caller) == in_caller:
+            failed.set()
+            raise OSError("no licence")
+        assert failed.wait(60)
+        time.sleep(0.01)
+
+    with pytest.raises(OSError, match="no licence"):
+        share_out(work, (slice(i, i + 1) for i in range(1000)), workers=2)
+    assert len(started) < 1000
+
+
+def test_answers_of_any_type_can_be_donated():
+    def answer(p):
+        return p.astype(jnp.bfloat16), p > 2, p * 1j, jnp.zeros(0), 2 * p
+
+    instances = jnp.arange(5.0)
+    answers = jaxgp.run_batch(answer, instances)
+    chex.assert_trees_all_equal(answers, jax.vmap(answer)(instances), strict=True)
+    np.testing.assert_array_equal(
+        jax.jit(jnp.negative, donate_argnums=0)(answers[-1]), -2 * instances
+    )
+
+
+def test_it_works_inside_jit_and_grad():
+    slope = jax.jit(jax.grad(lambda r: jaxgp.run_batch(lambda p: disc(p, r).fun, prices(4)).sum()))(
+        1.0
+    )
+    assert_allclose(slope, np.linalg.norm(prices(4), axis=1).sum(), rtol=1e-7)
+
+
+def test_constant_instances_inside_jit_leave_later_calls_unharmed():
+    def total(p):
+        return p * GRID[3:]
+
+    inside = jax.jit(lambda factor: factor * jaxgp.run_batch(total, prices(3)))(2.0)
+    assert_allclose(inside, 2 * total(prices(3)))
+    assert_allclose(jaxgp.run_batch(total, prices(3)), total(prices(3)))
+
+
+def test_without_jit_and_with_a_ref():
+    with jax.disable_jit():
+        assert_allclose(jaxgp.run_batch(jnp.negative, GRID), -GRID)
+    factor = jax.new_ref(jnp.array(2.0))
+    assert_allclose(jaxgp.run_batch(lambda p: factor[...] * p, GRID), 2 * GRID)
+
+
+def test_the_caller_works_alone_once_the_pool_has_shut_down(monkeypatch):
+    with ThreadPoolExecutor() as pool:
+        monkeypatch.setattr(_workers, "_POOL", pool)
+    done, chunks = [], [slice(0, 1), slice(1, 2)]
+    share_out(done.append, chunks, workers=2)
+    assert done == chunks
+
+
+def test_progress(capsys):
+    jaxgp.run_batch(disc, prices(50), progress=True)
+    assert "50/50" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"instances": (np.ones(2), np.ones(3))},
+        {"instances": 1.0},
+        {"chunk_size": 0},
+        {"instances": range(3)},
+        {"instances": np.ma.masked_array([1.0, 2.0], [False, True])},
+        {"devices": []},
+        {"devices": 0},
+    ],
+)
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        jaxgp.run_batch(disc, **{"instances": prices(2)} | arguments)
+
+
+def assert_single_device_answers(path):
+    assert_allclose(np.load(path), jax.vmap(disc)(prices(700)).x[:37], atol=1e-9)
+
+
+def test_two_devices(tmp_path):
+    finish(start_python("-m", "tests.several_devices", str(tmp_path)))
+    for name in ("run_batch", "auto", "explicit", "shard_map"):
+        assert_single_device_answers(tmp_path / f"{name}.npy")
+
+
+def test_two_processes_on_loopback(tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    processes = [
+        start_python("-m", "tests.several_devices", str(tmp_path), port, rank) for rank in "01"
+    ]
+    try:
+        for process in processes:
+            finish(process)
+    finally:
+        for process in processes:
+            process.kill()
+    for rank in "01":
+        assert_single_device_answers(tmp_path / f"{rank}.npy")
