@@ -9,10 +9,6 @@ import numpy as np
 
 import jaxgp
 from benches.harness import print_table
-from jaxgp._engine.shared import loop
-from jaxgp._interface.options import read_settings, read_tol
-from jaxgp._problem.flatten import flatten
-from jaxgp._status import Verdict
 from jaxgp.methods import Lee, Map
 from problems import alkylation, cubic, example2, figure5, figure8, plant
 from problems.model import Model
@@ -66,21 +62,15 @@ def path(result: jaxgp.Result) -> tuple[np.ndarray, np.ndarray]:
 def subproblem_ends(model: Model, method: Lee | Map) -> list[tuple[float, float]]:
     """The objective and the violation after 0, 1, 2, ... subproblems, with GFP as in 1973.
 
-    A result's history does not mark those points, so this steps the engine itself.
+    A result's history does not mark those points. So the solve is cut short after each number of
+    steps in turn: where one more step takes more linearizations, a subproblem has ended.
     """
-    problem, layout = flatten(*model, derive=None)
-    problem = jax.device_put(problem)
-    settings = read_settings(method, "gfp", None, history=False)
-    tol = jax.device_put(read_tol(None, settings, problem.x0.dtype))
-    advance = jax.jit(lambda state: settings.iteration.advance(problem, settings, tol, state))
-    state, ends = loop.start(problem, settings, tol, loop.cold_guess(problem)), []
-    while state.verdict == Verdict.RUNNING:
-        before, state = state, advance(state)
-        if state.counts.linearizations > before.counts.linearizations:
-            values = problem.functions(before.x)
-            violation = np.abs(problem.excess(problem.rows(before.x, values))).max()
-            ends.append((layout.sign * float(values[0]), float(violation)))
-    return ends
+    results = [model.solve(method=method, jacobian="gfp", max_steps=0)]
+    while results[-1].status == jaxgp.Status.MAX_STEPS:
+        results.append(model.solve(method=method, jacobian="gfp", max_steps=len(results)))
+    counts = [*np.diff([int(result.linearizations) for result in results]), 1]
+    ends = [(float(result.fun), float(result.violation)) for result in results]
+    return [end for end, count in zip(ends, counts, strict=True) for _ in range(count)]
 
 
 def table_ii() -> None:

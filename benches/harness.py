@@ -42,14 +42,18 @@ def pin(cores: Iterable[int]) -> None:
 
 
 def in_fresh_process(
-    measure: Callable[..., dict[str, Any]], *arguments: Any, cores: int = 1
+    measure: Callable[..., dict[str, Any]], *arguments: Any, cores: int = 1, package: str = ""
 ) -> dict[str, Any]:
-    """`measure(*arguments)` in float64, pinned before JAX or BLAS start any thread (Linux only)."""
+    """`measure(*arguments)` in float64, pinned before JAX or BLAS start any thread (Linux only).
+
+    `package` is a folder from which to take another copy of jaxgp.
+    """
     module = sys.modules[measure.__module__].__spec__
     assert module is not None
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     code = (
-        f"import os; os.sched_setaffinity(0, {allowed}); import jax, json, {module.name} as m; "
+        f"import os, sys; os.sched_setaffinity(0, {allowed}); sys.path.insert(0, {package!r}); "
+        f"import jax, json, {module.name} as m; "
         "jax.config.update('jax_enable_x64', True); "
         f"print('\\n' + json.dumps(m.{measure.__name__}(*{arguments!r})))"
     )

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import casadi
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
+from jax.flatten_util import ravel_pytree
 
-from jaxgp._problem.flatten import flatten
+import jaxgp
 from problems.model import Model
 
 _SAME_NAME = "sin cos tan exp log log1p expm1 sqrt tanh erf asin acos atan sign"
@@ -47,18 +49,34 @@ class Graph(NamedTuple):
 
 def translate(model: Model) -> Graph:
     """The graph of `model`. Its first argument, if it has one, becomes the parameter vector."""
-    problem, layout = flatten(*model, derive=None)
-    data = [np.asarray(item) for item in problem.functions.data]
-    nominal = np.asarray(model.args[0], float) if model.args else np.zeros(0)
-    x, p = casadi.SX.sym("x", problem.size), casadi.SX.sym("p", nominal.size)
-    if model.args:
-        data[-len(model.args)] = _entries(p)
-    (values,) = _interpret(problem.functions.program.as_written, [*data, _entries(x)])
-    rows = [*(problem.matrix @ _entries(x)), *values[1:]]
-    nlp = {"x": x, "p": p, "f": casadi.SX(values[0]), "g": casadi.SX(casadi.vertcat(*rows))}
-    (lbx, lbg), (ubx, ubg) = (np.split(a, [problem.size]) for a in (problem.lower, problem.upper))
-    limits = {"lbx": lbx, "ubx": ubx, "lbg": lbg, "ubg": ubg}
-    return Graph(nlp, np.asarray(problem.x0), limits, nominal, layout.sign)
+    x0, unravel = ravel_pytree(_as_floats(model.x0))
+    nominal, sign = np.asarray(model.args[0] if model.args else [], float), 1.0 - 2 * model.maximize
+
+    def evaluate(x: jax.Array, p: jax.Array) -> list[Any]:
+        inputs = (unravel(x), *([p, *model.args[1:]] if model.args else ()))
+        rows = (
+            np.asarray(c.matrix, float) @ x if isinstance(c, jaxgp.Linear) else c.fun(*inputs)
+            for c in model.constraints
+        )
+        return [sign * model.fun(*inputs), *map(jnp.asarray, rows)]
+
+    x, p = casadi.SX.sym("x", x0.size), casadi.SX.sym("p", nominal.size)
+    program = jax.make_jaxpr(evaluate)(x0, nominal)
+    value, *groups = _interpret(program, [_entries(x), _entries(p)])
+    rows = casadi.vertcat(*(row for group in groups for row in group.flat))
+    nlp = {"x": x, "p": p, "f": casadi.SX(value.item()), "g": casadi.SX(rows)}
+    limits = {}
+    for side, key in (("lower", "lb"), ("upper", "ub")):
+        bound = _as_floats(getattr(model.bounds or jaxgp.Bounds(), side))
+        spread = jax.tree.map(jnp.full_like, unravel(x0), jax.tree.broadcast(bound, unravel(x0)))
+        pairs = zip(model.constraints, groups, strict=True)
+        by_row = [np.broadcast_to(getattr(c, side), group.shape).ravel() for c, group in pairs]
+        limits[key + "x"], limits[key + "g"] = np.array(ravel_pytree(spread)[0]), np.r_[[], *by_row]
+    return Graph(nlp, np.asarray(x0), limits, nominal, sign)
+
+
+def _as_floats(tree: Any) -> Any:
+    return jax.tree.map(lambda a: np.asarray(a, float), tree, is_leaf=lambda a: type(a) is list)
 
 
 def _entries(vector: casadi.SX) -> np.ndarray:

@@ -5,9 +5,9 @@ import types as _types
 
 from jaxgp import basis, directions, line_search, methods
 from jaxgp._batching.batch import run_batch
-from jaxgp._derivatives.gfp import gfp_jacobian
 from jaxgp._interface.black_box import black_box
 from jaxgp._interface.check_jacobian import check_jacobian
+from jaxgp._interface.gfp_jacobian import gfp_jacobian
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result

@@ -1,4 +1,4 @@
-"""What `run` returns."""
+"""What `run` returns. Pickles name these classes by this module's path, so it must stay."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._base.numbers import is_traced
-from jaxgp._status import EXPLANATIONS, FLOAT32_ADVICE, Status, Verdict
+from jaxgp._status import FLOAT32_ADVICE, MEANINGS, Status, Verdict
 
 _MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)
 
@@ -80,7 +80,7 @@ class Result:
 
     def _explain(self, index: tuple[int, ...]) -> str:
         verdict = int(self._verdict[index])
-        text = EXPLANATIONS[verdict].format(
+        text = MEANINGS[verdict].message.format(
             steps=int(self.steps[index]),
             optimality=float(self.optimality[index]),
             violation=float(self.violation[index]),
@@ -114,3 +114,21 @@ class Result:
                 text = f"{name}: {jax.tree.map(np.asarray, getattr(self, name))}"
                 lines.append(text.replace("\n", "\n" + " " * (len(name) + 4)))
         return "Result(\n  " + "\n  ".join(lines) + "\n)"
+
+
+def _make_exportable(node: type) -> None:
+    """Let `jax.export` serialize a function that takes or returns this kind of pytree."""
+    name = f"jaxgp.{node.__name__}"
+    if issubclass(node, tuple):
+        jax.export.register_namedtuple_serialization(node, serialized_name=name)
+    else:
+        jax.export.register_pytree_node_serialization(
+            node,
+            serialized_name=name,
+            serialize_auxdata=lambda _: b"",
+            deserialize_auxdata=lambda _: (),
+        )
+
+
+for _node in (PerConstraint, History, Result):
+    _make_exportable(_node)

@@ -1,6 +1,7 @@
 """How a solve can end, and what to tell the user in each case."""
 
 from enum import IntEnum
+from typing import NamedTuple
 
 
 class Status(IntEnum):
@@ -16,7 +17,7 @@ class Status(IntEnum):
 
 
 class Verdict:
-    """The engine's finer account of an ending. Its tens digit is the `Status`."""
+    """The engine's finer account of an ending. Stored results hold these numbers."""
 
     RUNNING = -1
     CONVERGED = 0
@@ -34,49 +35,73 @@ class Verdict:
     INVALID_TOL = 63
 
 
-EXPLANATIONS = {
-    Verdict.CONVERGED: "Converged: the Kuhn-Tucker conditions hold.",
-    Verdict.MAX_STEPS: (
+class Meaning(NamedTuple):
+    status: Status
+    message: str
+
+
+MEANINGS = {
+    Verdict.CONVERGED: Meaning(
+        Status.CONVERGED,
+        "Converged: the Kuhn-Tucker conditions hold.",
+    ),
+    Verdict.MAX_STEPS: Meaning(
+        Status.MAX_STEPS,
         "Stopped at the limit of {steps} steps, with optimality {optimality:.1e} and violation "
-        "{violation:.1e}. Raise max_steps, or go on from here with warm_start."
+        "{violation:.1e}. Raise max_steps, or go on from here with warm_start.",
     ),
-    Verdict.LINEAR_CONFLICT: (
+    Verdict.LINEAR_CONFLICT: Meaning(
+        Status.INFEASIBLE,
         "Infeasible: the bounds and linear constraints contradict each other. The most violated "
-        "is {row}, by {violation:.3g}. Check or relax its limits and those that it competes with."
+        "is {row}, by {violation:.3g}. Check or relax its limits and those that it competes with.",
     ),
-    Verdict.LOCALLY_INFEASIBLE: (
+    Verdict.LOCALLY_INFEASIBLE: Meaning(
+        Status.INFEASIBLE,
         "Locally infeasible: no small move reduces the violation. The most violated constraint "
-        "is {row}, by {violation:.3g}. Check or relax its limits, or try another x0."
+        "is {row}, by {violation:.3g}. Check or relax its limits, or try another x0.",
     ),
-    Verdict.UNBOUNDED: (
+    Verdict.UNBOUNDED: Meaning(
+        Status.UNBOUNDED,
         "Unbounded: the objective kept improving while it or x grew without limit. "
-        "Check the sign (maximize=) and add the bound or constraint that is missing."
+        "Check the sign (maximize=) and add the bound or constraint that is missing.",
     ),
-    Verdict.NON_FINITE_START: (
+    Verdict.NON_FINITE_START: Meaning(
+        Status.NON_FINITE,
         "A function or its derivative is NaN or infinite at the start. "
-        "Check args for NaN, and choose an x0 and bounds where the model is defined."
+        "Check args for NaN, and choose an x0 and bounds where the model is defined.",
     ),
-    Verdict.NON_FINITE_AHEAD: (
+    Verdict.NON_FINITE_AHEAD: Meaning(
+        Status.NON_FINITE,
         "Every way downhill meets a NaN or infinite value or derivative. "
-        "Add bounds or linear constraints that keep x where the model is defined."
+        "Add bounds or linear constraints that keep x where the model is defined.",
     ),
-    Verdict.STALLED: (
+    Verdict.STALLED: Meaning(
+        Status.STALLED,
         "Stalled: steps no longer help, with optimality {optimality:.1e} and violation "
         "{violation:.1e}. Check that the functions are smooth and their derivatives right "
-        "(jaxgp.check_jacobian), loosen tol, or try another x0."
+        "(jaxgp.check_jacobian), loosen tol, or try another x0.",
     ),
-    Verdict.STEP_BACK_FAILED: (
+    Verdict.STEP_BACK_FAILED: Meaning(
+        Status.STALLED,
         "Stalled: no point within the move limit satisfies the linearized constraints. The most "
-        "violated is {row}, by {violation:.3g}. Try the default method, or a feasible x0."
+        "violated is {row}, by {violation:.3g}. Try the default method, or a feasible x0.",
     ),
-    Verdict.INVALID_START: "Invalid input: x0 has a NaN or infinite entry. Give a finite start.",
-    Verdict.INVALID_LIMITS: (
-        "Invalid input: the limits of {row} are NaN or crossed. Make lower <= upper."
+    Verdict.INVALID_START: Meaning(
+        Status.INVALID_INPUT,
+        "Invalid input: x0 has a NaN or infinite entry. Give a finite start.",
     ),
-    Verdict.INVALID_MATRIX: (
-        "Invalid input: the matrix of {row} has a NaN or infinite entry. Make it finite."
+    Verdict.INVALID_LIMITS: Meaning(
+        Status.INVALID_INPUT,
+        "Invalid input: the limits of {row} are NaN or crossed. Make lower <= upper.",
     ),
-    Verdict.INVALID_TOL: "Invalid input: tol is not a positive number. Try the default.",
+    Verdict.INVALID_MATRIX: Meaning(
+        Status.INVALID_INPUT,
+        "Invalid input: the matrix of {row} has a NaN or infinite entry. Make it finite.",
+    ),
+    Verdict.INVALID_TOL: Meaning(
+        Status.INVALID_INPUT,
+        "Invalid input: tol is not a positive number. Try the default.",
+    ),
 }
 
 FLOAT32_ADVICE = (

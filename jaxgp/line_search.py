@@ -7,14 +7,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, first, norm, pick, ratio
+from jaxgp._algebra.brackets import cut_section, narrow_bracket, open_bracket, open_sections
+from jaxgp._base.arrays import first, norm, pick, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp.basis import Planes
 
 __all__ = ["Limit", "Search", "entering_plane", "golden_search", "parabola_step", "secant_search"]
-
-_GOLDEN = (5**0.5 - 1) / 2
-_SECANT_TRIALS = 60  # enough to bisect a float64 interval down to its last bit
 
 
 class Limit(NamedTuple):
@@ -59,17 +57,6 @@ def parabola_step(slope: Array, curvature: Array, longest: Array) -> Array:
     return jnp.minimum(ratio(-slope, curvature, jnp.inf), longest)
 
 
-class _Bracket(NamedTuple):
-    near: Array
-    near_value: Array
-    near_slope: Array
-    far: Array
-    far_slope: Array
-    trial: Array
-    tries: Array
-    done: Array
-
-
 def secant_search(
     along: Callable[[Array], tuple[Array, Array]],
     value: Array,
@@ -83,34 +70,11 @@ def secant_search(
     zero of the slope, so it still works when differences of values are lost in rounding. It
     treats NaN as having gone too far.
     """
-    tol = tolerances(value)
-    flat = tol.optimality**0.5 * jnp.abs(slope)
-
-    def narrow(old: _Bracket) -> _Bracket:
-        new_value, new_slope = along(old.trial)
-        lower = new_value <= old.near_value + tol.noise * jnp.abs(old.near_value)
-        sound = lower & jnp.isfinite(new_slope)
-        new = choose(
-            sound & (new_slope <= flat),
-            old._replace(near=old.trial, near_value=new_value, near_slope=new_slope),
-            old._replace(far=old.trial, far_slope=new_slope),
-        )
-        share = ratio(-new.near_slope, new.far_slope - new.near_slope, 0.5)
-        # Bisecting every third time stops the secant from creeping along one end.
-        share = jnp.where((share > 0) & (share < 1) & (old.tries % 3 != 2), share, 0.5)
-        inside = new.near + share * (new.far - new.near)
-        return new._replace(
-            trial=jnp.where(jnp.isinf(new.far), jnp.minimum(4 * new.near, longest), inside),
-            tries=old.tries + 1,
-            done=(new.near_slope >= -flat) | (new.near >= longest),
-        )
-
-    zero, far = jnp.zeros_like(value), jnp.full_like(value, jnp.inf)
-    trial = jnp.minimum(guess, longest)
-    start = _Bracket(
-        zero, value, slope, far, zero, trial, jnp.int32(0), (slope >= 0) | (trial <= 0)
+    end = lax.while_loop(
+        lambda now: ~now.done,
+        lambda now: narrow_bracket(now, *along(now.trial)),
+        open_bracket(value, slope, guess, longest),
     )
-    end = lax.while_loop(lambda b: ~b.done & (b.tries < _SECANT_TRIALS), narrow, start)
     return Search(end.near, end.tries)
 
 
@@ -119,20 +83,9 @@ def golden_search(along: Callable[[Array], Array], longest: Array, sections: int
 
     If the far end is never cut off, the step is `longest` itself. NaN counts as too far.
     """
-
-    def height(step: Array) -> Array:
-        value = along(step)
-        return jnp.where(jnp.isnan(value), jnp.inf, value)
-
-    def cut(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        low, high, best, best_value = state
-        trial = low + high - best
-        value = height(trial)
-        better = (value < best_value) | ((value == best_value) & (trial < best))
-        winner, loser = jnp.where(better, trial, best), jnp.where(better, best, trial)
-        low, high = jnp.where(loser < winner, loser, low), jnp.where(loser < winner, high, loser)
-        return low, high, winner, jnp.minimum(value, best_value)
-
-    start = (jnp.zeros_like(longest), longest, _GOLDEN * longest, height(_GOLDEN * longest))
-    _, high, best, _ = lax.fori_loop(0, sections, cut, start)
-    return Search(jnp.where(high == longest, longest, best), jnp.int32(sections + 1))
+    end = lax.while_loop(
+        lambda now: now.tries <= sections,
+        lambda now: cut_section(now, along(now.trial)),
+        open_sections(longest),
+    )
+    return Search(end.step(longest), end.tries)

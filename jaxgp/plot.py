@@ -60,14 +60,14 @@ def path(
     points = np.concatenate([leaf.reshape(len(leaf), -1) for leaf in leaves], axis=1)
     if points.shape[1] != 2:
         raise ValueError(f"result must have two variables to be drawn, not {points.shape[1]}")
-    problem, _ = flatten(fun, result.x, args, bounds, constraints, False, None)
+    problem, functions, _ = flatten(fun, result.x, args, bounds, constraints, False)
     if window is None:
         margin = 0.4 * np.ptp(points, axis=0)
         margin = np.where(margin > 0, margin, margin.max() or 1.0)
         window = np.stack([points.min(axis=0) - margin, points.max(axis=0) + margin], 1).tolist()
     across, up = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
     grid = np.stack([across.ravel(), up.ravel()], axis=1).astype(points.dtype)
-    values = jax.vmap(problem.functions)(np.clip(grid, *problem.bounds))
+    values = jax.vmap(functions)(np.clip(grid, *problem.bounds))
     rows = np.asarray(jax.vmap(problem.rows)(jax.device_put(grid), values)).T.reshape(
         -1, _GRID, _GRID
     )

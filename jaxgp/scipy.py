@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from jaxgp._adapters import scipy_script as host
+from jaxgp._adapters.padding import Padding
 from jaxgp._adapters.scipy_arguments import (
     Rows,
     read_bounds,
@@ -17,18 +16,27 @@ from jaxgp._adapters.scipy_arguments import (
     read_constraints,
     read_rows,
 )
+from jaxgp._adapters.scipy_script import Script
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
-from jaxgp._interface.options import read_settings, read_tol
-from jaxgp._interface.run import solve
+from jaxgp._compiler.steps import compiled
+from jaxgp._drivers import eager
+from jaxgp._drivers.watch import Watch
+from jaxgp._engine.default.method import ProjectedCg
+from jaxgp._engine.shared.ends import conclude
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._interface.options import read_max_steps, read_tol
+from jaxgp._interface.report import Report
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flatten import flatten
+from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
 from jaxgp._status import Status
 
 __all__ = ["minimize"]
 
-_EXIT_MODES = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
+_ENGINE = ProjectedCg()
+_EXIT_MODES: dict[int, int] = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
 """SLSQP's codes, which scripts test for. Any other failure is its 8, a failed line search."""
 _STOPPED_BY_CALLBACK = 99
 _IGNORED = {"hess", "hessp", "finite_diff_rel_step", "iprint", "workers"}
@@ -67,16 +75,17 @@ def minimize(
     sizes = [len(group.fun(inside)) for group in groups]
     if sizes[0] != 1:
         raise ValueError(f"fun must return a scalar, but it returned {sizes[0]} values")
-    script = host.Script(groups, sizes, read_callback(callback, objective), values_count=1)
-    tolerance = max(ftol or tol or 0, tolerances(start).optimality)
+    least_step = np.broadcast_to(0.0 if eps is None else eps, start.shape)
+    script = Script(groups, sizes, least_step, read_callback(callback, objective))
 
     with jax.enable_x64(True):
-        result = _solve(
-            script, start, box, listed, tolerance, None if maxiter is None else int(maxiter), eps
+        problem, layout = _outline(script, start, box, listed)
+        problem = problem._replace(
+            tol=read_tol(max(ftol or tol or 0, tolerances(start).optimality), _ENGINE, start.dtype),
+            max_steps=read_max_steps(None if maxiter is None else int(maxiter), _ENGINE),
         )
-        if script.error is not None and not isinstance(script.error, StopIteration):
-            raise script.error
-        report = _report(script, result, box, listed)
+        result = _solve(script, problem, layout, bool(disp))
+    report = _report(script, problem, layout, result)
     if disp:
         print(f"{report.message}    (Exit mode {report.status})")
         print(f"            Current function value: {report.fun}")
@@ -86,67 +95,67 @@ def minimize(
     return report
 
 
-def _solve(
-    script: host.Script,
-    start: np.ndarray,
-    box: Bounds,
-    listed: Sequence[Linear | Rows],
-    tol: float,
-    max_steps: int | None,
-    least_step: Any,
-) -> Result:
-    def outline(rows: Rows, size: int) -> Nonlinear:
-        return Nonlinear(lambda _: jnp.zeros(size), rows.lower, rows.upper)
+def _outline(
+    script: Script, start: np.ndarray, box: Bounds, listed: Sequence[Linear | Rows]
+) -> tuple[Problem, Layout]:
+    """`flatten` checks and lays out the limits. For that it needs only the functions' shapes."""
 
-    # `flatten` checks and lays out the limits. For that it needs only the shapes of the functions.
+    def shape_of(rows: Rows, size: int) -> Nonlinear:
+        return Nonlinear(lambda _: np.zeros(size), rows.lower, rows.upper)
+
     sizes = iter(script.sizes[1:])
-    shaped = [c if isinstance(c, Linear) else outline(c, next(sizes)) for c in listed]
-    problem, layout = flatten(lambda _: 0.0, start, (), box, shaped, False, None)
-    settings = read_settings("projected-cg", "gfp", max_steps, history=False)
-    settings = settings._replace(differentiate=host.differentiate)
-    with script.registered(np.broadcast_to(least_step, start.shape).astype(float)) as remote:
-        problem = problem._replace(functions=remote)  # type: ignore[arg-type]
-        return jax.block_until_ready(
-            solve(problem, layout, settings, read_tol(tol, settings, start.dtype), None)
-        )
+    shaped = [c if isinstance(c, Linear) else shape_of(c, next(sizes)) for c in listed]
+    problem, _, layout = flatten(lambda _: 0.0, start, (), box, shaped, False)
+    return problem, layout
+
+
+def _solve(script: Script, problem: Problem, layout: Layout, verbose: bool) -> Result | None:
+    """The result in NumPy arrays, or None if the callback stopped the solve."""
+    padding = Padding.of(problem)
+    padded, watch = (
+        padding.problem(problem),
+        Watch(0, verbose, 1.0, padding.padded[0] - problem.size),
+    )
+    try:
+        state, _ = eager.drive(_ENGINE, watch, padded, padding.responder(script.answer), None)
+    except StopIteration:
+        if script.stopped:
+            return None
+        raise
+    return Report(layout)(problem, padding.trim(compiled(conclude, True)(padded, state)))
 
 
 def _report(
-    script: host.Script, result: Result, box: Bounds, listed: Sequence[Linear | Rows]
+    script: Script, problem: Problem, layout: Layout, result: Result | None
 ) -> OptimizeResult:
-    objective, stopped = script.groups[0], script.error is not None
-    x = script.visited[-1] if stopped else np.array(result.x)
-    prices = [np.asarray(price) for price in result.multipliers.constraints]
-    equality = [
-        np.broadcast_to(np.equal(c.lower, c.upper), p.shape)
-        for c, p in zip(listed, prices, strict=True)
-    ]
-    equalities_first = np.argsort(~np.concatenate([np.zeros(0, bool), *equality]), kind="stable")
-    status = _STOPPED_BY_CALLBACK if stopped else _EXIT_MODES.get(Status(int(result.status)), 8)
-    gradient = _gradient(script, x, box)
+    objective = script.groups[0]
+    x: Any = script.visited[-1] if result is None else np.array(result.x)
+    rows = np.concatenate([x, problem.matrix @ x, *(g.fun(x) for g in script.groups[1:])])
+    equality = np.concatenate([np.zeros(0, bool), *layout.constraints(problem.equality)])
+    prices = [np.zeros(len(equality))] if result is None else result.multipliers.constraints
+    status = _STOPPED_BY_CALLBACK if result is None else _EXIT_MODES.get(int(result.status), 8)
+    value, gradient = objective.fun(x).item(), _gradient(objective, x, *problem.bounds)
     return OptimizeResult(
         x=x,
-        fun=objective.fun(x).item(),
+        fun=value,
         jac=gradient,
         success=status == 0,
         status=status,
-        message="`callback` raised `StopIteration`." if stopped else result.message,
+        message="`callback` raised `StopIteration`." if result is None else result.message,
         nit=len(script.visited) - 1,
-        nfev=script.values_count + 1,
-        njev=script.slopes_count or len(script.visited),
-        maxcv=float(result.violation),
-        multipliers=np.concatenate([np.zeros(0), *prices])[equalities_first],
+        nfev=objective.fun.calls,
+        njev=objective.jac.calls if objective.jac else len(script.visited),
+        maxcv=float(np.abs(rows - np.clip(rows, problem.lower, problem.upper)).max()),
+        multipliers=np.concatenate([np.zeros(0), *prices])[np.argsort(~equality, kind="stable")],
     )
 
 
-def _gradient(script: host.Script, x: np.ndarray, box: Bounds) -> np.ndarray:
-    """The objective's gradient at the answer, for the result's `jac`."""
-    objective = script.groups[0]
+def _gradient(objective: Rows, x: np.ndarray, lower: Any, upper: Any) -> np.ndarray:
+    """The result's `jac`. A secant cannot find it for a variable that its bounds hold fixed."""
     if objective.jac is not None:
-        script.slopes_count += 1
         return objective.jac(x)[0]
-    script.values_count += len(x) + 1
     steps = np.sqrt(np.finfo(float).eps) * np.maximum(1, np.abs(x))
-    moved = np.clip(np.where(x + steps <= box.upper, x + steps, x - steps), box.lower, box.upper)
+    ahead = (x + steps <= upper) | (upper - x >= x - lower)
+    moved = np.clip(np.where(ahead, x + steps, x - steps), lower, upper)
     rises = [objective.fun(np.where(axis, moved, x)).item() for axis in np.eye(len(x), dtype=bool)]
-    return np.divide(rises - objective.fun(x), moved - x, np.zeros_like(x), where=moved != x)
+    return np.divide(rises - objective.fun(x), moved - x, np.full_like(x, np.nan), where=moved != x)

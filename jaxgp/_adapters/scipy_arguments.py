@@ -1,6 +1,7 @@
 """SciPy's spellings of bounds, constraints and callbacks."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -8,41 +9,47 @@ import numpy as np
 import scipy.optimize
 import scipy.sparse
 
+from jaxgp._derivatives.on_host import Remembered
 from jaxgp._problem.constraints import Bounds, Linear
 
 
 class Rows(NamedTuple):
     """`lower <= fun(x) <= upper` for a NumPy function, with its Jacobian if the user has one."""
 
-    fun: Callable[[np.ndarray], np.ndarray]
-    jac: Callable[[np.ndarray], np.ndarray] | None
+    fun: Remembered
+    jac: Remembered | None
     lower: Any = -np.inf
     upper: Any = np.inf
 
 
 def _dense(matrix: Any) -> np.ndarray:
-    return np.asarray(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix, float)
+    return np.array(matrix.toarray() if scipy.sparse.issparse(matrix) else matrix, float)
 
 
 def read_rows(fun: Any, jac: Any, args: Any, lower: Any = -np.inf, upper: Any = np.inf) -> Rows:
-    return Rows(
-        lambda x: _dense(fun(x.copy(), *args)).reshape(-1),
-        (lambda x: _dense(jac(x.copy(), *args)).reshape(-1, len(x))) if callable(jac) else None,
-        lower,
-        upper,
+    values = Remembered(lambda x: _dense(fun(x, *args)).reshape(-1))
+    slopes = Remembered(lambda x: _dense(jac(x, *args)).reshape(-1, len(x)))
+    return Rows(values, slopes if callable(jac) else None, lower, upper)
+
+
+def _box(lower: Any, upper: Any) -> Bounds:
+    """As in SLSQP, None and NaN both mean that there is no bound."""
+    lower, upper = np.array(lower, float), np.array(upper, float)
+    return Bounds(
+        np.where(np.isnan(lower), -np.inf, lower), np.where(np.isnan(upper), np.inf, upper)
     )
 
 
 def read_bounds(bounds: Any, size: int) -> Bounds:
     if isinstance(bounds, scipy.optimize.Bounds):
-        return Bounds(bounds.lb, bounds.ub)
+        return _box(bounds.lb, bounds.ub)
     if bounds is None or len(pairs := list(bounds)) == 0:
         return Bounds()
     if len(pairs) not in (1, size) or any(np.ndim(pair) == 0 or len(pair) != 2 for pair in pairs):
         raise ValueError(f"bounds must hold a (lower, upper) pair for each of the {size} variables")
-    lower = [-np.inf if low is None else np.asarray(low).item() for low, _ in pairs]
-    upper = [np.inf if high is None else np.asarray(high).item() for _, high in pairs]
-    return Bounds(lower, upper)
+    return _box(
+        *([np.asarray(limit).item() for limit in side] for side in zip(*pairs, strict=True))
+    )
 
 
 def read_constraints(constraints: Any) -> list[Linear | Rows]:
@@ -52,6 +59,9 @@ def read_constraints(constraints: Any) -> list[Linear | Rows]:
 
 
 def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
+    if np.any(getattr(constraint, "keep_feasible", False)):
+        message = f"keep_feasible is ignored for constraints[{index}]: only bounds always hold"
+        warnings.warn(message, scipy.optimize.OptimizeWarning, stacklevel=2)
     if isinstance(constraint, scipy.optimize.LinearConstraint):
         return Linear(_dense(constraint.A), constraint.lb, constraint.ub)
     if isinstance(constraint, scipy.optimize.NonlinearConstraint):

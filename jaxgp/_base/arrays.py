@@ -1,5 +1,6 @@
 """Small array idioms that the whole package shares."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 import jax
@@ -7,6 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.typing import DTypeLike
+
+from jaxgp._base.either import namespace
 
 Tree = TypeVar("Tree")
 
@@ -82,7 +85,7 @@ def ratio(top: Array | float, bottom: Array, otherwise: Array | float = 0.0) -> 
 
 def reciprocal(array: Array) -> Array:
     """`1 / array`, and zero where `array` is zero."""
-    return jnp.where(array != 0, 1 / array, 0)
+    return namespace(array).where(array != 0, 1 / array, 0)
 
 
 def finite_or_zero(array: Array) -> Array:
@@ -100,3 +103,10 @@ def first_that_holds(*cases: tuple[Array, int], otherwise: int) -> Array:
     for condition, code in reversed(cases):
         chosen = jnp.where(condition, code, chosen)
     return chosen
+
+
+def only_if(condition: Array, work: Callable[[], Tree]) -> Tree:
+    """`work()` if `condition` holds, and otherwise zeros of the same shapes."""
+    once = jax.jit(work)  # so that finding the shapes does not trace it a second time
+    shapes = once.eval_shape()
+    return lax.cond(condition, once, lambda: jax.tree.map(jnp.zeros_like, shapes))

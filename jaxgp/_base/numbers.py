@@ -19,6 +19,11 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def can_run_now(*trees: Any) -> bool:
+    """Whether Python can see what is computed from these. In `jit`, even a constant is traced."""
+    return not is_traced([trees, jax.lax.neg(np.int32(0))])
+
+
 def _namespace(tree: Any) -> Any:
     return jnp if is_traced(tree) else np
 
@@ -50,7 +55,7 @@ def join(parts: Sequence[Numbers]) -> Numbers:
 
 def _is_array_literal(value: Any) -> bool:
     """Whether a list or tuple spells one array rather than a pytree of several."""
-    if type(value) not in (list, tuple):
+    if type(value) not in (list, tuple) or (type(value) is tuple and not value):
         return False
     scalars = (int, float, np.number, jax.Array) if type(value) is list else (int, float, np.number)
     if all(isinstance(item, scalars) and jnp.ndim(item) == 0 for item in value):
@@ -60,8 +65,16 @@ def _is_array_literal(value: Any) -> bool:
 
 def read_tree(name: str, tree: Any) -> tuple[list[Numbers], PyTreeDef]:
     """The leaves of `tree` as arrays, and its structure. A list of numbers is one leaf."""
-    leaves, structure = jax.tree.flatten(tree, is_leaf=_is_array_literal)
-    return [read(name, leaf) for leaf in leaves], structure
+    found, structure = jax.tree.flatten_with_path(tree, is_leaf=_is_array_literal)
+    leaves = [_read_variables(name + jax.tree_util.keystr(path), leaf) for path, leaf in found]
+    return leaves, structure
+
+
+def _read_variables(name: str, value: Any) -> Numbers:
+    array = read(name, value)
+    if array.dtype == bool:
+        raise TypeError(f"{name} is boolean, so it cannot be a variable: pass it through args")
+    return array
 
 
 def spread_tree(

@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._base.numbers import is_traced
+from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
-from jaxgp._batching.trace_cache import cached, static_parts
 from jaxgp._batching.workers import available_cores, share_out, spans
+from jaxgp._compiler import host
 from jaxgp._compiler.tracing import trace
 
 _CPU_CHUNK = 2048
@@ -24,6 +24,7 @@ _CHUNK_BYTES = 2**26
 _ALIGNMENT = 64
 """JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
 _PROGRESS_TICKS = 50
+_CALLBACKS = {host.NAME, "pure_callback", "io_callback"}
 
 
 def run_batch(
@@ -37,7 +38,8 @@ def run_batch(
     """The answers of `jax.vmap(solve)(instances)`, by the fastest route for the platform.
 
     Args:
-        solve: A function of one instance, which usually returns `jaxgp.run(...)`.
+        solve: A function of one instance, which usually returns `jaxgp.run(...)`. It is traced at
+            every call, unless it is wrapped in `jax.jit`, and compiled only if it has changed.
         instances: An array or a pytree of arrays, with the instances along the first axis. With
             `jax.distributed`, every process passes all of them and receives all the answers.
         chunk_size: The most instances that one core or device works on at a time.
@@ -91,9 +93,7 @@ class _Plan(NamedTuple):
 
 
 def _can_hand_out(leaves: Sequence[Any]) -> bool:
-    """Whether Python can run compiled chunks. Inside `jit`, even a constant becomes a tracer."""
-    disabled = jax.config.jax_disable_jit  # type: ignore[attr-defined]
-    return not (disabled or is_traced([leaves, jax.device_put(0)]))
+    return can_run_now(leaves) and not jax.config.jax_disable_jit  # type: ignore[attr-defined]
 
 
 def _plan(
@@ -109,27 +109,22 @@ def _plan(
         for a in map(to_key_data, leaves)
     ]
 
-    def compute() -> _Plan | None:
-        answer_types = []
+    answer_types = []
 
-        def flat(own: list[Array]) -> list[Array]:
-            answer = solve(structure.unflatten(map(from_key_data, own, leaves)))
-            answer = jax.tree.map(jnp.asarray, answer)
-            answer_types.append(jax.tree.map(jax.typeof, answer))
-            return list(map(to_key_data, jax.tree.leaves(answer)))
+    def flat(own: list[Array]) -> list[Array]:
+        answer = solve(structure.unflatten(map(from_key_data, own, leaves)))
+        answer = jax.tree.map(jnp.asarray, answer)
+        answer_types.append(jax.tree.map(jax.typeof, answer))
+        return list(map(to_key_data, jax.tree.leaves(answer)))
 
-        functions = trace(flat, one)
-        if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
-            return None
-        results = [variable.aval for variable in functions.program.jaxpr.outvars]
-        capacity = chunk_size or _default_capacity([*one, *results], devices[0])
-        run_chunk = compile_chunk(functions, one, capacity, devices)
-        calls_host = bool({"pure_callback", "io_callback"} & functions.program.primitives.keys())
-        return _Plan(run_chunk, capacity, results, answer_types[0], calls_host)
-
-    dtypes = [leaf.dtype for leaf in leaves]
-    context = (structure, *one, *dtypes, chunk_size, devices, jax.enable_x64.value)
-    return cached([solve, *static_parts(structure)], context, compute)
+    functions = trace(flat, one)
+    if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
+        return None
+    results = [variable.aval for variable in functions.program.jaxpr.outvars]
+    capacity = chunk_size or _default_capacity([*one, *results], devices[0])
+    run_chunk = compile_chunk(functions, one, capacity, devices)
+    calls_host = bool(_CALLBACKS & functions.program.primitives.keys())
+    return _Plan(run_chunk, capacity, results, answer_types[0], calls_host)
 
 
 def _default_capacity(arrays: Sequence[Any], device: jax.Device) -> int:

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgp._base.arrays import pick
-from jaxgp._compiler.fusion import fuse, is_fusible, prepare_to_fuse
+from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.tracing import Functions, Program
 
 _AXIS = "instances"
@@ -35,7 +35,6 @@ def compile_chunk(
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
     compiled = _compile(functions.program, data, chunk, devices, jax.enable_x64.value)
     shared, split = _shardings(devices)
-    # Keeping a traced NumPy constant alive would stop JAX from tracing it in another precision.
     constants = jax.device_put(list(functions.data), shared)
 
     def run(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -96,7 +95,7 @@ def _compile(
 
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.jaxpr))
-    if is_fusible(program.jaxpr):
+    if will_fuse(program.jaxpr):
         in_turn = functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
         # XLA may refuse to make one function of it after all. The plain loop always compiles.
         with contextlib.suppress(jax.errors.JaxRuntimeError):

@@ -5,14 +5,18 @@ than the arithmetic. An undocumented attribute makes it emit a call as a single 
 JAX 0.10 raises if that call holds anything that needs the runtime, so programs are vetted first.
 """
 
+import functools
+import os
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
+import numpy as np
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from jaxgp._compiler.stand_ins import LIBRARY_SIZE, STAND_INS, stand_in
+from jaxgp._compiler.stand_ins import STAND_INS, stand_in, suits_one_function
 from jaxgp._compiler.walk import equations, rewrite
 
 _PLAIN = """
@@ -28,6 +32,9 @@ _PLAIN = """
 FUSIBLE = frozenset([*_PLAIN.split(), *(p.name for pair in STAND_INS.items() for p in pair)])
 """The primitives that need no runtime, or have a stand-in. Sort, LAPACK and callbacks need it."""
 
+SWITCH = "JAXGP_SINGLE_KERNEL"
+"""The environment variable that turns the single function off, when it is 0."""
+
 _MOST_EQUATIONS = 8000
 """LLVM's time grows much faster than a function's length. The engine alone has about 2500."""
 
@@ -35,10 +42,34 @@ _MOST_EQUATIONS = 8000
 def is_fusible(program: Any) -> bool:
     listed = list(equations(program))
     return len(listed) < _MOST_EQUATIONS and all(
-        equation.primitive.name in FUSIBLE
-        and all(atom.aval.size < LIBRARY_SIZE for atom in (*equation.invars, *equation.outvars))
-        for equation in listed
+        equation.primitive.name in FUSIBLE and suits_one_function(equation) for equation in listed
     )
+
+
+def will_fuse(program: Any) -> bool:
+    return os.environ.get(SWITCH) != "0" and is_fusible(program) and _xla_accepts()
+
+
+@functools.cache
+def _xla_accepts() -> bool:
+    """A refusal could not be caught inside the user's own `jit`, so a small loop is tried first."""
+
+    def halve(x: Array) -> Sequence[Array]:
+        return [lax.while_loop(lambda x: x[0] > x[1], lambda x: x / 2 - x[::-1], x)]
+
+    try:
+        pair = jax.ShapeDtypeStruct((2,), np.float32)
+        with jax.default_device(jax.local_devices(backend="cpu")[0]):
+            jax.jit(functools.partial(fuse, halve)).lower(pair).compile()
+    except Exception as error:  # a later JAX may refuse at any stage, in any way
+        warnings.warn(
+            f"XLA refused jaxgp's single CPU kernel ({error!s:.200}). Solves give the same answers "
+            f"without it, more slowly. Set {SWITCH}=0 to turn it off and silence this warning.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+        return False
+    return True
 
 
 def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]:

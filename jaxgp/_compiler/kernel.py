@@ -8,6 +8,7 @@ So the engine sits behind a JAX primitive. `vmap` only adds an axis to the primi
 between the two forms is made when the program is lowered for a platform.
 """
 
+import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -19,31 +20,51 @@ from jax.extend import core
 from jax.interpreters import batching, mlir
 from jax.sharding import NamedSharding, PartitionSpec
 
-from jaxgp._compiler.fusion import fuse, is_fusible, prepare_to_fuse
+from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.shifts import guard_shifts
+from jaxgp._compiler.walk import detach
 
 Flat = Callable[..., Sequence[Array]]
 Axes = tuple[tuple[bool, ...], ...]
 """For each `vmap`, outermost first, which operands carry its axis."""
 
 
-def call(fun: Callable[..., Any], *arguments: Any) -> Any:
-    """`fun(*arguments)`, for a function that closes over no tracer and is never differentiated."""
+_PROGRAMS: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
+"""The form to run, for each trace that JAX still keeps."""
+
+# The inner `jit` makes the program one equation, which is quick to replay.
+_staged = jax.jit(lambda fun, *own: jax.jit(lambda *own: fun(*own))(*own), static_argnums=0)
+
+
+def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -> Any:
+    """`fun(*arguments)`, for a hashable function that is never differentiated."""
     leaves = jax.tree.leaves(arguments)
     types = jax.tree.map(jax.typeof, arguments)
     shapes = jax.tree.map(
         lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, weak_type=leaf.weak_type), types
     )
-    # The inner `jit` makes the program one equation, which is quick to replay. `lojax` spells out
-    # JAX's composite operations, such as the search in `jnp.interp`.
-    traced = jax.jit(jax.jit(fun)).trace(*shapes)
-    # Custom derivative rules show only now, and may hold shifts of their own.
-    program, outputs = guard_shifts(traced.lojax.jaxpr), traced.out_info
+    traced = _staged.trace(fun, *shapes)
+    if traced.jaxpr not in _PROGRAMS:
+        # `lojax` spells out JAX's composite operations, such as the search in `jnp.interp`. Custom
+        # derivative rules show only now, and may hold shifts and constants of their own.
+        _PROGRAMS[traced.jaxpr] = detach(guard_shifts(traced.lojax.jaxpr)).replace()
+    program = _PROGRAMS[traced.jaxpr]
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
     else:
-        results = _each.bind(*leaves, program=program, axes=(), fused=False)
-    return jax.tree.unflatten(jax.tree.structure(outputs), results)
+        results = _each.bind(*leaves, program=program, axes=(), fused=not single_kernel)
+    return jax.tree.unflatten(traced.out_tree, results)
+
+
+@jax.jit(static_argnames=("program", "axes", "fused"))
+def _compiled(*operands: Array, **params: Any) -> Sequence[Array]:
+    return _each.bind(*operands, **params)
+
+
+def _run_now(*operands: Array, **params: Any) -> Sequence[Array]:
+    """It waits for the answer, so that the caller is free to refill a batched NumPy array."""
+    disabled = jax.config.jax_disable_jit  # type: ignore[attr-defined]
+    return jax.block_until_ready((_vectorized if disabled else _compiled)(*operands, **params))
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -72,7 +93,7 @@ def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequenc
 
 
 def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
-    if not fused and is_fusible(program):
+    if not fused and will_fuse(program):
         return fuse(_expand(_in_turn, prepare_to_fuse(program), axes), *operands)
     return _expand(_in_turn, program, axes)(*operands)
 
@@ -122,7 +143,7 @@ def _add_axis(
 
 _each = core.Primitive("jaxgp_solve")
 _each.multiple_results = True
-_each.def_impl(_vectorized)
+_each.def_impl(_run_now)
 _each.def_abstract_eval(_output_types)
 batching.fancy_primitive_batchers[_each] = _add_axis
 mlir.register_lowering(_each, partial(_lower, _vectorized))

@@ -20,8 +20,10 @@ LIBRARY_SIZE = 4096
 _WINDOW = 32
 """XLA splits a longer reduction in two stages. Over the whole engine, that quadruples the time to
 compile."""
-_LONGEST_SUM = 256
-"""A longer sum is left to those stages all the same, because they round less."""
+_LONGEST_SUM = 64
+"""A longer sum in float32 is taken in parts of this length, because that rounds less."""
+_LARGEST_PRODUCT = 2**20
+"""A product of two matrices with more terms than this is worth the runtime's blocked code."""
 _HALVES = (jnp.float16, jnp.bfloat16)
 
 _SCATTERS = (
@@ -42,6 +44,21 @@ _REDUCTIONS = {
 """Each one's operation, its neutral element, and the kinds of dtype for which that is neutral."""
 
 
+def suits_one_function(equation: Any) -> bool:
+    """Whether a primitive that can be fused is still able to, and worth it, at this size."""
+    if equation.primitive is lax.dot_general_p:
+        batch, rows, columns, summed = _product_sizes(equation)
+        terms, real = batch * rows * columns * summed, equation.outvars[0].aval.dtype.kind in "fi"
+        return terms < LIBRARY_SIZE or (
+            real and (1 in (rows, columns) or terms <= _LARGEST_PRODUCT)
+        )
+    if equation.primitive in _SCATTERS:  # its stand-in numbers the entries in float32
+        return equation.invars[0].aval.size < 2**24
+    if equation.primitive in _REDUCTIONS and stand_in(equation) is equation.primitive:
+        return equation.invars[0].aval.size < LIBRARY_SIZE
+    return True
+
+
 def stand_in(equation: Any) -> core.Primitive:
     """The primitive to run in place of this equation's, which may be the same."""
     primitive = equation.primitive
@@ -51,11 +68,17 @@ def stand_in(equation: Any) -> core.Primitive:
     return STAND_INS.get(primitive, primitive)
 
 
+def _product_sizes(equation: Any) -> tuple[int, int, int, int]:
+    left, right = (atom.aval for atom in equation.invars)
+    (summed, _), (batched, _) = equation.params["dimension_numbers"]
+    batch, length = (math.prod(left.shape[axis] for axis in axes) for axes in (batched, summed))
+    rows, columns = (array.size // max(batch * length, 1) for array in (left, right))
+    return batch, rows, columns, length
+
+
 def _is_better_whole(reduction: core.Primitive, array: Any, axes: Sequence[int]) -> bool:
-    lengths = [array.shape[axis] for axis in axes]
-    longest = 0 if array.dtype in _HALVES else _LONGEST_SUM
-    rounds = reduction is lax.reduce_sum_p and math.prod(lengths) > longest
-    split = any(length > _WINDOW for length in lengths)
+    split = array.size >= LIBRARY_SIZE or any(array.shape[axis] > _WINDOW for axis in axes)
+    rounds = reduction is lax.reduce_sum_p and array.dtype in _HALVES
     return split and not rounds and array.dtype.kind in _REDUCTIONS[reduction][2]
 
 
@@ -67,11 +90,24 @@ def _reduce_whole(
     if array.dtype.kind == "i":
         neutral = max(np.iinfo(array.dtype).min, min(neutral, np.iinfo(array.dtype).max))
     start = np.array(neutral, array.dtype)
+    length = math.prod(array.shape[axis] for axis in axes)
+    if reduction is lax.reduce_sum_p and length > _LONGEST_SUM and array.dtype == np.float32:
+        array, axes = _sum_parts(array, axes, length), (array.ndim - len(axes),)
 
     def step(total: tuple[Array, Array], entry: tuple[Array, Array]) -> tuple[Array, Array]:
         return combine(total[0], combine(*entry)), total[1]
 
     return lax.reduce((array, jnp.full(array.shape, start)), (start, start), step, axes)[0]
+
+
+def _sum_parts(array: Array, axes: Sequence[int], length: int) -> Array:
+    """Partial sums over `axes`, along a new last axis."""
+    kept = [axis for axis in range(array.ndim) if axis not in axes]
+    shape = [array.shape[axis] for axis in kept]
+    flat = array.transpose(*kept, *axes).reshape(*shape, length)
+    padded = jnp.pad(flat, [(0, 0)] * len(kept) + [(0, -length % _LONGEST_SUM)])
+    parts = padded.reshape(*shape, -(-length // _LONGEST_SUM), _LONGEST_SUM)
+    return _reduce_whole(lax.reduce_sum_p, parts, axes=(len(kept) + 1,))
 
 
 def _sum_products(
@@ -92,16 +128,11 @@ def _sum_products(
     left, (batch, rows, _summed) = arrange(left, left_summed, left_batch)
     right, (_batch, columns, _summed) = arrange(right, right_summed, right_batch)
 
-    def times(row: Array) -> Array:
-        terms = row[:, None, :] * right
-        if _is_better_whole(lax.reduce_sum_p, terms, (2,)):
-            return _reduce_whole(lax.reduce_sum_p, terms, axes=(2,))
-        return jnp.sum(terms, axis=2, dtype=dtype)
-
-    if left.size * right.shape[1] < LIBRARY_SIZE:
-        product = jax.vmap(times, 1, 1)(left)
+    terms = left[:, :, None, :] * right[:, None, :, :]
+    if _is_better_whole(lax.reduce_sum_p, terms, (3,)):
+        product = _reduce_whole(lax.reduce_sum_p, terms, axes=(3,))
     else:
-        product = lax.map(times, left.swapaxes(0, 1)).swapaxes(0, 1)
+        product = jnp.sum(terms, axis=3, dtype=dtype)
     return product.reshape((*batch, *rows, *columns)).astype(wanted)
 
 

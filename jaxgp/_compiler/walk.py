@@ -1,8 +1,16 @@
-"""Visiting and changing the equations of a program, those of nested programs included."""
+"""Visiting, changing and running the equations of a program, those of nested programs included."""
 
-from collections.abc import Callable, Iterator
+import weakref
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
+
+import numpy as np
+from jax.extend import core
+
+CALLS = ("jit", "closed_call", "core_call", "remat2", "custom_jvp_call", "custom_vjp_call")
+"""Primitives whose value is that of their one nested program on the same operands."""
 
 
 def _items(parameter: Any) -> tuple[Any, ...]:
@@ -13,20 +21,59 @@ def _is_program(value: Any) -> bool:
     return hasattr(value, "eqns")
 
 
+def nested(equation: Any) -> list[Any]:
+    """The programs among the parameters of an equation."""
+    return [
+        item for value in equation.params.values() for item in _items(value) if _is_program(item)
+    ]
+
+
 def equations(program: Any) -> Iterator[Any]:
     for equation in program.eqns:
         yield equation
-        for parameter in equation.params.values():
-            for nested in filter(_is_program, _items(parameter)):
-                yield from equations(nested)
+        for inner in nested(equation):
+            yield from equations(inner)
 
 
-def rewrite(program: Any, rule: Callable[[Any], Any]) -> Any:
-    """The program with `rule` applied to every equation."""
+_CENSUS: weakref.WeakKeyDictionary[Any, Counter[str]] = weakref.WeakKeyDictionary()
+_CONSTANT = "a NumPy constant"
+
+
+def census(program: Any) -> Counter[str]:
+    """How often each primitive occurs."""
+    if program not in _CENSUS:
+        counts = Counter(equation.primitive.name for equation in program.eqns)
+        for equation in program.eqns:
+            for inner in nested(equation):
+                counts.update(census(inner))
+        if any(isinstance(const, np.ndarray) for const in getattr(program, "consts", ())):
+            counts[_CONSTANT] += 1
+        _CENSUS[program] = counts
+    return _CENSUS[program]
+
+
+def work(program: Any) -> int:
+    """Roughly how many numbers the program reads. A while loop is taken to turn a hundred times."""
+
+    def own(equation: Any) -> int:
+        if not (inner := nested(equation)):
+            return sum(getattr(atom.aval, "size", 1) for atom in equation.invars)
+        turns = {"scan": equation.params.get("length"), "while": 100}
+        return turns.get(equation.primitive.name, 1) * sum(map(work, inner))
+
+    return sum(map(own, program.eqns))
+
+
+def rewrite(
+    program: Any, rule: Callable[[Any], Any], constant: Callable[[Any], Any] | None = None
+) -> Any:
+    """The program with `rule` applied to every equation, and `constant` to every constant."""
 
     # JAX lowers a subprogram once per object, so those that were one object must remain one.
     @cache
     def rewrite_program(old: Any) -> Any:
+        if constant is not None and len(getattr(old, "consts", ())):
+            old = old.replace(consts=list(map(constant, old.consts)))
         if getattr(old, "jaxpr", old) is not old:
             return old.replace(jaxpr=rewrite_program(old.jaxpr))
         return old.replace(eqns=list(map(rewrite_equation, old.eqns)))
@@ -42,4 +89,53 @@ def rewrite(program: Any, rule: Callable[[Any], Any]) -> Any:
         params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
         return rule(equation.replace(params=params))
 
-    return rewrite_program(program)
+    new = rewrite_program(program)
+    rewrite_program.cache_clear()  # these functions form a cycle, which must not keep `program`
+    return new
+
+
+def scan_counts(equation: Any) -> tuple[int, int]:
+    """How many operands of a scan are constants, and how many of the next are carried."""
+    params = equation.params
+    if "num_carry" in params:  # JAX 0.10
+        return params["num_consts"], params["num_carry"]
+    constants, carried, _ = params["ft_in"].unpack()
+    return len(constants), len(carried)
+
+
+def snapshot(value: Any) -> Any:
+    """A NumPy array's present contents. JAX would go on reading the array itself."""
+    return np.array(value) if isinstance(value, np.ndarray) else value
+
+
+def detach(program: Any) -> Any:
+    """The program with its own copy of each NumPy constant within it, such as an inner `jit`'s.
+
+    While an original is kept alive, JAX also answers a new trace with its old float32 rounding.
+    """
+    return rewrite(program, lambda same: same, snapshot) if census(program)[_CONSTANT] else program
+
+
+def bind(equation: Any, *operands: Any) -> Sequence[Any]:
+    """The outputs of one equation, on new operands."""
+    params = equation.primitive.get_bind_params(equation.params)
+    with equation.ctx.manager:
+        outputs = equation.primitive.bind(*operands, **params)
+    return outputs if equation.primitive.multiple_results else [outputs]
+
+
+def interpret(
+    program: Any, inputs: Sequence[Any], apply: Callable[..., Sequence[Any]]
+) -> list[Any]:
+    """The outputs of the program, where `apply(equation, *operands)` gives those of an equation."""
+    jaxpr = getattr(program, "jaxpr", program)
+    known = dict(zip(jaxpr.constvars, getattr(program, "consts", ()), strict=True))
+    known.update(zip(jaxpr.invars, inputs, strict=True))
+
+    def read(atom: Any) -> Any:
+        return atom.val if isinstance(atom, core.Literal) else known[atom]
+
+    for equation in jaxpr.eqns:
+        outputs = apply(equation, *map(read, equation.invars))
+        known.update(zip(equation.outvars, outputs, strict=True))
+    return list(map(read, jaxpr.outvars))

@@ -5,16 +5,15 @@ and ill-conditioned far from it. (3-8), on their offsets from the base point, is
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base import numbers
 from jaxgp._base.arrays import choose, finite_or_zero, matvec, one_hot, outer, reciprocal
+from jaxgp._base.either import each, namespace
 from jaxgp._base.tolerances import tolerances
-from jaxgp._problem.flat import unravel
 
 Flat = Callable[[Array], Array]
 
@@ -23,55 +22,6 @@ class Secants(NamedTuple):
     jacobian: Array
     curvature: Array
     """The second derivative of each output along each axis."""
-
-
-def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array:
-    """The Jacobian of `fun` at `x` from its values alone, shaped like `jax.jacfwd`'s.
-
-    `points` holds one auxiliary point per variable as its rows, and the result is the slope of the
-    plane through them and `x` (3-8). Points that do not span the space raise `ValueError`, or give
-    a result that is all NaN when traced. By default there are two points along each axis, at a
-    distance that suits the variable. A pytree `x` is raveled, and gives the result one last axis.
-    """
-    flat_fun, flat_x, shape = flat_function(fun, x)
-    if points is None:
-        return default_secants(flat_fun, flat_x)[0].reshape(shape)
-
-    size = len(flat_x)
-    rows = jnp.asarray(numbers.read("points", points, flat_x.dtype))
-    if rows.shape != (size, size):
-        raise ValueError(
-            f"points has shape {rows.shape}, but must be ({size}, {size}): one row each"
-        )
-    inverse, spans = _invert_offsets(flat_x, rows)
-    if not numbers.is_traced(spans) and not spans:
-        raise ValueError("points are collinear: their offsets from x must span the whole space")
-    rises = jax.vmap(flat_fun)(rows) - flat_fun(flat_x)[None, :]
-    return jnp.where(spans, matvec(rises.T, inverse), jnp.nan).reshape(shape)
-
-
-def flat_function(fun: Callable[[Any], Any], x: Any) -> tuple[Flat, Array, tuple[int, ...]]:
-    """`fun` from vectors to vectors, `x` as a vector, and the shape to give their Jacobian."""
-    leaves, structure = numbers.read_tree("x", x)
-    shapes, dtype = [leaf.shape for leaf in leaves], numbers.working_dtype(leaves)
-    flat = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
-    numbers.check_finite("x", flat)
-
-    def shaped(point: Array) -> Array:
-        return jnp.asarray(fun(unravel(structure, shapes, point)), dtype)
-
-    inputs = shapes[0] if jax.tree_util.treedef_is_leaf(structure) else flat.shape
-    shape = jax.eval_shape(shaped, flat).shape + inputs
-    return lambda point: shaped(point).reshape(-1), jnp.asarray(flat), shape
-
-
-def _invert_offsets(x: Array, points: Array) -> tuple[Array, Array]:
-    """The inverse of Delta X (3-7), and whether it survives rounding the points."""
-    offsets = (points - x[None, :]).T
-    inverse = jnp.linalg.inv(offsets)
-    magnitudes = jnp.where(offsets != 0, jnp.abs(points.T) + jnp.abs(x)[:, None], 0)
-    sensitivity = jnp.trace(matvec(jnp.abs(inverse), magnitudes))
-    return inverse, tolerances(x).rounding * sensitivity < 1
 
 
 @jax.jit
@@ -98,27 +48,28 @@ def axis_offsets(x: Array, size: Array, lower: Array, upper: Array) -> tuple[Arr
 
     Both are zero for a variable that cannot move.
     """
-    step = step_share(x) * size
+    xp, step = namespace(x), step_share(x) * size
     below, above = x - lower, upper - x
-    central = jnp.minimum(below, above) > step
-    sided = jnp.where(above >= below, jnp.minimum(step, above / 3), -jnp.minimum(step, below / 3))
-    near = jnp.clip(x + jnp.where(central, step, sided), lower, upper) - x
-    far = jnp.clip(x + jnp.where(central, -step, 2 * sided), lower, upper) - x
+    central = xp.minimum(below, above) > step
+    sided = xp.where(above >= below, xp.minimum(step, above / 3), -xp.minimum(step, below / 3))
+    near = xp.clip(x + xp.where(central, step, sided), lower, upper) - x
+    far = xp.clip(x + xp.where(central, -step, 2 * sided), lower, upper) - x
     usable = (near != 0) & (far != near)
-    return jnp.where(usable, near, 0), jnp.where(usable, far, 0)
+    return xp.where(usable, near, 0), xp.where(usable, far, 0)
 
 
 def shifted(x: Array, offsets: Array) -> Array:
     """One auxiliary point per row, each off `x` along its own axis."""
-    return x[None, :] + jnp.diag(offsets)
+    return x[None, :] + namespace(x).diag(offsets)
 
 
 def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) -> Secants:
     """Two GFP Jacobians (3-8) on points along the axes, combined so that curvature cancels."""
-    offsets = jnp.concatenate([near, far])
-    rises = jax.vmap(fun)(jnp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
+    xp = namespace(x)
+    offsets = xp.concatenate([near, far])
+    rises = each(fun, xp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
     slopes = rises.T * reciprocal(offsets)[None, :]
-    by_near, by_far = jnp.split(slopes, 2, axis=1)
+    by_near, by_far = xp.split(slopes, 2, axis=1)
     half_curvature = (by_near - by_far) * reciprocal(near - far)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
 

@@ -1,98 +1,110 @@
-"""Derivatives from nearby points, all of which lie within the bounds."""
+"""Derivatives from nearby points, all of which lie within the bounds. In JAX or in NumPy."""
 
 from collections.abc import Callable
+from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
-from jaxgp._base.arrays import choose, diagonal, dot, matvec, one_hot, outer, reciprocal, vecmat
+from jaxgp._base.arrays import outer, reciprocal
+from jaxgp._base.either import branch, each, namespace, scan
 from jaxgp._base.tolerances import tolerances
-from jaxgp._derivatives.gfp import axis_offsets, axis_secants, shifted
-from jaxgp._engine.shared.state import Derivatives
-from jaxgp._problem.flat import Problem
+from jaxgp._derivatives.gfp import Flat, axis_offsets, axis_secants, shifted
+from jaxgp._engine.shared.protocol import Answer, Order, Request
 
-_POINTS_AT_ONCE = 256
-"""Caps the memory for the n**2 / 2 points of a Hessian."""
+Box = tuple[Array, Array]
+
 _SHARP = 4
 """Curvature is checked if, over a probe's length, it comes to this many times the values."""
 _NOISY = 10
 """It is put down to noise if it is this many times what wider secants show."""
 
 
-def from_values(problem: Problem, x: Array, weights: Array | None, probe: Array) -> Derivatives:
-    """GFP's Jacobian from 2n points, and the Hessian from one more per pair of variables."""
-    size, tol = len(x), tolerances(x)
-    near, far = axis_offsets(x, probe, *problem.bounds)
-    values = problem.functions(x)
-    found = axis_secants(problem.functions, x, values, near, far)
-    if weights is None:
-        return Derivatives(values, found.jacobian, jnp.int32(2 * size + 1))
-    reached = jnp.clip(x + near, *problem.bounds)
-    inverse = reciprocal(near)
-    hessian = jnp.diag(vecmat(weights, found.curvature))
+def _weigh(weights: Array, rows: Array) -> Array:
+    return (weights[:, None] * rows).sum(axis=0)
+
+
+def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
+    """An answer of any order from values alone. GFP's Jacobian takes 2n points."""
+    x, values = request.x, fun(request.x)
+    if order == Order.VALUES:
+        return Answer(values, np.int32(1))
+    if order == Order.CURVATURE:
+        return _second_order(fun, box, request, values)
+    found = axis_secants(fun, x, values, *axis_offsets(x, request.probe, *box))
+    return Answer(values, np.int32(2 * len(x) + 1), found.jacobian)
+
+
+def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answer:
+    """GFP's Jacobian, and the Hessian from one more point per pair of variables."""
+    _, x, probe, weights = request[:4]
+    xp, size = namespace(x), len(x)
+    near, far = axis_offsets(x, probe, *box)
+    found = axis_secants(fun, x, values, near, far)
+    bend, inverse = _weigh(weights, found.curvature), reciprocal(near)
+    hessian = xp.diag(bend)
     if size > 1:
-        pairs = np.array(np.triu_indices(size, 1), np.int32)
+        corners = _corners(
+            lambda at: (weights * (fun(at) - values)).sum(), x, xp.clip(x + near, *box)
+        )
+        rises = _weigh(weights, found.jacobian) * near + bend * near**2 / 2
+        twist = (corners - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
+        hessian = xp.where(np.eye(size, dtype=bool), hessian, twist)
 
-        def corner(pair: Array) -> Array:
-            both = one_hot(pair[0], size) | one_hot(pair[1], size)
-            return dot(weights, problem.functions(jnp.where(both, reached, x)) - values)
-
-        corners = lax.map(corner, pairs.T, batch_size=min(_POINTS_AT_ONCE, pairs.shape[1]))
-        serial = np.zeros((size, size), np.int32)
-        serial[*pairs] = np.arange(pairs.shape[1])
-        rises = vecmat(weights, found.jacobian) * near + jnp.diag(hessian) * near**2 / 2
-        twist = corners[serial + serial.T] - rises[:, None] - rises[None, :]
-        hessian = jnp.where(np.eye(size, dtype=bool), hessian, twist * outer(inverse, inverse))
-
-    magnitude = dot(jnp.abs(weights), jnp.abs(values) + matvec(jnp.abs(found.jacobian), jnp.abs(x)))
-    error = tol.rounding * magnitude * jnp.abs(inverse)
-    hessian = jnp.where(jnp.abs(hessian) > outer(error, jnp.abs(inverse)), hessian, 0)
-    sharp = jnp.any(jnp.abs(diagonal(hessian)) * probe**2 > _SHARP * magnitude)
-    hessian = lax.cond(
-        sharp, lambda: _without_noise(problem, x, values, weights, probe, hessian), lambda: hessian
+    terms = abs(values) + _weigh(abs(x), abs(found.jacobian).T)
+    magnitude = (abs(weights) * terms).sum()
+    error = tolerances(x).rounding * magnitude * abs(inverse)
+    hessian = xp.where(abs(hessian) > outer(error, abs(inverse)), hessian, 0)
+    sharp = (abs(hessian.diagonal()) * probe**2 > _SHARP * magnitude).any()
+    hessian = branch(
+        sharp, lambda: _without_noise(fun, box, request, values, hessian), lambda: hessian
     )
-    evaluations = (size + 1) * (size + 2) // 2 + 2 * size * sharp.astype(jnp.int32)
-    return Derivatives(values, found.jacobian, evaluations, hessian, error)
+    evaluations = (size + 1) * (size + 2) // 2 + 2 * size * sharp.astype(np.int32)
+    return Answer(values, evaluations, found.jacobian, hessian, error)
 
 
-def _without_noise(
-    problem: Problem, x: Array, values: Array, weights: Array, probe: Array, hessian: Array
-) -> Array:
+def _corners(rise: Flat, x: Array, reached: Array) -> Array:
+    """Entry (i, j) off the diagonal is the rise when both variables move to `reached`."""
+    xp, axes = namespace(x), np.arange(len(x), dtype=np.int32)
+    pairs = np.array(np.triu_indices(len(x), 1), np.int32)
+
+    def corner(pair: Array) -> Array:
+        return rise(xp.where((pair[0] == axes) | (pair[1] == axes), reached, x))
+
+    serial = np.zeros((len(x), len(x)), np.int32)
+    serial[*pairs] = np.arange(pairs.shape[1])
+    return each(corner, xp.asarray(pairs.T))[serial + serial.T]
+
+
+def _without_noise(fun: Flat, box: Box, request: Request, values: Array, hessian: Array) -> Array:
     """The Hessian, with the curvature from 2n wider points along any axis where it was noise.
 
     Noise that passed for curvature would shorten the probes, and so grow, until the certificate
     took any slope for the rounding of x.
     """
+    x, xp = request.x, namespace(request.x)
     widening = tolerances(x).eps ** (-1 / 8)  # 90 in float64, which cuts the noise 8000-fold
-    offsets = axis_offsets(x, widening * probe, *problem.bounds)
-    wide = vecmat(weights, axis_secants(problem.functions, x, values, *offsets).curvature)
-    noisy = jnp.abs(diagonal(hessian)) > _NOISY * jnp.abs(wide)
-    return jnp.where(noisy[:, None] | noisy[None, :], jnp.diag(wide), hessian)
+    offsets = axis_offsets(x, widening * request.probe, *box)
+    wide = _weigh(request.weights, axis_secants(fun, x, values, *offsets).curvature)
+    noisy = abs(hessian.diagonal()) > _NOISY * abs(wide)
+    return xp.where(noisy[:, None] | noisy[None, :], xp.diag(wide), hessian)
 
 
-def from_jacobians(
-    jacobian: Callable[[Array], tuple[Array, Array]],
-    problem: Problem,
-    x: Array,
-    weights: Array,
-    probe: Array,
-) -> Derivatives:
+def curvature_from_slopes(
+    jacobian: Callable[[Array], tuple[Array, Array]], box: Box, request: Request
+) -> Answer:
     """The exact `jacobian(x) = (slopes, values)`, and the Hessian from n more such calls."""
-    size = len(x)
-    near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *problem.bounds)
-    points = jnp.clip(jnp.concatenate([x[None, :], shifted(x, near)]), *problem.bounds)
+    _, x, probe, weights = request[:4]
+    xp, size = namespace(x), len(x)
+    near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *box)
+    # The point itself comes last, so that what is carried out of the loop belongs to it.
+    points = xp.clip(xp.concatenate([shifted(x, near), x[None, :]]), *box)
 
-    def visit(
-        first: tuple[Array, Array], item: tuple[Array, Array]
-    ) -> tuple[tuple[Array, Array], Array]:
-        index, point = item
+    def visit(_: Any, point: Array) -> tuple[tuple[Array, Array], Array]:
         found = jacobian(point)
-        return choose(index == 0, found, first), vecmat(weights, found[0])
+        return found, _weigh(weights, found[0])
 
-    empty = jnp.zeros((len(weights), size), x.dtype), jnp.zeros_like(weights)
-    (slopes, values), gradients = lax.scan(visit, empty, (jnp.arange(size + 1), points))
-    changes = (gradients[1:] - gradients[:1]) * reciprocal(near)[:, None]
-    return Derivatives(
-        values, slopes, jnp.int32(size + 1), (changes + changes.T) / 2, jnp.zeros_like(x)
-    )
+    empty = xp.zeros((len(weights), size), x.dtype), xp.zeros_like(weights)
+    (slopes, values), gradients = scan(visit, empty, points)
+    changes = (gradients[:-1] - gradients[-1:]) * reciprocal(near)[:, None]
+    return Answer(values, np.int32(size + 1), slopes, (changes + changes.T) / 2, xp.zeros_like(x))

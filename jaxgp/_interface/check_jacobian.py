@@ -10,7 +10,8 @@ from jax import Array
 from jaxgp._base.arrays import ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.walk import equations
-from jaxgp._derivatives.gfp import default_secants, flat_function
+from jaxgp._derivatives.gfp import default_secants
+from jaxgp._interface.gfp_jacobian import flat_function
 
 
 class JacobianCheck(NamedTuple):

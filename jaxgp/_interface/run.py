@@ -1,26 +1,21 @@
 """`jaxgp.run`: read the problem, solve it, and put the answer in the user's terms."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
-import jax
-import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import one_hot
-from jaxgp._derivatives import autodiff
-from jaxgp._drivers import implicit as _implicit
-from jaxgp._engine.shared.loop import Outcome, cold_guess
-from jaxgp._engine.shared.state import Settings
-from jaxgp._interface.options import Method, read_settings, read_tol
+from jaxgp._derivatives.oracle import Oracle, exact_oracle
+from jaxgp._drivers.solve import solve
+from jaxgp._drivers.watch import Watch
+from jaxgp._engine.shared.protocol import Order
+from jaxgp._interface import options
+from jaxgp._interface.options import Method
+from jaxgp._interface.report import Report
 from jaxgp._interface.warm_start import check_warm_start, warm_guess
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flat import Layout, Problem
 from jaxgp._problem.flatten import flatten
-from jaxgp._result import History, PerConstraint, Result
-from jaxgp._status import Status
+from jaxgp._result import Result
 
 
 def run(
@@ -37,6 +32,7 @@ def run(
     max_steps: int | None = None,
     history: bool = False,
     warm_start: Result | None = None,
+    verbose: bool = False,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. It works under `jit`, `vmap` and `grad`.
 
@@ -55,50 +51,23 @@ def run(
         history: Record every step.
         warm_start: The result of a similar problem, whose point, active set and multipliers are
             the start.
+        verbose: Print one row per step.
 
     Raises:
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
             traced values becomes that instance's status.
     """
-    settings = read_settings(method, jacobian, max_steps, history)
-    if not isinstance(maximize, bool | np.bool_):
-        raise TypeError(f"maximize must be True or False, not {maximize!r}")
-    derive = autodiff.all_derivatives if jacobian == "jacfwd" else None
-    problem, layout = flatten(fun, x0, args, bounds, constraints, maximize, derive)
+    engine, exact = options.read_method(method), options.read_jacobian(jacobian)
+    most, maximize = (
+        options.read_max_steps(max_steps, engine),
+        options.read_flag("maximize", maximize),
+    )
+    problem, functions, layout = flatten(fun, x0, args, bounds, constraints, maximize)
+    problem = problem._replace(tol=options.read_tol(tol, engine, problem.x0.dtype), max_steps=most)
+    oracle = exact_oracle(functions, problem.x0) if exact else Oracle(functions, Order.VALUES)
+    watch = Watch(int(most) + 1 if history else 0, bool(verbose), layout.sign)
+    warm = None
     if warm_start is not None:
         check_warm_start(warm_start, layout)
-    return solve(problem, layout, settings, read_tol(tol, settings, problem.x0.dtype), warm_start)
-
-
-@jax.jit(static_argnums=(1, 2))
-def solve(
-    problem: Problem, layout: Layout, settings: Settings, tol: Array, warm_start: Result | None
-) -> Result:
-    guess = cold_guess(problem) if warm_start is None else warm_guess(problem, layout, warm_start)
-    return _implicit.solve(settings, partial(_report, layout), problem, tol, guess)
-
-
-def _report(layout: Layout, problem: Problem, outcome: Outcome) -> Result:
-    def per_constraint(rows: Array) -> PerConstraint:
-        return PerConstraint(layout.variables(rows), layout.constraints(rows))
-
-    status, history = outcome.verdict // 10, None
-    if (record := outcome.history) is not None:
-        path = layout.variables(record.x)
-        history = History(path, layout.sign * record.value, record.violation, record.basis_size)
-    named = one_hot(outcome.culprit, len(problem.lower)) & (status != int(Status.CONVERGED))
-    return Result(
-        x=layout.variables(outcome.x),
-        fun=layout.sign * outcome.value,
-        status=status,
-        violation=outcome.violation,
-        optimality=outcome.optimality,
-        multipliers=per_constraint(layout.sign * outcome.multipliers),
-        active=per_constraint((outcome.side != 0) | problem.equality),
-        steps=outcome.counts.steps,
-        linearizations=outcome.counts.linearizations,
-        evaluations=outcome.counts.evaluations,
-        history=history,
-        _verdict=outcome.verdict,
-        _culprit=jnp.max(jnp.where(named, layout.row_order(), 0)),
-    )
+        warm = warm_guess(problem, layout, warm_start)
+    return solve(engine, watch, Report(layout), problem, oracle, warm)

@@ -7,8 +7,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import choose, finite_or_zero
-from jaxgp._engine.shared.loop import Guess, cold_guess
-from jaxgp._problem.flat import Layout, Problem
+from jaxgp._engine.shared.ends import cold_guess
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import Guess
+from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
 from jaxgp._status import Status
 
@@ -25,6 +27,7 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
         )
 
 
+@jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
 

@@ -11,9 +11,10 @@ from jax import Array
 
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join
-from jaxgp._compiler.tracing import Derive, trace
+from jaxgp._compiler.tracing import Functions, trace
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flat import Layout, Problem, Shape, unravel
+from jaxgp._problem.layout import Layout, Shape, unravel
 
 MAX_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows). The solver keeps about ten dense matrices of up to
@@ -27,9 +28,8 @@ def flatten(
     bounds: Bounds | None,
     constraints: Any,
     maximize: bool,
-    derive: Derive | None,
-) -> tuple[Problem, Layout]:
-    """The flat problem and its layout. Raises for every fault that is visible at trace time."""
+) -> tuple[Problem, Functions, Layout]:
+    """The flat problem, with no `tol` or `max_steps` yet. Raises for every visible fault."""
     bounds, constraints = _read_bounds(bounds), _read_constraints(constraints)
     leaves, structure = numbers.read_tree("x0", x0)
     shapes = tuple(leaf.shape for leaf in leaves)
@@ -59,7 +59,7 @@ def flatten(
         parts = [-value if maximize else value, *rows.values()]
         return join(*(part.reshape(-1) for part in parts))
 
-    functions = trace(evaluate, jax.ShapeDtypeStruct((size,), dtype), arguments, derive)
+    functions = trace(evaluate, jax.ShapeDtypeStruct((size,), dtype), arguments)
 
     lower = [numbers.spread_tree("bounds.lower", bounds.lower, structure, shapes, dtype)]
     upper = [numbers.spread_tree("bounds.upper", bounds.upper, structure, shapes, dtype)]
@@ -72,9 +72,9 @@ def flatten(
         numbers.check_limits(name, lower[-1], upper[-1])
 
     blocks = [np.zeros((0, size), dtype), *(m.reshape(-1, size) for m in matrices.values())]
-    problem = Problem(functions, start, *map(numbers.join, (blocks, lower, upper)))
+    problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in names), tuple(starts[name] for name in names)
-    return problem, Layout(structure, shapes, *by_user, sign)
+    return problem, functions, Layout(structure, shapes, *by_user, sign)
 
 
 def _read_bounds(bounds: Any) -> Bounds:

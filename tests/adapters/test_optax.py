@@ -69,3 +69,43 @@ def test_extra_arguments_reach_value_fn():
     value, grad = jax.value_and_grad(loss)(x, 3.0)
     extra = {"value": value, "grad": grad, "value_fn": loss, "target": 3.0, "unused": None}
     assert_allclose(optimizer.update(grad, optimizer.init(x), x, **extra)[0], 3)
+
+
+def train(optimizer, loss, starts, steps):
+    def step(carry, _):
+        params, state = carry
+        value, grad = jax.value_and_grad(loss)(params)
+        extra = {"value": value, "grad": grad, "value_fn": loss}
+        updates, state = optimizer.update(grad, state, params, **extra)
+        params = optax.apply_updates(params, updates)
+        return (params, state), params
+
+    def path(start):
+        return jax.lax.scan(step, (start, optimizer.init(start)), length=steps)[1]
+
+    return jax.jit(jax.vmap(path))(starts)
+
+
+@pytest.mark.parametrize("dtype", [jnp.float64, jnp.bfloat16])
+def test_the_updated_parameters_never_round_to_outside_a_bound(dtype):
+    optimizer = jaxgp.optax.gradient_projection(bounds=jaxgp.Bounds(0.7, 9.9))
+    starts = jnp.linspace(jnp.array([1, 9]), jnp.array([9, 1]), 200).astype(dtype)
+    paths = train(optimizer, lambda w: w[0] - w[1], starts, 6)
+    assert paths.dtype == dtype
+    paths = np.asarray(paths, float)
+    assert paths.min() >= 0.7 and paths.max() <= 9.9
+    assert_allclose(paths[:, -1], [[0.7, 9.9]] * 200, atol=16 * float(jnp.finfo(dtype).eps))
+
+
+@pytest.mark.parametrize(
+    ("earlier", "reached"),
+    [
+        (optax.clip(0.25), [0.5, 0.5]),
+        (optax.sgd(0.125), [1.3125, 1.75]),
+        (optax.identity(), [3, 4]),
+    ],
+)
+def test_earlier_transformations_in_a_chain_are_used(earlier, reached):
+    optimizer = optax.chain(earlier, jaxgp.optax.gradient_projection())
+    paths = train(optimizer, lambda w: jnp.sum((w - np.array([3, 4])) ** 2), jnp.zeros((1, 2)), 2)
+    assert_allclose(paths[0, -1], reached)

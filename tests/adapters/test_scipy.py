@@ -1,3 +1,5 @@
+import threading
+
 import jax
 import numpy as np
 import pytest
@@ -140,3 +142,31 @@ def test_bad_input_is_named():
         minimize(constraints={"type": "less", "fun": ring})
     with pytest.warns(optimize.OptimizeWarning, match="max_iter"):
         minimize(options={"max_iter": 5})
+
+
+@pytest.mark.parametrize("jac", [None, slope])
+def test_functions_run_on_the_callers_thread_once_per_point_with_denormals(jac):
+    points = []
+
+    def watched(x, *args):
+        assert threading.current_thread() is caller and np.float64(1e-310) * 0.5 > 0
+        points.append(tuple(x))
+        return miss(x, *args)
+
+    caller = threading.current_thread()
+    assert minimize(fun=watched, jac=jac).nfev == len(points) == len(set(points))
+
+
+def test_slsqps_other_spellings():
+    free = {"constraints": ()}
+    assert_allclose(minimize(bounds=np.array([(0, None), (None, 2)], float), **free).x, [3, 2])
+    assert minimize(jac="3-point", options={"eps": None}).success
+    assert_allclose(minimize(bounds=[(2, 2), (0, 9)], **free).jac, [np.nan, 0], atol=1e-6)
+    with pytest.warns(optimize.OptimizeWarning, match="keep_feasible"):
+        minimize(constraints=optimize.LinearConstraint([1, 1], ub=3, keep_feasible=True))
+
+
+def test_disp_prints_the_table_of_steps(capsys):
+    result = minimize(options={"disp": True})
+    last = capsys.readouterr().out.splitlines()[result.nit + 1].split()
+    assert (int(last[0]), float(last[1]), int(last[-1])) == (result.nit, approx(result.fun), 2)

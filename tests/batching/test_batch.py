@@ -95,7 +95,7 @@ def test_a_black_box_with_a_work_array():
 
 
 def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch):
-    monkeypatch.setattr(_chunk, "is_fusible", lambda _: True)
+    monkeypatch.setattr(_chunk, "will_fuse", lambda _: True)
     assert_allclose(jaxgp.run_batch(jnp.sort, prices(5)), np.sort(prices(5)))
 
 

@@ -1,6 +1,8 @@
 """The one-function path rests on undocumented behaviour of XLA, which these tests pin down."""
 
+import functools
 import os
+import warnings
 
 import jax
 import jax.numpy as jnp
@@ -91,3 +93,40 @@ def test_a_subprogram_that_occurs_twice_stays_one_object():
     first, second = (equation.params["jaxpr"] for equation in program.eqns)
     assert first is second
     assert [equation.primitive.name for equation in first.eqns] == ["jaxgp_dot_general"]
+
+
+def lowered():
+    return jax.jit(lambda x: _kernel.call(jnp.sin, x)).lower(1.0)
+
+
+def test_the_switch_turns_the_single_kernel_off(monkeypatch):
+    assert "xla_cpu_small_call" in lowered().as_text()
+    monkeypatch.setenv(_fusion.SWITCH, "0")
+    jax.clear_caches()
+    assert "xla_cpu_small_call" not in lowered().as_text()
+    jax.clear_caches()
+
+
+def test_a_refusal_by_xla_gives_one_warning_and_the_same_answer(monkeypatch):
+    def refuse(*_, **__):
+        raise jax.errors.JaxRuntimeError("unknown attribute")
+
+    monkeypatch.setattr(_fusion, "set_xla_metadata", refuse)
+    monkeypatch.setattr(_fusion, "_xla_accepts", functools.cache(_fusion._xla_accepts.__wrapped__))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = [_kernel.call(fun, jnp.zeros(7)) for fun in (jnp.cos, jnp.exp)]
+    assert_allclose(found, 1)
+    assert [_fusion.SWITCH in str(warning.message) for warning in caught] == [True]
+
+
+def test_large_arrays_stay_in_the_one_function():
+    def fun(x):
+        table = jnp.exp(x).reshape(400, 500)
+        return jnp.roll(x, 7), table.sum(0), table.max(1), table @ x[:500], x @ x, x.cumsum()
+
+    x = np.random.default_rng(0).uniform(size=200_000)
+    fused = jax.jit(lambda x: _kernel.call(fun, x))
+    assert "xla_cpu_small_call" in fused.lower(x).as_text()
+    for found, expected in zip(fused(x), fun(x), strict=True):
+        assert_allclose(found, expected, rtol=1e-11)

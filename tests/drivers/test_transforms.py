@@ -8,7 +8,7 @@ from pytest import approx
 
 import jaxgp
 from jaxgp._compiler.tracing import trace
-from jaxgp._derivatives.autodiff import all_derivatives
+from jaxgp._derivatives.oracle import exact_oracle
 from tests.support import disc, finish, instance, prices, start_python
 
 PRICE = np.array([2.0, 1.0])
@@ -142,9 +142,11 @@ def test_a_rule_that_can_be_taken_only_once_hides_no_change_in_another():
 
     def program(slope):
         def fun(p, q, x):
-            return cosh(x - p) + with_jvp(slope)(q) * x
+            return cosh(x - p) + with_jvp(slope)(q * x)
 
-        return trace(fun, jnp.ones(1), [jnp.ones(1)] * 2, all_derivatives).program
+        return exact_oracle(
+            trace(fun, jnp.ones(1), [jnp.ones(1)] * 2), jnp.ones(1)
+        ).functions.program
 
     assert program(2.0) == program(2.0) != program(3.0)
 

@@ -20,6 +20,8 @@ def bowl(x):
     [
         ({"x0": [1.0, np.nan]}, ValueError, "x0 must be finite.*index 1"),
         ({"x0": []}, ValueError, "x0 must hold"),
+        ({"x0": {"w": 1.0, "on": [True]}}, TypeError, r"x0\['on'\] is boolean"),
+        ({"x0": {"w": 1.0, "name": "a"}}, TypeError, r"x0\['name'\] must hold real"),
         ({"x0": "ab"}, TypeError, "x0 must hold real"),
         ({"x0": np.array([1j, 2])}, TypeError, "x0 must hold real"),
         ({"fun": lambda x: x}, ValueError, "fun must return a scalar"),
@@ -122,9 +124,9 @@ def test_a_long_python_loop_is_rolled_up_and_gives_the_same_answer():
     def looped(x, heights):
         return sum(misses(x, t, height) for t, height in zip(times, heights, strict=True))
 
-    problem, _ = flatten(looped, [1.0, 2.0], (heights,), None, (), False, None)
+    problem, functions, _ = flatten(looped, [1.0, 2.0], (heights,), None, (), False)
     unrolled = jax.make_jaxpr(looped)(problem.x0, heights)
-    assert len(problem.functions.program.jaxpr.eqns) < len(unrolled.eqns) / 2
+    assert len(functions.program.jaxpr.eqns) < len(unrolled.eqns) / 2
     expected = jaxgp.run(lambda x: misses(x, times, heights).sum(), [1.0, 2.0])
     assert_allclose(jaxgp.run(looped, [1.0, 2.0], (heights,)).x, expected.x, rtol=1e-8)
 
@@ -157,3 +159,10 @@ def test_repr_is_readable_for_one_result_a_batch_and_a_tracer():
     assert repr(jax.eval_shape(disc, prices(1)[0])).startswith("Result(")
     with pytest.raises(TypeError, match="outside jit"):
         jax.eval_shape(lambda price: disc(price).message, prices(1)[0])
+
+
+def test_empty_tuples_in_the_start_stay_tuples():
+    layers = [(np.zeros(2), np.zeros(1)), (), ((), ())]
+    result = jaxgp.run(lambda x: sum(map(bowl, x[0])), layers, bounds=Bounds(upper=2))
+    assert jax.tree.structure(result.x) == jax.tree.structure(layers)
+    assert list(result.x[0][0]) == [2, 2]

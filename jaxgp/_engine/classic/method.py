@@ -6,32 +6,30 @@ half the move limit, as at an infeasible start, the nearest point of the lineari
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from jaxgp._base.arrays import first_that_holds, largest, ratio
+from jaxgp._base.arrays import first_that_holds, largest, only_if
 from jaxgp._base.numbers import spread
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.rules import Rule
-from jaxgp._engine.classic.walk import (
-    Objective,
-    Walk,
-    begin_walk,
-    linear_program_step,
-    search_step,
-)
+from jaxgp._engine.classic.search import Search, Walker, begin_search
+from jaxgp._engine.classic.step_back import regain
+from jaxgp._engine.classic.walk import Walk, begin_walk
 from jaxgp._engine.shared.certificate import certify, diverged
-from jaxgp._engine.shared.feasibility import regain_feasibility
-from jaxgp._engine.shared.frame import Frame, curvature_scale, make_frame
+from jaxgp._engine.shared.ends import first_state
+from jaxgp._engine.shared.frame import curvature_scale, make_frame
 from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import limit_moves
+from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.redundancy import rebuild
-from jaxgp._engine.shared.state import Settings, State
-from jaxgp._problem.flat import Problem
+from jaxgp._engine.shared.state import Guess, State
 from jaxgp._status import Verdict
-from jaxgp.basis import Planes, build_basis, empty_basis
+from jaxgp.basis import build_basis
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 
 _FRUITLESS = 4
@@ -39,9 +37,10 @@ _FRUITLESS = 4
 
 
 class Memory(NamedTuple):
-    walk: Walk
+    anchor: Array
+    """The point of the last linearization."""
     start: Array
-    """Where the present subproblem began, after the step back."""
+    """Where the last subproblem began, after the step back."""
     move: Array
     """How far the subproblem before it moved x."""
     shrink: Array
@@ -54,109 +53,56 @@ class Classic:
     method: Lee | Rosen | Goldfarb | Map
     rule: Rule
 
-    def remember(self, problem: Problem, x: Array) -> Memory:
-        planes = Planes(
-            jnp.zeros((len(problem.lower) - len(x), len(x)), x.dtype), problem.lower, problem.upper
+    @property
+    def trial_orders(self) -> tuple[int, ...]:
+        return (Order.VALUES,) if isinstance(self.method, Map) else (Order.VALUES, Order.SLOPES)
+
+    def step_work(self, problem: Problem) -> int:
+        return problem.size**2 * len(problem.lower)
+
+    def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
+        state = first_state(problem, warm)
+        zeros = jnp.zeros_like(state.x)
+        memory = Memory(state.x, state.x, zeros, zeros + 1, jnp.int32(0))
+        return _ask_about(problem, state._replace(memory=memory))
+
+    def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
+        state, model, resolution = _judge(problem, state, answer)
+        walk, memory, feasible = only_if(
+            state.running, lambda: self._next_subproblem(problem, state, model, resolution)
         )
-        zeros = jnp.zeros_like(x)
-        basis = empty_basis(planes)
-        walk = begin_walk(self.rule, x, planes, planes, basis, zeros, zeros, zeros)
-        return Memory(walk._replace(settled=jnp.array(True)), x, zeros, zeros + 1, jnp.int32(0))
+        conflict = Verdict.STEP_BACK_FAILED if len(state.values) > 1 else Verdict.LINEAR_CONFLICT
+        verdict = jnp.where(state.running & ~feasible, conflict, state.verdict)
+        search = begin_search(state._replace(verdict=verdict, memory=memory), walk, state.running)
+        return search, search.request(problem)
 
-    def advance(self, problem: Problem, settings: Settings, tol: Array, state: State) -> State:
-        def step() -> State:
-            walk, scale = state.memory.walk, self._per_variable("scale", state.x)
-            objective = Objective(problem, settings, state.units.probe, walk.anchor, scale)
-            if isinstance(self.method, Map):
-                new, walk = linear_program_step(objective, state, walk)
-            else:
-                golden = self.method.line_search == "golden"
-                new, walk = search_step(objective, self.rule, golden, state, walk)
-            return new._replace(memory=state.memory._replace(walk=walk))
+    def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
+        kind = None if isinstance(self.method, Map) else self.method.line_search
+        search = Walker(problem, self.rule, kind).hear(search, answer)
+        return search, search.request(problem)
 
-        due = state.memory.walk.settled | (state.counts.steps >= settings.max_steps)
-        return lax.cond(due, lambda: self._relinearize(problem, settings, tol, state), step)
+    def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
+        return _ask_about(problem, search.state)
 
-    def second_chance(self, problem: Problem, state: State) -> State:
-        return state
-
-    def _relinearize(self, problem: Problem, settings: Settings, tol: Array, state: State) -> State:
-        memory: Memory = state.memory
-        first = state.counts.linearizations == 0
-        weights = lagrangian_weights(problem, state.multipliers)
-        model, state = linearize(problem, settings.differentiate, state, weights)
-        move = state.x - memory.walk.anchor
-        still = largest(move / state.units.size(state.x)) <= tolerances(move).noise
-        fruitless = jnp.where(still & ~first, memory.fruitless + 1, 0)
-
-        frame = make_frame(problem, model, state.units, curvature_scale(model, state.units), tol)
-        basis, frame = rebuild(problem, model, frame, state.side)
-        proof = certify(problem, model, frame, basis, state.units, tol, lenient=fruitless > 0)
-        verdict = first_that_holds(
-            (proof.holds, Verdict.CONVERGED),
-            (diverged(problem, frame, state) & ~first, Verdict.UNBOUNDED),
-            (~model.finite & first, Verdict.NON_FINITE_START),
-            (~model.finite, Verdict.NON_FINITE_AHEAD),
-            (fruitless >= _FRUITLESS, Verdict.STALLED),
-            (state.counts.steps >= settings.max_steps, Verdict.MAX_STEPS),
-            otherwise=Verdict.RUNNING,
-        )
-        state = state._replace(
-            side=basis.side,
-            multipliers=basis.by_plane(proof.prices),
-            optimality=proof.optimality,
-            verdict=verdict,
-        )
-
-        def next_subproblem() -> State:
-            scale = self._per_variable("scale", state.x)
-            own = make_frame(problem, model, state.units, scale, tol)
-            shrink = jnp.minimum(
-                memory.shrink * jnp.where((state.x - memory.start) * memory.move < 0, 0.5, 1.2), 1
-            )
-            reach = shrink * self._move_limit(problem, state) / scale
-            point, feasible = self._regain(problem, own, -move / scale, reach)
-            planes = limit_moves(own.planes, point - reach, point + reach)
-            held = build_basis(planes, problem.equality.astype(jnp.int32))
-            resolution = proof.resolution * frame.per_scale * scale
-            walk = begin_walk(
-                self.rule,
-                state.x,
-                own.planes,
-                planes,
-                held,
-                point,
-                scale * model.gradient,
-                resolution,
-            )
-            x = jnp.clip(state.x + scale * point, *problem.bounds)
-            stepped = jnp.any(point != 0)
-            conflict = Verdict.STEP_BACK_FAILED if len(weights) > 1 else Verdict.LINEAR_CONFLICT
-            return state._replace(
-                x=x,
-                values=lax.cond(stepped, lambda: problem.functions(x), lambda: state.values),
-                verdict=jnp.where(feasible, verdict, conflict),
-                counts=state.counts.plus(
-                    steps=stepped.astype(jnp.int32), evaluations=stepped.astype(jnp.int32)
-                ),
-                memory=Memory(walk, x, state.x - memory.start, shrink, fruitless),
-            )
-
-        return lax.cond(verdict == Verdict.RUNNING, next_subproblem, lambda: state)
-
-    def _regain(
-        self, problem: Problem, frame: Frame, backward: Array, reach: Array
-    ) -> tuple[Array, Array]:
-        """Step 4. A linear program has its own phase one, so `Map` does not step back."""
-        rounding, allowance = frame.rounding * frame.per_length, frame.allowance * frame.per_length
-        point, found = step_back(frame.planes, backward, rounding)
-        found &= jnp.all(jnp.abs(point) <= reach / 2)
-        point = jnp.where(found & (not isinstance(self.method, Map)), point, 0)
-        empty = empty_basis(frame.planes)
-        landing = regain_feasibility(
-            frame.planes, problem.equality, empty, point, rounding, allowance
-        )
-        return landing.point, landing.feasible
+    def _next_subproblem(
+        self, problem: Problem, state: State, model: Model, resolution: Array
+    ) -> tuple[Walk, Memory, Array]:
+        """Its walk, the memory to go with it, and whether its planes can be met."""
+        memory, x = state.memory, state.x
+        scale = self._per_variable("scale", x)
+        frame = make_frame(problem, model, state.units, scale)
+        turned = (x - memory.start) * memory.move < 0
+        shrink = jnp.minimum(memory.shrink * jnp.where(turned, 0.5, 1.2), 1)
+        reach = shrink * self._move_limit(problem, state) / scale
+        # A linear program has its own phase one, so `Map` does not step back.
+        backward = 0 * x if isinstance(self.method, Map) else (memory.anchor - x) / scale
+        point, _, feasible = regain(problem, frame, backward, reach)
+        planes = limit_moves(frame.planes, point - reach, point + reach)
+        held = build_basis(planes, problem.equality.astype(jnp.int32))
+        slopes = scale * model.gradient, scale * resolution
+        walk = begin_walk(self.rule, x, scale, frame.planes, planes, held, point, *slopes)
+        start = walk.locate(problem, point)
+        return walk, Memory(x, start, x - memory.start, shrink, memory.fruitless), feasible
 
     def _move_limit(self, problem: Problem, state: State) -> Array:
         if self.method.move_limit is not None:
@@ -165,18 +111,41 @@ class Classic:
             return state.units.size(state.x)
         return jnp.full_like(state.x, jnp.inf)
 
-    def _per_variable(self, name: str, x: Array) -> Any:
+    def _per_variable(self, name: str, x: Array) -> Array:
         return jnp.asarray(spread(f"method.{name}", getattr(self.method, name), x.shape, x.dtype))
 
 
-def step_back(planes: Planes, direction: Array, slack: Array) -> tuple[Array, Array]:
-    """The first point from the origin along `direction` that is inside the planes, if any (3-22).
+def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
+    weights = lagrangian_weights(problem, state.multipliers)
+    return state, ask(state.running, Order.CURVATURE, state.x, state.units.probe, weights)
 
-    The step is the largest that a violated plane needs, as in the listing; the text misprints it
-    as the smallest. Violations within `slack` do not count.
-    """
-    gaps, rates = jnp.clip(0, planes.lower, planes.upper), planes.heights(direction)
-    needed = ratio(jnp.abs(gaps), jnp.sign(gaps) * rates)
-    share = jnp.max(jnp.where(jnp.abs(gaps) > slack, needed, 0))
-    inside = (share * rates >= planes.lower - slack) & (share * rates <= planes.upper + slack)
-    return share * direction, jnp.all(inside)
+
+def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model, Array]:
+    """The state with its verdict, the model, and the gradient entries too small to count."""
+    memory: Memory = state.memory
+    first = state.counts.linearizations == 0
+    weights = lagrangian_weights(problem, state.multipliers)
+    model, state = linearize(problem, state, weights, answer)
+    move = largest((state.x - memory.anchor) / state.units.size(state.x))
+    fruitless = jnp.where((move <= tolerances(move).noise) & ~first, memory.fruitless + 1, 0)
+
+    frame = make_frame(problem, model, state.units, curvature_scale(model, state.units))
+    basis, frame = rebuild(problem, model, frame, state.side)
+    proof = certify(problem, model, frame, basis, state.units, lenient=fruitless > 0)
+    verdict = first_that_holds(
+        (proof.holds, Verdict.CONVERGED),
+        (diverged(problem, frame, state) & ~first, Verdict.UNBOUNDED),
+        (~model.finite & first, Verdict.NON_FINITE_START),
+        (~model.finite, Verdict.NON_FINITE_AHEAD),
+        (fruitless >= _FRUITLESS, Verdict.STALLED),
+        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        otherwise=Verdict.RUNNING,
+    )
+    state = state._replace(
+        side=basis.side,
+        multipliers=basis.by_plane(proof.prices),
+        optimality=proof.optimality,
+        verdict=verdict,
+        memory=memory._replace(fruitless=fruitless),
+    )
+    return state, model, proof.resolution * frame.per_scale

@@ -1,5 +1,6 @@
 """The direction rules that tell Lee's, Rosen's and Goldfarb's methods apart."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import jax.numpy as jnp
@@ -46,6 +47,7 @@ def _usable(direction: Array, turn: Turn) -> Array:
     return downhill & (dot(direction, turn.left) >= 0) & ~turn.restart
 
 
+@dataclass(frozen=True)
 class Steepest:
     def blank(self, x: Array) -> None:
         return None
@@ -54,6 +56,7 @@ class Steepest:
         return -project(turn.basis, turn.gradient), None
 
 
+@dataclass(frozen=True)
 class RawConjugate:
     """Steps 9 and 14, with the listing's restart after every n + 1 steps."""
 
@@ -68,6 +71,7 @@ class RawConjugate:
         return project(turn.basis, chosen.direction), (chosen, jnp.where(keep, age + 1, 1))
 
 
+@dataclass(frozen=True)
 class VariableMetric:
     def blank(self, x: Array) -> Array:
         return jnp.eye(len(x), dtype=x.dtype)

@@ -10,9 +10,9 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.merit import Merit
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.state import State, Units
-from jaxgp._problem.flat import Problem
 
 _SUFFICIENT = 1e-4
 """The share of the predicted decrease that a step must deliver (Armijo's rule)."""
@@ -22,6 +22,7 @@ _TRIALS = 12
 
 class Trial(NamedTuple):
     x: Array
+    """The point to try next or, once the search has ended, the last that was tried."""
     values: Array
     share: Array
     """The share of the proposed step that leads to `x`."""
@@ -35,6 +36,24 @@ class Trial(NamedTuple):
     """Whether any trial met a NaN or an infinity."""
     tries: Array
 
+    @property
+    def pending(self) -> Array:
+        return ~self.accepted & (self.tries < _TRIALS)
+
+
+class Path(NamedTuple):
+    """The points `x + t step + t**2 correction`, which are tried for t from 1 down.
+
+    They stay in the hull of three points that satisfy the bounds and linear constraints.
+    """
+
+    problem: Problem
+    state: State
+    model: Model
+    frame: Frame
+    merit: Merit
+    proposal: Proposal
+
 
 def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Array:
     """`x` clipped to the bounds, or with `inset` to just inside them.
@@ -44,95 +63,71 @@ def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Arr
     eps = tolerances(x).eps
     lower, upper = problem.bounds
     x = jnp.clip(x, lower, upper)
-
-    def inside() -> Array:
-        margin = jnp.minimum(eps * (jnp.abs(x) + eps * units.typical), (upper - lower) / 2)
-        return jnp.clip(x, lower + margin, upper - margin)
-
-    return lax.cond(inset, inside, lambda: x)
+    margin = jnp.minimum(eps * (jnp.abs(x) + eps * units.typical), (upper - lower) / 2)
+    return jnp.where(inset, jnp.clip(x, lower + margin, upper - margin), x)
 
 
-def backtrack(
-    problem: Problem,
-    state: State,
-    model: Model,
-    frame: Frame,
-    merit: Merit,
-    proposal: Proposal,
-    wanted: Array,
-) -> Trial:
-    """Try `x + t step + t**2 correction` for t from 1 down, until the merit falls enough.
+def first_trial(path: Path) -> Trial:
+    state, zero, no = path.state, jnp.zeros_like(path.merit.slope), jnp.array(False)
+    straight, inset = jnp.zeros_like(state.x), state.memory.inset
+    trial = Trial(
+        state.x, state.values, zero + 1, zero, zero, no, straight, inset, no, jnp.int32(0)
+    )
+    return _locate(path, trial)
 
-    The path stays in the hull of three points that satisfy the bounds and linear constraints.
-    """
+
+def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
+    """Accept the trial if its `values` lower the merit enough, or else choose another."""
+    problem, state, _, _, merit, proposal = path
     before = merit.at(state.values[0], problem.nonlinear_excess(state.values[1:]))
-    held = problem.held_limits(proposal.basis.side, model.rows)[: problem.size]
-    on_bound = proposal.basis.active[: problem.size]
-
-    def attempt(old: Trial) -> Trial:
-        share = old.share
-        x = model.x + share * (proposal.step + share * old.correction)
-        x = jnp.where(on_bound & (share == 1), held, x)
-        x = within_bounds(problem, state.units, x, old.inset)
-        values = problem.functions(x)
-        excess = problem.nonlinear_excess(values[1:])
-        # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
-        finite = jnp.all(jnp.isfinite(values[1:])) & (values[0] < jnp.inf)
-        decrease = before - merit.at(values[0], excess)
-        expected = -share * (merit.slope + share * proposal.curvature / 2)
-        enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
-        near = jnp.all(jnp.abs(excess) <= merit.ceiling)
-        accepted = (enough | jnp.isinf(merit.noise)) & finite & near
-        new = old._replace(
-            x=x,
-            values=values,
-            decrease=decrease,
-            expected=expected,
-            accepted=accepted,
-            tries=old.tries + 1,
-        )
-        return lax.cond(accepted, lambda: new, lambda: retreat(new, finite))
-
-    def retreat(failed: Trial, finite: Array) -> Trial:
-        """What to try next: the same share, inset or corrected, or else a shorter one."""
-        inset = ~finite & ~failed.inset
-        correction, correct = failed.correction, jnp.array(False)
-        if len(failed.values) > 1:
-            rows = problem.rows(failed.x, failed.values)
-            bent, usable = _correction(problem, model, frame, proposal, rows)
-            correct = usable & finite & (failed.tries == 1)
-            correction = jnp.where(correct, bent, correction)
-        drop = -merit.slope * failed.share
-        shrink = jnp.clip(ratio(drop / 2, drop - failed.decrease, 0.25), 0.1, 0.5)
-        return failed._replace(
-            share=failed.share * jnp.where(inset | correct, 1, jnp.where(finite, shrink, 0.25)),
-            correction=correction,
-            inset=failed.inset | inset,
-            cliff=failed.cliff | ~finite,
-        )
-
-    zero = jnp.zeros_like(before)
-    start = Trial(
-        x=state.x,
-        values=state.values,
-        share=zero + 1,
-        decrease=zero,
-        expected=zero,
-        accepted=jnp.array(False),
-        correction=jnp.zeros_like(state.x),
-        inset=state.memory.inset,
-        cliff=jnp.array(False),
-        tries=jnp.int32(0),
+    excess = problem.nonlinear_excess(values[1:])
+    # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
+    finite = jnp.all(jnp.isfinite(values[1:])) & (values[0] < jnp.inf)
+    decrease = before - merit.at(values[0], excess)
+    expected = -trial.share * (merit.slope + trial.share * proposal.curvature / 2)
+    enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
+    near = jnp.all(jnp.abs(excess) <= merit.ceiling)
+    accepted = (enough | jnp.isinf(merit.noise)) & finite & near
+    trial = trial._replace(
+        values=values,
+        decrease=decrease,
+        expected=expected,
+        accepted=accepted,
+        tries=trial.tries + 1,
     )
-    return lax.while_loop(
-        lambda now: wanted & ~now.accepted & (now.tries < _TRIALS), attempt, start
+    return lax.cond(accepted, lambda: trial, lambda: _locate(path, _retreat(path, trial, finite)))
+
+
+def _locate(path: Path, trial: Trial) -> Trial:
+    problem, state, model, _, _, proposal = path
+    side = proposal.basis.side
+    held = problem.held_limits(side, model.rows)[: problem.size]
+    x = model.x + trial.share * (proposal.step + trial.share * trial.correction)
+    x = jnp.where((side[: problem.size] != 0) & (trial.share == 1), held, x)
+    return trial._replace(x=within_bounds(problem, state.units, x, trial.inset))
+
+
+def _retreat(path: Path, failed: Trial, finite: Array) -> Trial:
+    """What to try next: the same share, inset or corrected, or else a shorter one."""
+    inset = ~finite & ~failed.inset
+    correction, correct = failed.correction, jnp.array(False)
+    if len(failed.values) > 1:
+        bent, usable = _correction(path, path.problem.rows(failed.x, failed.values))
+        correct = usable & finite & (failed.tries == 1)
+        correction = jnp.where(correct, bent, correction)
+    drop = -path.merit.slope * failed.share
+    shrink = jnp.clip(ratio(drop / 2, drop - failed.decrease, 0.25), 0.1, 0.5)
+    return failed._replace(
+        share=failed.share * jnp.where(inset | correct, 1, jnp.where(finite, shrink, 0.25)),
+        correction=correction,
+        inset=failed.inset | inset,
+        cliff=failed.cliff | ~finite,
     )
 
 
-def _correction(
-    problem: Problem, model: Model, frame: Frame, proposal: Proposal, rows: Array
-) -> tuple[Array, Array]:
+def _correction(path: Path, rows: Array) -> tuple[Array, Array]:
     """The shortest move from the end of the step back onto its planes, and whether to use it."""
+    problem, _, model, frame, _, proposal = path
     gaps = jnp.where(problem.nonlinear, problem.held_limits(proposal.basis.side, rows) - rows, 0)
     scaled = vecmat(proposal.basis.by_row(gaps * frame.per_length), proposal.basis.matrix)
     correction = frame.scale * scaled

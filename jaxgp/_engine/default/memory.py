@@ -7,7 +7,8 @@ from jax import Array
 
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._problem.flat import Problem
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
 
 
 class Goal:
@@ -19,6 +20,26 @@ class Goal:
     """Lower the objective."""
     RESTORE = 2
     """Lower the squared violation of the nonlinear rows, because optimizing could not."""
+
+
+class Ending(NamedTuple):
+    """How an attempt ended."""
+
+    x: Array
+    values: Array
+    side: Array
+    multipliers: Array
+    optimality: Array
+    verdict: Array
+    steps: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Ending":
+        return cls._make([*(getattr(state, name) for name in cls._fields[:-1]), state.counts.steps])
+
+    def restore(self, state: State) -> State:
+        fields = self._asdict()
+        return state._replace(counts=state.counts._replace(steps=fields.pop("steps")), **fields)
 
 
 class Memory(NamedTuple):
@@ -43,8 +64,8 @@ class Memory(NamedTuple):
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array
     """How far the next projection should shift the point, as a share of each variable's size."""
-    doubtful: Array
-    """Whether the final point might be a saddle or a plateau."""
+    best: Ending
+    """Of the attempts so far. It is still running if there has been none."""
 
 
 FIRST_RADIUS = 0.5
@@ -53,7 +74,8 @@ PATIENCE = 40
 """Near a bound, a variable may take this many steps to settle without the objective showing it."""
 
 
-def fresh_memory(problem: Problem, x: Array) -> Memory:
+def fresh_memory(problem: Problem, state: State) -> Memory:
+    x = state.x
     rows = matvec(problem.matrix, x)
     linear = slice(problem.size, problem.linear_count)
     excess = rows - jnp.clip(rows, problem.lower[linear], problem.upper[linear])
@@ -71,5 +93,5 @@ def fresh_memory(problem: Problem, x: Array) -> Memory:
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
         nudge=zero,
-        doubtful=jnp.array(False),
+        best=Ending.of(state),
     )

@@ -10,9 +10,9 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.memory import Goal, Memory
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.state import State
-from jaxgp._problem.flat import Problem
 
 _STRAY = 0.1
 """The share of a row's span by which one step may add to its violation. A penalty is only exact

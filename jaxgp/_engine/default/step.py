@@ -1,23 +1,16 @@
-"""One step of the default method, from a point that the certificate did not accept."""
-
-from typing import NamedTuple
+"""Taking the step that a search has found, and learning from it."""
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio, uneven, vecmat
-from jaxgp._engine.default.backtracking import Trial, backtrack
+from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
+from jaxgp._engine.default.backtracking import Path, Trial
 from jaxgp._engine.default.memory import FIRST_RADIUS, PATIENCE, Goal, Memory
-from jaxgp._engine.default.merit import Merit, make_merit
-from jaxgp._engine.default.walls import WALL_SHARE, wall_offsets, wall_stiffness
-from jaxgp._engine.shared.certificate import Certificate
+from jaxgp._engine.default.merit import Merit
 from jaxgp._engine.shared.frame import Frame
-from jaxgp._engine.shared.model import Model
-from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
-from jaxgp._problem.flat import Problem
 from jaxgp._status import Verdict
-from jaxgp.basis import Basis
 
 _FAILURE = 6
 """The patience spent by a step that goes nowhere. One that only fails to help spends 1."""
@@ -25,108 +18,59 @@ _HELP = 30
 """A step helps if it gains this many times the noise, more than a run of bad luck gives back."""
 _FORESEEN = 0.1
 """Noise is unlikely to come this close to the predicted decrease."""
-_ROUGHEST = 0.03
-"""The factor by which a subproblem cuts the projected gradient, at least. Near the answer it is
-the optimality itself, which keeps Newton's rate of convergence."""
 _CRAWL = 0.01
 """A step cut to less than this share shows that the linearized rows mislead."""
 _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
 
-class View(NamedTuple):
-    """All that was learned at the present point."""
-
-    task: Problem
-    """The problem, without its nonlinear rows unless the goal is to optimize."""
-    model: Model
-    frame: Frame
-    basis: Basis
-    proof: Certificate
-
-
-def take_step(problem: Problem, state: State, view: View) -> State:
+def take_step(path: Path, trial: Trial, consistent: Array) -> State:
+    """The state after a search, at its last trial if that was accepted."""
+    problem, state, _, frame, _, proposal = path
     memory: Memory = state.memory
-    projecting = memory.goal == Goal.PROJECT
-    proposal, consistent = _solve_subproblem(state, view)
-    merit = make_merit(problem, state, view.model, view.frame, proposal)
-    trial = backtrack(
-        problem, state, view.model, view.frame, merit, proposal, consistent | projecting
-    )
-
     x, values = choose(trial.accepted, (trial.x, trial.values), (state.x, state.values))
     share = jnp.where(trial.accepted, trial.share, 0)
-    moved, full = jnp.any(x != state.x), share == 1
     side = lax.cond(
-        full,
+        share == 1,
         lambda: proposal.basis.side,
-        lambda: _reached(problem, view.frame, proposal.basis.side, problem.rows(x, values)),
+        lambda: _reached(problem, frame, proposal.basis.side, problem.rows(x, values)),
     )
-    stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
-    helped = moved & (_gained(trial, merit) | stride | projecting)
-    failed = ~moved & ~(full & jnp.any(side != state.side))
-    spent = jnp.where(failed, jnp.int32(_FAILURE), 1)
-    length = largest(proposal.step / state.units.size(state.x))
-    radius = _next_radius(memory.radius, length, proposal.limited, share, trial, merit.noise)
-    learned = memory._replace(
-        radius=jnp.where(projecting, memory.radius, radius),
-        penalty=merit.penalty,
-        previous=jnp.where(moved, state.x, memory.previous),
-        bend=diagonal(view.model.hessian),
-        inset=trial.inset,
-        cliff=trial.cliff | (memory.cliff & ~helped),
-        patience=jnp.where(helped, PATIENCE, memory.patience - spent),
-        nudge=jnp.zeros_like(memory.nudge),
-    )
-    learned = _next_goal(problem, view.frame, learned, values, share)
+    learned = _learn(path, trial, share, jnp.any(x != state.x), jnp.any(side != state.side))
+    learned = _next_goal(problem, frame, learned, values, share)
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + share * (proposal.multipliers - state.multipliers)
+    conflict = (memory.goal == Goal.PROJECT) & ~consistent
     return state._replace(
         x=x,
         values=values,
         side=jnp.where(~same_goal & problem.equality & (side == 0), 1, side),
         multipliers=jnp.where(same_goal & (memory.goal == Goal.OPTIMIZE), multipliers, 0),
-        verdict=jnp.where(projecting & ~consistent, Verdict.LINEAR_CONFLICT, state.verdict),
-        counts=state.counts.plus(steps=1, evaluations=trial.tries),
+        verdict=jnp.where(conflict, Verdict.LINEAR_CONFLICT, state.verdict),
+        counts=state.counts.plus(steps=1),
         memory=learned,
     )
 
 
-def _solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
-    """The proposed step, and whether the linearized constraints could be met."""
+def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) -> Memory:
+    """What a step teaches. `turned` says that it changed the active set."""
+    _, state, model, _, merit, proposal = path
     memory: Memory = state.memory
-    task, model, frame, basis, proof = view
-    size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
-    reach = memory.radius * size * frame.per_scale
-    shift = lax.cond(
-        memory.nudge > 0, lambda: memory.nudge * _nudge(task, model, size), lambda: zeros
+    projecting, full = memory.goal == Goal.PROJECT, share == 1
+    stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
+    helped = moved & (_gained(trial, merit) | stride | projecting)
+    spent = jnp.where(~moved & ~(full & turned), jnp.int32(_FAILURE), 1)
+    length = largest(proposal.step / state.units.size(state.x))
+    radius = _next_radius(memory.radius, length, proposal.limited, share, trial, merit.noise)
+    return memory._replace(
+        radius=jnp.where(projecting, memory.radius, radius),
+        penalty=merit.penalty,
+        previous=jnp.where(moved, state.x, memory.previous),
+        bend=diagonal(model.hessian),
+        inset=trial.inset,
+        cliff=trial.cliff | (memory.cliff & ~helped),
+        patience=jnp.where(helped, PATIENCE, memory.patience - spent),
+        nudge=jnp.zeros_like(memory.nudge),
     )
-    landing = land(task, frame, basis, reach, shift * frame.per_scale)
-
-    def repulsion() -> Array:
-        force = -vecmat(proof.projected, basis.matrix) * frame.per_scale
-        return wall_stiffness(model, offset, force)
-
-    offset = wall_offsets(task, model, memory)
-    stiffness = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)
-    wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
-    lowest = jnp.maximum(landing.point - reach, jnp.where(offset < 0, wall, -jnp.inf))
-    highest = jnp.minimum(landing.point + reach, jnp.where(offset > 0, wall, jnp.inf))
-    planes = limit_moves(frame.planes, lowest, highest)
-    descend = landing.feasible & (memory.goal != Goal.PROJECT)
-    resolution = jnp.where(descend, proof.resolution, jnp.inf)
-    reduction = jnp.minimum(_ROUGHEST, proof.optimality)
-    proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
-    return proposal, landing.feasible
-
-
-def _nudge(problem: Problem, model: Model, size: Array) -> Array:
-    """A shift of each variable: downhill if there is room, else away from the nearer bound."""
-    lower, upper = problem.bounds
-    below, above = model.x - lower, upper - model.x
-    shift = uneven(size) * jnp.minimum(size, upper - lower)
-    free = (model.gradient != 0) & (below > 0) & (above > 0)
-    return jnp.where(jnp.where(free, model.gradient < 0, above >= below), shift, -shift)
 
 
 def _gained(trial: Trial, merit: Merit) -> Array:

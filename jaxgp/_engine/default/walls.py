@@ -10,7 +10,7 @@ from jax import Array
 from jaxgp._base.arrays import diagonal, ratio
 from jaxgp._engine.default.memory import Memory
 from jaxgp._engine.shared.model import Model
-from jaxgp._problem.flat import Problem
+from jaxgp._engine.shared.problem import Problem
 
 WALL_SHARE = 0.99
 """The most of the way to a repelling bound that one step may go."""

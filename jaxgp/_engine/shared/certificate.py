@@ -13,8 +13,8 @@ from jaxgp._base.arrays import diagonal, dot, largest, matvec, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Units
-from jaxgp._problem.flat import Problem
 from jaxgp.basis import Basis
 from jaxgp.directions import newton
 
@@ -40,10 +40,10 @@ def certify(
     frame: Frame,
     basis: Basis,
     units: Units,
-    tol: Array,
     lenient: Array,
 ) -> Certificate:
     """Check the true functions at `model.x`, with the rows of `basis` as the active set."""
+    tol = problem.tol
     resolution = tol * frame.scale * _gradient_reference(model, basis, units, tol, lenient)
     coordinates = matvec(basis.matrix, frame.scale * model.gradient)
     held = basis.by_row(jnp.where(problem.equality, 0, basis.side)).astype(tol.dtype)
@@ -55,7 +55,7 @@ def certify(
     stationary = model.finite & (optimality <= tol)
 
     def holds() -> Array:
-        sound = _is_sound(problem, model, frame, basis, units, tol, prices)
+        sound = _is_sound(problem, model, frame, basis, units, prices)
         return sound & _is_resolved(model, frame, basis) if tol.dtype == jnp.float32 else sound
 
     return Certificate(
@@ -73,10 +73,10 @@ def _is_sound(
     frame: Frame,
     basis: Basis,
     units: Units,
-    tol: Array,
     prices: Array,
 ) -> Array:
     """Feasibility and complementarity, and multipliers that can be believed."""
+    tol = problem.tol
     gaps = jnp.abs(model.rows - problem.held_limits(basis.side, model.rows))
     feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= frame.allowance)
     # Near a cusp the prices are so large that even a gap within the allowance is worth closing.

@@ -8,9 +8,9 @@ from jax import Array
 from jaxgp._base.arrays import diagonal, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Units
 from jaxgp._engine.shared.units import NEGLIGIBLE
-from jaxgp._problem.flat import Problem
 from jaxgp.basis import Planes
 
 _FLAT = 1e-3
@@ -42,7 +42,7 @@ def curvature_scale(model: Model, units: Units) -> Array:
     return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, bend, jnp.inf)))
 
 
-def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: Array) -> Frame:
+def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Frame:
     limits = tolerances(scale)
     scaled = model.jacobian * scale[None, :]
     lengths = jnp.sqrt(jnp.sum(scaled**2, axis=1))
@@ -55,6 +55,6 @@ def make_frame(problem: Problem, model: Model, units: Units, scale: Array, tol: 
     terms = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows)
     span = model.sweep(units.size(model.x))
     rounding = limits.rounding * terms
-    relative = tol * (terms + NEGLIGIBLE * span)
+    relative = problem.tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)
     return Frame(scale, per_length, planes, span, rounding, allowance)

@@ -1,13 +1,14 @@
-"""From the user's functions to the model at the present point."""
+"""From the driver's answer to the model at the present point."""
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import finite_or_zero, join
 from jaxgp._engine.shared.model import Model
-from jaxgp._engine.shared.state import Differentiate, State
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer
+from jaxgp._engine.shared.state import State
 from jaxgp._engine.shared.units import update_probe, update_units
-from jaxgp._problem.flat import Problem
 
 
 def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
@@ -15,11 +16,8 @@ def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
     return join(jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :])
 
 
-def linearize(
-    problem: Problem, differentiate: Differentiate, state: State, weights: Array
-) -> tuple[Model, State]:
+def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> tuple[Model, State]:
     """The model at `state.x` with the curvature of `weights @ values`, and the updated state."""
-    found = differentiate(problem, state.x, weights, state.units.probe)
     slopes, values = finite_or_zero(found.jacobian), finite_or_zero(found.values)
     model = Model(
         x=state.x,

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import dot, join, matvec, vecmat
-from jaxgp._problem.flat import Problem
+from jaxgp._engine.shared.problem import Problem
 
 
 class Model(NamedTuple):

@@ -9,8 +9,8 @@ from jaxgp._base.arrays import dot, join, largest, matvec, vecmat
 from jaxgp._engine.shared.feasibility import Landing, regain_feasibility
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.subproblem import minimize_quadratic
-from jaxgp._problem.flat import Problem
 from jaxgp.basis import Basis, Planes, empty_basis
 
 

@@ -11,7 +11,7 @@ from jaxgp._base.arrays import largest, matvec, one_hot, pick, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
-from jaxgp._problem.flat import Problem
+from jaxgp._engine.shared.problem import Problem
 from jaxgp.basis import Basis, Planes, add_plane, bound_basis, build_basis
 
 _WIDEST = 1e-3

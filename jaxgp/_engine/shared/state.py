@@ -1,29 +1,11 @@
 """What every method carries from one step to the next."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._problem.flat import Problem
-
-
-class Derivatives(NamedTuple):
-    """The objective and the nonlinear rows, to second order, at one point."""
-
-    values: Array
-    jacobian: Array
-    evaluations: Array
-    hessian: Any = None
-    """Of the sum `weights @ values`."""
-    error: Any = None
-    """A bound on the error of that sum's gradient, beyond rounding; None if no secant was used."""
-
-
-Differentiate = Callable[[Problem, Array, Array | None, Array], Derivatives]
-"""`(problem, x, weights, probe)`, where `probe` is a length per variable for secants. Without
-weights, only the values and the Jacobian are found."""
+from jaxgp._status import Verdict
 
 
 class Units(NamedTuple):
@@ -43,6 +25,14 @@ class Units(NamedTuple):
 
     def size(self, x: Array) -> Array:
         return jnp.maximum(jnp.abs(x), self.typical)
+
+
+class Guess(NamedTuple):
+    """Where to start: a point, an active set and multipliers."""
+
+    x: Array
+    side: Array
+    multipliers: Array
 
 
 class Counts(NamedTuple):
@@ -71,24 +61,6 @@ class State(NamedTuple):
     memory: Any
     """The method's own record."""
 
-
-class Iteration(Protocol):
-    """A method, as the engine's loop sees it."""
-
-    def remember(self, problem: Problem, x: Array) -> Any:
-        """The memory with which to start from `x`."""
-
-    def advance(self, problem: Problem, settings: "Settings", tol: Array, state: State) -> State:
-        """Give a verdict on the present point, or take one step from it."""
-
-    def second_chance(self, problem: Problem, state: State) -> State:
-        """After a verdict, a running state from which to try once more, or `state` itself."""
-
-
-class Settings(NamedTuple):
-    """The choices that are fixed at compile time."""
-
-    iteration: Iteration
-    differentiate: Differentiate
-    max_steps: int
-    history: bool
+    @property
+    def running(self) -> Array:
+        return self.verdict == Verdict.RUNNING

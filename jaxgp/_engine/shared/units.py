@@ -10,8 +10,8 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Units
-from jaxgp._problem.flat import Problem
 
 NEGLIGIBLE = 1e-3
 """A variable this far below its typical size is measured against that size, not its own."""
@@ -47,7 +47,8 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     by_objective = jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective)))
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
     per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
-    by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / max(len(per_row), 1)
+    limited = jnp.sum(jnp.isfinite(room[len(given) :]), dtype=jnp.int32)
+    by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / jnp.maximum(limited, 1).astype(given.dtype)
     rate = jnp.maximum(by_objective, by_rows)
 
     lower, upper = problem.bounds

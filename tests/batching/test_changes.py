@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import enum
 import sys
 import types
 import typing
@@ -11,8 +12,6 @@ import numpy as np
 import pytest
 
 import jaxgp
-from jaxgp._batching import trace_cache as _trace_cache
-from problems.catalogue import FAMILIES
 
 FACTOR = 1.0
 
@@ -141,11 +140,27 @@ def test_a_closed_over_array_changed_in_place():
         assert list(jaxgp.run_batch(lambda v: v * factors, np.ones(1))[0]) == [1, factor]
 
 
-@pytest.mark.parametrize("name", FAMILIES)
-def test_an_unchanged_solve_is_traced_once(name):
-    def lookup():
-        structure = jax.tree.structure({"scenario": Scenario(0)})
-        roots = [FAMILIES[name].solve, *_trace_cache.static_parts(structure)]
-        return _trace_cache.cached(roots, "a test", object)
+def test_a_table_behind_an_enum():
+    prices = {}
 
-    assert lookup() is lookup()
+    class Material(enum.StrEnum):
+        STEEL = "steel"
+
+        @property
+        def price(self):
+            return prices[self]
+
+    def solve(amount):
+        price = Material.STEEL.price
+        return jaxgp.run(lambda x, price: (x - amount * price) ** 2, 0.0, (price,)).x
+
+    for prices["steel"] in (1.0, 2.0):
+        np.testing.assert_allclose(jaxgp.run_batch(solve, np.ones(2)), prices["steel"])
+
+
+def test_a_jitted_solve_follows_the_rule_of_jit():
+    solve, change = variable()
+    jitted = jax.jit(solve)
+    jaxgp.run_batch(jitted, np.ones(2))
+    change(2.0)
+    assert list(jaxgp.run_batch(jitted, np.ones(2))) == [jitted(np.float64(1))] * 2 == [1, 1]

@@ -1,0 +1,48 @@
+"""How many planted problems of each hard kind jaxgp and IPOPT solve, with default options.
+
+Solved means success, a violation of at most 1e-6, and the planted objective to within its slack.
+"""
+
+import argparse
+
+import jax
+import numpy as np
+
+from benches import judge, peers
+from benches.harness import print_table
+from benches.planted import KINDS, Planted
+from benches.symbolic import translate
+
+
+def solved(planted: Planted) -> tuple[bool, bool]:
+    """Whether jaxgp solves it, and whether IPOPT does."""
+    graph, none = translate(planted.model), np.zeros((1, 0))
+    ours = planted.model.solve()
+    answers = (
+        peers.Answers(ours.x[None], ours.fun[None], ours.success[None]),
+        peers.ipopt(graph)(none),
+    )
+    first, second = (
+        bool(a.success[0] and a.fun[0] <= planted.least + planted.slack)
+        and judge.violations(graph, np.asarray(a.x), none)[0] <= judge.VIOLATION
+        for a in answers
+    )
+    return first, second
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 50), help="the first and the end")
+    seeds = range(*parser.parse_args().seeds)
+    jax.config.update("jax_enable_x64", True)
+    for kind, generators in KINDS.items():
+        counts = {
+            make.__name__: np.sum([solved(make(np.random.default_rng(seed))) for seed in seeds], 0)
+            for make in generators
+        }
+        rows = [[name, *pair] for name, pair in (counts | {"all": sum(counts.values())}).items()]
+        print_table([f"{kind}, of {len(seeds)} each", "jaxgp", "IPOPT"], rows)
+
+
+if __name__ == "__main__":
+    main()

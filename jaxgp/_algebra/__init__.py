@@ -1,0 +1,1 @@
+"""Linear algebra and searches that know nothing of any method."""

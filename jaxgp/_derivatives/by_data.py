@@ -1,0 +1,54 @@
+"""How the values and the Lagrangian's gradient move with the model's data, at a fixed point."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import dot
+from jaxgp._derivatives import autodiff
+from jaxgp._derivatives.gfp import axis_offsets, axis_secants
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
+from jaxgp._engine.shared.protocol import Order, Request
+
+Data = dict[int, Array]
+"""Some of the model's data, by index."""
+
+
+def changes_by_data(
+    oracle: Oracle, box: Box, request: Request, change: Data
+) -> tuple[Array, Array]:
+    """The changes of the values and of the gradient of `request.weights @ values`."""
+    functions, x, weights = oracle.functions, request.x, request.weights
+    if not change:
+        return jnp.zeros_like(weights), jnp.zeros_like(x)
+    if oracle.exact == Order.VALUES:
+        raise TypeError(
+            'with jacobian="gfp" the functions are never differentiated, so the result can be '
+            "differentiated by limits and matrices, but not by args or closed-over values"
+        )
+    data = {index: jnp.asarray(functions.data[index]) for index in change}
+    if oracle.exact == Order.CURVATURE:
+
+        def both(data: Data) -> tuple[Array, Array]:
+            return autodiff.values_and_gradient(functions.with_data(data), weights, x)
+
+        return jax.jvp(both, (data,), (change,))[1]
+
+    def moved(fun: Callable[[Data], Array]) -> Array:
+        """The change of `fun`. For a reverse-only model it is made to serve forward mode too."""
+        if not autodiff.is_reverse_only(functions):
+            return jax.jvp(fun, (data,), (change,))[1]
+        slopes = jax.jacrev(fun)(data)
+        products = (jnp.tensordot(slopes[i], change[i], jnp.ndim(change[i])) for i in change)
+        return jnp.real(sum(products)).astype(x.dtype)
+
+    def lagrangian_change(point: Array) -> Array:
+        return moved(lambda data: dot(weights, functions.with_data(data)(point)))[None]
+
+    d_values = moved(lambda data: functions.with_data(data)(x))
+    offsets = axis_offsets(x, request.probe, *box)
+    secants = axis_secants(lagrangian_change, x, dot(weights, d_values)[None], *offsets)
+    return d_values, secants.jacobian[0]

@@ -1,0 +1,58 @@
+"""Answers from Python functions, on the caller's thread, with no point evaluated twice."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxgp._compiler.host import run_in_python
+from jaxgp._compiler.tracing import Functions
+from jaxgp._derivatives import secants
+from jaxgp._derivatives.secants import Box
+from jaxgp._engine.shared.protocol import Answer, Request
+
+
+class Remembered:
+    """A function of NumPy arrays that is called once for each set of arguments.
+
+    It runs under NumPy's error settings of the time that it was wrapped.
+    """
+
+    def __init__(self, fun: Callable[..., Any]) -> None:
+        self._fun, self._errors = fun, np.geterr()
+        self._seen: dict[bytes, Any] = {}
+
+    def __call__(self, *arrays: Any) -> Any:
+        # Adding zero makes one point of 0.0 and -0.0.
+        key = hashlib.sha1(b"".join((a + 0).tobytes() for a in arrays)).digest()
+        if key not in self._seen:
+            with np.errstate(**self._errors):
+                self._seen[key] = self._fun(*map(np.array, arrays))
+        return self._seen[key]
+
+    @property
+    def calls(self) -> int:
+        return len(self._seen)
+
+
+class HostOracle:
+    """The oracle of a traced model that holds black boxes."""
+
+    def __init__(self, functions: Functions) -> None:
+        boxes: dict[Any, Remembered] = {}
+
+        def call(host: Any, *arrays: np.ndarray) -> np.ndarray:
+            return boxes.setdefault(host, Remembered(host))(*arrays)
+
+        def values(x: np.ndarray) -> np.ndarray:
+            return np.asarray(run_in_python(functions.program.jaxpr, [*functions.data, x], call)[0])
+
+        self._values = Remembered(values)
+
+    def answer(self, order: int, box: Box, request: Request) -> Answer:
+        before, (box, request) = self._values.calls, jax.device_get((box, request))
+        with np.errstate(all="ignore"):
+            answer = secants.from_values(order, self._values, box, request)
+        return answer._replace(evaluations=np.int32(self._values.calls - before))

@@ -1,0 +1,73 @@
+"""The Kuhn-Tucker system of the answer's derivative, by dense algebra."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import finite_or_zero, join, largest, matvec, outer, ratio
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Order, Request
+from jaxgp.basis import Basis, Planes, add_plane, build_basis
+
+
+@jax.jit
+def respond(
+    problem: Problem,
+    oracle: Oracle,
+    request: Request,
+    outcome: Outcome,
+    d_gradient: Array,
+    d_rows: Array,
+) -> tuple[Array, Array, Array]:
+    """The changes of the point and the multipliers, and whether the system was singular."""
+    size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
+    found = oracle.answer(Order.CURVATURE, problem.bounds, request)
+    rows = join(jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:])
+    rows = rows * scale[None, :]
+    per_length = lax.stop_gradient(ratio(1.0, jnp.linalg.norm(rows, axis=1)))
+    normals = rows * per_length[:, None]
+    basis = _working_basis(problem, lax.stop_gradient(normals[size:]), outcome.side)
+    held = jax.vmap(basis.by_row, 1, 1)(normals)
+
+    system, per_curvature = _system(found.hessian, scale, basis, held)
+    inverse = jnp.linalg.inv(system)
+    singular = ~jnp.all(jnp.isfinite(inverse))
+    residual = join(per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows))
+    solution = -matvec(jnp.where(singular, 0, inverse), residual)
+    return (
+        scale * solution[:size],
+        basis.by_plane(solution[size:]) * per_length / per_curvature,
+        singular,
+    )
+
+
+def _system(hessian: Array, scale: Array, basis: Basis, held: Array) -> tuple[Array, Array]:
+    """The scaled Kuhn-Tucker matrix, and the factor on its Hessian."""
+    # The curvature may be infinite on a bound, but a variable held there is not moved by it.
+    pinned = basis.active[: len(scale)]
+    hessian = jnp.where(pinned[:, None] | pinned[None, :], finite_or_zero(hessian), hessian)
+    hessian *= outer(scale, scale)
+    per_curvature = lax.stop_gradient(ratio(1.0, largest(hessian), 1.0))
+    # A variable that nothing depends on stays where it is.
+    unused = jnp.all(hessian == 0, axis=0) & jnp.all(held == 0, axis=0)
+    top = [per_curvature * hessian + jnp.diag(unused.astype(scale.dtype)), -held.T]
+    return jnp.block([top, [held, jnp.diag(basis.free.astype(scale.dtype))]]), per_curvature
+
+
+def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:
+    """The final basis, and each linear equality that is independent of it but never had to enter.
+
+    A nonlinear equality is missing only if the engine found it redundant.
+    """
+    planes = Planes(normals, problem.lower, problem.upper)
+
+    def include(plane: Array, basis: Basis) -> Basis:
+        missing = problem.equality[plane] & ~basis.active[plane]
+        return lax.cond(
+            missing, lambda: add_plane(basis, planes, plane, jnp.int32(1)), lambda: basis
+        )
+
+    linear = jnp.int32(problem.linear_count)
+    return lax.fori_loop(jnp.int32(0), linear, include, build_basis(planes, side))

@@ -1,0 +1,74 @@
+"""The eager driver: a Python loop between the engine's steps and the model.
+
+The steps are compiled for the problem's shapes alone, so they outlive an edit of the model.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+from jaxgp._compiler import host
+from jaxgp._compiler.steps import compiled
+from jaxgp._derivatives.on_host import HostOracle
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
+from jaxgp._drivers.watch import Log, Watch
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, fit_answer
+from jaxgp._engine.shared.state import Guess, State
+
+_LIGHT_STEP = 1_000_000
+"""Unoptimized, a step of this many operations takes a few milliseconds."""
+
+Respond = Callable[[int, Box, Request], Answer]
+
+
+def drive(
+    engine: Engine,
+    watch: Watch,
+    problem: Problem,
+    respond: Respond,
+    warm: Guess | None,
+) -> tuple[State, Log | None]:
+    box = jax.device_put(jax.device_get(problem).bounds)
+    problem, light = jax.device_put(problem), engine.step_work(problem) < _LIGHT_STEP
+
+    def step(fun: Callable[..., Any], *arguments: Any) -> Any:
+        return compiled(fun, light)(problem, *arguments)
+
+    def observe(log: Log | None, state: State) -> Log | None:
+        if log is None:
+            return None
+        new = step(watch.note, log, state)
+        if watch.verbose:
+            watch.show(log.last, new.last)
+        return new
+
+    state, request = step(engine.start, warm)
+    log = step(watch.begin, state) if watch.active else None
+    while int(request.order):
+        search, request = step(engine.examine, state, respond(Order.CURVATURE, box, request))
+        log = observe(log, search.state)
+        while order := int(request.order):
+            answer = fit_answer(respond(order, box, request), engine.trial_orders, request.x)
+            search, request = step(engine.weigh, search, answer)
+            log = observe(log, search.state)
+        state, request = step(engine.advance, search)
+    return state, log
+
+
+def responder(oracle: Oracle) -> Respond:
+    """The oracle's answers: from Python if it holds a black box, and else compiled one by one."""
+    program = oracle.functions.program
+    if host.NAME in program.primitives and oracle.exact == Order.VALUES:
+        return HostOracle(oracle.functions).answer
+    oracle, light = jax.device_put(oracle), oracle.is_light
+    return lambda order, box, request: compiled(_ANSWERS[order], light)(oracle, box, request)
+
+
+def _answering(order: int) -> Callable[[Oracle, Box, Request], Answer]:
+    return lambda oracle, box, request: oracle.answer(order, box, request)
+
+
+_ANSWERS = {order: _answering(order) for order in (Order.VALUES, Order.SLOPES, Order.CURVATURE)}

@@ -1,0 +1,77 @@
+"""Watching a solve step by step: its history, and the table that `verbose` prints."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, largest
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+
+_HEADER = f"{'step':>5} {'objective':>17} {'violation':>10} {'optimality':>10} {'length':>10} mask"
+
+
+class Row(NamedTuple):
+    step: Array
+    x: Array
+    value: Array
+    violation: Array
+    optimality: Array
+    basis_size: Array
+
+    @classmethod
+    def of(cls, problem: Problem, state: State) -> "Row":
+        violation = largest(problem.excess(problem.rows(state.x, state.values)))
+        size = jnp.sum(state.side != 0, dtype=jnp.int32)
+        return cls(state.counts.steps, state.x, state.values[0], violation, state.optimality, size)
+
+
+class Log(NamedTuple):
+    last: Row
+    history: Row | None
+
+
+class Watch(NamedTuple):
+    """What to keep and show. It is fixed at compile time."""
+
+    history_rows: int = 0
+    verbose: bool = False
+    sign: float = 1.0
+    padding: int = 0
+    """How many rows of the mask are not the user's."""
+
+    def begin(self, problem: Problem, state: State) -> Log:
+        row, rows = Row.of(problem, state), self.history_rows
+        history = jax.tree.map(lambda a: jnp.broadcast_to(a, (rows, *a.shape)), row)
+        return Log(row._replace(step=jnp.int32(-1)), history if rows else None)
+
+    def note(self, problem: Problem, log: Log, state: State) -> Log:
+        row = Row.of(problem, state)
+
+        def write(column: Array, entry: Array) -> Array:
+            return lax.dynamic_update_index_in_dim(column, entry, row.step, 0)
+
+        return Log(row, log.history and jax.tree.map(write, log.history, row))
+
+    def show(self, before: Any, row: Any) -> None:
+        """Print the row, on the host, if a step has been taken since the row `before`."""
+        before, row = jax.device_get((before, row))
+        if row.step > before.step:
+            figures = row.violation, row.optimality, abs(row.x - before.x).max()
+            cells = " ".join(f"{figure:10.2e}" for figure in figures)
+            mask = row.basis_size - self.padding
+            line = f"{row.step:5d} {self.sign * row.value:17.10g} {cells} {mask:4d}"
+            print(line if row.step else f"{_HEADER}\n{line}", flush=True)
+
+    def history(self, problem: Problem, log: Log | None, end: State) -> Row | None:
+        """The rows up to the answer, which is then repeated."""
+        if log is None or log.history is None:
+            return None
+        later = jnp.arange(self.history_rows, dtype=jnp.int32) >= end.counts.steps
+        return jax.vmap(choose, (0, None, 0))(later, Row.of(problem, end), log.history)
+
+    @property
+    def active(self) -> bool:
+        return self.verbose or self.history_rows > 0

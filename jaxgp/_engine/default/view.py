@@ -1,0 +1,80 @@
+"""What the default method learns at a point, and its verdict there."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import first_that_holds
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.default.memory import PATIENCE, Goal, Memory
+from jaxgp._engine.shared.certificate import Certificate, certify, diverged
+from jaxgp._engine.shared.frame import Frame, curvature_scale, make_frame
+from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
+from jaxgp._engine.shared.model import Model, violation_model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer
+from jaxgp._engine.shared.redundancy import rebuild
+from jaxgp._engine.shared.state import State
+from jaxgp._status import Verdict
+from jaxgp.basis import Basis
+
+
+class View(NamedTuple):
+    task: Problem
+    """The problem, without its nonlinear rows unless the goal is to optimize."""
+    model: Model
+    frame: Frame
+    basis: Basis
+    proof: Certificate
+
+
+def curvature_weights(problem: Problem, state: State) -> Array:
+    """The weights of the objective and the nonlinear rows in the present goal's Lagrangian."""
+    memory: Memory = state.memory
+    pull = memory.squares**2 * problem.nonlinear_excess(state.values[1:])
+    weights = lagrangian_weights(problem, state.multipliers)
+    return jnp.where(memory.goal == Goal.RESTORE, jnp.pad(pull, (1, 0)), weights)
+
+
+def look(problem: Problem, state: State, answer: Answer) -> tuple[View, State]:
+    """Model the present goal at the present point, and check the Kuhn-Tucker conditions for it."""
+    memory: Memory = state.memory
+    restoring = memory.goal == Goal.RESTORE
+    model, state = linearize(problem, state, curvature_weights(problem, state), answer)
+    if len(state.values) > 1:
+        model = lax.cond(
+            restoring, lambda: violation_model(problem, model, memory.squares), lambda: model
+        )
+    waived = problem.nonlinear & (memory.goal != Goal.OPTIMIZE)
+    task = problem._replace(
+        lower=jnp.where(waived, -jnp.inf, problem.lower),
+        upper=jnp.where(waived, jnp.inf, problem.upper),
+    )
+    variation = jnp.where(restoring, memory.target, state.units.objective)
+    units = state.units._replace(objective=variation)
+    frame = make_frame(task, model, units, curvature_scale(model, units))
+    basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
+    proof = certify(task, model, frame, basis, units, lenient=memory.patience <= PATIENCE - 2)
+    return View(task, model, frame, basis, proof), state._replace(optimality=proof.optimality)
+
+
+def judge(problem: Problem, state: State, view: View) -> Array:
+    memory: Memory = state.memory
+    _, model, frame, _, proof = view
+    doubt = (frame.allowance + tolerances(state.x).leniency * frame.rounding)[
+        problem.linear_count :
+    ]
+    infeasible = jnp.any(jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt)
+    started = jnp.any(state.x != memory.previous)
+    exhausted = memory.patience <= 0
+    return first_that_holds(
+        (proof.holds & (memory.goal == Goal.OPTIMIZE), Verdict.CONVERGED),
+        (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
+        (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
+        (diverged(problem, frame, state) & started, Verdict.UNBOUNDED),
+        (exhausted & (memory.cliff | ~model.finite), Verdict.NON_FINITE_AHEAD),
+        (exhausted, Verdict.STALLED),
+        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        otherwise=Verdict.RUNNING,
+    )

@@ -1,0 +1,50 @@
+"""The layout that leads from a flat answer back to the user's shapes."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jax import Array
+from jax.tree_util import PyTreeDef
+
+Shape = tuple[int, ...]
+
+
+class Layout(NamedTuple):
+    """The static facts needed to give a flat answer the user's shapes and sign."""
+
+    structure: PyTreeDef
+    leaf_shapes: tuple[Shape, ...]
+    constraint_shapes: tuple[Shape, ...]
+    constraint_starts: tuple[int, ...]
+    """The row at which each of the user's constraints begins."""
+    sign: float
+    """-1 when maximizing, else 1."""
+
+    def variables(self, flat: Array) -> Any:
+        """The tree of `x0`, filled from the front of the last axis of `flat`."""
+        return unravel(self.structure, self.leaf_shapes, flat)
+
+    def constraints(self, rows: Array) -> tuple[Array, ...]:
+        """One array per constraint, in the user's order."""
+        pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
+        return tuple(
+            rows[start : start + math.prod(shape)].reshape(shape) for start, shape in pairs
+        )
+
+    def row_order(self) -> np.ndarray:
+        """For each flat row, its place among the bounds and constraints in the user's order."""
+        pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
+        blocks = [start + np.arange(math.prod(shape)) for start, shape in pairs]
+        bounds = np.arange(sum(map(math.prod, self.leaf_shapes)))
+        return np.argsort(np.concatenate([bounds, *blocks])).astype(np.int32)
+
+
+def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:
+    leaves, start = [], 0
+    for shape in shapes:
+        stop = start + math.prod(shape)
+        leaves.append(flat[..., start:stop].reshape(flat.shape[:-1] + shape))
+        start = stop
+    return structure.unflatten(leaves)

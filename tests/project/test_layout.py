@@ -1,0 +1,55 @@
+"""Imports run downward, and the project's own programs use only public names."""
+
+import ast
+
+import pytest
+
+from tests.support import ROOT
+
+LAYERS = [
+    "__init__ optax scipy plot",
+    "_adapters",
+    "_interface",
+    "_batching",
+    "_drivers",
+    "_problem",
+    "_derivatives",
+    "_engine.default _engine.classic _engine.interior",
+    "_engine.shared _engine",
+    "line_search directions methods",
+    "basis _algebra",
+    "_compiler",
+    "_result",
+    "_base _status",
+]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def place(module):
+    """The layer of a module, and its part of that layer."""
+    parts = [(depth, part) for depth, layer in enumerate(LAYERS) for part in layer.split()]
+    return next(p for p in parts if f"{module}.".startswith(f"jaxgp.{p[1]}."))
+
+
+def test_imports_run_downward():
+    upward = []
+    for path in ROOT.glob("jaxgp/**/*.py"):
+        own = place(".".join(path.relative_to(ROOT).with_suffix("").parts))
+        for name in (name for name in imports(path) if name.startswith("jaxgp")):
+            if place(name) != own and place(name)[0] <= own[0]:
+                upward.append((path.name, name))
+    assert upward == []
+
+
+@pytest.mark.parametrize("folder", ["benches", "problems"])
+def test_only_public_names_are_used(folder):
+    paths = list(ROOT.glob(f"{folder}/**/*.py"))
+    private = [name for path in paths for name in imports(path) if name.startswith("jaxgp._")]
+    assert paths and private == []
