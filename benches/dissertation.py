@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+from functools import partial
 from typing import Any
 
 import jax
@@ -65,11 +66,12 @@ def subproblem_ends(model: Model, method: Lee | Map) -> list[tuple[float, float]
     A result's history does not mark those points. So the solve is cut short after each number of
     steps in turn: where one more step takes more linearizations, a subproblem has ended.
     """
-    results = [model.solve(method=method, jacobian="gfp", max_steps=0)]
-    while results[-1].status == jaxgp.Status.MAX_STEPS:
-        results.append(model.solve(method=method, jacobian="gfp", max_steps=len(results)))
-    counts = [*np.diff([int(result.linearizations) for result in results]), 1]
-    ends = [(float(result.fun), float(result.violation)) for result in results]
+    solve = partial(model.solve, method=method, jacobian="gfp")
+    whole = solve(history=True)
+    assert whole.history is not None
+    so_far = [int(solve(max_steps=steps).linearizations) for steps in range(whole.steps)]
+    counts = np.diff([*so_far, whole.linearizations, whole.linearizations + 1])
+    ends = np.column_stack([whole.history.fun, whole.history.violation])[: len(counts)].tolist()
     return [end for end, count in zip(ends, counts, strict=True) for _ in range(count)]
 
 

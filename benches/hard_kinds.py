@@ -4,6 +4,7 @@ Solved means success, a violation of at most 1e-6, and the planted objective to 
 """
 
 import argparse
+from typing import Any
 
 import jax
 import numpy as np
@@ -19,7 +20,7 @@ def solved(planted: Planted) -> tuple[bool, bool]:
     graph, none = translate(planted.model), np.zeros((1, 0))
     ours = planted.model.solve()
     answers = (
-        peers.Answers(ours.x[None], ours.fun[None], ours.success[None]),
+        peers.Answers(*(np.array([a]) for a in (ours.x, ours.fun, ours.success))),
         peers.ipopt(graph)(none),
     )
     first, second = (
@@ -36,11 +37,12 @@ def main() -> None:
     seeds = range(*parser.parse_args().seeds)
     jax.config.update("jax_enable_x64", True)
     for kind, generators in KINDS.items():
-        counts = {
+        counts: dict[str, Any] = {
             make.__name__: np.sum([solved(make(np.random.default_rng(seed))) for seed in seeds], 0)
             for make in generators
         }
-        rows = [[name, *pair] for name, pair in (counts | {"all": sum(counts.values())}).items()]
+        counts["all"] = sum(counts.values())
+        rows = [[name, *pair] for name, pair in counts.items()]
         print_table([f"{kind}, of {len(seeds)} each", "jaxgp", "IPOPT"], rows)
 
 

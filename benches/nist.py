@@ -1,5 +1,7 @@
 """NIST's 54 certified fits, by `least_squares` and by `run` on the written-out sum of squares."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 
@@ -20,7 +22,7 @@ def fit(name: str, start: list[float]) -> tuple[float, float, float]:
 
 def main() -> None:
     jax.config.update("jax_enable_x64", True)
-    rows = [
+    rows: list[list[Any]] = [
         [name, number, *fit(name, start)]
         for name, certified in nist.SETS.items()
         for number, start in enumerate(certified["starts"], 1)

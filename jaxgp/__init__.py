@@ -5,9 +5,11 @@ import types as _types
 
 from jaxgp import basis, directions, line_search, methods
 from jaxgp._batching.batch import run_batch
+from jaxgp._fit_result import FitResult
 from jaxgp._interface.black_box import black_box
 from jaxgp._interface.check_jacobian import check_jacobian
 from jaxgp._interface.gfp_jacobian import gfp_jacobian
+from jaxgp._interface.least_squares import least_squares
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result
@@ -15,6 +17,7 @@ from jaxgp._status import Status
 
 __all__ = [
     "Bounds",
+    "FitResult",
     "Linear",
     "Nonlinear",
     "Result",
@@ -24,6 +27,7 @@ __all__ = [
     "check_jacobian",
     "directions",
     "gfp_jacobian",
+    "least_squares",
     "line_search",
     "methods",
     "run",

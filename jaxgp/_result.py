@@ -12,6 +12,7 @@ from jaxgp._base.numbers import is_traced
 from jaxgp._status import FLOAT32_ADVICE, MEANINGS, Status, Verdict
 
 _MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)
+_BAD_STARTS = (Verdict.NON_FINITE_START, Verdict.NON_FINITE_RESIDUAL)
 
 
 class PerConstraint(NamedTuple):
@@ -84,22 +85,14 @@ class Result:
             steps=int(self.steps[index]),
             optimality=float(self.optimality[index]),
             violation=float(self.violation[index]),
-            row=self._row_name(int(self._culprit[index])),
+            row=self._row_name(verdict, int(self._culprit[index])),
         )
-        doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict != Verdict.NON_FINITE_START
+        doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict not in _BAD_STARTS
         return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
 
-    def _row_name(self, row: int) -> str:
-        bounds, _ = jax.tree.flatten_with_path(self.active.bounds)
-        groups = [(f"bounds{jax.tree_util.keystr(path)}", leaf) for path, leaf in bounds]
-        groups += [(f"constraints[{i}]", leaf) for i, leaf in enumerate(self.active.constraints)]
-        for name, leaf in groups:
-            shape = leaf.shape[self.status.ndim :]
-            if row < math.prod(shape):
-                place = ", ".join(map(str, np.unravel_index(row, shape)))
-                return f"{name}, entry {place}" if shape else name
-            row -= math.prod(shape)
-        return "no constraint"
+    def _row_name(self, verdict: int, row: int) -> str:
+        trees = {"bounds": self.active.bounds, "constraints": self.active.constraints}
+        return name_entry(trees, row, self.status.ndim)
 
     def __repr__(self) -> str:
         # Tracing or a tree map can put anything in the fields, such as shapes or axis numbers.
@@ -116,7 +109,19 @@ class Result:
         return "Result(\n  " + "\n  ".join(lines) + "\n)"
 
 
-def _make_exportable(node: type) -> None:
+def name_entry(trees: dict[str, Any], index: int, batch_axes: int) -> str:
+    """The place of the entry with this index, counting through the named trees in turn."""
+    for root, tree in trees.items():
+        for path, leaf in jax.tree.leaves_with_path(tree):
+            name, shape = root + jax.tree_util.keystr(path), leaf.shape[batch_axes:]
+            if index < math.prod(shape):
+                place = ", ".join(map(str, np.unravel_index(index, shape)))
+                return f"{name}, entry {place}" if shape else name
+            index -= math.prod(shape)
+    return "no constraint"
+
+
+def make_exportable(node: type) -> None:
     """Let `jax.export` serialize a function that takes or returns this kind of pytree."""
     name = f"jaxgp.{node.__name__}"
     if issubclass(node, tuple):
@@ -131,4 +136,4 @@ def _make_exportable(node: type) -> None:
 
 
 for _node in (PerConstraint, History, Result):
-    _make_exportable(_node)
+    make_exportable(_node)

@@ -22,13 +22,17 @@ class Verdict:
     RUNNING = -1
     CONVERGED = 0
     MAX_STEPS = 10
+    MAX_STEPS_ON_KINK = 11
     LINEAR_CONFLICT = 20
     LOCALLY_INFEASIBLE = 21
     UNBOUNDED = 30
     NON_FINITE_START = 40
     NON_FINITE_AHEAD = 41
+    NON_FINITE_RESIDUAL = 42
     STALLED = 50
     STEP_BACK_FAILED = 51
+    ON_KINK = 52
+    OUTDONE = 53
     INVALID_START = 60
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
@@ -39,6 +43,11 @@ class Meaning(NamedTuple):
     status: Status
     message: str
 
+
+_KINK_ADVICE = (
+    "The point lies on a kink or a jump of the model, where slopes cannot show that it is an "
+    "optimum. Smooth that term, or solve on each side of it with the kink as a constraint."
+)
 
 MEANINGS = {
     Verdict.CONVERGED: Meaning(
@@ -85,6 +94,20 @@ MEANINGS = {
         Status.STALLED,
         "Stalled: no point within the move limit satisfies the linearized constraints. The most "
         "violated is {row}, by {violation:.3g}. Try the default method, or a feasible x0.",
+    ),
+    Verdict.NON_FINITE_RESIDUAL: Meaning(
+        Status.NON_FINITE,
+        "A residual or its derivative is NaN or infinite at the start: the first is {row}. Drop or "
+        "mask that datum, or choose an x0 and bounds where the model is defined.",
+    ),
+    Verdict.ON_KINK: Meaning(Status.STALLED, "Stalled at the best point seen. " + _KINK_ADVICE),
+    Verdict.MAX_STEPS_ON_KINK: Meaning(
+        Status.MAX_STEPS, "Stopped at the limit of {steps} steps. " + _KINK_ADVICE
+    ),
+    Verdict.OUTDONE: Meaning(
+        Status.STALLED,
+        "Stalled: the solve kept ending at an optimum that is worse than a feasible point on its "
+        "way. This is that better point. Try it as x0, with tighter bounds around it.",
     ),
     Verdict.INVALID_START: Meaning(
         Status.INVALID_INPUT,

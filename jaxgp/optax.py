@@ -17,7 +17,7 @@ from jaxgp._adapters.optax_step import Point, take_step
 from jaxgp._base.arrays import join, ratio
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear
-from jaxgp._problem.flatten import flatten
+from jaxgp._problem.flatten import Statement, flatten
 from jaxgp.basis import Planes, empty_basis
 from jaxgp.directions import Conjugate
 
@@ -67,7 +67,7 @@ def gradient_projection(
     constraints = [] if matrix is None else [Linear(matrix, lower, upper)]
 
     def region(params: Any) -> Planes:
-        problem, *_ = flatten(lambda _: 0.0, params, (), bounds, constraints, False)
+        problem, *_ = flatten(Statement(lambda _: 0.0, params, (), bounds, constraints))
         lengths = jnp.linalg.norm(problem.matrix, axis=1)
         per_length = join(jnp.ones_like(problem.x0), ratio(1.0, lengths, 1.0))
         normals = problem.matrix * per_length[problem.size :, None]

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import flatten
+from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._result import History, Result
 
 try:
@@ -60,7 +60,7 @@ def path(
     points = np.concatenate([leaf.reshape(len(leaf), -1) for leaf in leaves], axis=1)
     if points.shape[1] != 2:
         raise ValueError(f"result must have two variables to be drawn, not {points.shape[1]}")
-    problem, functions, _ = flatten(fun, result.x, args, bounds, constraints, False)
+    problem, functions, _ = flatten(Statement(fun, result.x, args, bounds, constraints))
     if window is None:
         margin = 0.4 * np.ptp(points, axis=0)
         margin = np.where(margin > 0, margin, margin.max() or 1.0)

@@ -28,7 +28,7 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._interface.options import read_max_steps, read_tol
 from jaxgp._interface.report import Report
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import flatten
+from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
 from jaxgp._status import Status
@@ -105,7 +105,7 @@ def _outline(
 
     sizes = iter(script.sizes[1:])
     shaped = [c if isinstance(c, Linear) else shape_of(c, next(sizes)) for c in listed]
-    problem, _, layout = flatten(lambda _: 0.0, start, (), box, shaped, False)
+    problem, _, layout = flatten(Statement(lambda _: 0.0, start, (), box, shaped))
     return problem, layout
 
 

@@ -117,7 +117,7 @@ def _plan(
         answer_types.append(jax.tree.map(jax.typeof, answer))
         return list(map(to_key_data, jax.tree.leaves(answer)))
 
-    functions = trace(flat, one)
+    functions = trace(flat, one, final=True)
     if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
         return None
     results = [variable.aval for variable in functions.program.jaxpr.outvars]

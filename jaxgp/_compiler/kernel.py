@@ -22,7 +22,6 @@ from jax.sharding import NamedSharding, PartitionSpec
 
 from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.shifts import guard_shifts
-from jaxgp._compiler.walk import detach
 
 Flat = Callable[..., Sequence[Array]]
 Axes = tuple[tuple[bool, ...], ...]
@@ -45,9 +44,9 @@ def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -
     )
     traced = _staged.trace(fun, *shapes)
     if traced.jaxpr not in _PROGRAMS:
-        # `lojax` spells out JAX's composite operations, such as the search in `jnp.interp`. Custom
-        # derivative rules show only now, and may hold shifts and constants of their own.
-        _PROGRAMS[traced.jaxpr] = detach(guard_shifts(traced.lojax.jaxpr)).replace()
+        # `lojax` spells out JAX's composite operations, such as the search in `jnp.interp`.
+        # Derivatives show only now, and may hold shifts of their own.
+        _PROGRAMS[traced.jaxpr] = guard_shifts(traced.lojax.jaxpr).replace()
     program = _PROGRAMS[traced.jaxpr]
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._compiler.walk import equations, rewrite
+from jaxgp._compiler.walk import as_call, equations, rewrite
 
 _COMBINE = {
     "dynamic_update_slice": lambda _, new: new,
@@ -59,9 +59,7 @@ def _roles(name: str, array: Any, *others: Any) -> tuple[Any, Any, tuple[Any, ..
 def _out_of_place(equation: Any) -> Any:
     if not _may_overlap(equation):
         return equation
-    update = jax.jit(partial(_update, equation.primitive.name, equation.params))
-    (call,) = jax.make_jaxpr(update)(*(atom.aval for atom in equation.invars)).eqns
-    return equation.replace(primitive=call.primitive, params=call.params)
+    return as_call(equation, partial(_update, equation.primitive.name, equation.params))
 
 
 @jax.named_scope(_GUARDED)

@@ -6,17 +6,18 @@ compared by structure, so an equal program never compiles twice, even if it come
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
 import jax
 from jax import Array
+from jax.extend import core
 
 from jaxgp._compiler.fingerprint import RULE_HOLDERS, fingerprint
 from jaxgp._compiler.reroll import reroll
 from jaxgp._compiler.shifts import guard_shifts
-from jaxgp._compiler.walk import census, detach, snapshot
+from jaxgp._compiler.walk import as_call, census, detach, rewrite, snapshot
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
@@ -51,25 +52,37 @@ class Functions:
     program: Program = field(metadata={"static": True})
     data: Sequence[Array]
     """The arrays of `args`, and the arrays and tracers that the functions closed over."""
+    output: int = field(default=0, metadata={"static": True})
 
     def __call__(self, x: Array) -> Array:
-        return self.outputs(x)[0]
+        return self.outputs(x)[self.output]
 
-    def outputs(self, x: Array) -> list[Array]:
-        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, x)
+    def outputs(self, *inputs: Array) -> list[Array]:
+        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, *inputs)
+
+    @property
+    def parts(self) -> "Functions":
+        """For a fit, the map to its other vector: the residuals, then the nonlinear rows."""
+        return replace(self, output=1)
 
     def with_data(self, changed: Mapping[int, Array]) -> "Functions":
-        return Functions(self.program, [changed.get(i, old) for i, old in enumerate(self.data)])
+        return replace(self, data=[changed.get(i, old) for i, old in enumerate(self.data)])
 
 
-def trace(fun: Callable[..., Any], x: Any, arguments: Sequence[Any] = ()) -> Functions:
-    """Trace `fun(*arguments, x)`, lifting out the arrays and tracers that it closes over."""
+def trace(
+    fun: Callable[..., Any], x: Any, arguments: Sequence[Any] = (), final: bool = False
+) -> Functions:
+    """Trace `fun(*arguments, x)`, lifting out the arrays and tracers that it closes over.
+
+    A `final` program will not be differentiated, so it is rid of its custom rules.
+    """
     arguments = list(map(snapshot, arguments))
     closed = jax.make_jaxpr(fun)(*arguments, x)
-    if len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
+    if not final and len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
         rolled = partial(reroll, _open(closed, *arguments, x), *closed.consts)
         closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
-    jaxpr = detach(_open(closed, *arguments, x))
+    jaxpr = _open(closed, *arguments, x)
+    jaxpr = detach(rewrite(jaxpr, _without_rule, RULE_HOLDERS) if final else jaxpr)
     return Functions(
         Program(jaxpr, fingerprint(jaxpr)), [*map(snapshot, closed.consts), *arguments]
     )
@@ -83,3 +96,9 @@ def _open(closed: Any, *inputs: Any) -> Any:
 
 def _can_reroll(closed: Any) -> bool:
     return not closed.effects and all(e.primitive.name not in RULE_HOLDERS for e in closed.eqns)
+
+
+def _without_rule(equation: Any) -> Any:
+    if equation.primitive.name not in RULE_HOLDERS:
+        return equation
+    return as_call(equation, core.jaxpr_as_fun(equation.params["call_jaxpr"]))

@@ -1,11 +1,13 @@
 """Visiting, changing and running the equations of a program, those of nested programs included."""
 
+import itertools
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
+import jax
 import numpy as np
 from jax.extend import core
 
@@ -64,14 +66,37 @@ def work(program: Any) -> int:
     return sum(map(own, program.eqns))
 
 
+def dependents(program: Any, sources: Sequence[Any]) -> set[Any]:
+    """The variables that may depend on `sources`, those of nested programs included."""
+    found = set(sources)
+    for equation in program.eqns:
+        moving = [isinstance(atom, core.Var) and atom in found for atom in equation.invars]
+        if any(moving):
+            found.update(equation.outvars)
+            for inner in nested(equation):
+                inputs = getattr(inner, "jaxpr", inner).invars
+                if equation.primitive.name in CALLS:
+                    inputs = list(itertools.compress(inputs, moving))
+                found |= dependents(inner, inputs)
+    return found
+
+
 def rewrite(
-    program: Any, rule: Callable[[Any], Any], constant: Callable[[Any], Any] | None = None
+    program: Any,
+    rule: Callable[[Any], Any],
+    only: Sequence[str] = (),
+    constant: Callable[[Any], Any] | None = None,
 ) -> Any:
-    """The program with `rule` applied to every equation, and `constant` to every constant."""
+    """The program with `rule` applied to every equation, and `constant` to every constant.
+
+    If `only` names some primitives, the programs that have none of them are left as they are.
+    """
 
     # JAX lowers a subprogram once per object, so those that were one object must remain one.
     @cache
     def rewrite_program(old: Any) -> Any:
+        if only and census(old).keys().isdisjoint(only):
+            return old
         if constant is not None and len(getattr(old, "consts", ())):
             old = old.replace(consts=list(map(constant, old.consts)))
         if getattr(old, "jaxpr", old) is not old:
@@ -113,7 +138,13 @@ def detach(program: Any) -> Any:
 
     While an original is kept alive, JAX also answers a new trace with its old float32 rounding.
     """
-    return rewrite(program, lambda same: same, snapshot) if census(program)[_CONSTANT] else program
+    return rewrite(program, lambda same: same, [_CONSTANT], snapshot)
+
+
+def as_call(equation: Any, fun: Callable[..., Any]) -> Any:
+    """An equation with the same operands and outputs, that computes `fun` instead."""
+    (call,) = jax.make_jaxpr(jax.jit(fun))(*(atom.aval for atom in equation.invars)).eqns
+    return equation.replace(primitive=call.primitive, params=call.params)
 
 
 def bind(equation: Any, *operands: Any) -> Sequence[Any]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -9,9 +10,9 @@ import numpy as np
 
 from jaxgp._compiler.host import run_in_python
 from jaxgp._compiler.tracing import Functions
-from jaxgp._derivatives import secants
+from jaxgp._derivatives import fits, secants
 from jaxgp._derivatives.secants import Box
-from jaxgp._engine.shared.protocol import Answer, Request
+from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 
 class Remembered:
@@ -40,19 +41,26 @@ class Remembered:
 class HostOracle:
     """The oracle of a traced model that holds black boxes."""
 
-    def __init__(self, functions: Functions) -> None:
+    def __init__(self, functions: Functions, is_fit: bool) -> None:
         boxes: dict[Any, Remembered] = {}
 
         def call(host: Any, *arrays: np.ndarray) -> np.ndarray:
             return boxes.setdefault(host, Remembered(host))(*arrays)
 
-        def values(x: np.ndarray) -> np.ndarray:
-            return np.asarray(run_in_python(functions.program.jaxpr, [*functions.data, x], call)[0])
+        def outputs(x: np.ndarray) -> list[np.ndarray]:
+            found = run_in_python(functions.program.jaxpr, [*functions.data, x], call)
+            return list(map(np.asarray, found))
 
-        self._values = Remembered(values)
+        self._outputs, self._is_fit = Remembered(outputs), is_fit
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
-        before, (box, request) = self._values.calls, jax.device_get((box, request))
+        def differentiate(output: int, order: int, request: Request) -> Answer:
+            return secants.from_values(order, lambda x: self._outputs(x)[output], box, request)
+
+        before, (box, request) = self._outputs.calls, jax.device_get((box, request))
         with np.errstate(all="ignore"):
-            answer = secants.from_values(order, self._values, box, request)
-        return answer._replace(evaluations=np.int32(self._values.calls - before))
+            if self._is_fit and order != Order.VALUES:
+                answer = fits.answer(partial(differentiate, 1), order, request, np.matmul)
+            else:
+                answer = differentiate(0, order, request)
+        return answer._replace(evaluations=np.int32(self._outputs.calls - before))

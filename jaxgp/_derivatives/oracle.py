@@ -1,16 +1,16 @@
 """The oracle: a traced model, with the best way that there is to answer each request about it."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from functools import partial
 
 import jax
 import numpy as np
+from jax import Array
 
-from jaxgp._compiler.fingerprint import fingerprint
-from jaxgp._compiler.tracing import LONG_PROGRAM, Functions, Program
+from jaxgp._base.arrays import matvec
+from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._compiler.walk import work
-from jaxgp._derivatives import autodiff, secants
+from jaxgp._derivatives import autodiff, fits, secants
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
@@ -26,65 +26,55 @@ class Oracle:
     """The highest `Order` that is left to JAX. The rest comes from secants."""
 
     @property
+    def is_fit(self) -> bool:
+        return len(self.functions.program.as_written.outvars) > 1
+
+    @property
     def is_light(self) -> bool:
         """Whether an answer is so little work that unoptimized code will do."""
         program = self.functions.program.as_written
         return work(program) * program.invars[-1].aval.size < _LIGHT_WORK
 
-    def uncached(self) -> "Oracle":
-        """The same oracle, under a key that matches no earlier trace."""
-        program = Program(self.functions.program.as_written, object())
-        return replace(self, functions=Functions(program, self.functions.data))
-
     def answer(self, order: int, box: Box, request: Request) -> Answer:
-        functions, x = self.functions, request.x
+        if self.is_fit and order != Order.VALUES:
+            parts = partial(self._differentiate, self.functions.parts, box)
+            return fits.answer(parts, order, request, matvec)
+        return self._differentiate(self.functions, box, order, request)
+
+    def _differentiate(
+        self, functions: Functions, box: Box, order: int, request: Request
+    ) -> Answer:
         if Order.VALUES in (order, self.exact):
             return secants.from_values(order, functions, box, request)
         if order == Order.SLOPES:
-            slopes, values = autodiff.jacobian(functions, x)
+            slopes, values = autodiff.jacobian(functions, request.x)
             return Answer(values, np.int32(1), slopes)
         if self.exact == Order.CURVATURE:
-            return _second_order(functions, x, request.weights)
-        return secants.curvature_from_slopes(
-            lambda x: autodiff.jacobian(functions, x), box, request
-        )
+            return _second_order(functions, request.x, request.weights)
+        return secants.curvature_from_slopes(partial(autodiff.jacobian, functions), box, request)
 
 
-_second_order = jax.jit(autodiff.second_order)
+_kept_second_order = jax.jit(autodiff.second_order)
 """Its trace is kept, so finding out that it can be traced costs nothing more."""
 
 
-def exact_oracle(functions: Functions, x: Any) -> Oracle:
-    """The oracle that takes as many derivatives as JAX can."""
-    x, program = jax.ShapeDtypeStruct(x.shape, x.dtype), functions.program
-    values = program.as_written.outvars[0].aval
-    weights = jax.ShapeDtypeStruct(values.shape, values.dtype)
-    if program.has_custom_rules:
-        # Custom rules do not show in a program, so its key has to cover its derivatives too.
-        slopes = _key_of(autodiff.jacobian, functions, x)
-        curvature = _if_twice(
-            functions, lambda: _key_of(autodiff.second_order, functions, x, weights)
-        )
-        program = Program(program.as_written, (program.key, slopes, curvature))
-    else:
-        curvature = _if_twice(functions, lambda: _second_order.trace(functions, x, weights))
-    exact = Order.SLOPES if curvature is None else Order.CURVATURE
-    return Oracle(Functions(program, functions.data), exact)
+def _second_order(functions: Functions, x: Array, weights: Array) -> Answer:
+    changeable = functions.program.has_custom_rules
+    return (autodiff.second_order if changeable else _kept_second_order)(functions, x, weights)
 
 
-def _key_of(derive: Callable[..., Any], *arguments: Any) -> Hashable:
-    # A new function keeps JAX from answering with an earlier trace, made under other rules.
-    return fingerprint(jax.make_jaxpr(lambda *own: derive(*own))(*arguments))
-
-
-def _if_twice(functions: Functions, differentiate_twice: Callable[[], Any]) -> Any:
-    """The result of a second derivative's trace, or None if secants of the first should serve.
+def exact_oracle(functions: Functions) -> Oracle:
+    """The oracle that takes as many derivatives as JAX can.
 
     The rule of a `custom_vjp` need not itself be differentiable, and may be so wrongly.
     """
+    program, once = functions.program.as_written, Oracle(functions, Order.SLOPES)
     if autodiff.is_reverse_only(functions) or functions.program.primitives.total() > LONG_PROGRAM:
-        return None
+        return once
+    ends = program.invars[-1].aval, program.outvars[-1].aval
+    chosen = functions.parts if once.is_fit else functions
     try:
-        return differentiate_twice()
+        jax.make_jaxpr(partial(_second_order, chosen))(*ends)
     except (NotImplementedError, TypeError, ValueError):  # how JAX says that it has no rule
-        return None
+        return once
+    return Oracle(functions, Order.CURVATURE)

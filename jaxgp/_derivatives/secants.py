@@ -31,8 +31,15 @@ def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
         return Answer(values, np.int32(1))
     if order == Order.CURVATURE:
         return _second_order(fun, box, request, values)
-    found = axis_secants(fun, x, values, *axis_offsets(x, request.probe, *box))
-    return Answer(values, np.int32(2 * len(x) + 1), found.jacobian)
+    near, far = axis_offsets(x, request.probe, *box)
+    slopes = axis_secants(fun, x, values, near, far).jacobian
+    error = outer(tolerances(x).rounding * _terms(x, values, slopes), abs(reciprocal(near)))
+    return Answer(values, np.int32(2 * len(x) + 1), slopes, error=error)
+
+
+def _terms(x: Array, values: Array, slopes: Array) -> Array:
+    """The size of what was summed to give each value."""
+    return abs(values) + _weigh(abs(x), abs(slopes).T)
 
 
 def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answer:
@@ -51,8 +58,7 @@ def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answe
         twist = (corners - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
         hessian = xp.where(np.eye(size, dtype=bool), hessian, twist)
 
-    terms = abs(values) + _weigh(abs(x), abs(found.jacobian).T)
-    magnitude = (abs(weights) * terms).sum()
+    magnitude = (abs(weights) * _terms(x, values, found.jacobian)).sum()
     error = tolerances(x).rounding * magnitude * abs(inverse)
     hessian = xp.where(abs(hessian) > outer(error, abs(inverse)), hessian, 0)
     sharp = (abs(hessian.diagonal()) * probe**2 > _SHARP * magnitude).any()

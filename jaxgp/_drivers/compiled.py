@@ -6,10 +6,11 @@ from typing import Any
 import jax
 from jax import Array, lax
 
+from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, fit_answer
+from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, trial_answer
 from jaxgp._engine.shared.state import Guess, State
 
 Carry = tuple[Any, Request, Log | None]
@@ -17,7 +18,7 @@ Carry = tuple[Any, Request, Log | None]
 
 
 def drive(
-    engine: Engine, watch: Watch, problem: Problem, oracle: Oracle, warm: Guess | None
+    engine: Engine, watch: Watch, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None
 ) -> tuple[State, Log | None]:
     def observe(log: Log | None, state: State) -> Log | None:
         if log is None:
@@ -53,10 +54,10 @@ def drive(
 
 
 def _answer_trial(
-    orders: tuple[int, ...], problem: Problem, oracle: Oracle, request: Request
+    orders: tuple[int, ...], problem: Problem, oracle: Oracle | Frozen, request: Request
 ) -> Answer:
     def answer(order: int) -> Answer:
-        return fit_answer(oracle.answer(order, problem.bounds, request), orders, request.x)
+        return trial_answer(oracle.answer(order, problem.bounds, request), orders, request.x)
 
     if len(orders) == 1:
         return answer(orders[0])

@@ -5,25 +5,22 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import finite_or_zero, join, largest, matvec, outer, ratio
-from jaxgp._derivatives.oracle import Oracle
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Order, Request
+from jaxgp._engine.shared.protocol import Answer
 from jaxgp.basis import Basis, Planes, add_plane, build_basis
 
 
 @jax.jit
 def respond(
     problem: Problem,
-    oracle: Oracle,
-    request: Request,
+    found: Answer,
     outcome: Outcome,
     d_gradient: Array,
     d_rows: Array,
 ) -> tuple[Array, Array, Array]:
     """The changes of the point and the multipliers, and whether the system was singular."""
     size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
-    found = oracle.answer(Order.CURVATURE, problem.bounds, request)
     rows = join(jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:])
     rows = rows * scale[None, :]
     per_length = lax.stop_gradient(ratio(1.0, jnp.linalg.norm(rows, axis=1)))

@@ -3,19 +3,22 @@
 The steps are compiled for the problem's shapes alone, so they outlive an edit of the model.
 """
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
+import numpy as np
 
 from jaxgp._compiler import host
 from jaxgp._compiler.steps import compiled
+from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.on_host import HostOracle
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, fit_answer
+from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, trial_answer
 from jaxgp._engine.shared.state import Guess, State
 
 _LIGHT_STEP = 1_000_000
@@ -31,8 +34,10 @@ def drive(
     respond: Respond,
     warm: Guess | None,
 ) -> tuple[State, Log | None]:
+    # With the probe compiled in either way, the steps also outlive an edit that adds a kink.
+    problem = problem._replace(rough=np.bool_(bool(problem.rough)))
     box = jax.device_put(jax.device_get(problem).bounds)
-    problem, light = jax.device_put(problem), engine.step_work(problem) < _LIGHT_STEP
+    problem, light = jax.device_put(problem), is_light(engine, problem)
 
     def step(fun: Callable[..., Any], *arguments: Any) -> Any:
         return compiled(fun, light)(problem, *arguments)
@@ -51,24 +56,25 @@ def drive(
         search, request = step(engine.examine, state, respond(Order.CURVATURE, box, request))
         log = observe(log, search.state)
         while order := int(request.order):
-            answer = fit_answer(respond(order, box, request), engine.trial_orders, request.x)
+            answer = trial_answer(respond(order, box, request), engine.trial_orders, request.x)
             search, request = step(engine.weigh, search, answer)
             log = observe(log, search.state)
         state, request = step(engine.advance, search)
     return state, log
 
 
-def responder(oracle: Oracle) -> Respond:
+def is_light(engine: Engine, problem: Problem) -> bool:
+    return engine.step_work(problem) < _LIGHT_STEP
+
+
+def responder(oracle: Oracle, orders: Sequence[int]) -> Respond:
     """The oracle's answers: from Python if it holds a black box, and else compiled one by one."""
-    program = oracle.functions.program
-    if host.NAME in program.primitives and oracle.exact == Order.VALUES:
-        return HostOracle(oracle.functions).answer
-    oracle, light = jax.device_put(oracle), oracle.is_light
-    return lambda order, box, request: compiled(_ANSWERS[order], light)(oracle, box, request)
+    if host.NAME in oracle.functions.program.primitives and oracle.exact == Order.VALUES:
+        return HostOracle(oracle.functions, oracle.is_fit).answer
+    frozen, light = jax.device_put(freeze(oracle, orders)), oracle.is_light
+    return lambda order, box, request: compiled(_answering(order), light)(frozen, box, request)
 
 
-def _answering(order: int) -> Callable[[Oracle, Box, Request], Answer]:
+@functools.cache
+def _answering(order: int) -> Callable[[Any, Box, Request], Answer]:
     return lambda oracle, box, request: oracle.answer(order, box, request)
-
-
-_ANSWERS = {order: _answering(order) for order in (Order.VALUES, Order.SLOPES, Order.CURVATURE)}

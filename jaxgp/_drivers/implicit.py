@@ -9,6 +9,7 @@ point and the multipliers by the solution of
 and moves the objective by dL. Nothing here is traced unless a derivative is asked for.
 """
 
+from functools import partial
 from typing import Any
 
 import jax
@@ -18,14 +19,16 @@ from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
 from jaxgp._base.arrays import dot, join, matvec, vecmat
-from jaxgp._base.numbers import is_traced
-from jaxgp._derivatives.by_data import changes_by_data
+from jaxgp._base.numbers import can_run_now
+from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
+from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
 from jaxgp._drivers.dense_response import respond
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Order, Request
+from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._status import Verdict
 
 
@@ -33,18 +36,33 @@ def outcome_change(
     problem: Problem, oracle: Oracle, outcome: Outcome, tangents: tuple[Problem, Oracle, Any]
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
-    if oracle.functions.program.has_custom_rules and is_traced(outcome):
-        oracle = oracle.uncached()  # its key covers no derivative of what follows
     problem_change, oracle_change, warm_change = jax.tree.map(
         lambda tangent: None if _is_zero(tangent) else tangent, tangents
     )
     data_change = {i: t for i, t in enumerate(oracle_change.functions.data) if t is not None}
+    # Compiled code may be kept only for a model with no custom rule, which could have changed.
+    kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
-    found = change(problem, oracle, outcome, problem_change, data_change, warm_change)
-    return jax.tree.map(_zero_tangent, outcome)._replace(**found)
+    found = change(problem, (oracle, kept), outcome, problem_change, data_change, warm_change)
+    zeros = jax.tree.map(_zero_tangent, outcome)
+    fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
+    return zeros._replace(**found, fit=fit)
 
 
-def _change(problem: Problem, oracle: Oracle, outcome: Outcome, *tangents: Any) -> dict[str, Array]:
+def _orders(oracle: Oracle) -> list[int]:
+    return [Order.CURVATURE, *[Order.RESIDUALS] * oracle.is_fit]
+
+
+@jax.jit(static_argnums=1)
+def _kept_answer(oracle: Frozen, order: int, box: Box, request: Request) -> Answer:
+    return oracle.answer(order, box, request)
+
+
+def _change(
+    problem: Problem, oracles: tuple[Oracle, Oracle | Frozen], outcome: Outcome, *tangents: Any
+) -> dict[str, Any]:
+    oracle, kept = oracles
+    answer = partial(_kept_answer, kept) if isinstance(kept, Frozen) else oracle.answer
     # A linear function of every tangent, so that a failure can be passed to and from all of them.
     witness = sum(jnp.sum(jnp.real(t)).astype(outcome.x.dtype) for t in jax.tree.leaves(tangents))
     failed = outcome.verdict != Verdict.CONVERGED
@@ -54,15 +72,24 @@ def _change(problem: Problem, oracle: Oracle, outcome: Outcome, *tangents: Any) 
     weights = lagrangian_weights(problem, outcome.multipliers)
     units = outcome.units
     probe = units.probe if oracle.exact == Order.VALUES else units.size(outcome.x)
-    request = Request(Order.CURVATURE, outcome.x, lax.stop_gradient(probe), weights)
+    request = Request(Order.CURVATURE, outcome.x, lax.stop_gradient(probe), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
-    d_x, d_multipliers, singular = respond(problem, oracle, request, outcome, d_gradient, d_rows)
-    return {
+    local = answer(Order.CURVATURE, problem.bounds, request)
+    d_x, d_multipliers, singular = respond(problem, local, outcome, d_gradient, d_rows)
+    found: dict[str, Any] = {
         "x": _unless(failed | singular, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),
         "multipliers": _unless(failed | singular, d_multipliers, witness),
     }
+    if (fit := outcome.fit) is not None:
+        slopes = answer(Order.RESIDUALS, problem.bounds, request).jacobian
+        d_parts = change_of_parts(oracle, outcome.x, data_change) + matvec(slopes, d_x)
+        found["fit"] = {
+            "residuals": _unless(failed | singular, d_parts[: len(fit.residuals)], witness),
+            "resolution": _unless(np.True_, jnp.zeros_like(fit.resolution), witness),
+        }
+    return found
 
 
 _compiled_change = jax.jit(_change)

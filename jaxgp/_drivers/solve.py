@@ -10,13 +10,16 @@ import jax
 from jaxgp._base.numbers import can_run_now
 from jaxgp._compiler import kernel
 from jaxgp._compiler.steps import compiled
+from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager, implicit
+from jaxgp._drivers.eager import Respond
+from jaxgp._drivers.fit import with_fit
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.ends import Outcome, conclude
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Engine
+from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
 from jaxgp._engine.shared.state import Guess, State
 
 Present = Callable[[Problem, Outcome], Any]
@@ -32,11 +35,13 @@ def solve(
     oracle: Oracle,
     warm: Guess | None,
 ) -> Any:
-    job = Job(engine, watch, present)
+    job = Job(engine, watch, present, oracle.is_fit)
     if not can_run_now(problem, oracle, warm):
-        return kernel.call(job, problem, oracle, warm)
-    ending = eager.drive(engine, watch, problem, eager.responder(oracle), warm)
-    return compiled(job.finish, True)(problem, *ending)
+        return kernel.call(job, problem, freeze(oracle, job.orders), warm)
+    respond = eager.responder(oracle, job.orders)
+    state, log = eager.drive(engine, watch, problem, respond, warm)
+    parts = job.ask_for_residuals(respond, problem, state)
+    return compiled(job.finish, eager.is_light(engine, problem))(problem, state, log, parts)
 
 
 @dataclass(frozen=True)
@@ -46,14 +51,26 @@ class Job:
     engine: Engine
     watch: Watch
     present: Present
+    is_fit: bool
 
-    def __call__(self, problem: Problem, oracle: Oracle, warm: Guess | None) -> Any:
-        ending = compiled_driver.drive(self.engine, self.watch, problem, oracle, warm)
-        return self.finish(problem, *ending)
+    @property
+    def orders(self) -> tuple[int, ...]:
+        return *self.engine.trial_orders, Order.CURVATURE, *[Order.RESIDUALS] * self.is_fit
 
-    def finish(self, problem: Problem, state: State, log: Log | None) -> Any:
-        history = self.watch.history(problem, log, state)
-        return self.present(problem, conclude(problem, state)._replace(history=history))
+    def __call__(self, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None) -> Any:
+        state, log = compiled_driver.drive(self.engine, self.watch, problem, oracle, warm)
+        parts = self.ask_for_residuals(oracle.answer, problem, state)
+        return self.finish(problem, state, log, parts)
+
+    def ask_for_residuals(self, respond: Respond, problem: Problem, end: State) -> Answer | None:
+        request = Request(Order.RESIDUALS, end.x, end.units.probe)
+        return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
+
+    def finish(self, problem: Problem, end: State, log: Log | None, parts: Answer | None) -> Any:
+        outcome = conclude(problem, end)._replace(history=self.watch.history(problem, log, end))
+        return self.present(
+            problem, outcome if parts is None else with_fit(problem, outcome, parts)
+        )
 
 
 def _bare(_: Problem, outcome: Outcome) -> Outcome:

@@ -50,10 +50,10 @@ def read_max_steps(max_steps: Any, engine: Engine) -> np.int32:
     return np.int32(max_steps)
 
 
-def read_method(method: Any) -> Engine:
+def read_method(method: Any, fitting: bool) -> Engine:
     if isinstance(method, str):
         if method == "projected-cg":
-            return ProjectedCg()
+            return ProjectedCg(fitting)
         method = _NAMED.get(method, method)
     if type(method) not in _RULES:
         names = ", ".join(f'"{name}"' for name in ("projected-cg", *_NAMED))

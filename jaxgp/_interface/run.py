@@ -5,16 +5,10 @@ from typing import Any
 
 from jax import Array
 
-from jaxgp._derivatives.oracle import Oracle, exact_oracle
-from jaxgp._drivers.solve import solve
-from jaxgp._drivers.watch import Watch
-from jaxgp._engine.shared.protocol import Order
-from jaxgp._interface import options
-from jaxgp._interface.options import Method
-from jaxgp._interface.report import Report
-from jaxgp._interface.warm_start import check_warm_start, warm_guess
+from jaxgp._interface.launch import Options, launch
+from jaxgp._interface.options import Method, read_flag
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import flatten
+from jaxgp._problem.flatten import Statement
 from jaxgp._result import Result
 
 
@@ -57,17 +51,7 @@ def run(
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
             traced values becomes that instance's status.
     """
-    engine, exact = options.read_method(method), options.read_jacobian(jacobian)
-    most, maximize = (
-        options.read_max_steps(max_steps, engine),
-        options.read_flag("maximize", maximize),
+    statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
+    return launch(
+        statement, Options(method, jacobian, tol, max_steps, history, warm_start, verbose)
     )
-    problem, functions, layout = flatten(fun, x0, args, bounds, constraints, maximize)
-    problem = problem._replace(tol=options.read_tol(tol, engine, problem.x0.dtype), max_steps=most)
-    oracle = exact_oracle(functions, problem.x0) if exact else Oracle(functions, Order.VALUES)
-    watch = Watch(int(most) + 1 if history else 0, bool(verbose), layout.sign)
-    warm = None
-    if warm_start is not None:
-        check_warm_start(warm_start, layout)
-        warm = warm_guess(problem, layout, warm_start)
-    return solve(engine, watch, Report(layout), problem, oracle, warm)

@@ -19,8 +19,8 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
     if not isinstance(previous, Result):
         raise TypeError(f"warm_start must be a jaxgp.Result, not {type(previous).__name__}")
     given = [jnp.shape(leaf) for leaf in jax.tree.leaves(previous.multipliers)]
-    needed = [*layout.leaf_shapes, *layout.constraint_shapes]
-    if given != needed or jax.tree.structure(previous.x) != layout.structure:
+    needed = [*layout.variables.shapes, *layout.constraint_shapes]
+    if given != needed or jax.tree.structure(previous.x) != layout.variables.structure:
         raise ValueError(
             f"warm_start has variables and constraints of shapes {given}, but this problem has "
             f"{needed}. It must be the result of one problem with the same structure."

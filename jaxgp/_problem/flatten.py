@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,55 +14,46 @@ from jaxgp._base.arrays import join
 from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.layout import Layout, Shape, unravel
+from jaxgp._problem.layout import Layout, Shape, Tree
 
 MAX_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows). The solver keeps about ten dense matrices of up to
 that size, which at the cap come to 2 GB in float64."""
 
 
-def flatten(
-    fun: Callable[..., Any],
-    x0: Any,
-    args: Any,
-    bounds: Bounds | None,
-    constraints: Any,
-    maximize: bool,
-) -> tuple[Problem, Functions, Layout]:
-    """The flat problem, with no `tol` or `max_steps` yet. Raises for every visible fault."""
-    bounds, constraints = _read_bounds(bounds), _read_constraints(constraints)
-    leaves, structure = numbers.read_tree("x0", x0)
-    shapes = tuple(leaf.shape for leaf in leaves)
-    size = sum(map(math.prod, shapes))
-    _check_size(size, 0)
+class Statement(NamedTuple):
+    """A problem as the user gave it."""
+
+    fun: Any
+    x0: Any
+    args: Any = ()
+    bounds: Any = None
+    constraints: Any = ()
+    maximize: bool = False
+    fit: bool = False
+    """Whether `fun` gives residuals, the half sum of whose squares is the objective."""
+
+
+def flatten(statement: Statement) -> tuple[Problem, Functions, Layout]:
+    """The flat problem, with none of its options yet. Raises for every visible fault."""
+    bounds, constraints = _read_bounds(statement.bounds), _read_constraints(statement.constraints)
+    leaves, structure = numbers.read_tree("x0", statement.x0)
+    variables = Tree(structure, tuple(leaf.shape for leaf in leaves))
+    _check_size(variables.size, 0)
     dtype = numbers.working_dtype(leaves)
     start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
     numbers.check_finite("x0", start)
 
-    names = [f"constraints[{index}]" for index in range(len(constraints))]
-    named = dict(zip(names, constraints, strict=True))
+    named = {f"constraints[{index}]": constraint for index, constraint in enumerate(constraints)}
     linear = {name: c for name, c in named.items() if isinstance(c, Linear)}
-    nonlinear = {name: c for name, c in named.items() if isinstance(c, Nonlinear)}
-    matrices = {name: _read_matrix(name, c.matrix, size, dtype) for name, c in linear.items()}
-    row_shapes: dict[str, Shape] = {name: matrix.shape[:-1] for name, matrix in matrices.items()}
-    arguments, restore = _split_arguments(args)
-    sign = -1.0 if maximize else 1.0
+    matrices = {name: _read_matrix(name, c.matrix, len(start), dtype) for name, c in linear.items()}
+    nonlinear = {name: c.fun for name, c in named.items() if isinstance(c, Nonlinear)}
+    functions, found, residuals = _trace_model(statement, nonlinear, variables, dtype)
+    row_shapes = {name: matrix.shape[:-1] for name, matrix in matrices.items()} | found
+    _check_size(len(start), sum(map(math.prod, row_shapes.values())))
 
-    def evaluate(*data_then_x: Array) -> Array:
-        inputs = (unravel(structure, shapes, data_then_x[-1]), *restore(data_then_x[:-1]))
-        value = _call("fun", fun, inputs, dtype)
-        if value.size != 1:
-            raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
-        rows = {name: _call(f"{name}.fun", c.fun, inputs, dtype) for name, c in nonlinear.items()}
-        row_shapes.update({name: row.shape for name, row in rows.items()})
-        _check_size(size, sum(map(math.prod, row_shapes.values())))
-        parts = [-value if maximize else value, *rows.values()]
-        return join(*(part.reshape(-1) for part in parts))
-
-    functions = trace(evaluate, jax.ShapeDtypeStruct((size,), dtype), arguments)
-
-    lower = [numbers.spread_tree("bounds.lower", bounds.lower, structure, shapes, dtype)]
-    upper = [numbers.spread_tree("bounds.upper", bounds.upper, structure, shapes, dtype)]
+    lower = [numbers.spread_tree("bounds.lower", bounds.lower, *variables, dtype)]
+    upper = [numbers.spread_tree("bounds.upper", bounds.upper, *variables, dtype)]
     numbers.check_limits("bounds", lower[0], upper[0])
     starts = {}
     for name, shape in row_shapes.items():
@@ -71,10 +62,52 @@ def flatten(
         upper.append(numbers.spread(f"{name}.upper", named[name].upper, shape, dtype))
         numbers.check_limits(name, lower[-1], upper[-1])
 
-    blocks = [np.zeros((0, size), dtype), *(m.reshape(-1, size) for m in matrices.values())]
+    blocks = [m.reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
-    by_user = tuple(row_shapes[name] for name in names), tuple(starts[name] for name in names)
-    return problem, functions, Layout(structure, shapes, *by_user, sign)
+    by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
+    sign = -1.0 if statement.maximize else 1.0
+    return problem, functions, Layout(variables, *by_user, sign, residuals)
+
+
+def _trace_model(
+    statement: Statement, nonlinear: dict[str, Any], variables: Tree, dtype: np.dtype
+) -> tuple[Functions, dict[str, Shape], Tree | None]:
+    """The functions, the shape of each nonlinear constraint, and that of a fit's residuals."""
+    arguments, restore = _split_arguments(statement.args)
+    shapes: dict[str, Shape] = {}
+    residuals: list[Tree] = []
+
+    def evaluate(*data_then_x: Array) -> list[Array]:
+        inputs = (variables.unravel(data_then_x[-1]), *restore(data_then_x[:-1]))
+        output = _call("residuals" if statement.fit else "fun", statement.fun, inputs)
+        rows = []
+        for name, fun in nonlinear.items():
+            rows.append(_read_value(f"{name}.fun", _call(f"{name}.fun", fun, inputs), dtype))
+            shapes[name] = rows[-1].shape
+        rows = [row.reshape(-1) for row in rows]
+        if statement.fit:
+            flat, tree = _read_residuals(output, dtype)
+            residuals.append(tree)
+            return [join(jnp.sum(flat**2)[None] / 2, *rows), join(flat, *rows)]
+        value = _read_value("fun", output, dtype)
+        if value.size != 1:
+            raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
+        return [join((-value if statement.maximize else value).reshape(1), *rows)]
+
+    functions = trace(evaluate, jax.ShapeDtypeStruct((variables.size,), dtype), arguments)
+    return functions, shapes, residuals[0] if residuals else None
+
+
+def _read_value(name: str, output: Any, dtype: np.dtype) -> Array:
+    return jnp.asarray(numbers.read(f"the value of {name}", output, dtype))
+
+
+def _read_residuals(output: Any, dtype: np.dtype) -> tuple[Array, Tree]:
+    leaves, structure = numbers.read_tree("the value of residuals", output)
+    tree = Tree(structure, tuple(leaf.shape for leaf in leaves))
+    if tree.size == 0:
+        raise ValueError(f"residuals must return at least one number, not {output!r:.80}")
+    return join(*(jnp.asarray(leaf, dtype).reshape(-1) for leaf in leaves)), tree
 
 
 def _read_bounds(bounds: Any) -> Bounds:
@@ -144,14 +177,13 @@ def _split_arguments(args: Any) -> tuple[list[Any], Callable[[Sequence[Array]], 
     return [leaf for leaf, moved in zip(leaves, is_data, strict=True) if moved], restore
 
 
-def _call(name: str, fun: Any, inputs: Sequence[Any], dtype: np.dtype) -> Array:
+def _call(name: str, fun: Any, inputs: Sequence[Any]) -> Any:
     if not callable(fun):
         raise TypeError(f"{name} must be callable, not {type(fun).__name__}")
     try:
-        output = fun(*inputs)
+        return fun(*inputs)
     except (jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError) as error:
         raise TypeError(
             f"{name} cannot be traced by JAX. Write it with jax.numpy, or wrap it in "
             'jaxgp.black_box and pass jacobian="gfp".'
         ) from error
-    return jnp.asarray(numbers.read(f"the value of {name}", output, dtype))

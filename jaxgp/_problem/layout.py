@@ -11,20 +11,31 @@ from jax.tree_util import PyTreeDef
 Shape = tuple[int, ...]
 
 
+class Tree(NamedTuple):
+    """The structure and shapes of a pytree of arrays."""
+
+    structure: PyTreeDef
+    shapes: tuple[Shape, ...]
+
+    @property
+    def size(self) -> int:
+        return sum(map(math.prod, self.shapes))
+
+    def unravel(self, flat: Array) -> Any:
+        """The tree, filled from the front of the last axis of `flat`."""
+        return unravel(self.structure, self.shapes, flat)
+
+
 class Layout(NamedTuple):
     """The static facts needed to give a flat answer the user's shapes and sign."""
 
-    structure: PyTreeDef
-    leaf_shapes: tuple[Shape, ...]
+    variables: Tree
     constraint_shapes: tuple[Shape, ...]
     constraint_starts: tuple[int, ...]
     """The row at which each of the user's constraints begins."""
     sign: float
     """-1 when maximizing, else 1."""
-
-    def variables(self, flat: Array) -> Any:
-        """The tree of `x0`, filled from the front of the last axis of `flat`."""
-        return unravel(self.structure, self.leaf_shapes, flat)
+    residuals: Tree | None
 
     def constraints(self, rows: Array) -> tuple[Array, ...]:
         """One array per constraint, in the user's order."""
@@ -37,7 +48,7 @@ class Layout(NamedTuple):
         """For each flat row, its place among the bounds and constraints in the user's order."""
         pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
         blocks = [start + np.arange(math.prod(shape)) for start, shape in pairs]
-        bounds = np.arange(sum(map(math.prod, self.leaf_shapes)))
+        bounds = np.arange(self.variables.size)
         return np.argsort(np.concatenate([bounds, *blocks])).astype(np.int32)
 
 

@@ -31,7 +31,7 @@ class Workload(NamedTuple):
         model = self.model(parameters)
         if self.residuals is None:
             return model.solve(**options)
-        limits = {"bounds": model.bounds, "constraints": model.constraints}
+        limits: dict[str, Any] = {"bounds": model.bounds, "constraints": model.constraints}
         return jaxgp.least_squares(self.residuals, model.x0, model.args, **limits, **options)
 
 

@@ -43,12 +43,19 @@ def test_a_buffer_may_be_refilled_once_run_returns(route):
     assert_allclose([r.x.ravel()[0] for r in results], np.arange(1, 9) / 10, atol=1e-6)
 
 
+def with_rule(fun):
+    ruled = jax.custom_jvp(fun)
+    ruled.defjvp(lambda primals, tangents: jax.jvp(fun, primals, tangents))
+    return ruled
+
+
 @pytest.mark.parametrize("x64", [False, True])
-def test_a_table_changed_behind_an_inner_jit(x64):
+@pytest.mark.parametrize("wrap", [jax.jit, with_rule])
+def test_a_table_changed_behind_an_inner_jit_or_a_rule(x64, wrap):
     target = np.zeros(2)
 
     def fun(x):
-        return jax.jit(lambda x: jax.jit(lambda x: jnp.sum((x - target) ** 2))(x))(x)
+        return jax.jit(lambda x: wrap(lambda x: jnp.sum((x - target) ** 2))(x))(x)
 
     with jax.enable_x64(x64):
         for target[:] in ([1, 2], [3, 4], [1, 2]):

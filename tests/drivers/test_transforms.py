@@ -8,7 +8,9 @@ from pytest import approx
 
 import jaxgp
 from jaxgp._compiler.tracing import trace
+from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import exact_oracle
+from jaxgp._engine.shared.protocol import Order
 from tests.support import disc, finish, instance, prices, start_python
 
 PRICE = np.array([2.0, 1.0])
@@ -144,9 +146,8 @@ def test_a_rule_that_can_be_taken_only_once_hides_no_change_in_another():
         def fun(p, q, x):
             return cosh(x - p) + with_jvp(slope)(q * x)
 
-        return exact_oracle(
-            trace(fun, jnp.ones(1), [jnp.ones(1)] * 2), jnp.ones(1)
-        ).functions.program
+        oracle = exact_oracle(trace(fun, jnp.ones(1), [jnp.ones(1)] * 2))
+        return freeze(oracle, [Order.CURVATURE]).programs[Order.CURVATURE].program
 
     assert program(2.0) == program(2.0) != program(3.0)
 

@@ -10,7 +10,7 @@ LAYERS = [
     "__init__ optax scipy plot",
     "_adapters",
     "_interface",
-    "_batching",
+    "_batching _fit_result",
     "_drivers",
     "_problem",
     "_derivatives",

@@ -21,6 +21,7 @@ from jaxgp._engine.classic.walk import Walk, begin_walk
 from jaxgp._engine.shared.certificate import certify, diverged
 from jaxgp._engine.shared.ends import first_state
 from jaxgp._engine.shared.frame import curvature_scale, make_frame
+from jaxgp._engine.shared.incumbent import note_point, settle
 from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -67,13 +68,15 @@ class Classic:
         return _ask_about(problem, state._replace(memory=memory))
 
     def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
-        state, model, resolution = _judge(problem, state, answer)
+        state, model, resolution, allowance = _judge(problem, state, answer)
         walk, memory, feasible = only_if(
             state.running, lambda: self._next_subproblem(problem, state, model, resolution)
         )
         conflict = Verdict.STEP_BACK_FAILED if len(state.values) > 1 else Verdict.LINEAR_CONFLICT
         verdict = jnp.where(state.running & ~feasible, conflict, state.verdict)
-        search = begin_search(state._replace(verdict=verdict, memory=memory), walk, state.running)
+        search = begin_search(
+            state._replace(verdict=verdict, memory=memory), walk, allowance, state.running
+        )
         return search, search.request(problem)
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
@@ -82,7 +85,7 @@ class Classic:
         return search, search.request(problem)
 
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
-        return _ask_about(problem, search.state)
+        return _ask_about(problem, settle(problem, search.state, search.allowance))
 
     def _next_subproblem(
         self, problem: Problem, state: State, model: Model, resolution: Array
@@ -120,8 +123,8 @@ def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
     return state, ask(state.running, Order.CURVATURE, state.x, state.units.probe, weights)
 
 
-def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model, Array]:
-    """The state with its verdict, the model, and the gradient entries too small to count."""
+def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model, Array, Array]:
+    """The state with its verdict, the model, and what counts as zero in gradient and rows."""
     memory: Memory = state.memory
     first = state.counts.linearizations == 0
     weights = lagrangian_weights(problem, state.multipliers)
@@ -148,4 +151,5 @@ def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model
         verdict=verdict,
         memory=memory._replace(fruitless=fruitless),
     )
-    return state, model, proof.resolution * frame.per_scale
+    state = note_point(problem, state, model.rows, frame.allowance)
+    return state, model, proof.resolution * frame.per_scale, frame.allowance

@@ -16,6 +16,7 @@ from jaxgp._algebra.brackets import (
 from jaxgp._base.arrays import choose, dot
 from jaxgp._engine.classic.rules import Rule
 from jaxgp._engine.classic.walk import Line, Walk, choose_line, follow_line, solve_linear_program
+from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.state import State
@@ -46,6 +47,7 @@ class Phase:
 class Search(NamedTuple):
     state: State
     walk: Walk
+    allowance: Array
     phase: Array
     line: Line
     length: Array
@@ -64,13 +66,13 @@ class Search(NamedTuple):
         return self._replace(phase=jnp.int32(phase), length=jnp.full_like(self.length, length))
 
 
-def begin_search(state: State, walk: Walk, wanted: Array) -> Search:
+def begin_search(state: State, walk: Walk, allowance: Array, wanted: Array) -> Search:
     zero = jnp.zeros_like(walk.length)
     limit = Limit(zero, jnp.int32(0), jnp.int32(0))
     line = Line(jnp.zeros_like(state.x), limit, jnp.array(False), zero)
     phase = jnp.where(wanted, jnp.int32(Phase.ARRIVE), Phase.DONE)
     blanks = open_bracket(zero, zero, zero, zero), open_sections(zero)
-    return Search(state, walk, phase, line, zero, *blanks)
+    return Search(state, walk, allowance, phase, line, zero, *blanks)
 
 
 class Walker(NamedTuple):
@@ -100,6 +102,7 @@ class Walker(NamedTuple):
             side=jnp.where(walk.settled | (walk.turns > 0), walk.side, state.side),
             counts=state.counts.plus(steps=jnp.any(x != state.x).astype(jnp.int32)),
         )
+        state = note_point(problem, state, problem.rows(x, state.values), search.allowance)
         search = search._replace(state=state)
         done = walk.settled | ~state.running | (state.counts.steps >= problem.max_steps)
         if self.line_search is not None:

@@ -63,7 +63,11 @@ class Memory(NamedTuple):
     patience: Array
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array
-    """How far the next projection should shift the point, as a share of each variable's size."""
+    """How far the next projection should shift each variable."""
+    thorough: Array
+    """For a fit, whether to ask for the true curvature and not only that of Gauss and Newton."""
+    attempts: Array
+    """How many have ended."""
     best: Ending
     """Of the attempts so far. It is still running if there has been none."""
 
@@ -92,6 +96,8 @@ def fresh_memory(problem: Problem, state: State) -> Memory:
         inset=jnp.array(False),
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
-        nudge=zero,
+        nudge=jnp.zeros_like(x),
+        thorough=jnp.array(False),
+        attempts=jnp.int32(0),
         best=Ending.of(state),
     )

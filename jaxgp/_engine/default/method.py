@@ -1,17 +1,19 @@
 """The default method: Lee's subproblem on a quadratic model, judged by a merit function."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import only_if
+from jaxgp._base.arrays import choose, only_if
 from jaxgp._engine.default.attempts import end_attempt
 from jaxgp._engine.default.backtracking import Path, Trial, first_trial, next_trial, within_bounds
 from jaxgp._engine.default.memory import Goal, Memory, fresh_memory
 from jaxgp._engine.default.merit import Merit, make_merit
 from jaxgp._engine.default.plan import solve_subproblem
+from jaxgp._engine.default.probe import Probe, first_probe, next_probe
 from jaxgp._engine.default.step import take_step
 from jaxgp._engine.default.view import View, curvature_weights, judge, look
 from jaxgp._engine.shared.ends import first_state
@@ -19,6 +21,9 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.state import Guess, State
+from jaxgp._status import Verdict
+
+_PROBED = (Verdict.CONVERGED, Verdict.STALLED, Verdict.MAX_STEPS)
 
 
 class Search(NamedTuple):
@@ -29,6 +34,7 @@ class Search(NamedTuple):
     consistent: Array
     """Whether the linearized constraints could be met."""
     trial: Trial
+    probe: Probe | None
 
     def path(self, problem: Problem) -> Path:
         view = self.view
@@ -37,6 +43,9 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True)
 class ProjectedCg:
+    fitting: bool = False
+    """Whether the objective is a sum of squares, whose curvature comes in two parts."""
+
     trial_orders = (Order.VALUES,)
 
     def step_work(self, problem: Problem) -> int:
@@ -57,20 +66,38 @@ class ProjectedCg:
             trial = first_trial(Path(problem, state, view.model, view.frame, merit, proposal))
             return proposal, merit, consistent, trial
 
-        search = Search(state, view, *only_if(stepping, plan))
+        search = Search(state, view, *only_if(stepping, plan), probe=None)
         wanted = stepping & (search.consistent | (state.memory.goal == Goal.PROJECT))
-        return search, ask(wanted, Order.VALUES, search.trial.x)
+        request = ask(wanted, Order.VALUES, search.trial.x)
+        if problem.rough is None:
+            return search, request
+        suspect = problem.rough & jnp.any(state.verdict == jnp.array(_PROBED, jnp.int32))
+        probe = first_probe(state, view, suspect & view.model.finite)
+        probing = ask(probe.pending, Order.VALUES, probe.x)
+        return search._replace(probe=probe), choose(state.running, request, probing)
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
-        trial = next_trial(search.path(problem), search.trial, answer.values)
-        counts = search.state.counts.plus(evaluations=answer.evaluations)
-        search = search._replace(state=search.state._replace(counts=counts), trial=trial)
-        return search, ask(trial.pending, Order.VALUES, trial.x)
+        def search_on() -> tuple[Trial, Probe | None, Request]:
+            trial = next_trial(search.path(problem), search.trial, answer.values)
+            return trial, search.probe, ask(trial.pending, Order.VALUES, trial.x)
+
+        def probe_on(old: Probe) -> tuple[Trial, Probe | None, Request]:
+            probe = next_probe(search.state, search.view, old, answer.values)
+            return search.trial, probe, ask(probe.pending, Order.VALUES, probe.x)
+
+        state, probe = search.state, search.probe
+        trial, probe, request = (
+            search_on()
+            if probe is None
+            else lax.cond(state.running, search_on, partial(probe_on, probe))
+        )
+        state = state._replace(counts=state.counts.plus(evaluations=answer.evaluations))
+        return search._replace(state=state, trial=trial, probe=probe), request
 
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
         state, view = search.state, search.view
         branches = [
-            lambda: end_attempt(problem, state, view),
+            lambda: end_attempt(problem, state, view, search.probe),
             lambda: _back_off(problem, state),
             lambda: take_step(search.path(problem), search.trial, search.consistent),
         ]
@@ -80,7 +107,8 @@ class ProjectedCg:
 
 def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
     weights = curvature_weights(problem, state)
-    return state, ask(state.running, Order.CURVATURE, state.x, state.units.probe, weights)
+    details = state.units.probe, weights, state.memory.thorough
+    return state, ask(state.running, Order.CURVATURE, state.x, *details)
 
 
 def _is_usable(state: State, view: View) -> Array:

@@ -3,12 +3,10 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import uneven, vecmat
+from jaxgp._base.arrays import vecmat
 from jaxgp._engine.default.memory import Goal, Memory
 from jaxgp._engine.default.view import View
 from jaxgp._engine.default.walls import WALL_SHARE, wall_offsets, wall_stiffness
-from jaxgp._engine.shared.model import Model
-from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.shared.state import State
 
@@ -23,10 +21,7 @@ def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     task, model, frame, basis, proof = view
     size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
     reach = memory.radius * size * frame.per_scale
-    shift = lax.cond(
-        memory.nudge > 0, lambda: memory.nudge * _nudge(task, model, size), lambda: zeros
-    )
-    landing = land(task, frame, basis, reach, shift * frame.per_scale)
+    landing = land(task, frame, basis, reach, memory.nudge * frame.per_scale)
 
     def repulsion() -> Array:
         force = -vecmat(proof.projected, basis.matrix) * frame.per_scale
@@ -43,12 +38,3 @@ def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     reduction = jnp.minimum(_ROUGHEST, proof.optimality)
     proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
     return proposal, landing.feasible
-
-
-def _nudge(problem: Problem, model: Model, size: Array) -> Array:
-    """A shift of each variable: downhill if there is room, else away from the nearer bound."""
-    lower, upper = problem.bounds
-    below, above = model.x - lower, upper - model.x
-    shift = uneven(size) * jnp.minimum(size, upper - lower)
-    free = (model.gradient != 0) & (below > 0) & (above > 0)
-    return jnp.where(jnp.where(free, model.gradient < 0, above >= below), shift, -shift)

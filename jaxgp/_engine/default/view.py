@@ -10,6 +10,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.memory import PATIENCE, Goal, Memory
 from jaxgp._engine.shared.certificate import Certificate, certify, diverged
 from jaxgp._engine.shared.frame import Frame, curvature_scale, make_frame
+from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
 from jaxgp._engine.shared.model import Model, violation_model
 from jaxgp._engine.shared.problem import Problem
@@ -56,6 +57,7 @@ def look(problem: Problem, state: State, answer: Answer) -> tuple[View, State]:
     frame = make_frame(task, model, units, curvature_scale(model, units))
     basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
     proof = certify(task, model, frame, basis, units, lenient=memory.patience <= PATIENCE - 2)
+    state = note_point(problem, state, model.rows, frame.allowance)
     return View(task, model, frame, basis, proof), state._replace(optimality=proof.optimality)
 
 

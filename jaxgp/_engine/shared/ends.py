@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxgp._base.arrays import finite_or_zero, first, first_that_holds, largest
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import Counts, Guess, State, Units
+from jaxgp._engine.shared.state import Counts, Guess, Incumbent, State, Units
 from jaxgp._engine.shared.units import initial_units
 from jaxgp._status import Verdict
 
@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     units: Units
     counts: Counts
     history: Any = None
+    fit: Any = None
 
 
 def cold_guess(problem: Problem) -> Guess:
@@ -48,15 +49,17 @@ def first_state(problem: Problem, warm: Guess | None) -> State:
         (~(problem.tol > 0), Verdict.INVALID_TOL),
         otherwise=Verdict.RUNNING,
     )
+    values = jnp.full(1 + len(problem.lower) - problem.linear_count, jnp.nan, x.dtype)
     return State(
         x=x,
-        values=jnp.full(1 + len(problem.lower) - problem.linear_count, jnp.nan, x.dtype),
+        values=values,
         side=guess.side,
         multipliers=guess.multipliers,
         optimality=jnp.full((), jnp.nan, x.dtype),
         verdict=verdict,
         units=initial_units(problem, x),
         counts=Counts(jnp.int32(0), jnp.int32(0), jnp.int32(0)),
+        incumbent=Incumbent(x, values, jnp.full((), jnp.inf, x.dtype)),
         memory=None,
     )
 

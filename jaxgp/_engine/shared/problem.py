@@ -20,6 +20,8 @@ class Problem(NamedTuple):
     upper: Array
     tol: Any = None
     max_steps: Any = None
+    rough: Any = None
+    """Whether the model may have kinks. None says that it has not, and compiles no probe."""
 
     @property
     def size(self) -> int:

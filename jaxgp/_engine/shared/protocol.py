@@ -23,12 +23,14 @@ from jaxgp._engine.shared.state import Guess, State
 
 
 class Order:
-    """What a request is for. Each includes those before it."""
+    """What a request is for. Up to the curvature, each includes those before it."""
 
     NOTHING = 0
     VALUES = 1
     SLOPES = 2
     CURVATURE = 3
+    RESIDUALS = 4
+    """The residuals of a fit and its nonlinear rows, with their slopes."""
 
 
 class Request(NamedTuple):
@@ -38,6 +40,8 @@ class Request(NamedTuple):
     """A length per variable, for secants."""
     weights: Any = None
     """The curvature wanted is that of `weights @ values`."""
+    thorough: Any = None
+    """For a fit, whether Gauss and Newton's part of that curvature is not enough."""
 
     @property
     def wanted(self) -> Array:
@@ -56,14 +60,16 @@ class Answer(NamedTuple):
     jacobian: Any = None
     hessian: Any = None
     error: Any = None
-    """A bound on the error of the weighted gradient beyond rounding; None if no secant was used."""
+    """A bound on the secants' error: of the weighted gradient if curvature was asked for, and else
+    of the Jacobian. None if no secant was used."""
 
 
-def fit_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
-    """The answer, with zeros for slopes that were not asked for this time but may be the next."""
-    if answer.jacobian is None and Order.SLOPES in orders:
-        return answer._replace(jacobian=np.zeros((len(answer.values), len(x)), x.dtype))
-    return answer
+def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
+    """The answer in the one form that all of an engine's trials take, whatever their order."""
+    slopes = answer.jacobian
+    if slopes is None and Order.SLOPES in orders:
+        slopes = np.zeros((len(answer.values), len(x)), x.dtype)
+    return Answer(answer.values, answer.evaluations, slopes)
 
 
 class Search(Protocol):

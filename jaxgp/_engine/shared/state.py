@@ -46,6 +46,15 @@ class Counts(NamedTuple):
         )
 
 
+class Incumbent(NamedTuple):
+    """The lowest feasible point seen, or else the least infeasible."""
+
+    x: Array
+    values: Array
+    violation: Array
+    """Zero if it is within every allowance, and infinite if no point has been seen."""
+
+
 class State(NamedTuple):
     x: Array
     values: Array
@@ -58,6 +67,7 @@ class State(NamedTuple):
     verdict: Array
     units: Units
     counts: Counts
+    incumbent: Incumbent
     memory: Any
     """The method's own record."""
 

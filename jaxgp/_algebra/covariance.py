@@ -1,0 +1,55 @@
+"""The uncertainty of a fit, on the face of its active constraints."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import matvec, outer, pick, ratio, vecmat
+
+
+def triangle(columns: Array) -> Array:
+    """R of the QR factors of a matrix, given its columns as rows, by modified Gram-Schmidt."""
+
+    def deflate(left: Array, index: Array) -> tuple[Array, Array]:
+        column = pick(left, index)
+        products = matvec(left, column)
+        inverse = ratio(1.0, pick(products, index))
+        return left - outer(products * inverse, column), products * jnp.sqrt(inverse)
+
+    return lax.scan(deflate, columns, jnp.arange(len(columns), dtype=jnp.int32))[1]
+
+
+def covariance(
+    slopes: Array, normals: Array, free: Array, residuals: Array, resolution: Array
+) -> Array:
+    """s**2 Z (Z'J'J Z)^-1 Z', where Z spans the face and s**2 is the residual variance.
+
+    A parameter that can move without changing the residuals has an infinite variance, and NaN
+    covariances. So has every parameter that can move, if no residual is left over to show s.
+    """
+    slopes, normals = (jnp.where(free[None, :], matrix, 0) for matrix in (slopes, normals))
+    lengths = [jnp.linalg.norm(matrix, axis=0) for matrix in (slopes, normals)]
+    scale = ratio(1.0, lengths[0], ratio(1.0, lengths[1], 1.0))
+    face = _face(normals * scale[None, :], free, resolution)
+    _, gains, axes = jnp.linalg.svd(_at_least_square(matvec(slopes * scale[None, :], face)), False)
+    seen, axes = gains > resolution, matvec(axes, face)
+    spare = (len(residuals) - jnp.sum(seen)).astype(gains.dtype)
+    roots = jnp.where(seen, 1 / gains, 0)[:, None] * axes * scale[None, :]
+    found = ratio(residuals @ residuals, spare) * matvec(roots.T, roots)
+    loose = vecmat((~seen | (spare <= 0)).astype(gains.dtype), axes**2) > resolution
+    unknown = jnp.where(jnp.eye(len(free), dtype=bool), jnp.inf, jnp.nan)
+    return jnp.where(loose[:, None] | loose[None, :], unknown, found)
+
+
+def _at_least_square(matrix: Array) -> Array:
+    return jnp.pad(matrix, ((0, max(matrix.shape[1] - len(matrix), 0)), (0, 0)))
+
+
+def _face(normals: Array, free: Array, resolution: Array) -> Array:
+    """The projector onto the directions that keep to the active rows and bounds."""
+    projector = jnp.diag(free.astype(normals.dtype))
+    if len(normals):
+        units = normals * ratio(1.0, jnp.linalg.norm(normals, axis=1))[:, None]
+        _, gains, axes = jnp.linalg.svd(units, full_matrices=False)
+        across = jnp.where((gains > resolution)[:, None] & free[None, :], axes, 0)
+        projector -= matvec(across.T, across)
+    return projector

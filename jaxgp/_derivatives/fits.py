@@ -1,0 +1,42 @@
+"""The curvature of a sum of squares, from the derivatives of its terms."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jax import Array
+
+from jaxgp._base.either import branch, namespace
+from jaxgp._engine.shared.protocol import Answer, Order, Request
+
+OfParts = Callable[[int, Request], Answer]
+"""Answers about one vector: the residuals, then the nonlinear rows."""
+
+
+def answer(parts: OfParts, order: int, request: Request, product: Callable[..., Array]) -> Answer:
+    """J'J, with the rows' curvature, and with the residuals' own if the request is `thorough`."""
+    xp, x, weights = namespace(request.x), request.x, request.weights
+    first = parts(Order.SLOPES, request)
+    if order == Order.RESIDUALS:
+        return first
+    count = len(first.values) - len(weights) + 1
+    residuals, slopes = first.values[:count], first.jacobian[:count]
+
+    def bend() -> tuple[Any, Any]:
+        own = xp.where(request.thorough, weights[0] * residuals, 0)
+        found = parts(Order.CURVATURE, request._replace(weights=xp.concatenate([own, weights[1:]])))
+        return found.hessian, xp.asarray(found.evaluations)
+
+    def flat() -> tuple[Any, Any]:
+        return xp.zeros((len(x), len(x)), x.dtype), xp.zeros_like(first.evaluations)
+
+    hessian, more = bend() if len(weights) > 1 else branch(request.thorough, bend, flat)
+    error = first.error
+    if error is not None:
+        error = product(abs(xp.concatenate([weights[0] * residuals, weights[1:]])), error)
+    return Answer(
+        values=xp.concatenate([(residuals**2).sum()[None] / 2, first.values[count:]]),
+        evaluations=first.evaluations + more,
+        jacobian=xp.concatenate([product(residuals, slopes)[None], first.jacobian[count:]]),
+        hessian=hessian + weights[0] * product(slopes.T, slopes),
+        error=error,
+    )

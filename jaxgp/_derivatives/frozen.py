@@ -1,0 +1,56 @@
+"""An oracle's answers, traced now, for a model with custom derivative rules.
+
+A rule is a Python function that JAX calls only when it differentiates, so no key of the model's
+program covers it. These programs have had their rules applied, and hold none.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxgp._compiler.tracing import Functions, trace
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
+from jaxgp._engine.shared.protocol import Answer, Request
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class Frozen:
+    programs: dict[int, Functions]
+    structures: tuple[Any, ...] = field(metadata={"static": True})
+    """Of each program's answer, in rising order."""
+
+    def answer(self, order: int, box: Box, request: Request) -> Answer:
+        program = self.programs[order]
+        types = [
+            variable.aval for variable in program.program.as_written.invars[len(program.data) :]
+        ]
+        given = zip([*box, *request[1:]], types, strict=True)
+        inputs = [jnp.zeros(t.shape, t.dtype) if part is None else part for part, t in given]
+        structure = self.structures[sorted(self.programs).index(order)]
+        return structure.unflatten(program.outputs(*inputs))
+
+
+def freeze(oracle: Oracle, orders: Sequence[int]) -> Oracle | Frozen:
+    """An oracle for requests of these orders whose compiled code may be kept."""
+    program = oracle.functions.program
+    if not program.has_custom_rules:
+        return oracle
+    x, values = program.as_written.invars[-1].aval, program.as_written.outvars[0].aval
+    types = [jax.ShapeDtypeStruct(a.shape, a.dtype) for a in (x, x, x, x, values)]
+    structures = []
+
+    def flat(order: int, inputs: list[Any]) -> list[Any]:
+        lower, upper, *details = inputs
+        answer = oracle.answer(order, (lower, upper), Request(order, *details))
+        structures.append(jax.tree.structure(answer))
+        return jax.tree.leaves(answer)
+
+    types.append(jax.ShapeDtypeStruct((), bool))
+    programs = {order: trace(partial(flat, order), types, final=True) for order in sorted(orders)}
+    return Frozen(programs, tuple(structures))

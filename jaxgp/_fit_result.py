@@ -1,0 +1,73 @@
+"""What `least_squares` returns. Pickles name the class by this module's path, so it must stay."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._algebra import covariance
+from jaxgp._problem.layout import unravel
+from jaxgp._result import Result, make_exportable, name_entry
+from jaxgp._status import Verdict
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult(Result):
+    """A `Result` whose `fun` is half the sum of the squares of its residuals."""
+
+    residuals: Any
+    """At `x`, in the structure that the function gave them."""
+    _slopes: Array
+    """The Jacobian of the residuals, or any matrix with the same inner products of columns."""
+    _normals: Array
+    """The active rows that are not bounds. The others are zero."""
+    _resolution: Array
+    """The relative error of the slopes."""
+    _places: Any
+    """For a sparse fit, the row and the column of each entry of those two. Else None."""
+
+    @property
+    def covariance(self) -> Array:
+        """Of the raveled `x`, scaled by the residual variance. It is worked out when read."""
+        find = _covariance
+        for _ in range(self.status.ndim):
+            find = jax.vmap(find)
+        return find(self)
+
+    @property
+    def standard_errors(self) -> Any:
+        """In the structure of `x0`: zero on a bound, infinite where the data say nothing."""
+        leaves, structure = jax.tree.flatten(self.x)
+        shapes = [leaf.shape[self.status.ndim :] for leaf in leaves]
+        return unravel(structure, shapes, jnp.sqrt(jnp.diagonal(self.covariance, 0, -2, -1)))
+
+    def _row_name(self, verdict: int, row: int) -> str:
+        if verdict != Verdict.NON_FINITE_RESIDUAL:
+            return super()._row_name(verdict, row)
+        return name_entry({"residuals": self.residuals}, row, self.status.ndim)
+
+
+@jax.jit
+def _covariance(fit: FitResult) -> Array:
+    def ravel(tree: Any) -> Array:
+        return jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(tree)])
+
+    free, residuals = ~ravel(fit.active.bounds), ravel(fit.residuals)
+    matrices = [fit._slopes, fit._normals]
+    if fit._places is not None:
+        heights = len(residuals), sum(math.prod(rows.shape) for rows in fit.active.constraints)
+        matrices = [
+            jnp.zeros((height, len(free)), entries.dtype).at[*places].set(entries)
+            for entries, height, places in zip(matrices, heights, fit._places, strict=True)
+        ]
+    slopes, normals = (jnp.where(fit.success, matrix, 0) for matrix in matrices)
+    found = covariance.covariance(slopes, normals, free, residuals, fit._resolution)
+    # The derivative of the resolution is NaN, and so that of the covariance is too.
+    return jnp.where(fit.success, found, jnp.nan) * (fit._resolution / fit._resolution)
+
+
+make_exportable(FitResult)
