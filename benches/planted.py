@@ -88,7 +88,7 @@ def touching_rows(random: np.random.Generator) -> Planted:
 
 
 def matrix_factor(random: np.random.Generator) -> Planted:
-    """A(x) is semidefinite, written as L L' = A(x) in all 16 entries. The answer has rank two."""
+    """A(x) is semidefinite, written as the lower half of L L' = A(x). The answer has rank two."""
     axes, answer = np.linalg.qr(random.normal(size=(4, 4)))[0], random.normal(size=3)
     root, dual = axes[:, :2] * random.uniform(0.5, 2, 2), axes[:, 2:] @ axes[:, 2:].T
     parts = random.normal(size=(4, 4, 3))
@@ -98,7 +98,7 @@ def matrix_factor(random: np.random.Generator) -> Planted:
 
     def gaps(z: Array) -> Array:
         factor = places @ z[3:]
-        return factor @ factor.T - root @ root.T - parts @ (z[:3] - answer)
+        return (factor @ factor.T - root @ root.T - parts @ (z[:3] - answer))[np.tril_indices(4)]
 
     start = np.r_[random.normal(size=3), np.eye(4)[np.tril_indices(4)]]
     model = Model(

@@ -16,9 +16,10 @@ def main() -> None:
     print(f"{'problem':19}{'jaxgp':>16}{'reference':>16}{'dissertation':>18}{'steps':>7}  status")
     solved = True
     for name, entry in ENTRIES.items():
-        result = entry.model().solve()
+        result = entry.fit() if entry.fit else entry.model().solve()
+        value = 2 * result.fun if entry.fit else result.fun  # a fit's objective is half the sum
         solved &= bool(result.success)
-        figures = f"{result.fun:16.9g}{entry.reference:16.9g}{entry.printed:>18}{result.steps:7}"
+        figures = f"{value:16.9g}{entry.reference:16.9g}{entry.printed:>18}{result.steps:7}"
         print(f"{name:19}{figures}  {jaxgp.Status(int(result.status)).name}", flush=True)
 
     plant = FAMILIES["plant"]

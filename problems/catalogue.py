@@ -28,6 +28,8 @@ class Entry(NamedTuple):
     """Found by hand, by QR (enthalpy), or by SciPy 1.17's SLSQP on exact derivatives."""
     printed: str
     """What the dissertation reports."""
+    fit: Callable[[], jaxgp.FitResult] | None = None
+    """The same problem, solved by `least_squares`."""
 
 
 ENTRIES = {
@@ -42,7 +44,7 @@ ENTRIES = {
     "full plant, no cap": Entry(partial(plant_full.model, cap=np.inf), 121.52289, "not tried"),
     "alkylation": Entry(alkylation.model, -1715.04591, "fails at -1310.2"),
     "gibbs": Entry(gibbs.model, -47.761091, "not tried"),
-    "enthalpy": Entry(enthalpy.model, enthalpy.least_squares_residual(), "not tried"),
+    "enthalpy": Entry(enthalpy.model, enthalpy.least_squares_residual(), "not tried", enthalpy.fit),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
+import jaxgp
 from problems.model import Model
 
 TEMPERATURES = np.linspace(300.0, 1100.0, 17)  # K
@@ -22,7 +23,15 @@ POWERS = np.vander(TEMPERATURES, 6, increasing=True)
 
 
 def squared_error(coefficients: Array, enthalpies: Array) -> Array:
-    return jnp.sum((POWERS @ coefficients - enthalpies) ** 2)
+    return jnp.sum(misses(coefficients, enthalpies) ** 2)
+
+
+def misses(coefficients: Array, enthalpies: Array) -> Array:
+    return POWERS @ coefficients - enthalpies
+
+
+def fit(enthalpies: ArrayLike = ENTHALPIES) -> jaxgp.FitResult:
+    return jaxgp.least_squares(misses, np.zeros(6), (enthalpies,))
 
 
 def least_squares_residual() -> float:
@@ -33,4 +42,5 @@ def least_squares_residual() -> float:
 
 
 def model(enthalpies: ArrayLike = ENTHALPIES) -> Model:
+    """The sum written out as in (1-1), for any method of `run`."""
     return Model(squared_error, np.zeros(6), (enthalpies,))

@@ -3,11 +3,12 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, first_that_holds, uneven
-from jaxgp._engine.default.doubts import downward_curve, facing_inward, has_plateau
-from jaxgp._engine.default.memory import Ending, Goal, Memory, fresh_memory
+from jaxgp._base.arrays import choose, first_that_holds, largest, ratio, uneven
+from jaxgp._engine.default.doubts import has_plateau
+from jaxgp._engine.default.memory import FIRST_RADIUS, Ending, Goal, Memory, fresh_memory
 from jaxgp._engine.default.probe import Probe
 from jaxgp._engine.default.view import View
+from jaxgp._engine.shared.ends import cold_guess
 from jaxgp._engine.shared.incumbent import is_outdone, settle
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
@@ -15,6 +16,8 @@ from jaxgp._status import Verdict
 
 _NUDGE = 1e-2
 """Far enough from a stationary point for slopes to show, near enough to stay in its basin."""
+_CAUTIOUS_RADIUS, _CAUTIOUS_DAMPING = 0.1, 10.0
+"""Bold steps can land on a plateau, or merge two terms of a model. These follow the slope."""
 _ATTEMPTS = 8
 """Past the second, each must have gained on those before it."""
 _HOPEFUL = (Verdict.LOCALLY_INFEASIBLE, Verdict.NON_FINITE_START, Verdict.STALLED, Verdict.ON_KINK)
@@ -25,31 +28,35 @@ def end_attempt(problem: Problem, state: State, view: View, probe: Probe | None)
     memory: Memory = state.memory
     prices = jnp.where(memory.goal == Goal.OPTIMIZE, view.basis.by_plane(view.proof.prices), 0)
     state = state._replace(side=view.basis.side, multipliers=prices)
-    hint = downward_curve(view)
+    hint = view.doubts.flat
     if probe is not None:
         state = state._replace(verdict=_after_probe(state.verdict, probe))
         hint = jnp.where(jnp.any(probe.descent != 0), probe.descent, hint)
-    doubtful = (state.verdict == Verdict.CONVERGED) & (
-        jnp.any(hint != 0) | has_plateau(state, view)
-    )
+    plateau = has_plateau(problem, view.model, prices, state.counts.steps == 0)
+    doubtful = (state.verdict == Verdict.CONVERGED) & (jnp.any(hint != 0) | plateau)
     gained = _is_better(Ending.of(state), memory.best, problem.tol * state.units.floor, problem.tol)
     best = choose(gained, Ending.of(state), memory.best)
     final = best.restore(state)
     outdone = (best.verdict == Verdict.CONVERGED) & is_outdone(problem, final, view.frame.allowance)
     hopeful = jnp.any(state.verdict == jnp.array(_HOPEFUL, jnp.int32))
-    retry = (gained & (doubtful | hopeful | outdone)) & (memory.attempts + 1 < _ATTEMPTS)
+    nearby = gained & (doubtful | hopeful | outdone)
+    curved = jnp.any(view.model.hessian != 0) & (best.steps > 0)
+    afresh = ~nearby & ~memory.cautious & curved & (doubtful | (state.verdict == Verdict.STALLED))
+    retry = (nearby | afresh) & (memory.attempts + 1 < _ATTEMPTS)
 
     def again() -> State:
-        start = choose(outdone, state.incumbent[:2], (state.x, state.values))
-        fresh = fresh_memory(problem, state._replace(x=start[0]))._replace(
+        x = jnp.where(afresh, cold_guess(problem).x, jnp.where(outdone, state.incumbent.x, state.x))
+        fresh = fresh_memory(problem, state._replace(x=x))._replace(
             goal=jnp.int32(Goal.PROJECT),
-            nudge=jnp.where(outdone, 0, _nudge(problem, state, view, hint)),
+            radius=jnp.where(afresh, _CAUTIOUS_RADIUS, FIRST_RADIUS).astype(x.dtype),
+            damping=jnp.where(afresh, _CAUTIOUS_DAMPING, 0).astype(x.dtype),
+            nudge=jnp.where(outdone | afresh, 0, _nudge(problem, state, view, hint)),
             inset=memory.inset,
-            best=best,
+            cautious=memory.cautious | afresh,
             attempts=memory.attempts + 1,
+            best=best,
         )
-        running = jnp.int32(Verdict.RUNNING)
-        return state._replace(x=start[0], values=start[1], verdict=running, memory=fresh)
+        return state._replace(x=x, verdict=jnp.int32(Verdict.RUNNING), memory=fresh)
 
     return lax.cond(retry, again, lambda: settle(problem, final, view.frame.allowance))
 
@@ -79,4 +86,15 @@ def _nudge(problem: Problem, state: State, view: View, hint: Array) -> Array:
     shift = _NUDGE * uneven(size) * jnp.minimum(size, upper - lower)
     free = (gradient != 0) & (below > 0) & (above > 0)
     shift = jnp.where(jnp.where(free, gradient < 0, above >= below), shift, -shift)
-    return shift + facing_inward(view, size, hint, 3 * _NUDGE)
+    return shift + _facing_inward(view, hint * ratio(3 * _NUDGE, largest(hint / size)))
+
+
+def _facing_inward(view: View, shift: Array) -> Array:
+    """The shift or its opposite, whichever the inequalities cut less."""
+    change, rows = view.model.change(shift), view.model.rows
+
+    def cut(moved: Array) -> Array:
+        excess = jnp.abs(view.task.excess(moved)) * view.frame.per_length
+        return jnp.sum(jnp.where(view.task.equality, 0, excess))
+
+    return jnp.where(cut(rows - change) < cut(rows + change), -shift, shift)

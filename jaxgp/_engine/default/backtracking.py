@@ -7,6 +7,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import largest, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.default.memory import Goal
 from jaxgp._engine.default.merit import Merit
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
@@ -16,6 +17,10 @@ from jaxgp._engine.shared.state import State, Units
 
 _SUFFICIENT = 1e-4
 """The share of the predicted decrease that a step must deliver (Armijo's rule)."""
+_SLOW = 15
+"""After this many steps, a full step that goes uphill may begin an excursion."""
+_WORTH_TRUSTING = 100
+"""It must promise this many times the noise, or its outcome could not be told."""
 _TRIALS = 12
 """After this many trials the direction is blamed, not the length."""
 
@@ -29,6 +34,8 @@ class Trial(NamedTuple):
     decrease: Array
     expected: Array
     accepted: Array
+    trusted: Array
+    """Whether it was accepted only as the start of an excursion."""
     correction: Array
     """A second-order term that bends the path back onto the active nonlinear rows."""
     inset: Array
@@ -71,7 +78,7 @@ def first_trial(path: Path) -> Trial:
     state, zero, no = path.state, jnp.zeros_like(path.merit.slope), jnp.array(False)
     straight, inset = jnp.zeros_like(state.x), state.memory.inset
     trial = Trial(
-        state.x, state.values, zero + 1, zero, zero, no, straight, inset, no, jnp.int32(0)
+        state.x, state.values, zero + 1, zero, zero, no, no, straight, inset, no, jnp.int32(0)
     )
     return _locate(path, trial)
 
@@ -88,14 +95,23 @@ def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
     enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
     near = jnp.all(jnp.abs(excess) <= merit.ceiling)
     accepted = (enough | jnp.isinf(merit.noise)) & finite & near
+    trusted = ~accepted & finite & near & _may_trust(path, trial, expected)
+    accepted |= trusted
     trial = trial._replace(
         values=values,
         decrease=decrease,
         expected=expected,
         accepted=accepted,
+        trusted=trusted,
         tries=trial.tries + 1,
     )
     return lax.cond(accepted, lambda: trial, lambda: _locate(path, _retreat(path, trial, finite)))
+
+
+def _may_trust(path: Path, trial: Trial, expected: Array) -> Array:
+    memory, slow = path.state.memory, path.state.counts.steps >= _SLOW
+    home = (memory.excursion.leeway == 0) & (memory.goal == Goal.OPTIMIZE)
+    return slow & home & (trial.share == 1) & (expected > _WORTH_TRUSTING * path.merit.least_noise)
 
 
 def _locate(path: Path, trial: Trial) -> Trial:

@@ -1,57 +1,59 @@
-"""Second-order doubts about a stationary point, and the direction in which to look."""
+"""What the curvature says of a point that has passed the first-order certificate."""
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import diagonal, dot, first, largest, matvec, outer, pick, ratio, vecmat
+from jaxgp._base.arrays import diagonal, dot, first, matvec, outer, pick, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.view import View
-from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.certificate import Certificate
+from jaxgp._engine.shared.frame import Frame
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp.basis import Basis
+
+_FLAT = 100
+"""Curvature within this many times its noise may belong to a saddle, or to two merged terms."""
 
 
-def has_plateau(state: State, view: View) -> Array:
+class Doubts(NamedTuple):
+    flat: Array
+    """A direction in which the Lagrangian does not clearly curve up, or zero if there is none."""
+    newton: Array
+    """The step to the model's minimum along the others. In a narrow valley it can be long, even
+    where the gradient passes for noise."""
+
+
+def has_plateau(problem: Problem, model: Model, multipliers: Array, at_start: Array) -> Array:
     """First derivatives say nothing about a variable on which no force acts at all."""
-    task, model = view.task, view.model
-    reaction = vecmat(jnp.abs(state.multipliers[task.size :]), jnp.abs(model.jacobian))
-    idle = (model.terms + reaction == 0) & ~task.equality[: task.size]
-    return jnp.any(idle & ((diagonal(model.hessian) <= 0) | (state.counts.steps == 0)))
+    reaction = vecmat(jnp.abs(multipliers[problem.size :]), jnp.abs(model.jacobian))
+    idle = (model.terms + reaction == 0) & ~problem.equality[: problem.size]
+    return jnp.any(idle & ((diagonal(model.hessian) <= 0) | at_start))
 
 
-def downward_curve(view: View) -> Array:
-    """A direction in which the Lagrangian does not curve up, or zero if there is none.
-
-    It keeps to the active rows that have a price. Its candidates are made conjugate one after
-    another, as in a Cholesky factorization, until one has no positive curvature left.
-    """
-    task, model, frame, basis, proof = view
+def second_look(
+    task: Problem, model: Model, frame: Frame, basis: Basis, proof: Certificate
+) -> Doubts:
+    """Make conjugate, one after another, the directions that keep to every row with a price."""
     unpriced = basis.free | ((proof.prices == 0) & ~basis.by_row(task.equality))
-    rows, noise = jnp.arange(task.size, dtype=jnp.int32), tolerances(model.x).rounding
+    rows, limits = jnp.arange(task.size, dtype=jnp.int32), tolerances(model.x)
     bend = jnp.abs(diagonal(model.hessian))
 
-    def conjugate(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        vectors, row, _ = carry
+    def conjugate(carry: tuple[Array, Array, Doubts]) -> tuple[Array, Array, Doubts]:
+        vectors, row, (flat, newton) = carry
         vector = pick(vectors, row)
         images = matvec(vectors, matvec(model.hessian, vector))
-        curvature, later = pick(images, row), unpriced & (rows > row)
-        curves_up = curvature > noise * dot(bend, vector**2)
-        vectors -= outer(jnp.where(later, ratio(images, curvature), 0), vector)
-        return (
-            vectors,
-            jnp.where(curves_up, first(later), task.size),
-            jnp.where(curves_up, 0, vector),
-        )
+        curvature, scale = pick(images, row), dot(bend, vector**2)
+        inverse = jnp.where(jnp.abs(curvature) > limits.rounding * scale, 1 / curvature, 0)
+        later = unpriced & (rows > row)
+        vectors -= outer(jnp.where(later, images * inverse, 0), vector)
+        length = jnp.where(pick(basis.free, row), dot(vector, model.gradient) * jnp.abs(inverse), 0)
+        # Clearly negative curvature comes before any that is merely too small to tell.
+        doubtful = (curvature <= _FLAT * limits.noise * scale) & ~jnp.any(flat != 0)
+        flat = jnp.where(doubtful | (curvature < -limits.optimality * scale), vector, flat)
+        return vectors, first(later), Doubts(flat, newton - length * vector)
 
-    start = basis.matrix * frame.scale[None, :], first(unpriced), jnp.zeros_like(model.x)
+    zeros = jnp.zeros_like(model.x)
+    start = basis.matrix * frame.scale[None, :], first(unpriced), Doubts(zeros, zeros)
     return lax.while_loop(lambda carry: carry[1] < task.size, conjugate, start)[2]
-
-
-def facing_inward(view: View, size: Array, direction: Array, length: float) -> Array:
-    """The direction or its opposite, whichever the limits cut less, as a share of `size`."""
-    shift = direction * ratio(length, largest(direction / size))
-    change, rows = view.model.change(shift), view.model.rows
-
-    def cut(moved: Array) -> Array:
-        excess = jnp.abs(view.task.excess(moved)) * view.frame.per_length
-        return jnp.sum(jnp.where(view.task.equality, 0, excess))
-
-    return jnp.where(cut(rows - change) < cut(rows + change), -shift, shift)

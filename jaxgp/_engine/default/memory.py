@@ -42,6 +42,18 @@ class Ending(NamedTuple):
         return state._replace(counts=state.counts._replace(steps=fields.pop("steps")), **fields)
 
 
+class Excursion(NamedTuple):
+    """Where a step that was taken on trust began, and what it promised."""
+
+    x: Array
+    values: Array
+    multipliers: Array
+    length: Array
+    expected: Array
+    leeway: Array
+    """How many more steps it may take to keep that promise; zero if there is no excursion."""
+
+
 class Memory(NamedTuple):
     goal: Array
     radius: Array
@@ -64,8 +76,15 @@ class Memory(NamedTuple):
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array
     """How far the next projection should shift each variable."""
+    excursion: Excursion
+    polished: Array
+    """Whether the last step left a certified point, and gained nothing."""
+    damping: Array
+    """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
     """For a fit, whether to ask for the true curvature and not only that of Gauss and Newton."""
+    cautious: Array
+    """Whether the solve has been begun again from `x0`, with damping."""
     attempts: Array
     """How many have ended."""
     best: Ending
@@ -74,6 +93,8 @@ class Memory(NamedTuple):
 
 FIRST_RADIUS = 0.5
 """A first step may change each variable by half its size. The limit triples as it proves safe."""
+KEPT_PROMISE = 0.25
+"""The share of its predicted decrease after which a step may be longer."""
 PATIENCE = 40
 """Near a bound, a variable may take this many steps to settle without the objective showing it."""
 
@@ -97,7 +118,11 @@ def fresh_memory(problem: Problem, state: State) -> Memory:
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
         nudge=jnp.zeros_like(x),
+        excursion=Excursion(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
+        polished=jnp.array(False),
+        damping=zero,
         thorough=jnp.array(False),
+        cautious=jnp.array(False),
         attempts=jnp.int32(0),
         best=Ending.of(state),
     )

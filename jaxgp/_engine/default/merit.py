@@ -17,6 +17,8 @@ from jaxgp._engine.shared.state import State
 _STRAY = 0.1
 """The share of a row's span by which one step may add to its violation. A penalty is only exact
 nearby; further off, the objective can fall faster than the penalty grows."""
+_SUPPLE = 5.0
+"""After k steps a weight falls by at most this over k of its excess, so no cycle can last."""
 _LEAST_PRICE = 1e-3
 """Even a row with no multiplier is weighed, by this share of the objective's steepest slope."""
 
@@ -56,7 +58,8 @@ def make_merit(
     steepest = largest(model.terms * state.units.size(state.x))
     floor = _LEAST_PRICE * ratio(jnp.where(steepest > 0, steepest, 1), span + violation)
     needed = 1.1 * jnp.abs(proposal.multipliers[nonlinear]) + floor
-    penalty = jnp.maximum(needed, (memory.penalty + needed) / 2)
+    kept = jnp.clip(1 - _SUPPLE / (state.counts.steps + 1).astype(rows.dtype), 0.5, 1)
+    penalty = jnp.maximum(needed, kept * memory.penalty + (1 - kept) * needed)
     cost = proposal.slope + jnp.maximum(proposal.curvature, 0) / 2
     penalty *= jnp.clip(ratio(1.1 * cost, dot(penalty, mended), 1.0), 1, 1e3)
     penalty = jnp.where(optimizing, penalty, 0)

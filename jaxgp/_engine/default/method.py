@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, only_if
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.attempts import end_attempt
 from jaxgp._engine.default.backtracking import Path, Trial, first_trial, next_trial, within_bounds
 from jaxgp._engine.default.memory import Goal, Memory, fresh_memory
@@ -57,7 +58,7 @@ class ProjectedCg:
 
     def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
         view, state = look(problem, state, answer)
-        state = state._replace(verdict=judge(problem, state, view))
+        state = state._replace(verdict=judge(problem, state, view, self._is_rough(state)))
         stepping = state.running & _is_usable(state, view)
 
         def plan() -> tuple[Proposal, Merit, Array, Trial]:
@@ -75,6 +76,11 @@ class ProjectedCg:
         probe = first_probe(state, view, suspect & view.model.finite)
         probing = ask(probe.pending, Order.VALUES, probe.x)
         return search._replace(probe=probe), choose(state.running, request, probing)
+
+    def _is_rough(self, state: State) -> Array:
+        """Whether the curvature left out that of residuals which are more than rounding."""
+        vanished = state.values[0] <= tolerances(state.x).eps * state.units.objective
+        return self.fitting & ~state.memory.thorough & ~vanished
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
         def search_on() -> tuple[Trial, Probe | None, Request]:
@@ -99,7 +105,9 @@ class ProjectedCg:
         branches = [
             lambda: end_attempt(problem, state, view, search.probe),
             lambda: _back_off(problem, state),
-            lambda: take_step(search.path(problem), search.trial, search.consistent),
+            lambda: take_step(
+                search.path(problem), search.trial, search.consistent, view.proof.holds
+            ),
         ]
         branch = jnp.where(state.running, jnp.where(_is_usable(state, view), 2, 1), 0)
         return _ask_about(problem, lax.switch(branch, branches))

@@ -3,22 +3,22 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import vecmat
+from jaxgp._base.arrays import diagonal, vecmat
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.memory import Goal, Memory
 from jaxgp._engine.default.view import View
 from jaxgp._engine.default.walls import WALL_SHARE, wall_offsets, wall_stiffness
 from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.shared.state import State
 
-_ROUGHEST = 0.03
-"""The factor by which a subproblem cuts the projected gradient, at least. Near the answer it is
-the optimality itself, which keeps Newton's rate of convergence."""
+_POLISH = 1e-3
+"""From a certified point, a subproblem looks this much more finely at the gradient."""
 
 
 def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     """The proposed step, and whether the linearized constraints could be met."""
     memory: Memory = state.memory
-    task, model, frame, basis, proof = view
+    task, model, frame, basis, proof, _ = view
     size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
     reach = memory.radius * size * frame.per_scale
     landing = land(task, frame, basis, reach, memory.nudge * frame.per_scale)
@@ -29,12 +29,14 @@ def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
 
     offset = wall_offsets(task, model, memory)
     stiffness = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)
+    stiffness += memory.damping * jnp.abs(diagonal(model.hessian))
     wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
     lowest = jnp.maximum(landing.point - reach, jnp.where(offset < 0, wall, -jnp.inf))
     highest = jnp.minimum(landing.point + reach, jnp.where(offset > 0, wall, jnp.inf))
     planes = limit_moves(frame.planes, lowest, highest)
     descend = landing.feasible & (memory.goal != Goal.PROJECT)
-    resolution = jnp.where(descend, proof.resolution, jnp.inf)
-    reduction = jnp.minimum(_ROUGHEST, proof.optimality)
+    resolution = jnp.where(proof.holds, _POLISH, 1) * jnp.where(descend, proof.resolution, jnp.inf)
+    # A face is finished to the last digits: a rough step would never get along a narrow valley.
+    reduction = jnp.full_like(memory.radius, tolerances(size).optimality / 100)
     proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
     return proposal, landing.feasible

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import dot, first, largest, matvec, pick, ratio, vecmat
+from jaxgp._base.arrays import diagonal, dot, first, largest, matvec, pick, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.view import View
 from jaxgp._engine.shared.kink_signs import Reading, probe_length, read_probe
@@ -53,7 +53,7 @@ def next_probe(state: State, view: View, probe: Probe, values: Array) -> Probe:
         bend=dot(step, matvec(model.hessian, step)),
         steepness=dot(model.terms + reaction, jnp.abs(step)),
         rounding=tolerances(step).rounding
-        * (terms + dot(jnp.abs(model.hessian.diagonal()), step**2)),
+        * (terms + dot(jnp.abs(diagonal(model.hessian)), state.x**2)),
     )
     falls, jumps = read_probe(reading)
     probe = probe._replace(descent=jnp.where(falls, step, 0), kinked=probe.kinked | jumps | falls)
@@ -61,9 +61,11 @@ def next_probe(state: State, view: View, probe: Probe, values: Array) -> Probe:
 
 
 def _aim(state: State, view: View, probe: Probe, wanted: Array) -> Probe:
-    task, model, frame, basis, _ = view
+    task, model, frame, basis = view[:4]
     inward = basis.by_row(jnp.where(task.equality, 0, basis.side))
-    edges = jnp.stack([basis.free | (inward > 0), basis.free | (inward < 0)], axis=1).ravel()
+    # Against a bound, what is left after clipping may follow an edge that the basis hides.
+    either = basis.owner < task.size
+    edges = jnp.stack([either | (inward > 0), either | (inward < 0)], axis=1).ravel()
     edge = first(edges & wanted & (jnp.arange(len(edges), dtype=jnp.int32) > probe.edge))
     direction = pick(basis.matrix, edge // 2) * jnp.where(edge % 2, -frame.scale, frame.scale)
     step = direction * ratio(

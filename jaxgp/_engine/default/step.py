@@ -5,7 +5,8 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
 from jaxgp._engine.default.backtracking import Path, Trial
-from jaxgp._engine.default.memory import FIRST_RADIUS, PATIENCE, Goal, Memory
+from jaxgp._engine.default.excursion import follow_excursion
+from jaxgp._engine.default.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, Memory
 from jaxgp._engine.default.merit import Merit
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
@@ -18,13 +19,15 @@ _HELP = 30
 """A step helps if it gains this many times the noise, more than a run of bad luck gives back."""
 _FORESEEN = 0.1
 """Noise is unlikely to come this close to the predicted decrease."""
+_SETTLED = 0.01
+"""A fit whose full step promises less than this share of its objective is near its optimum."""
 _CRAWL = 0.01
 """A step cut to less than this share shows that the linearized rows mislead."""
 _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
 
-def take_step(path: Path, trial: Trial, consistent: Array) -> State:
+def take_step(path: Path, trial: Trial, consistent: Array, certified: Array) -> State:
     """The state after a search, at its last trial if that was accepted."""
     problem, state, _, frame, _, proposal = path
     memory: Memory = state.memory
@@ -36,11 +39,14 @@ def take_step(path: Path, trial: Trial, consistent: Array) -> State:
         lambda: _reached(problem, frame, proposal.basis.side, problem.rows(x, values)),
     )
     learned = _learn(path, trial, share, jnp.any(x != state.x), jnp.any(side != state.side))
+    learned = learned._replace(
+        polished=certified & (learned.patience < PATIENCE), thorough=learned.thorough | certified
+    )
     learned = _next_goal(problem, frame, learned, values, share)
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + share * (proposal.multipliers - state.multipliers)
     conflict = (memory.goal == Goal.PROJECT) & ~consistent
-    return state._replace(
+    new = state._replace(
         x=x,
         values=values,
         side=jnp.where(~same_goal & problem.equality & (side == 0), 1, side),
@@ -49,6 +55,7 @@ def take_step(path: Path, trial: Trial, consistent: Array) -> State:
         counts=state.counts.plus(steps=1),
         memory=learned,
     )
+    return follow_excursion(path, trial, new)
 
 
 def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) -> Memory:
@@ -69,7 +76,20 @@ def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) 
         inset=trial.inset,
         cliff=trial.cliff | (memory.cliff & ~helped),
         patience=jnp.where(helped, PATIENCE, memory.patience - spent),
+        damping=memory.damping * jnp.where(full, 0.5, 1),
         nudge=jnp.zeros_like(memory.nudge),
+        thorough=_needs_true_curvature(path, trial, full),
+    )
+
+
+def _needs_true_curvature(path: Path, trial: Trial, full: Array) -> Array:
+    """Whether a fit is so near its optimum that the residuals hardly shrink (Fletcher and Xu)."""
+    settled = trial.expected < _SETTLED * path.model.value
+    return (
+        settled
+        & ~path.proposal.limited
+        & ~trial.trusted
+        & (path.state.memory.excursion.leeway == 0)
     )
 
 
@@ -92,7 +112,7 @@ def _next_radius(
     radius: Array, length: Array, limited: Array, share: Array, trial: Trial, noise: Array
 ) -> Array:
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
-    kept_promise = (share == 1) & (trial.decrease >= 0.25 * trial.expected - noise)
+    kept_promise = (share == 1) & (trial.decrease >= KEPT_PROMISE * trial.expected - noise)
     wider = jnp.where(limited, 3 * radius, radius)
     # A shortened step that the model foretold well was cut further than it had to be.
     overcut = (share > 0) & (trial.decrease > 0.75 * trial.expected)

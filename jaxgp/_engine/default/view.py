@@ -5,8 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import first_that_holds
+from jaxgp._base.arrays import diagonal, dot, first_that_holds, largest, only_if
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.default.doubts import Doubts, second_look
 from jaxgp._engine.default.memory import PATIENCE, Goal, Memory
 from jaxgp._engine.shared.certificate import Certificate, certify, diverged
 from jaxgp._engine.shared.frame import Frame, curvature_scale, make_frame
@@ -20,6 +21,9 @@ from jaxgp._engine.shared.state import State
 from jaxgp._status import Verdict
 from jaxgp.basis import Basis
 
+_POLISHED = 10
+"""A certified point is left if Newton's step from it is this many times `tol`, and steps help."""
+
 
 class View(NamedTuple):
     task: Problem
@@ -28,6 +32,8 @@ class View(NamedTuple):
     frame: Frame
     basis: Basis
     proof: Certificate
+    doubts: Doubts
+    """All zero, unless the certificate holds."""
 
 
 def curvature_weights(problem: Problem, state: State) -> Array:
@@ -58,20 +64,28 @@ def look(problem: Problem, state: State, answer: Answer) -> tuple[View, State]:
     basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
     proof = certify(task, model, frame, basis, units, lenient=memory.patience <= PATIENCE - 2)
     state = note_point(problem, state, model.rows, frame.allowance)
-    return View(task, model, frame, basis, proof), state._replace(optimality=proof.optimality)
+    doubts = only_if(proof.holds, lambda: second_look(task, model, frame, basis, proof))
+    return View(task, model, frame, basis, proof, doubts), state._replace(
+        optimality=proof.optimality
+    )
 
 
-def judge(problem: Problem, state: State, view: View) -> Array:
+def judge(problem: Problem, state: State, view: View, rough_curvature: Array) -> Array:
+    """`rough_curvature` says that the Hessian is only that of Gauss and Newton."""
     memory: Memory = state.memory
-    _, model, frame, _, proof = view
+    model, frame, proof = view.model, view.frame, view.proof
     doubt = (frame.allowance + tolerances(state.x).leniency * frame.rounding)[
         problem.linear_count :
     ]
     infeasible = jnp.any(jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt)
     started = jnp.any(state.x != memory.previous)
     exhausted = memory.patience <= 0
+    far = largest(view.doubts.newton / state.units.size(state.x)) > _POLISHED * problem.tol
+    polish = rough_curvature | (far & ~memory.polished & ~jnp.any(model.error > 0))
+    certified = proof.holds & (memory.goal == Goal.OPTIMIZE) & ~_hides_a_slope(problem, view)
+    last = exhausted | (state.counts.steps >= problem.max_steps)
     return first_that_holds(
-        (proof.holds & (memory.goal == Goal.OPTIMIZE), Verdict.CONVERGED),
+        (certified & (last | ~polish), Verdict.CONVERGED),
         (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
         (diverged(problem, frame, state) & started, Verdict.UNBOUNDED),
@@ -80,3 +94,14 @@ def judge(problem: Problem, state: State, view: View) -> Array:
         (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
         otherwise=Verdict.RUNNING,
     )
+
+
+def _hides_a_slope(problem: Problem, view: View) -> Array:
+    """Whether Newton's step promises more than any noise in the gradient could."""
+    model = view.model
+    noise = tolerances(model.x).rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
+    promised = -dot(model.gradient, view.doubts.newton) - dot(
+        model.error, jnp.abs(view.doubts.newton)
+    )
+    worth = jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))
+    return promised > 100 * (noise + problem.tol * worth) + problem.tol**2

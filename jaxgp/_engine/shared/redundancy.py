@@ -15,7 +15,8 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp.basis import Basis, Planes, add_plane, bound_basis, build_basis
 
 _WIDEST = 1e-3
-"""Normals further apart than this angle are never taken for the same."""
+"""Normals further apart than this angle are never taken for the same. Nor are any that
+differ at all, while a row is off by this share: the rows of a long chain are nearly parallel."""
 _MISMATCH = 0.6
 """The most of the other rows' gaps by which a row that follows from them may differ. It is of
 second order as a rule, but a half for a row that is the square of another."""
@@ -71,4 +72,4 @@ def _doubt(problem: Problem, model: Model, frame: Frame) -> Array:
     off = largest(jnp.where(problem.equality[nonlinear], relative, 0))
     limits = tolerances(off)
     floor = jnp.where(jnp.any(model.error > 0), 10 * limits.eps**0.5, 10 * limits.dependence)
-    return jnp.clip(100 * off, floor, _WIDEST)
+    return jnp.where(off < _WIDEST, jnp.clip(100 * off, floor, _WIDEST), floor)
