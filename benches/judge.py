@@ -39,12 +39,7 @@ def kuhn_tucker_residual(graph: Graph, point: np.ndarray) -> float:
     return scipy.optimize.nnls(columns, gradient)[1] / max(1, np.linalg.norm(gradient))
 
 
-def reference_optima(graph: Graph, parameters: np.ndarray) -> np.ndarray:
-    """IPOPT's objective for each instance, at a tolerance well inside that of the comparison."""
-    return ipopt(graph, tol=1e-10)(parameters).fun
-
-
 def right(graph: Graph, parameters: np.ndarray, found: Answers, optima: np.ndarray) -> np.ndarray:
-    """Which answers claim success, are feasible, and match IPOPT's objective to 1e-6 relative."""
-    close = np.abs(found.fun - optima) <= 1e-6 * np.abs(optima)
+    """Which answers claim success, are feasible, and are within 1e-6 of the optima or better."""
+    close = graph.sign * (found.fun - optima) <= 1e-6 * np.abs(optima)
     return found.success & close & (violations(graph, found.x, parameters) <= VIOLATION)

@@ -21,13 +21,20 @@ class Answers(NamedTuple):
 Peer = Callable[[np.ndarray], Answers]
 """Solves the instances whose parameters are the rows of its argument."""
 
-_QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
-_QUIET_SQP = {"print_header": False, "print_iteration": False, "print_status": False}
+QUIET = {"print_time": False, "error_on_fail": False, "show_eval_warnings": False}
+IPOPT = {"ipopt": {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0}}
+"""It has exact Hessians. It may not relax the limits, which would count as violation."""
+_SQP = {"print_header": False, "print_iteration": False, "print_status": False}
+_QRQP = {"print_header": False, "print_iter": False, "print_info": False, "error_on_fail": False}
+SQP_QRQP = _SQP | {"qpsol": "qrqp", "qpsol_options": _QRQP}
+SQP_DAQP = _SQP | {
+    "qpsol": "daqp",
+    "qpsol_options": {"error_on_fail": False},
+    "hessian_approximation": "limited-memory",
+}
 
 
-def _through_casadi(graph: Graph, plugin: str, options: dict[str, Any]) -> Peer:
-    solver = casadi.nlpsol("peer", plugin, graph.nlp, _QUIET | options)
-
+def looped(graph: Graph, solver: casadi.Function) -> Peer:
     def solve(parameters: np.ndarray) -> Answers:
         found = solver.map(len(parameters)) if len(parameters) > 1 else solver
         answer = found(x0=graph.x0, p=parameters.T, **graph.limits)
@@ -39,22 +46,13 @@ def _through_casadi(graph: Graph, plugin: str, options: dict[str, Any]) -> Peer:
     return solve
 
 
+def one_by_one(solve: Callable[[np.ndarray], tuple[np.ndarray, float, bool]]) -> Peer:
+    return lambda parameters: Answers(*map(np.array, zip(*map(solve, parameters), strict=True)))
+
+
 def ipopt(graph: Graph, **options: Any) -> Peer:
-    """IPOPT with exact Hessians. It may not relax the limits, which would count as violation."""
-    defaults = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0}
-    return _through_casadi(graph, "ipopt", {"ipopt": defaults | options})
-
-
-def sqp_qrqp(graph: Graph) -> Peer:
-    silent = {"print_header": False, "print_iter": False, "print_info": False}
-    subproblem = {"qpsol": "qrqp", "qpsol_options": silent | {"error_on_fail": False}}
-    return _through_casadi(graph, "sqpmethod", _QUIET_SQP | subproblem)
-
-
-def sqp_daqp(graph: Graph) -> Peer:
-    subproblem = {"qpsol": "daqp", "qpsol_options": {"error_on_fail": False}}
-    hessian = {"hessian_approximation": "limited-memory"}
-    return _through_casadi(graph, "sqpmethod", _QUIET_SQP | subproblem | hessian)
+    settings = QUIET | {"ipopt": IPOPT["ipopt"] | options}
+    return looped(graph, casadi.nlpsol("peer", "ipopt", graph.nlp, settings))
 
 
 def _buffered(graph: Graph, output: casadi.SX, p: np.ndarray) -> Callable[[np.ndarray], Any]:
@@ -111,12 +109,4 @@ def slsqp(graph: Graph) -> Peer:
         )
         return found.x, graph.sign * found.fun, found.success
 
-    return lambda parameters: Answers(*map(np.array, zip(*map(solve_one, parameters), strict=True)))
-
-
-PEERS: dict[str, Callable[[Graph], Peer]] = {
-    "IPOPT": ipopt,
-    "SLSQP": slsqp,
-    "SQP qrqp": sqp_qrqp,
-    "SQP DAQP": sqp_daqp,
-}
+    return one_by_one(solve_one)

@@ -1,7 +1,7 @@
 """Small array idioms that the whole package shares."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,13 +14,21 @@ from jaxgp._base.either import namespace
 Tree = TypeVar("Tree")
 
 
-def matvec(matrix: Array, vector: Array) -> Array:
+def is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "structure")
+
+
+def matvec(matrix: Any, vector: Array) -> Array:
     """`matrix @ vector` at full precision; accelerators round a plain product."""
+    if is_sparse(matrix):
+        return matrix.times(vector)
     return lax.dot(matrix, vector, precision=lax.Precision.HIGHEST)
 
 
-def vecmat(vector: Array, matrix: Array) -> Array:
+def vecmat(vector: Array, matrix: Any) -> Array:
     """`vector @ matrix` at full precision."""
+    if is_sparse(matrix):
+        return matrix.transposed_times(vector)
     return lax.dot(vector, matrix, precision=lax.Precision.HIGHEST)
 
 
@@ -50,7 +58,9 @@ def join(*parts: Array) -> Array:
     return jnp.concatenate([part for part in parts if len(part)] or parts[:1])
 
 
-def diagonal(matrix: Array) -> Array:
+def diagonal(matrix: Any) -> Array:
+    if is_sparse(matrix):
+        return matrix.diagonal()
     return lax.slice(matrix.reshape(-1), (0,), (matrix.size,), (len(matrix) + 1,))
 
 
@@ -88,8 +98,8 @@ def reciprocal(array: Array) -> Array:
     return namespace(array).where(array != 0, 1 / array, 0)
 
 
-def finite_or_zero(array: Array) -> Array:
-    return jnp.where(jnp.isfinite(array), array, 0)
+def finite_or_zero(tree: Tree) -> Tree:
+    return jax.tree.map(lambda array: jnp.where(jnp.isfinite(array), array, 0), tree)
 
 
 def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:

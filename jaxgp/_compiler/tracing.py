@@ -52,6 +52,8 @@ class Functions:
     program: Program = field(metadata={"static": True})
     data: Sequence[Array]
     """The arrays of `args`, and the arrays and tracers that the functions closed over."""
+    arguments: int = field(default=0, metadata={"static": True})
+    """How many of the data, at their end, are from `args`."""
     output: int = field(default=0, metadata={"static": True})
 
     def __call__(self, x: Array) -> Array:
@@ -61,9 +63,18 @@ class Functions:
         return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, *inputs)
 
     @property
+    def objective(self) -> "Functions":
+        """The map to the objective alone."""
+        return replace(self, output=1)
+
+    @property
+    def is_fit(self) -> bool:
+        return len(self.program.as_written.outvars) > 2
+
+    @property
     def parts(self) -> "Functions":
         """For a fit, the map to its other vector: the residuals, then the nonlinear rows."""
-        return replace(self, output=1)
+        return replace(self, output=2)
 
     def with_data(self, changed: Mapping[int, Array]) -> "Functions":
         return replace(self, data=[changed.get(i, old) for i, old in enumerate(self.data)])
@@ -83,9 +94,8 @@ def trace(
         closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
     jaxpr = _open(closed, *arguments, x)
     jaxpr = detach(rewrite(jaxpr, _without_rule, RULE_HOLDERS) if final else jaxpr)
-    return Functions(
-        Program(jaxpr, fingerprint(jaxpr)), [*map(snapshot, closed.consts), *arguments]
-    )
+    data = [*map(snapshot, closed.consts), *arguments]
+    return Functions(Program(jaxpr, fingerprint(jaxpr)), data, len(arguments))
 
 
 def _open(closed: Any, *inputs: Any) -> Any:

@@ -1,6 +1,7 @@
 """Exact, dense derivatives of the user's functions."""
 
 from functools import partial
+from typing import Any
 
 import jax
 import numpy as np
@@ -9,6 +10,9 @@ from jax import Array, lax
 from jaxgp._base.arrays import dot, identity
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._engine.shared.protocol import Answer
+
+NO_RULE = (NotImplementedError, TypeError, ValueError)
+"""The ways in which JAX says that it cannot take a derivative."""
 
 _FEW_VARIABLES = 12
 """Up to here, a loop over the variables compiles and runs faster than one vectorized pass."""
@@ -20,6 +24,16 @@ def is_reverse_only(functions: Functions) -> bool:
     return "custom_vjp_call" in functions.program.primitives
 
 
+def _gradient_mode(functions: Functions) -> Any:
+    """Reverse mode is the cheaper, but cannot pass through a while loop."""
+    forward = "while" in functions.program.primitives and not is_reverse_only(functions)
+    return jax.jacfwd if forward else jax.grad
+
+
+def gradient(scalar: Functions, x: Array) -> Array:
+    return _gradient_mode(scalar)(scalar.__call__)(x)
+
+
 def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
     """The values, and the gradient of `weights @ values`."""
 
@@ -27,11 +41,9 @@ def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple
         values = functions(x)
         return dot(weights, values), values
 
-    # Reverse mode is the cheaper, but cannot pass through a while loop.
-    forward = "while" in functions.program.primitives and not is_reverse_only(functions)
-    gradient, values = (jax.jacfwd if forward else jax.grad)(weighted, has_aux=True)(x)
+    slopes, values = _gradient_mode(functions)(weighted, has_aux=True)(x)
     # Values that come with a gradient have lost their custom rules, so those are found afresh.
-    return functions(x) if functions.program.has_custom_rules else values, gradient
+    return functions(x) if functions.program.has_custom_rules else values, slopes
 
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:

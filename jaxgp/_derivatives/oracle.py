@@ -15,7 +15,7 @@ from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 _LIGHT_WORK = 2_000_000
-"""Operations times variables. Unoptimized, that much takes a few hundredths of a second."""
+"""Operations times passes. Unoptimized, that much takes a few hundredths of a second."""
 
 
 @jax.tree_util.register_dataclass
@@ -27,13 +27,17 @@ class Oracle:
 
     @property
     def is_fit(self) -> bool:
-        return len(self.functions.program.as_written.outvars) > 1
+        return self.functions.is_fit
+
+    @property
+    def passes(self) -> int:
+        """How many times a linearization goes through the model."""
+        return self.functions.program.as_written.invars[-1].aval.size
 
     @property
     def is_light(self) -> bool:
         """Whether an answer is so little work that unoptimized code will do."""
-        program = self.functions.program.as_written
-        return work(program) * program.invars[-1].aval.size < _LIGHT_WORK
+        return work(self.functions.program.as_written) * self.passes < _LIGHT_WORK
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         if self.is_fit and order != Order.VALUES:
@@ -64,17 +68,24 @@ def _second_order(functions: Functions, x: Array, weights: Array) -> Answer:
 
 
 def exact_oracle(functions: Functions) -> Oracle:
-    """The oracle that takes as many derivatives as JAX can.
+    """The oracle that takes as many derivatives as JAX can, in a reasonable time."""
+    short = functions.program.primitives.total() <= LONG_PROGRAM
+    return Oracle(
+        functions, Order.CURVATURE if short and _has_curvature(functions) else Order.SLOPES
+    )
 
-    The rule of a `custom_vjp` need not itself be differentiable, and may be so wrongly.
-    """
-    program, once = functions.program.as_written, Oracle(functions, Order.SLOPES)
-    if autodiff.is_reverse_only(functions) or functions.program.primitives.total() > LONG_PROGRAM:
-        return once
-    ends = program.invars[-1].aval, program.outvars[-1].aval
-    chosen = functions.parts if once.is_fit else functions
+
+def _has_curvature(functions: Functions) -> bool:
+    """The rule of a `custom_vjp` need not itself be differentiable, and may be so wrongly."""
+    if autodiff.is_reverse_only(functions):
+        return False
+    program, chosen = (
+        functions.program.as_written,
+        functions.parts if functions.is_fit else functions,
+    )
+    ends = program.invars[-1].aval, program.outvars[chosen.output].aval
     try:
         jax.make_jaxpr(partial(_second_order, chosen))(*ends)
-    except (NotImplementedError, TypeError, ValueError):  # how JAX says that it has no rule
-        return once
-    return Oracle(functions, Order.CURVATURE)
+    except autodiff.NO_RULE:
+        return False
+    return True

@@ -3,10 +3,12 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgp._algebra.covariance import triangle
-from jaxgp._base.arrays import finite_or_zero, first, join
+from jaxgp._algebra.sparse import take
+from jaxgp._base.arrays import finite_or_zero, first, is_sparse, join, matvec
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.problem import Problem
@@ -27,15 +29,28 @@ class Fit(NamedTuple):
 
 def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
     count = len(parts.values) - (len(problem.lower) - problem.linear_count)
-    residuals, slopes = parts.values[:count], parts.jacobian[:count]
-    active = ((outcome.side != 0) | problem.equality)[problem.size :]
-    normals = jnp.where(active[:, None], join(problem.matrix, parts.jacobian[count:]), 0)
+    residuals, active = (
+        parts.values[:count],
+        (outcome.side != 0)[problem.size :] | problem.equality[problem.size :],
+    )
+    keep = _keep_sparse if is_sparse(parts.jacobian) else _keep_dense
+    slopes, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
+    bad = ~jnp.isfinite(residuals + matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
     resolution = tolerances(residuals).eps ** (3 / 4 if parts.error is None else 1 / 2)
     fit = Fit(
-        residuals=residuals,
-        first_bad=first(~jnp.isfinite(residuals + jnp.sum(slopes, axis=1))),
-        slopes=triangle(finite_or_zero(slopes.T)),
-        normals=normals,
-        resolution=jnp.full((), resolution, residuals.dtype),
+        residuals, first(bad), slopes, normals, jnp.full((), resolution, residuals.dtype), places
     )
     return outcome._replace(fit=fit, counts=outcome.counts.plus(evaluations=parts.evaluations))
+
+
+def _keep_dense(problem: Problem, jacobian: Array, active: Array, count: int) -> tuple[Any, ...]:
+    normals = jnp.where(active[:, None], join(problem.matrix, jacobian[count:]), 0)
+    return triangle(jacobian[:count].T), normals, None
+
+
+def _keep_sparse(problem: Problem, jacobian: Any, active: Array, count: int) -> tuple[Any, ...]:
+    places = np.array([jacobian.structure.rows, jacobian.structure.columns], np.int32)
+    cut = np.searchsorted(places[0], count)
+    of_rows = places[:, cut:] - np.array([[count], [0]], np.int32)
+    normals = jnp.where(take(active, of_rows[0]), jacobian.entries[cut:], 0)
+    return jacobian.entries[:cut], normals, (jnp.asarray(places[:, :cut]), jnp.asarray(of_rows))

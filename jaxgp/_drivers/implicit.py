@@ -24,16 +24,21 @@ from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._drivers.dense_response import respond
+from jaxgp._drivers import dense_response, sparse_response
+from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
 from jaxgp._status import Verdict
 
 
 def outcome_change(
-    problem: Problem, oracle: Oracle, outcome: Outcome, tangents: tuple[Problem, Oracle, Any]
+    engine: Engine,
+    problem: Problem,
+    oracle: Oracle,
+    outcome: Outcome,
+    tangents: tuple[Problem, Oracle, Any],
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
     problem_change, oracle_change, warm_change = jax.tree.map(
@@ -43,7 +48,9 @@ def outcome_change(
     # Compiled code may be kept only for a model with no custom rule, which could have changed.
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
-    found = change(problem, (oracle, kept), outcome, problem_change, data_change, warm_change)
+    found = change(
+        engine, problem, (oracle, kept), outcome, problem_change, data_change, warm_change
+    )
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
     return zeros._replace(**found, fit=fit)
@@ -59,7 +66,11 @@ def _kept_answer(oracle: Frozen, order: int, box: Box, request: Request) -> Answ
 
 
 def _change(
-    problem: Problem, oracles: tuple[Oracle, Oracle | Frozen], outcome: Outcome, *tangents: Any
+    engine: Engine,
+    problem: Problem,
+    oracles: tuple[Oracle, Oracle | Frozen],
+    outcome: Outcome,
+    *tangents: Any,
 ) -> dict[str, Any]:
     oracle, kept = oracles
     answer = partial(_kept_answer, kept) if isinstance(kept, Frozen) else oracle.answer
@@ -76,6 +87,11 @@ def _change(
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
     local = answer(Order.CURVATURE, problem.bounds, request)
+    respond = (
+        partial(sparse_response.respond, engine.frontal)
+        if isinstance(engine, Interior)
+        else dense_response.respond
+    )
     d_x, d_multipliers, singular = respond(problem, local, outcome, d_gradient, d_rows)
     found: dict[str, Any] = {
         "x": _unless(failed | singular, d_x, witness),
@@ -92,7 +108,7 @@ def _change(
     return found
 
 
-_compiled_change = jax.jit(_change)
+_compiled_change = jax.jit(_change, static_argnums=0)
 
 
 @jax.jit
@@ -115,9 +131,9 @@ def _direct_changes(
 ) -> tuple[Array, Array, Array]:
     """How the objective, the Lagrangian's gradient and `rows - limits` move at a fixed point."""
     x, multipliers = outcome.x, outcome.multipliers
-    _, d_matrix, d_lower, d_upper, *_ = (
+    d_matrix, d_lower, d_upper = (
         jnp.zeros_like(primal) if tangent is None else tangent
-        for primal, tangent in zip(problem, change, strict=True)
+        for primal, tangent in zip(problem[1:4], change[1:4], strict=True)
     )
     d_gradient -= vecmat(multipliers[problem.size : problem.linear_count], d_matrix)
     d_rows = join(jnp.zeros_like(x), matvec(d_matrix, x), d_values[1:])

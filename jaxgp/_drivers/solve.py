@@ -83,5 +83,5 @@ def _solve_jvp(
 ) -> tuple[Any, Any]:
     problem, oracle, _ = primals
     outcome = solve(engine, watch, _bare, *primals)
-    change = implicit.outcome_change(problem, oracle, outcome, tangents)
+    change = implicit.outcome_change(engine, problem, oracle, outcome, tangents)
     return jax.jvp(partial(present, problem), (outcome,), (change,))

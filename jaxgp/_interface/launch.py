@@ -2,14 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from jaxgp._derivatives.oracle import Oracle, exact_oracle
 from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.shared.protocol import Order
-from jaxgp._interface.options import read_jacobian, read_max_steps, read_method, read_tol
+from jaxgp._interface.equip import equip
+from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
 from jaxgp._interface.report import Report
 from jaxgp._interface.warm_start import check_warm_start, warm_guess
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
 from jaxgp._problem.roughness import roughness
 
 
@@ -23,17 +22,17 @@ class Options(NamedTuple):
     history: Any
     warm_start: Any
     verbose: Any
+    sparse: Any
 
 
 def launch(statement: Statement, options: Options) -> Any:
     engine, exact = read_method(options.method, statement.fit), read_jacobian(options.jacobian)
     most = read_max_steps(options.max_steps, engine)
-    problem, functions, layout = flatten(statement)
+    sparse = None if options.sparse is None else read_flag("sparse", options.sparse)
+    problem, layout, engine, oracle = equip(statement, engine, exact, sparse)
+    rough = roughness(oracle.functions) if exact else None
     tol = read_tol(options.tol, engine, problem.x0.dtype)
-    problem = problem._replace(
-        tol=tol, max_steps=most, rough=roughness(functions) if exact else None
-    )
-    oracle = exact_oracle(functions) if exact else Oracle(functions, Order.VALUES)
+    problem = problem._replace(tol=tol, max_steps=most, rough=rough)
     watch = Watch(int(most) + 1 if options.history else 0, bool(options.verbose), layout.sign)
     warm = None
     if options.warm_start is not None:

@@ -25,6 +25,7 @@ def least_squares(
     history: bool = False,
     warm_start: Result | None = None,
     verbose: bool = False,
+    sparse: bool | None = None,
 ) -> FitResult:
     """Minimize half the sum of the squares of `residuals(x, *args)`, an array or a pytree.
 
@@ -32,5 +33,7 @@ def least_squares(
     `standard_errors`.
     """
     statement = Statement(residuals, x0, args, bounds, constraints, fit=True)
-    options = Options("projected-cg", jacobian, tol, max_steps, history, warm_start, verbose)
+    options = Options(
+        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse
+    )
     return launch(statement, options)

@@ -27,6 +27,7 @@ def run(
     history: bool = False,
     warm_start: Result | None = None,
     verbose: bool = False,
+    sparse: bool | None = None,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. It works under `jit`, `vmap` and `grad`.
 
@@ -46,6 +47,7 @@ def run(
         warm_start: The result of a similar problem, whose point, active set and multipliers are
             the start.
         verbose: Print one row per step.
+        sparse: Whether to use sparse algebra. By default the problem's size and pattern decide.
 
     Raises:
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
@@ -53,5 +55,5 @@ def run(
     """
     statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
     return launch(
-        statement, Options(method, jacobian, tol, max_steps, history, warm_start, verbose)
+        statement, Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse)
     )

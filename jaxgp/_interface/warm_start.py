@@ -40,6 +40,6 @@ def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     # A row that was active with no price is left out. It enters again if it has to.
     priced = jnp.sign(multipliers).astype(jnp.int32)
     side = jnp.where(jnp.isfinite(problem.held_limits(priced, problem.lower)), priced, 0)
-    warm = Guess(x, jnp.where(problem.equality, 1, side), multipliers)
+    warm = Guess(x, jnp.where(problem.equality, 1, side), multipliers, jnp.array(True))
     useful = previous.success | (previous.status == int(Status.MAX_STEPS))
     return choose(useful & jnp.all(jnp.isfinite(x)), warm, cold_guess(problem))

@@ -15,10 +15,13 @@ from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.layout import Layout, Shape, Tree
+from jaxgp._problem.matrices import as_array, as_function, read_matrix
 
-MAX_ENTRIES = 25_000_000
-"""The cap on variables x (variables + rows). The solver keeps about ten dense matrices of up to
-that size, which at the cap come to 2 GB in float64."""
+_MOST_DENSE_ENTRIES = 25_000_000
+"""The cap on variables x (variables + rows) for dense algebra, which keeps about ten matrices of up
+to that size. At the cap they come to 2 GB in float64."""
+_MOST_ROWS = 10_000_000
+"""The cap on variables + rows. Sparse algebra keeps about fifty vectors of that length."""
 
 
 class Statement(NamedTuple):
@@ -34,8 +37,11 @@ class Statement(NamedTuple):
     """Whether `fun` gives residuals, the half sum of whose squares is the objective."""
 
 
-def flatten(statement: Statement) -> tuple[Problem, Functions, Layout]:
-    """The flat problem, with none of its options yet. Raises for every visible fault."""
+def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Functions, Layout]:
+    """The flat problem, with none of its options yet. Raises for every visible fault.
+
+    With `fold`, the linear constraints become rows of the functions, and no matrix is kept.
+    """
     bounds, constraints = _read_bounds(statement.bounds), _read_constraints(statement.constraints)
     leaves, structure = numbers.read_tree("x0", statement.x0)
     variables = Tree(structure, tuple(leaf.shape for leaf in leaves))
@@ -46,11 +52,17 @@ def flatten(statement: Statement) -> tuple[Problem, Functions, Layout]:
 
     named = {f"constraints[{index}]": constraint for index, constraint in enumerate(constraints)}
     linear = {name: c for name, c in named.items() if isinstance(c, Linear)}
-    matrices = {name: _read_matrix(name, c.matrix, len(start), dtype) for name, c in linear.items()}
+    matrices = {
+        n: read_matrix(f"{n}.matrix", c.matrix, len(start), dtype) for n, c in linear.items()
+    }
+    folded = {name: as_function(matrix) for name, matrix in matrices.items() if fold}
+    matrices = {name: matrix for name, matrix in matrices.items() if not fold}
     nonlinear = {name: c.fun for name, c in named.items() if isinstance(c, Nonlinear)}
-    functions, found, residuals = _trace_model(statement, nonlinear, variables, dtype)
+    functions, found, residuals = _trace_model(statement, folded, nonlinear, variables, dtype)
     row_shapes = {name: matrix.shape[:-1] for name, matrix in matrices.items()} | found
     _check_size(len(start), sum(map(math.prod, row_shapes.values())))
+    if not fold:
+        check_dense_size(len(start), sum(map(math.prod, row_shapes.values())))
 
     lower = [numbers.spread_tree("bounds.lower", bounds.lower, *variables, dtype)]
     upper = [numbers.spread_tree("bounds.upper", bounds.upper, *variables, dtype)]
@@ -62,7 +74,7 @@ def flatten(statement: Statement) -> tuple[Problem, Functions, Layout]:
         upper.append(numbers.spread(f"{name}.upper", named[name].upper, shape, dtype))
         numbers.check_limits(name, lower[-1], upper[-1])
 
-    blocks = [m.reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
+    blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
     sign = -1.0 if statement.maximize else 1.0
@@ -70,7 +82,11 @@ def flatten(statement: Statement) -> tuple[Problem, Functions, Layout]:
 
 
 def _trace_model(
-    statement: Statement, nonlinear: dict[str, Any], variables: Tree, dtype: np.dtype
+    statement: Statement,
+    folded: dict[str, Any],
+    nonlinear: dict[str, Any],
+    variables: Tree,
+    dtype: np.dtype,
 ) -> tuple[Functions, dict[str, Shape], Tree | None]:
     """The functions, the shape of each nonlinear constraint, and that of a fit's residuals."""
     arguments, restore = _split_arguments(statement.args)
@@ -80,7 +96,8 @@ def _trace_model(
     def evaluate(*data_then_x: Array) -> list[Array]:
         inputs = (variables.unravel(data_then_x[-1]), *restore(data_then_x[:-1]))
         output = _call("residuals" if statement.fit else "fun", statement.fun, inputs)
-        rows = []
+        rows = [product(data_then_x[-1]) for product in folded.values()]
+        shapes.update(zip(folded, (row.shape for row in rows), strict=True))
         for name, fun in nonlinear.items():
             rows.append(_read_value(f"{name}.fun", _call(f"{name}.fun", fun, inputs), dtype))
             shapes[name] = rows[-1].shape
@@ -88,11 +105,13 @@ def _trace_model(
         if statement.fit:
             flat, tree = _read_residuals(output, dtype)
             residuals.append(tree)
-            return [join(jnp.sum(flat**2)[None] / 2, *rows), join(flat, *rows)]
+            value = jnp.sum(flat**2) / 2
+            return [join(value[None], *rows), value, join(flat, *rows)]
         value = _read_value("fun", output, dtype)
         if value.size != 1:
             raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
-        return [join((-value if statement.maximize else value).reshape(1), *rows)]
+        value = (-value if statement.maximize else value).reshape(())
+        return [join(value[None], *rows), value]
 
     functions = trace(evaluate, jax.ShapeDtypeStruct((variables.size,), dtype), arguments)
     return functions, shapes, residuals[0] if residuals else None
@@ -130,29 +149,23 @@ def _read_constraints(constraints: Any) -> Sequence[Linear | Nonlinear]:
     return listed
 
 
-def _read_matrix(name: str, matrix: Any, size: int, dtype: np.dtype) -> numbers.Numbers:
-    if len(getattr(matrix, "shape", ())) == 2:
-        _check_size(size, matrix.shape[0])
-    array = numbers.read(f"{name}.matrix", matrix, dtype)
-    if array.ndim not in (1, 2) or array.shape[-1] != size:
-        raise ValueError(
-            f"{name}.matrix has shape {array.shape}, but must be (rows, {size}) "
-            f"for the {size} variables of x0"
-        )
-    numbers.check_finite(f"{name}.matrix", array)
-    return array
-
-
 def _check_size(size: int, rows: int) -> None:
     if size == 0:
         raise ValueError("x0 must hold at least one number")
-    if size * (size + rows) > MAX_ENTRIES:
-        counted = f" and constraints has {rows} rows" if rows else ""
+    if size + rows > _MOST_ROWS:
+        raise ValueError(f"{_too_large(size, rows)}, and the limit on their sum is {_MOST_ROWS:,}")
+
+
+def check_dense_size(size: int, rows: int, why_dense: str = "") -> None:
+    if size * (size + rows) > _MOST_DENSE_ENTRIES:
         raise ValueError(
-            f"the problem is too large: x0 has {size} variables{counted}, but jaxgp's dense "
-            f"algebra is limited to variables * (variables + rows) <= {MAX_ENTRIES:,}. "
-            "Use a sparse solver such as IPOPT."
+            f"{_too_large(size, rows)}, but dense algebra is limited to variables * (variables + "
+            f"rows) <= {_MOST_DENSE_ENTRIES:,}. {why_dense}".strip()
         )
+
+
+def _too_large(size: int, rows: int) -> str:
+    return f"the problem is too large: x0 has {size} variables and constraints has {rows} rows"
 
 
 def _split_arguments(args: Any) -> tuple[list[Any], Callable[[Sequence[Array]], Any]]:

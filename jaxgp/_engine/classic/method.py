@@ -137,7 +137,7 @@ def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model
     proof = certify(problem, model, frame, basis, state.units, lenient=fruitless > 0)
     verdict = first_that_holds(
         (proof.holds, Verdict.CONVERGED),
-        (diverged(problem, frame, state) & ~first, Verdict.UNBOUNDED),
+        (diverged(problem, frame.slack, state) & ~first, Verdict.UNBOUNDED),
         (~model.finite & first, Verdict.NON_FINITE_START),
         (~model.finite, Verdict.NON_FINITE_AHEAD),
         (fruitless >= _FRUITLESS, Verdict.STALLED),

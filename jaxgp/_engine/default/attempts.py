@@ -3,13 +3,14 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, first_that_holds, largest, ratio, uneven
+from jaxgp._base.arrays import choose, largest, ratio, uneven
 from jaxgp._engine.default.doubts import has_plateau
 from jaxgp._engine.default.memory import FIRST_RADIUS, Ending, Goal, Memory, fresh_memory
 from jaxgp._engine.default.probe import Probe
 from jaxgp._engine.default.view import View
 from jaxgp._engine.shared.ends import cold_guess
 from jaxgp._engine.shared.incumbent import is_outdone, settle
+from jaxgp._engine.shared.kink_signs import verdict_after_probe
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 from jaxgp._status import Verdict
@@ -30,8 +31,9 @@ def end_attempt(problem: Problem, state: State, view: View, probe: Probe | None)
     state = state._replace(side=view.basis.side, multipliers=prices)
     hint = view.doubts.flat
     if probe is not None:
-        state = state._replace(verdict=_after_probe(state.verdict, probe))
-        hint = jnp.where(jnp.any(probe.descent != 0), probe.descent, hint)
+        falls = jnp.any(probe.descent != 0)
+        state = state._replace(verdict=verdict_after_probe(state.verdict, falls, probe.kinked))
+        hint = jnp.where(falls, probe.descent, hint)
     plateau = has_plateau(problem, view.model, prices, state.counts.steps == 0)
     doubtful = (state.verdict == Verdict.CONVERGED) & (jnp.any(hint != 0) | plateau)
     gained = _is_better(Ending.of(state), memory.best, problem.tol * state.units.floor, problem.tol)
@@ -59,15 +61,6 @@ def end_attempt(problem: Problem, state: State, view: View, probe: Probe | None)
         return state._replace(x=x, verdict=jnp.int32(Verdict.RUNNING), memory=fresh)
 
     return lax.cond(retry, again, lambda: settle(problem, final, view.frame.allowance))
-
-
-def _after_probe(verdict: Array, probe: Probe) -> Array:
-    return first_that_holds(
-        ((verdict == Verdict.CONVERGED) & jnp.any(probe.descent != 0), Verdict.ON_KINK),
-        ((verdict == Verdict.STALLED) & probe.kinked, Verdict.ON_KINK),
-        ((verdict == Verdict.MAX_STEPS) & probe.kinked, Verdict.MAX_STEPS_ON_KINK),
-        otherwise=verdict,
-    )
 
 
 def _is_better(new: Ending, old: Ending, floor: Array, tol: Array) -> Array:

@@ -18,13 +18,11 @@ from jaxgp._engine.default.probe import Probe, first_probe, next_probe
 from jaxgp._engine.default.step import take_step
 from jaxgp._engine.default.view import View, curvature_weights, judge, look
 from jaxgp._engine.shared.ends import first_state
+from jaxgp._engine.shared.kink_signs import is_probed
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.state import Guess, State
-from jaxgp._status import Verdict
-
-_PROBED = (Verdict.CONVERGED, Verdict.STALLED, Verdict.MAX_STEPS)
 
 
 class Search(NamedTuple):
@@ -54,7 +52,9 @@ class ProjectedCg:
 
     def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
         state = first_state(problem, warm)
-        return _ask_about(problem, state._replace(memory=fresh_memory(problem, state)))
+        memory = fresh_memory(problem, state)
+        memory = memory if warm is None else memory._replace(thorough=warm.is_warm)
+        return _ask_about(problem, state._replace(memory=memory))
 
     def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
         view, state = look(problem, state, answer)
@@ -72,7 +72,7 @@ class ProjectedCg:
         request = ask(wanted, Order.VALUES, search.trial.x)
         if problem.rough is None:
             return search, request
-        suspect = problem.rough & jnp.any(state.verdict == jnp.array(_PROBED, jnp.int32))
+        suspect = problem.rough & is_probed(state.verdict)
         probe = first_probe(state, view, suspect & view.model.finite)
         probing = ask(probe.pending, Order.VALUES, probe.x)
         return search._replace(probe=probe), choose(state.running, request, probing)

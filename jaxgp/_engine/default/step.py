@@ -83,14 +83,14 @@ def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) 
 
 
 def _needs_true_curvature(path: Path, trial: Trial, full: Array) -> Array:
-    """Whether a fit is so near its optimum that the residuals hardly shrink (Fletcher and Xu)."""
+    """Whether a fit's residuals hardly shrink any more, so that they are large (Fletcher and Xu).
+
+    Along a valley they hardly shrink either. There each kind of curvature is kept until it fails.
+    """
+    memory: Memory = path.state.memory
+    failed = ~full | (trial.decrease < KEPT_PROMISE * trial.expected)
     settled = trial.expected < _SETTLED * path.model.value
-    return (
-        settled
-        & ~path.proposal.limited
-        & ~trial.trusted
-        & (path.state.memory.excursion.leeway == 0)
-    )
+    return settled & (~path.proposal.limited | (memory.thorough != failed))
 
 
 def _gained(trial: Trial, merit: Merit) -> Array:

@@ -88,7 +88,7 @@ def judge(problem: Problem, state: State, view: View, rough_curvature: Array) ->
         (certified & (last | ~polish), Verdict.CONVERGED),
         (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
-        (diverged(problem, frame, state) & started, Verdict.UNBOUNDED),
+        (diverged(problem, frame.slack, state) & started, Verdict.UNBOUNDED),
         (exhausted & (memory.cliff | ~model.finite), Verdict.NON_FINITE_AHEAD),
         (exhausted, Verdict.STALLED),
         (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, dot, largest, matvec, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.frame import Frame
+from jaxgp._engine.shared.frame import Frame, RowTolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Units
@@ -44,18 +44,20 @@ def certify(
 ) -> Certificate:
     """Check the true functions at `model.x`, with the rows of `basis` as the active set."""
     tol = problem.tol
-    resolution = tol * frame.scale * _gradient_reference(model, basis, units, tol, lenient)
+    resolution = tol * frame.scale * gradient_reference(model, basis.side, units, tol, lenient)
     coordinates = matvec(basis.matrix, frame.scale * model.gradient)
     held = basis.by_row(jnp.where(problem.equality, 0, basis.side)).astype(tol.dtype)
     wrong = basis.free | (held * coordinates < 0)
     residual = jnp.where(wrong, coordinates, 0)
-    optimality = tol * _share(residual, matvec(jnp.abs(basis.matrix), resolution))
+    optimality = tol * share_of(residual, matvec(jnp.abs(basis.matrix), resolution))
 
     prices = (coordinates - residual) * basis.by_row(frame.per_length)
     stationary = model.finite & (optimality <= tol)
 
     def holds() -> Array:
-        sound = _is_sound(problem, model, frame, basis, units, prices)
+        sound = is_sound(
+            problem, model, RowTolerances(*frame[3:]), basis.side, units, basis.by_plane(prices)
+        )
         return sound & _is_resolved(model, frame, basis) if tol.dtype == jnp.float32 else sound
 
     return Certificate(
@@ -67,24 +69,24 @@ def certify(
     )
 
 
-def _is_sound(
+def is_sound(
     problem: Problem,
     model: Model,
-    frame: Frame,
-    basis: Basis,
+    rows: RowTolerances,
+    side: Array,
     units: Units,
     prices: Array,
 ) -> Array:
     """Feasibility and complementarity, and multipliers that can be believed."""
     tol = problem.tol
-    gaps = jnp.abs(model.rows - problem.held_limits(basis.side, model.rows))
-    feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= frame.allowance)
+    gaps = jnp.abs(model.rows - problem.held_limits(side, model.rows))
+    feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= rows.allowance)
     # Near a cusp the prices are so large that even a gap within the allowance is worth closing.
     worth = jnp.abs(model.value) + dot(model.terms, units.size(model.x)) + tol * units.floor
-    tight = jnp.all(jnp.abs(prices) * basis.by_row(gaps - frame.rounding) <= 10 * tol * worth)
+    tight = jnp.all(jnp.abs(prices) * (gaps - rows.rounding) <= 10 * tol * worth)
     # The noise was judged from a Hessian, which must not rest on multipliers far above these.
-    assumed = dot(jnp.abs(model.weights[1:]), frame.span[problem.linear_count :])
-    found = dot(jnp.abs(prices), basis.by_row(frame.span))
+    assumed = dot(jnp.abs(model.weights[1:]), rows.span[problem.linear_count :])
+    found = dot(jnp.abs(prices), rows.span)
     # Nor may they magnify the error of secants to the size of the gradient.
     blurred = jnp.any(model.error > 0) & (tolerances(tol).eps ** 0.5 * found > worth)
     return feasible & tight & (assumed <= 10 * (found + worth)) & ~blurred
@@ -104,17 +106,17 @@ def _is_resolved(model: Model, frame: Frame, basis: Basis) -> Array:
     return ~(hidden & (value > 30 * limits.noise**2 * terms) & (value < 100 * limits.noise * terms))
 
 
-def diverged(problem: Problem, frame: Frame, state: State) -> Array:
-    """Whether x or the objective has passed the horizon, at a point that is all but feasible."""
+def diverged(problem: Problem, slack: Array, state: State) -> Array:
+    """Whether x or the objective has passed the horizon, where each row is within its `slack`."""
     limits, units = tolerances(state.x), state.units
     far = jnp.any(jnp.abs(state.x) > limits.horizon * jnp.maximum(units.typical, 1))
     deep = state.values[0] / limits.horizon < -limits.horizon * jnp.maximum(units.objective, 1)
-    slack = (frame.allowance + limits.first_order * frame.span)[problem.linear_count :]
+    slack = slack[problem.linear_count :]
     return (far | deep) & jnp.all(jnp.abs(problem.nonlinear_excess(state.values[1:])) <= slack)
 
 
-def _gradient_reference(
-    model: Model, basis: Basis, units: Units, tol: Array, lenient: Array
+def gradient_reference(
+    model: Model, side: Array, units: Units, tol: Array, lenient: Array
 ) -> Array:
     """What each gradient entry is compared with: its own size, plus its noise divided by `tol`.
 
@@ -124,14 +126,14 @@ def _gradient_reference(
     slope too small to change the objective's last digit.
     """
     limits = tolerances(model.x)
-    magnitude, bend = jnp.abs(model.x), jnp.abs(model.hessian)
+    magnitude, bend = jnp.abs(model.x), abs(model.hessian)
     zero = limits.optimality * units.typical
     vanished = limits.noise * units.floor / units.typical
     settled = jnp.where(magnitude <= zero, jnp.minimum(diagonal(bend) * zero, vanished), 0)
     size = units.size(model.x)
     # Rounding in the basis passes a little of the largest entry to the others that it couples.
-    held = basis.active[len(size) :].astype(size.dtype)
-    coupled = ~basis.active[: len(size)] & (vecmat(held, jnp.abs(model.jacobian)) > 0)
+    held = (side[len(size) :] != 0).astype(size.dtype)
+    coupled = (side[: len(size)] == 0) & (vecmat(held, abs(model.jacobian)) > 0)
     leak = jnp.where(coupled, limits.noise * largest(jnp.where(coupled, model.terms * size, 0)), 0)
     leak += jnp.where(lenient, limits.eps * jnp.abs(model.value), 0)
     noise = limits.noise * matvec(bend, magnitude) + settled
@@ -140,7 +142,7 @@ def _gradient_reference(
     return terms + noise * (1 / jnp.minimum(tol, limits.optimality))
 
 
-def _share(residual: Array, reference: Array) -> Array:
+def share_of(residual: Array, reference: Array) -> Array:
     """The largest |residual| / reference; infinite if either is not a number."""
     share = ratio(jnp.abs(residual), reference, jnp.where(residual == 0, 0, jnp.inf))
     return jnp.max(jnp.where(jnp.isfinite(reference) & ~jnp.isnan(share), share, jnp.inf))

@@ -34,7 +34,9 @@ def cold_guess(problem: Problem) -> Guess:
     nearest = jnp.clip(problem.x0, lower, upper)
     half = (upper - lower) / 2
     x = nearest + jnp.clip(nearest - problem.x0, -half, half)
-    return Guess(x, problem.equality.astype(jnp.int32), jnp.zeros_like(problem.lower))
+    return Guess(
+        x, problem.equality.astype(jnp.int32), jnp.zeros_like(problem.lower), jnp.array(False)
+    )
 
 
 def first_state(problem: Problem, warm: Guess | None) -> State:

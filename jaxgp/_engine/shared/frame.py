@@ -17,17 +17,29 @@ _FLAT = 1e-3
 """Curvature below this share of the steepest slope does not affect a variable's scale."""
 
 
-class Frame(NamedTuple):
-    scale: Array
-    per_length: Array
-    """What each row was multiplied by to give a unit normal."""
-    planes: Planes
+class RowTolerances(NamedTuple):
     span: Array
     """How much each row changes when every variable moves by its own size."""
     rounding: Array
     """The rounding error of each row, in the user's units."""
     allowance: Array
     """How far each row may be from a limit and still count as on it, in the user's units."""
+
+
+class Frame(NamedTuple):
+    scale: Array
+    per_length: Array
+    """What each row was multiplied by to give a unit normal."""
+    planes: Planes
+    span: Array
+    rounding: Array
+    allowance: Array
+    """These three are the `RowTolerances`."""
+
+    @property
+    def slack(self) -> Array:
+        """A violation within this is all but none."""
+        return self.allowance + tolerances(self.span).first_order * self.span
 
     @property
     def per_scale(self) -> Array:
@@ -43,7 +55,6 @@ def curvature_scale(model: Model, units: Units) -> Array:
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Frame:
-    limits = tolerances(scale)
     scaled = model.jacobian * scale[None, :]
     lengths = jnp.sqrt(jnp.sum(scaled**2, axis=1))
     per_length = 1 / join(scale, jnp.where(lengths > 0, lengths, 1))
@@ -52,9 +63,14 @@ def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Fr
         lower=(problem.lower - model.rows) * per_length,
         upper=(problem.upper - model.rows) * per_length,
     )
+    return Frame(scale, per_length, planes, *row_tolerances(problem, model, units))
+
+
+def row_tolerances(problem: Problem, model: Model, units: Units) -> RowTolerances:
+    limits = tolerances(model.x)
     terms = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows)
     span = model.sweep(units.size(model.x))
     rounding = limits.rounding * terms
     relative = problem.tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)
-    return Frame(scale, per_length, planes, span, rounding, allowance)
+    return RowTolerances(span, rounding, allowance)

@@ -1,5 +1,6 @@
 """From the driver's answer to the model at the present point."""
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -18,18 +19,21 @@ def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
 
 def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> tuple[Model, State]:
     """The model at `state.x` with the curvature of `weights @ values`, and the updated state."""
-    slopes, values = finite_or_zero(found.jacobian), finite_or_zero(found.values)
+    values, gradient, jacobian = finite_or_zero((found.values, found.gradient, found.jacobian))
+    if gradient is None:
+        gradient, jacobian = jacobian[0], join(problem.matrix, jacobian[1:])
+    given = jax.tree.leaves((found.values, found.gradient, found.jacobian))
     model = Model(
         x=state.x,
         value=values[0],
-        gradient=slopes[0],
+        gradient=gradient,
         hessian=finite_or_zero(found.hessian),
         weights=weights,
-        terms=jnp.abs(slopes[0]),
+        terms=jnp.abs(gradient),
         error=jnp.zeros_like(state.x) if found.error is None else finite_or_zero(found.error),
         rows=problem.rows(state.x, values),
-        jacobian=join(problem.matrix, slopes[1:]),
-        finite=jnp.isfinite(jnp.sum(found.jacobian) + jnp.sum(found.values)),
+        jacobian=jacobian,
+        finite=jnp.isfinite(sum(map(jnp.sum, given))),
     )
     units = update_units(problem, model, state.units)
     if found.error is not None:

@@ -1,6 +1,6 @@
 """The local model of a problem at one point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,7 +15,7 @@ class Model(NamedTuple):
     x: Array
     value: Array
     gradient: Array
-    hessian: Array
+    hessian: Any
     """Of the Lagrangian, so that it holds the curvature of the constraints too."""
     weights: Array
     """Of the objective and the nonlinear rows in that Hessian."""
@@ -24,8 +24,8 @@ class Model(NamedTuple):
     error: Array
     """Of a gradient from secants; infinite where they were too short to show anything."""
     rows: Array
-    jacobian: Array
-    """Of the rows that are not bounds."""
+    jacobian: Any
+    """Of the rows that are not bounds. Both matrices are arrays, or both are sparse."""
     finite: Array
     """Whether all values and slopes were finite. Those that were not have been set to zero."""
 
@@ -35,7 +35,7 @@ class Model(NamedTuple):
 
     def sweep(self, sizes: Array) -> Array:
         """The most that each row changes when the variables move by up to `sizes`."""
-        return join(sizes, matvec(jnp.abs(self.jacobian), sizes))
+        return join(sizes, matvec(abs(self.jacobian), sizes))
 
 
 def violation_model(problem: Problem, model: Model, weights: Array) -> Model:

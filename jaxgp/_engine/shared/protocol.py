@@ -62,6 +62,8 @@ class Answer(NamedTuple):
     error: Any = None
     """A bound on the secants' error: of the weighted gradient if curvature was asked for, and else
     of the Jacobian. None if no secant was used."""
+    gradient: Any = None
+    """The objective's, if the Jacobian is sparse. That then holds only the rows."""
 
 
 def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:

@@ -33,6 +33,7 @@ class Guess(NamedTuple):
     x: Array
     side: Array
     multipliers: Array
+    is_warm: Array
 
 
 class Counts(NamedTuple):

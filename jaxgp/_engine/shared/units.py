@@ -48,7 +48,7 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
     per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
     limited = jnp.sum(jnp.isfinite(room[len(given) :]), dtype=jnp.int32)
-    by_rows = vecmat(per_row, jnp.abs(model.jacobian)) / jnp.maximum(limited, 1).astype(given.dtype)
+    by_rows = vecmat(per_row, abs(model.jacobian)) / jnp.maximum(limited, 1).astype(given.dtype)
     rate = jnp.maximum(by_objective, by_rows)
 
     lower, upper = problem.bounds
@@ -70,7 +70,7 @@ def update_probe(model: Model, units: Units, values: Array) -> tuple[Units, Arra
     size, old, bend = units.size(model.x), units.probe, jnp.abs(diagonal(model.hessian))
     magnitude = dot(jnp.abs(model.weights), jnp.abs(values)) + dot(model.terms, jnp.abs(model.x))
     rows = ratio(1.0, model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows))[len(size) :]
-    by_rows = vecmat(rows, jnp.abs(model.jacobian))
+    by_rows = vecmat(rows, abs(model.jacobian))
     response = (ratio(model.terms + bend * old, magnitude) + by_rows) * old
     faint = (response < tolerances(size).eps ** 0.25) & (old < 10 * NEGLIGIBLE)
     unseen = (model.terms + bend == 0) & (by_rows == 0)

@@ -1,0 +1,147 @@
+"""Every workload beside its peers, on one core in float64, from cold starts with default options.
+
+An answer is right if it is feasible to 1e-6 and its objective is within 1e-6 of IPOPT's, or better.
+A solver's cost is its time, plus IPOPT's for the share that it gets wrong. The ratio is the cheapest
+peer's cost over jaxgp's.
+"""
+
+import argparse
+import math
+import statistics
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+
+import jaxgp
+from benches import compiled_peers, judge
+from benches.harness import in_fresh_process, print_table, seconds, take_turns
+from benches.peers import Answers, Peer
+from benches.symbolic import Graph, translate
+from problems.catalogue import FAMILIES
+from problems.workloads import SMALL, STRUCTURED
+
+GROUPS: dict[str, Any] = {"dissertation": FAMILIES, "small": SMALL, "structured": STRUCTURED}
+ROUTES = ("jit(vmap)", "run_batch")
+_TURNS = 8
+"""In each, jaxgp solves the whole batch and each peer the next eighth of the instances judged."""
+_SINGLES = 16
+
+
+def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, Peer]:
+    builders: dict[str, Callable[[Graph, Path], Peer]] = {"IPOPT": compiled_peers.ipopt}
+    if getattr(family, "staged", False):
+        builders["FATROP"] = compiled_peers.fatrop
+    elif name == "layer":
+        builders["DAQP"] = compiled_peers.daqp
+    elif name not in STRUCTURED:
+        builders |= {"SQP qrqp": compiled_peers.sqp, "SQP DAQP": compiled_peers.sqp_daqp}
+    found = {label: build(graph, folder) for label, build in builders.items()}
+    if residuals := getattr(family, "residuals", None):
+        rows = family.model(graph.parameters)._replace(constraints=[jaxgp.Nonlinear(residuals)])
+        found["SciPy"] = compiled_peers.scipy_fit(graph, translate(rows), folder)
+    return found
+
+
+def compare(name: str, folder: str) -> dict[str, Any]:
+    """For each solver, seconds per solve and the share of right answers."""
+    family = FAMILIES.get(name) or (SMALL | STRUCTURED)[name]()
+    parameters = family.sample(128 if name in STRUCTURED else 8192)
+    judged = parameters[:1024]
+    jitted, whole = jax.jit(family.solve), jax.jit(jax.vmap(family.solve))
+    first, results = seconds(partial(whole, parameters))
+    graph = translate(family.model(parameters[0]))
+    peers, parts = _peers(name, family, graph, Path(folder)), np.array_split(judged, _TURNS)
+    answers: dict[str, list[Answers]] = {label: [] for label in peers}
+    works: dict[str, Callable[[], Any]] = {
+        "jit(vmap)": partial(whole, parameters),
+        "run_batch": partial(jaxgp.run_batch, jitted, parameters),
+        "single": lambda: [jax.block_until_ready(jitted(row)) for row in parameters[:_SINGLES]],
+    }
+    for route, found in zip(ROUTES, (results, works["run_batch"]()), strict=True):
+        answers[route] = [Answers(*(a[: len(judged)] for a in (found.x, found.fun, found.success)))]
+    works["single"]()
+    for label, peer in peers.items():
+        works[label] = partial(_next_part, peer, parts, answers[label])
+    times = take_turns(_TURNS, works)
+    every = {k: Answers(*map(np.concatenate, zip(*v, strict=True))) for k, v in answers.items()}
+    optima = every["IPOPT"].fun
+    solvers = {
+        label: (
+            times[label] / (len(parameters) if label in ROUTES else len(parts[0])),
+            judge.right(graph, judged, found, optima).mean(),
+        )
+        for label, found in every.items()
+    }
+    compiling = first - times["jit(vmap)"]
+    return {"solvers": solvers, "single": times["single"] / _SINGLES, "compiling": compiling}
+
+
+def _next_part(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> None:
+    answers.append(peer(parts[len(answers)]))
+
+
+def costs(solvers: dict[str, Any]) -> dict[str, float]:
+    return {label: time + (1 - right) * solvers["IPOPT"][0] for label, (time, right) in solvers.items()}
+
+
+def summary(name: str, measured: dict[str, Any]) -> tuple[list[Any], list[float]]:
+    """A row of the table, and the ratio by each route."""
+    solvers, cost = measured["solvers"], costs(measured["solvers"])
+    rival = min(cost.keys() - set(ROUTES), key=cost.__getitem__)
+    ratios, saving = [cost[rival] / cost[route] for route in ROUTES], cost[rival] - cost[ROUTES[0]]
+    row = [
+        name,
+        f"{rival}, {cost[rival] * 1e6:.0f}",
+        *(f"{cost[route] * 1e6:.1f}" for route in ROUTES),
+        f"{min(solvers[route][1] for route in ROUTES):.1%}",
+        " / ".join(f"{ratio:.1f}" for ratio in ratios),
+        f"{measured['single'] * 1e6:.0f}",
+        f"{solvers['IPOPT'][0] * 1e6:.0f}",
+        f"{measured['compiling']:.1f}",
+        math.ceil(measured["compiling"] / saving) if saving > 0 else "never",
+    ]
+    return row, ratios
+
+
+def draw(measured: dict[str, Any], path: str) -> None:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(3, 4, figsize=(10, 5.5), sharex=True, layout="constrained")
+    for ax, (name, found) in zip(axes.flat, measured.items(), strict=False):
+        cost = {k.replace("run_batch", "jaxgp"): v * 1e6 for k, v in costs(found["solvers"]).items()}
+        labels = sorted(cost.keys() - {"jit(vmap)"}, key=cost.__getitem__, reverse=True)
+        colours = ["C0" if label == "jaxgp" else "0.6" for label in labels]
+        bars = ax.barh(labels, [cost[label] for label in labels], color=colours)
+        ax.bar_label(bars, fmt="%.0f", padding=2, fontsize=8)
+        ax.set(title=name, xscale="log", xlim=(1, 1e6))
+    figure.supxlabel("cost in microseconds per solve, on one core", fontsize=10)
+    figure.savefig(path, dpi=100)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="such as arm; by default all")
+    parser.add_argument("--keep", help="a folder in which to keep the compiled peers")
+    parser.add_argument("--chart", help="where to save a chart")
+    options, measured, rows = parser.parse_args(), {}, []
+    with tempfile.TemporaryDirectory() as scratch:
+        for title, group in GROUPS.items():
+            names = [name for name in group if name in (options.names or group)]
+            measured |= {n: in_fresh_process(compare, n, options.keep or scratch) for n in names}
+            if found := [summary(name, measured[name]) for name in names]:
+                means = map(statistics.geometric_mean, zip(*(r for _, r in found), strict=True))
+                mean = [f"*{title}, mean*", *[""] * 4, " / ".join(f"{m:.1f}" for m in means)]
+                rows += [*(row for row, _ in found), mean + [""] * 4]
+    header = ["cost, µs", "cheapest peer", *ROUTES, "right", "ratios", "one jitted solve", "IPOPT"]
+    print_table([*header, "first call, s", "pays back at"], rows)
+    if options.chart:
+        draw(measured, options.chart)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""The oracle of a sparse model: exact derivatives from one pass per colour."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._algebra.sparse import SparseMatrix, take
+from jaxgp._base.arrays import join, one_hot
+from jaxgp._compiler.tracing import Functions
+from jaxgp._derivatives.autodiff import gradient, values_and_gradient
+from jaxgp._derivatives.colouring import Colouring
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
+from jaxgp._engine.shared.protocol import Answer, Order, Request
+
+
+def rows_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
+    """The two vectors whose Jacobians a sparse solve needs."""
+    values, slopes = values_and_gradient(functions, weights, x)
+    return values[1:], slopes
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True)
+class ColouredOracle(Oracle):
+    colouring: Colouring = field(metadata={"static": True})
+    of_parts: Colouring | None = field(metadata={"static": True})
+    """For the residuals of a fit, and its rows."""
+
+    @property
+    def passes(self) -> int:
+        return self.colouring.passes
+
+    def answer(self, order: int, box: Box, request: Request) -> Answer:
+        functions, x, colouring = self.functions, request.x, self.colouring
+        if order == Order.VALUES:
+            return Answer(functions(x), np.int32(1))
+        if order == Order.RESIDUALS:
+            assert self.of_parts is not None
+            values, forward = _by_colour(functions.parts, x, self.of_parts)
+            return Answer(
+                values, np.int32(1), _jacobian(functions.parts, x, self.of_parts, forward)
+            )
+        both = partial(values_and_gradient, functions, request.weights)
+        (values, _), (forward, bends) = _by_colour(both, x, colouring)
+        return Answer(
+            values,
+            np.int32(1),
+            _jacobian(functions, x, colouring, forward[:, 1:], first_row=1),
+            SparseMatrix(take(bends.ravel(), colouring.hessian_places), colouring.hessian),
+            gradient=gradient(functions.objective, x),
+        )
+
+
+def _by_colour(fun: Callable[[Array], Any], x: Array, colouring: Colouring) -> tuple[Any, Any]:
+    """The value of `fun`, and its derivative along each colour."""
+    value, along = jax.linearize(fun, x)
+
+    def one(colour: Array) -> Any:
+        return along((colouring.colours == colour).astype(x.dtype))
+
+    colours = jnp.arange(colouring.count, dtype=jnp.int32)
+    return value, jax.vmap(one)(colours) if os.environ.get("VM") else lax.map(one, colours)
+
+
+def _jacobian(
+    functions: Functions, x: Array, colouring: Colouring, forward: Array, first_row: int = 0
+) -> SparseMatrix:
+    def of_row(row: Array) -> Array:
+        weights = one_hot(row, first_row + forward.shape[1]).astype(x.dtype)
+        return values_and_gradient(functions, weights, x)[1]
+
+    found = forward.ravel()
+    if len(colouring.reverse_rows):
+        found = join(
+            found, lax.map(of_row, first_row + colouring.reverse_rows.astype(np.int32)).ravel()
+        )
+    return SparseMatrix(take(found, colouring.jacobian_places), colouring.jacobian)

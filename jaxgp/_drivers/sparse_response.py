@@ -1,0 +1,82 @@
+"""The Kuhn-Tucker system of the answer's derivative, by the sparse factorization."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._algebra.frontal import Frontal
+from jaxgp._algebra.refinement import System, refine
+from jaxgp._algebra.sparse import SparseMatrix, take
+from jaxgp._base.arrays import finite_or_zero, join, largest, ratio, uneven
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer
+
+_PASSES = 50
+_UNSOLVED = 1e-3
+"""If refinement leaves this share of an arbitrary force unbalanced, the optimum is not unique."""
+
+
+@jax.jit(static_argnums=0)
+def respond(
+    frontal: Frontal,
+    problem: Problem,
+    found: Answer,
+    outcome: Outcome,
+    d_gradient: Array,
+    d_rows: Array,
+) -> tuple[Array, Array, Array]:
+    """The changes of the point and the multipliers, and whether the system was singular."""
+    size, held = problem.size, (outcome.side != 0) | problem.equality
+    # The curvature may be infinite on a bound, but a variable held there is not moved by it.
+    hessian, jacobian = finite_or_zero((found.hessian, found.jacobian))
+    system, softened, unused = _on_face(
+        hessian, jacobian, held, lax.stop_gradient(outcome.units.size(outcome.x))
+    )
+    frozen = lax.stop_gradient(system)
+    factors = frontal.factor(
+        frontal.arrange(frozen.hessian, frozen.jacobian), lax.stop_gradient(softened)
+    )
+
+    def solve(right: Array) -> tuple[Array, Array, Array]:
+        return refine(frontal, factors, frozen, right, jnp.array(True), _PASSES, share=0.8)
+
+    trial = jnp.pad(uneven(outcome.x), (0, len(held) - size)) / frozen.weights
+    singular = ~(solve(trial)[2] < _UNSOLVED)
+    d_pinned = jnp.where(held[:size], -d_rows[:size], 0)
+    right = join(
+        jnp.where(held[:size] | unused, 0, -d_gradient - hessian.times(d_pinned)),
+        jnp.where(held[size:], -d_rows[size:] - jacobian.times(d_pinned), 0),
+    )
+    solution = lax.custom_linear_solve(
+        system.times,
+        right,
+        lambda _, right: jnp.where(singular, 0, solve(right)[0]),
+        symmetric=True,
+    )
+    d_x, d_prices = solution[:size] + d_pinned, -solution[size:]
+    d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_prices)
+    return d_x, join(jnp.where(held[:size], d_bounds, 0), d_prices), singular
+
+
+def _on_face(
+    hessian: SparseMatrix, jacobian: SparseMatrix, held: Array, scale: Array
+) -> tuple[System, Array, Array]:
+    """The system in which each held variable and each slack row stands alone, the diagonal with
+    which to factor it, and the variables that nothing depends on."""
+    free, active = ~held[: len(scale)], held[len(scale) :]
+
+    def masked(matrix: SparseMatrix, rows: Array) -> SparseMatrix:
+        kept = take(rows, matrix.structure.rows) & take(free, matrix.structure.columns)
+        return SparseMatrix(jnp.where(kept, matrix.entries, 0), matrix.structure)
+
+    hessian, jacobian = masked(hessian, free), masked(jacobian, active)
+    bends, slopes = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
+    stiffness, lengths = bends.times(scale) * scale, slopes.times(scale)
+    unused = stiffness + slopes.transposed_times(jnp.ones_like(lengths)) == 0
+    worth = 1 / ratio(1.0, largest(stiffness), 1.0)
+    unit = join(worth / scale**2, -(jnp.where(lengths > 0, lengths, 1) ** 2) / worth)
+    diagonal = jnp.where(join(unused, lengths == 0), unit, 0)
+    softened = diagonal + tolerances(scale).eps ** 0.6 * unit
+    return System(hessian, jacobian, diagonal, lax.rsqrt(jnp.abs(unit))), softened, unused

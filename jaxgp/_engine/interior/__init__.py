@@ -1,0 +1,1 @@
+"""The default method on sparse algebra: an interior phase finds the mask, and Newton ends on it."""

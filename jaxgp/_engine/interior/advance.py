@@ -1,0 +1,71 @@
+"""Taking a barrier step, and going into and out of restoration."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, largest
+from jaxgp._engine.interior.barrier import follow
+from jaxgp._engine.interior.line_filter import Trial
+from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.newton import Step
+from jaxgp._engine.interior.start import FIRST_BARRIER, centred
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+from jaxgp._knobs import K
+from jaxgp._status import Verdict
+
+_CRAWL, _LONGEST_CRAWL = K("CR", 0.01), K("LC", 8)
+"""So many steps in a row, each cut to less than this share, show that the linearized rows mislead."""
+_RESTORED = K("RD", 0.2)
+"""Restoring ends when the violation has fallen by this factor."""
+_CAUTION = 1e-2
+"""The least shift after a search has failed."""
+
+
+def take_barrier_step(problem: Problem, state: State, step: Step, trial: Trial) -> State:
+    memory: Memory = state.memory
+    values = jnp.where(trial.accepted, trial.values, state.values)
+    share = jnp.where(trial.accepted, trial.share, 0)
+    inside, side = follow(problem, memory, step, share, values)
+    cut = trial.tries > 3
+    memory = memory._replace(
+        inside=inside,
+        filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
+        shift=jnp.where(cut, jnp.maximum(100 * memory.shift, _CAUTION), memory.shift),
+        crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
+        troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
+    )
+    gaps = (
+        inside.heights - problem.rows(inside.heights[: problem.size], values)
+    ) / memory.scales.size
+    violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
+    infeasible = jnp.any(jnp.abs(gaps) * memory.scales.size > 10 * memory.scales.allowance)
+    stuck = ~trial.accepted | (memory.crawl >= _LONGEST_CRAWL)
+    turn = jnp.where(restoring, ~infeasible | (violation <= memory.target), infeasible & stuck)
+    memory = lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
+    # A point that no search can leave may be as good as rounding allows.
+    due = jnp.where(trial.accepted | infeasible, memory.finish.due, jnp.inf)
+    blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= 5)
+    return state._replace(
+        x=inside.heights[: problem.size],
+        values=values,
+        side=side,
+        multipliers=memory.inside.multipliers,
+        verdict=jnp.where(blocked, Verdict.NON_FINITE_AHEAD, state.verdict),
+        memory=memory._replace(finish=memory.finish._replace(due=due)),
+    )
+
+
+def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
+    """Begin restoring, with each row pulled in proportion to its gap, or end it."""
+    ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
+    barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), K("RB", 0.1) * worst**2)
+    inside = centred(problem, memory.inside.heights, scales, barrier)
+    return memory._replace(
+        phase=jnp.where(ending, jnp.int32(Phase.BARRIER), Phase.RESTORE),
+        inside=inside._replace(multipliers=jnp.where(ending, 0, gaps * scales.worth / scales.size)),
+        filter=memory.filter.cleared(),
+        shift=jnp.where(ending, 0, jnp.minimum(worst, 1)),
+        crawl=jnp.int32(0),
+        target=_RESTORED * jnp.sum(jnp.abs(gaps)),
+    )

@@ -1,0 +1,112 @@
+"""The search along a barrier step, judged by a filter as in Waechter and Biegler's IPOPT."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import choose, dot, join
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.interior.barrier import longest_share, reach
+from jaxgp._engine.interior.memory import Filter, Memory, Phase
+from jaxgp._engine.interior.newton import Step
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+from jaxgp._knobs import K
+
+_TRIALS = 12
+_MARGIN = 1e-5
+"""The share of the violation by which a trial must gain, in the violation or in the objective."""
+_SUFFICIENT = 1e-4
+_NEARLY_FEASIBLE = 1e-4
+"""Below this violation, a step that promises a lower objective has to deliver it."""
+_WILDEST = K("WILD", 1e3)
+"""No step may raise the violation to more than this many times the first, or the scale."""
+
+
+class Trial(NamedTuple):
+    share: Array
+    values: Array
+    accepted: Array
+    tries: Array
+    finite: Array
+    filter: Filter
+    """As it will be if the trial is accepted."""
+    violation: Array
+    """At the start of the step, as are the next two."""
+    slope: Array
+    noise: Array
+
+    @property
+    def pending(self) -> Array:
+        return ~self.accepted & (self.tries < _TRIALS)
+
+
+def _gaps(problem: Problem, memory: Memory, heights: Array, values: Array) -> Array:
+    return (values[1:] - heights[problem.size :]) / memory.scales.size[problem.size :]
+
+
+def first_trial(problem: Problem, state: State, model: Model, step: Step) -> Trial:
+    """Objectives are in units of `Scales.worth`, and include the barrier."""
+    memory: Memory = state.memory
+    inside, worth, d_x = memory.inside, memory.scales.worth, step.heights[: problem.size]
+    lower, upper = inside.nearness(problem)
+    gaps = _gaps(problem, memory, inside.heights, state.values)
+    violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
+    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(lower - upper, step.heights)
+    terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / worth
+    noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
+    ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
+    kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
+    share = longest_share(problem, inside, step)
+    return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise)
+
+
+def next_trial(problem: Problem, state: State, step: Step, trial: Trial, values: Array) -> Trial:
+    memory: Memory = state.memory
+    inside, restoring = memory.inside, memory.phase == Phase.RESTORE
+    heights = reach(problem, inside, step, trial.share)
+    lower, upper = inside.nearness(problem)
+    moved = heights - inside.heights
+    rise = -inside.barrier * _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
+    before, after = (
+        _gaps(problem, memory, *pair)
+        for pair in ((inside.heights, state.values), (heights, values))
+    )
+    violation = jnp.sum(jnp.abs(after))
+    rise += jnp.where(
+        restoring,
+        dot(after - before, after + before) / 2,
+        (values[0] - state.values[0]) / memory.scales.worth,
+    )
+    finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
+    accepted, filter = _judge(trial, violation, rise)
+    accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
+    return trial._replace(
+        share=trial.share
+        * jnp.where(accepted, 1, jnp.where(trial.tries < 4, 0.5, 0.25)).astype(rise.dtype),
+        values=values,
+        accepted=accepted,
+        tries=trial.tries + 1,
+        finite=trial.finite & finite,
+        filter=choose(accepted, filter, trial.filter),
+    )
+
+
+def _sum_of_logs(ratios: Array) -> Array:
+    """By fours, as logarithms are slow. No product of so few can leave the range of the floats."""
+    a, b, c, d = jnp.pad(ratios, (0, -len(ratios) % 4), constant_values=1).reshape(4, -1)
+    return jnp.sum(jnp.log(a * b * c * d))
+
+
+def _judge(trial: Trial, violation: Array, rise: Array) -> tuple[Array, Filter]:
+    old, promised, margin = trial.filter, -trial.share * trial.slope, _MARGIN * trial.violation
+    for_objective = (trial.violation <= _NEARLY_FEASIBLE) & (promised > trial.violation)
+    gains = (violation <= trial.violation - margin) | (rise <= trial.noise - margin)
+    gains = jnp.where(for_objective, rise <= trial.noise - _SUFFICIENT * promised, gains)
+    dominated = jnp.any((violation >= old.violations) & (rise - trial.noise >= old.values))
+    entry = jnp.where(for_objective, jnp.inf, trial.violation - margin)
+    violations = join(entry[None], old.violations[:-1])
+    new = Filter(violations, join(-margin[None], old.values[:-1]) - rise, old.ceiling)
+    return gains & ~dominated & (violation <= old.ceiling), new

@@ -1,0 +1,94 @@
+"""What the interior method remembers between steps."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import ratio
+from jaxgp._engine.shared.problem import Problem
+
+
+class Phase:
+    """What the next step is for. All of them solve one and the same sparse system."""
+
+    BEGIN = 0
+    """Get strictly inside the bounds, and find the scales."""
+    BARRIER = 1
+    """Follow the central path, until it shows which rows hold the optimum."""
+    MASK = 2
+    """Take Newton steps on those rows alone, changing many of them at once if need be."""
+    RESTORE = 3
+    """Lower the squared violation, because the barrier steps could not."""
+
+
+class Inside(NamedTuple):
+    """A point strictly inside every limit. It is kept while a mask is tried, to come back to."""
+
+    heights: Array
+    """The variables, then a stand-in for each row, which the row is to meet in the end."""
+    below: Array
+    above: Array
+    """The positive multipliers of each lower and upper limit."""
+    multipliers: Array
+    barrier: Array
+    """The weight of the logarithmic barrier, as a share of `Scales.worth`."""
+
+    def nearness(self, problem: Problem) -> tuple[Array, Array]:
+        """One over the distance to each limit; zero for an equality, or where there is none."""
+        return ratio(1.0, self.heights - problem.lower), ratio(1.0, problem.upper - self.heights)
+
+
+class Scales(NamedTuple):
+    size: Array
+    """Of each variable and each row."""
+    worth: Array
+    """Of the objective."""
+    allowance: Array
+    """How far each row may be from a limit and still count as on it."""
+
+
+class Filter(NamedTuple):
+    """Pairs that no later point may be worse than in both (Fletcher and Leyffer)."""
+
+    violations: Array
+    values: Array
+    """Less that of the present point."""
+    ceiling: Array
+    """On the violation alone."""
+
+    def cleared(self) -> "Filter":
+        return self._replace(violations=jnp.full_like(self.violations, jnp.inf))
+
+
+class Finish(NamedTuple):
+    """How the attempts to end on a mask have gone."""
+
+    due: Array
+    """The barrier weight at which to make the next."""
+    patience: Array
+    """Spent by each step of the present attempt that does not halve its error."""
+    error: Array
+    failures: Array
+    warm: Array
+    """Whether this attempt is from a warm start, so that there is no inside to go back to."""
+
+
+class Memory(NamedTuple):
+    phase: Array
+    inside: Inside
+    scales: Scales
+    filter: Filter
+    finish: Finish
+    shift: Array
+    """What the last factorization had to add to the scaled Hessian, to make it convex."""
+    softness: Array
+    """How far a held row may give, per unit change of its multiplier, both scaled."""
+    crawl: Array
+    """How many steps in a row have been cut very short."""
+    troubles: Array
+    """How many searches have failed."""
+    target: Array
+    """The violation at which restoring has done enough."""
+    saddle: Array
+    """The objective at the last point that was left for its negative curvature."""

@@ -1,0 +1,157 @@
+"""The sparse method's steps, as a driver calls them."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._algebra.frontal import Frontal
+from jaxgp._base.arrays import choose, join, only_if
+from jaxgp._engine.interior import mask
+from jaxgp._engine.interior.advance import take_barrier_step
+from jaxgp._engine.interior.barrier import barrier_springs, reach
+from jaxgp._engine.interior.course import Course, set_course
+from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
+from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.newton import Step, newton_step
+from jaxgp._engine.interior.probe import Probe, next_probe
+from jaxgp._engine.interior.start import fresh_memory
+from jaxgp._engine.shared.ends import first_state
+from jaxgp._engine.shared.incumbent import settle
+from jaxgp._engine.shared.kink_signs import is_probed, verdict_after_probe
+from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
+from jaxgp._engine.shared.state import Guess, State
+from jaxgp._knobs import K
+
+_CAREFREE_STEPS = K("CARE", 40)
+_CAREFREE_ROWS = 2000
+"""In float64, a smaller system is solved well enough without refinement until there is trouble."""
+_LEAST_SHIFT = K("SHMIN", 1e-5)
+
+
+class Search(NamedTuple):
+    state: State
+    jump: Array
+    step: Step
+    trial: Trial
+    probe: tuple[Model, Probe] | None
+
+
+@dataclass(frozen=True)
+class Interior:
+    frontal: Frontal
+    trial_orders = (Order.VALUES,)
+
+    def step_work(self, problem: Problem) -> int:
+        return self.frontal.work + 1000 * len(problem.lower)
+
+    def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
+        state = first_state(problem, warm)
+        memory = fresh_memory(problem, state, jnp.array(False) if warm is None else warm.is_warm)
+        return _ask_about(problem, state._replace(memory=memory))
+
+    def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
+        model, state = linearize(problem, state, _weights(problem, state), answer)
+        course = set_course(problem, state, model)
+        state, stepping = course.state, course.state.running & ~course.jump
+        step, trial = only_if(stepping, lambda: self._plan(problem, course, model))
+        search = Search(state, course.jump, step, trial, None)
+        request = _ask_to_try(problem, search, stepping & (state.memory.phase != Phase.MASK))
+        if problem.rough is None:
+            return search, request
+        probe = Probe.first(problem.rough & is_probed(state.verdict) & model.finite)
+        probing = ask(probe.pending, Order.VALUES, probe.point(problem, state))
+        return search._replace(probe=(model, probe)), choose(state.running, request, probing)
+
+    def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
+        state = search.state._replace(
+            counts=search.state.counts.plus(evaluations=answer.evaluations)
+        )
+
+        def search_on() -> tuple[Trial, Probe | None, Request]:
+            trial = next_trial(problem, state, search.step, search.trial, answer.values)
+            request = _ask_to_try(problem, search._replace(trial=trial), trial.pending)
+            return trial, search.probe and search.probe[1], request
+
+        def probe_on(model: Model, old: Probe) -> tuple[Trial, Probe | None, Request]:
+            probe = next_probe(problem, state, model, old, answer.values)
+            return (
+                search.trial,
+                probe,
+                ask(probe.pending, Order.VALUES, probe.point(problem, state)),
+            )
+
+        if search.probe is None:
+            trial, _, request = search_on()
+            return search._replace(state=state, trial=trial), request
+        trial, probe, request = lax.cond(state.running, search_on, partial(probe_on, *search.probe))
+        return search._replace(state=state, trial=trial, probe=(search.probe[0], probe)), request
+
+    def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
+        state, jump, step, trial, probe = search
+        memory = state.memory._replace(shift=step.shift, softness=step.softness)
+        stepped = state._replace(memory=memory)
+        branches = [
+            lambda: state,
+            lambda: _go_inside(problem, state),
+            lambda: mask.take_mask_step(problem, stepped, step),
+            lambda: take_barrier_step(problem, stepped, step, trial),
+        ]
+        branch = jnp.where(jump, 1, jnp.where(memory.phase == Phase.MASK, 2, 3))
+        new = lax.switch(jnp.where(state.running, branch, 0), branches)
+        new = new._replace(counts=new.counts.plus(steps=state.running.astype(jnp.int32)))
+        return _ask_about(
+            problem, lax.cond(new.running, lambda: new, lambda: _end(problem, new, probe))
+        )
+
+    def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
+        state, memory = course.state, course.state.memory
+        on_mask = memory.phase == Phase.MASK
+        springs = choose(
+            on_mask,
+            mask.mask_springs(problem, state, model),
+            barrier_springs(problem, model, memory),
+        )
+        shift = memory.shift * K("SHD", 0.1)
+        shift = jnp.where(on_mask | (shift < _LEAST_SHIFT), 0, shift)
+        careful = (memory.troubles + memory.finish.failures > 0) | (
+            state.counts.steps > _CAREFREE_STEPS
+        )
+        careful |= len(problem.lower) > _CAREFREE_ROWS or shift.dtype == jnp.float32
+        step = newton_step(self.frontal, model, memory, springs, course.force, shift, careful)
+        return step, first_trial(problem, state, model, step)
+
+
+def _weights(problem: Problem, state: State) -> Array:
+    weights = lagrangian_weights(problem, state.multipliers)
+    return join(jnp.where(state.memory.phase == Phase.RESTORE, 0, weights[:1]), weights[1:])
+
+
+def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
+    details = state.units.probe, _weights(problem, state)
+    return state, ask(state.running, Order.CURVATURE, state.x, *details)
+
+
+def _ask_to_try(problem: Problem, search: Search, wanted: Array) -> Request:
+    heights = reach(problem, search.state.memory.inside, search.step, search.trial.share)
+    return ask(wanted, Order.VALUES, heights[: problem.size])
+
+
+def _go_inside(problem: Problem, state: State) -> State:
+    memory: Memory = state.memory
+    return state._replace(
+        x=memory.inside.heights[: problem.size], multipliers=memory.inside.multipliers
+    )
+
+
+def _end(problem: Problem, state: State, probe: tuple[Model, Probe] | None) -> State:
+    if probe is not None:
+        state = state._replace(verdict=verdict_after_probe(state.verdict, *probe[1][1:]))
+    prices = mask.rightly_signed(problem, state.side, state.multipliers)
+    state = state._replace(multipliers=jnp.where(state.memory.phase == Phase.RESTORE, 0, prices))
+    return settle(problem, state, state.memory.scales.allowance)

@@ -1,0 +1,1 @@
+"""Which entries of a traced program's outputs can depend on which of its inputs."""

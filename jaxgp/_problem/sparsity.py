@@ -1,0 +1,89 @@
+"""Whether to solve a problem by sparse algebra, and the plan for it."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import scipy.sparse
+from jax import Array
+
+from jaxgp._algebra.frontal import Frontal
+from jaxgp._algebra.sparse import Structure
+from jaxgp._compiler.tracing import Functions
+from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
+from jaxgp._derivatives.coloured import rows_and_gradient
+from jaxgp._derivatives.colouring import Colouring
+from jaxgp._problem.pattern.find import Found, find_patterns, usable_data
+from jaxgp._problem.pattern.routes import MOST_ENTRIES, TooDense
+
+FEWEST_VARIABLES = 48
+"""Below this, dense algebra is as quick, and the pattern is not looked for."""
+MOST_WORK = 5_000_000_000
+"""Multiplications in one factorization: a few seconds."""
+_MOST_STORED = 50_000_000
+"""Entries in the factors. With their tables and copies, they come to about 2 GB."""
+_ADVANTAGE = 4
+"""The sparse method takes more steps, so it is chosen only if they are this much cheaper."""
+_PLANS_KEPT = 32
+
+
+class Plan(NamedTuple):
+    frontal: Frontal
+    colouring: Colouring
+    of_parts: Colouring | None
+
+
+class Refusal(NamedTuple):
+    reason: str
+
+
+_PLANS: OrderedDict[Hashable, tuple[Found, Plan | Refusal]] = OrderedDict()
+
+
+def plan_sparse(functions: Functions, forced: bool) -> Plan | Refusal:
+    """The plan, or why there is none. Unless it is `forced`, it has to beat dense algebra."""
+    usable = usable_data(functions)
+    key = functions.program.key, usable, forced
+    kept = key in _PLANS and not functions.program.has_custom_rules
+    if not (kept and _PLANS[key][0].holds_for(functions)):
+        _PLANS[key] = _plan(functions, usable, forced)
+    _PLANS.move_to_end(key)
+    if len(_PLANS) > _PLANS_KEPT:
+        _PLANS.popitem(last=False)
+    return _PLANS[key][1]
+
+
+def _plan(
+    functions: Functions, usable: tuple[bool, ...], forced: bool
+) -> tuple[Found, Plan | Refusal]:
+    def outputs(own: Functions, weights: Array, x: Array) -> list[Array]:
+        return [*rows_and_gradient(own, weights, x), *([own.parts(x)] if own.is_fit else [])]
+
+    found = Found([], {})
+    if is_reverse_only(functions):
+        return found, Refusal("its functions hold a custom_vjp, which has no forward mode")
+    try:
+        found = find_patterns(functions, usable, outputs, found.evidence)
+    except NO_RULE as error:
+        return found, Refusal(f"JAX cannot differentiate its functions twice ({error!s:.200})")
+    except TooDense:
+        return found, Refusal(f"its derivatives have over {MOST_ENTRIES:,} entries")
+    slopes, bends, *parts = found.patterns
+    jacobian, hessian = Structure(slopes), Structure(bends + bends.T)
+    count, size = jacobian.shape
+    found, dense_work = found._replace(patterns=[]), size**2 * (size + count)
+    too_dense = Refusal("dense algebra is quicker")
+    if not forced and _ADVANTAGE * len(hessian.rows) > size**2:
+        return found, too_dense
+    frontal = Frontal(hessian, jacobian)
+    if frontal.work > MOST_WORK or (size + count) * frontal.width > _MOST_STORED:
+        reason = (
+            f"its factorization would fill a front of {frontal.width} unknowns, among {size + count}. "
+            f"The limits are {MOST_WORK:,} multiplications and {_MOST_STORED:,} entries"
+        )
+        return found, Refusal(reason)
+    if not forced and _ADVANTAGE * frontal.work > dense_work:
+        return found, too_dense
+    flat = Structure(scipy.sparse.csr_array((size, size), dtype=bool))
+    of_parts = Colouring(Structure(parts[0]), flat) if parts else None
+    return found, Plan(frontal, Colouring(jacobian, hessian), of_parts)
