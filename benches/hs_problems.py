@@ -59,7 +59,7 @@ def draw_factors(problem: Any, seed: int | None) -> Factors:
     counts = [
         jax.eval_shape(lambda g=group: _rows(problem, problem.y0, g)).size for group in (0, 1)
     ]
-    generator = np.random.default_rng([seed or 0, int(problem.name[2:])])
+    generator = np.random.default_rng(0 if seed is None else [seed, int(problem.name[2:])])
     width = 0 if seed is None else 3
     shapes = (problem.y0.size, (), *counts)
     return Factors(*(10 ** np.asarray(generator.uniform(-width, width, s)) for s in shapes))

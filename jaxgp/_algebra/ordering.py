@@ -1,8 +1,8 @@
-"""The order of elimination that keeps the front of a factorization narrowest."""
+"""The order of elimination that makes a frontal factorization cheapest, and its fill."""
 
 import heapq
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -12,8 +12,28 @@ from scipy.sparse.linalg import splu
 Graph = Any
 """A symmetric boolean CSR matrix with a full diagonal."""
 
+_MOST_CELLS = 50_000_000
+"""The cap on unknowns times slots. With their tables and copies, that many come to about 2 GB."""
 
-def narrowest_order(graph: Graph) -> np.ndarray:
+
+class TooWide(Exception):
+    """No order keeps the front narrow enough."""
+
+
+class Schedule(NamedTuple):
+    order: np.ndarray
+    slots: np.ndarray
+    """Each node's place in the front, which the next to enter takes over once it has left."""
+    filled: np.ndarray
+    """For each turn, the slots in which its column of the factor can be nonzero."""
+
+    @property
+    def work(self) -> int:
+        """A whole row of the front is touched for each entry of the factor, and a few per turn."""
+        return (np.count_nonzero(self.filled) + 6 * len(self.order)) * self.filled.shape[1]
+
+
+def cheapest_schedule(graph: Graph) -> Schedule:
     """The best of a few of SciPy's orderings. Nodes that touch nearly everything go last."""
     degrees = np.diff(graph.indptr)
     crowded = degrees > max(32, 8 * np.median(degrees))
@@ -24,7 +44,12 @@ def narrowest_order(graph: Graph) -> np.ndarray:
         for candidate in _candidates(inner)
         for refined in _refinements(inner, candidate)
     ]
-    return min(orders, key=lambda order: front_widths(graph, order).max())
+    widths = [_width(graph, order) for order in orders]
+    if min(widths) * len(degrees) > _MOST_CELLS:
+        raise TooWide(f"a front of {min(widths)} unknowns among {len(degrees)}, past {_MOST_CELLS:,} entries")
+    widest = min(2 * min(widths), _MOST_CELLS // len(degrees))
+    narrow = (order for order, width in zip(orders, widths, strict=True) if width <= widest)
+    return min((_schedule(graph, order) for order in narrow), key=lambda schedule: schedule.work)
 
 
 def _candidates(graph: Graph) -> Iterator[np.ndarray]:
@@ -68,17 +93,26 @@ def _entering(graph: Graph, order: np.ndarray) -> np.ndarray:
     return np.minimum.reduceat(np.argsort(order)[graph.indices], graph.indptr[:-1])
 
 
-def front_widths(graph: Graph, order: np.ndarray) -> np.ndarray:
+def _width(graph: Graph, order: np.ndarray) -> int:
     entered = np.bincount(_entering(graph, order), minlength=len(order))
-    return np.cumsum(entered) - np.arange(len(order))
+    return int(np.max(np.cumsum(entered) - np.arange(len(order))))
 
 
-def assign_slots(graph: Graph, order: np.ndarray) -> np.ndarray:
-    """Each node's place in the front, which the next to enter takes over once it has left."""
-    entered, slots = _entering(graph, order), np.zeros(len(order), np.int32)
-    free, gone = list(range(front_widths(graph, order).max())), 0
+def _schedule(graph: Graph, order: np.ndarray) -> Schedule:
+    count, width, turns = len(order), _width(graph, order), np.argsort(order)
+    entered, slots = _entering(graph, order), np.zeros(count, np.int32)
+    free, gone = list(range(width)), 0
     for node in np.argsort(entered, kind="stable"):
         for left in order[gone : entered[node]]:
             heapq.heappush(free, int(slots[left]))
         gone, slots[node] = entered[node], heapq.heappop(free)
-    return slots
+
+    # Each cell holds the turn of the node in that slot. A column passes its pattern to the first.
+    cells = np.full((count + 1, width), count, np.int32)
+    rows, columns = graph.nonzero()
+    later = turns[columns] > turns[rows]
+    cells[turns[rows[later]], slots[columns[later]]] = turns[columns[later]]
+    for column in cells[:-1]:
+        heir = column.min()
+        np.minimum(cells[heir], column, out=cells[heir], where=column > heir)
+    return Schedule(order, slots, cells[:-1] < count)

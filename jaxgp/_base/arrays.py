@@ -13,6 +13,9 @@ from jaxgp._base.either import namespace
 
 Tree = TypeVar("Tree")
 
+_SHORT = 32
+"""A loop of up to so many turns is unrolled, and so gains nothing from vectors."""
+
 
 def is_sparse(matrix: Any) -> bool:
     return hasattr(matrix, "structure")
@@ -42,7 +45,11 @@ def norm(vector: Array) -> Array:
 
 def largest(array: Array) -> Array:
     """The largest magnitude; zero for an empty array."""
-    return jnp.max(jnp.abs(array), initial=0)
+    if array.size <= _SHORT:
+        return jnp.max(jnp.abs(array), initial=0)
+    # Magnitudes, and NaN above them, are in the order of their bits. Integers compare in vectors.
+    bits = lax.bitcast_convert_type(jnp.abs(array), np.dtype(f"i{array.dtype.itemsize}"))
+    return lax.bitcast_convert_type(jnp.max(bits), array.dtype)
 
 
 def outer(left: Array, right: Array) -> Array:
@@ -77,6 +84,16 @@ def uneven(like: Array) -> np.ndarray:
 def pick(array: Array, index: Array) -> Array:
     """`array[index]` for an index known to be in range."""
     return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
+
+
+@jax.jit
+def put_in_place(array: Array, index: Array | int, entry: Array) -> Array:
+    """`array.at[index].set(entry)` for an index in range, and an entry that is no shifted view."""
+    return lax.dynamic_update_index_in_dim(array, entry, index, 0, allow_negative_indices=False)
+
+
+put = put_in_place
+"""The longer name marks it in a program, for the guard against shifts to leave alone."""
 
 
 def one_hot(index: Array, size: int) -> Array:

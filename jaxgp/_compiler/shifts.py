@@ -4,6 +4,7 @@ On a CPU, XLA can do `y.at[1:].set(y[:-1])` in place and from the front, so that
 copied all the way down. Written as a choice between the old array and a new one, it is right.
 """
 
+from jaxgp._base.arrays import put
 from functools import partial
 from typing import Any
 
@@ -24,20 +25,19 @@ _COMBINE = {
 }
 _CHEAP_COPY = 64
 """An array may be copied if it is at most this many times the size of the block that changes."""
-_GUARDED = "jaxgp_out_of_place"
-"""The name on the equations that are already a guard."""
+_GUARD = "out_of_place"
+"""The name of the calls that are already a guard."""
 
 
 def guard_shifts(program: Any) -> Any:
     """The program with every update that might be a shift done out of place."""
-    needed = any(map(_may_overlap, equations(program)))
-    return rewrite(program, _out_of_place) if needed else program
+    return rewrite(program, _out_of_place, tuple(_COMBINE), spared=(put.__name__, _GUARD))
 
 
 def _may_overlap(equation: Any) -> bool:
     """Whether the equation writes one block of several entries, which it might also be reading."""
     name = equation.primitive.name
-    if name not in _COMBINE or _GUARDED in str(equation.source_info.name_stack):
+    if name not in _COMBINE:
         return False
     array, block, places = _roles(name, *(atom.aval for atom in equation.invars))
     if name != "dynamic_update_slice":
@@ -59,10 +59,10 @@ def _roles(name: str, array: Any, *others: Any) -> tuple[Any, Any, tuple[Any, ..
 def _out_of_place(equation: Any) -> Any:
     if not _may_overlap(equation):
         return equation
-    return as_call(equation, partial(_update, equation.primitive.name, equation.params))
+    guard = partial(_update, equation.primitive.name, equation.params)
+    return as_call(equation, guard, _GUARD)
 
 
-@jax.named_scope(_GUARDED)
 def _update(name: str, params: dict[str, Any], *operands: Array) -> Array:
     array, block, places = _roles(name, *operands)
 

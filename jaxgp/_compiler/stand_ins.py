@@ -1,5 +1,7 @@
 """Plain loops that stand in for operations which XLA cannot fuse on a CPU, or fuses badly."""
 
+from jaxgp._knobs import K
+from jaxgp._compiler.waves import sin_and_cos
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,7 +14,7 @@ from jax import Array, lax
 from jax.extend import core
 from jax.interpreters import mlir
 
-from jaxgp._base.arrays import pick
+from jaxgp._base.arrays import pick, put
 
 LIBRARY_SIZE = 4096
 """From this many entries up, XLA hands an operation to a library, through the runtime."""
@@ -25,6 +27,10 @@ _LONGEST_SUM = 64
 _LARGEST_PRODUCT = 2**20
 """A product of two matrices with more terms than this is worth the runtime's blocked code."""
 _HALVES = (jnp.float16, jnp.bfloat16)
+
+_FEWEST_ANGLES = K("ANG", 4)
+"""A sine of fewer is not worth the time that its polynomial takes to compile."""
+_WAVES = {lax.sin_p: lambda sin, _: sin, lax.cos_p: lambda _, cos: cos, lax.tan_p: lax.div}
 
 _SCATTERS = (
     lax.scatter_p,
@@ -62,6 +68,9 @@ def suits_one_function(equation: Any) -> bool:
 def stand_in(equation: Any) -> core.Primitive:
     """The primitive to run in place of this equation's, which may be the same."""
     primitive = equation.primitive
+    if primitive in _WAVES:
+        angles = equation.invars[0].aval
+        return STAND_INS[primitive] if angles.dtype == np.float64 and angles.size >= _FEWEST_ANGLES else primitive
     if primitive in _REDUCTIONS:
         array, axes = equation.invars[0].aval, equation.params["axes"]
         return STAND_INS[primitive] if _is_better_whole(primitive, array, axes) else primitive
@@ -136,6 +145,13 @@ def _sum_products(
     return product.reshape((*batch, *rows, *columns)).astype(wanted)
 
 
+def _scatters_rows(operand: Array, indices: Array, updates: Array, layout: Any) -> bool:
+    """Whether it is the plain `operand.at[indices]`, with one index per row of `updates`."""
+    plain = lax.ScatterDimensionNumbers(tuple(range(1, operand.ndim)), (0,), (0,))
+    wide = indices.dtype.itemsize >= 4  # so that a negative index is far out of range
+    return wide and layout == plain and updates.shape == (len(indices), *operand.shape[1:])
+
+
 def _scatter_in_turn(
     operand: Array,
     indices: Array,
@@ -150,6 +166,17 @@ def _scatter_in_turn(
     """Any kind of `lax.scatter`, one entry of `updates` after another."""
     if operand.size == 0 or updates.size == 0:
         return operand
+    if _scatters_rows(operand, indices, updates, dimension_numbers) and mode != lax.GatherScatterMode.CLIP:
+
+        def apply_row(rows: Array, update: tuple[Array, Array]) -> tuple[Array, None]:
+            place, new = update
+            old = pick(rows, place)
+            if update_jaxpr is not None:
+                new = jnp.vectorize(lambda *pair: jax.core.eval_jaxpr(update_jaxpr, update_consts, *pair)[0])(old, new)
+            return put(rows, place, jnp.where(place < len(rows), new, old)), None
+
+        unsigned = indices[:, 0].astype(f"u{indices.dtype.itemsize}")
+        return lax.scan(apply_row, operand, (unsigned, updates))[0]
 
     def spread(values: Array) -> Array:
         zeros = jnp.zeros(operand.shape, values.dtype)
@@ -173,6 +200,10 @@ def _scatter_in_turn(
     return lax.scan(apply, operand.ravel(), pairs)[0].reshape(operand.shape)
 
 
+def _wave(combine: Callable[[Array, Array], Array], angles: Array, **_: Any) -> Array:
+    return combine(*sin_and_cos(angles))
+
+
 def _define(original: core.Primitive, loop: Callable[..., Array]) -> core.Primitive:
     primitive = core.Primitive(f"jaxgp_{original.name}")
     primitive.def_effectful_abstract_eval(original.abstract_eval)
@@ -182,6 +213,7 @@ def _define(original: core.Primitive, loop: Callable[..., Array]) -> core.Primit
 
 _LOOPS: dict[core.Primitive, Callable[..., Array]] = {
     lax.dot_general_p: _sum_products,
+    **{wave: partial(_wave, combine) for wave, combine in _WAVES.items()},
     **dict.fromkeys(_SCATTERS, _scatter_in_turn),
     **{reduction: partial(_reduce_whole, reduction) for reduction in _REDUCTIONS},
 }

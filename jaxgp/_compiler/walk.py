@@ -86,10 +86,12 @@ def rewrite(
     rule: Callable[[Any], Any],
     only: Sequence[str] = (),
     constant: Callable[[Any], Any] | None = None,
+    spared: Sequence[str] = (),
 ) -> Any:
     """The program with `rule` applied to every equation, and `constant` to every constant.
 
     If `only` names some primitives, the programs that have none of them are left as they are.
+    So are the jitted functions whose names are `spared`.
     """
 
     # JAX lowers a subprogram once per object, so those that were one object must remain one.
@@ -111,6 +113,8 @@ def rewrite(
         return value
 
     def rewrite_equation(equation: Any) -> Any:
+        if equation.primitive.name == "jit" and equation.params["name"] in spared:
+            return equation
         params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
         return rule(equation.replace(params=params))
 
@@ -141,10 +145,10 @@ def detach(program: Any) -> Any:
     return rewrite(program, lambda same: same, [_CONSTANT], snapshot)
 
 
-def as_call(equation: Any, fun: Callable[..., Any]) -> Any:
+def as_call(equation: Any, fun: Callable[..., Any], name: str = "call") -> Any:
     """An equation with the same operands and outputs, that computes `fun` instead."""
     (call,) = jax.make_jaxpr(jax.jit(fun))(*(atom.aval for atom in equation.invars)).eqns
-    return equation.replace(primitive=call.primitive, params=call.params)
+    return equation.replace(primitive=call.primitive, params=call.params | {"name": name})
 
 
 def bind(equation: Any, *operands: Any) -> Sequence[Any]:

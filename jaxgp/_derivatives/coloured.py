@@ -1,5 +1,7 @@
 """The oracle of a sparse model: exact derivatives from one pass per colour."""
 
+from jaxgp._knobs import K
+from jaxgp._compiler.lanes import across_lanes
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,6 +21,8 @@ from jaxgp._derivatives.colouring import Colouring
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
+
+_MANY_COLOURS = K("MANY", 12)
 
 
 def rows_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
@@ -63,11 +67,12 @@ def _by_colour(fun: Callable[[Array], Any], x: Array, colouring: Colouring) -> t
     """The value of `fun`, and its derivative along each colour."""
     value, along = jax.linearize(fun, x)
 
-    def one(colour: Array) -> Any:
-        return along((colouring.colours == colour).astype(x.dtype))
-
-    colours = jnp.arange(colouring.count, dtype=jnp.int32)
-    return value, jax.vmap(one)(colours) if os.environ.get("VM") else lax.map(one, colours)
+    if colouring.count >= _MANY_COLOURS:
+        colours = jnp.arange(colouring.width, dtype=jnp.int32)
+        seeds = (colouring.colours[:, None] == colours[None, :]).astype(x.dtype)
+        return value, jax.tree.map(jnp.transpose, across_lanes(along, seeds))
+    colours = jnp.arange(colouring.width, dtype=jnp.int32)
+    return value, lax.map(lambda colour: along((colouring.colours == colour).astype(x.dtype)), colours)
 
 
 def _jacobian(

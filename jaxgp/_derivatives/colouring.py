@@ -1,5 +1,6 @@
 """Grouping the variables so that one directional derivative gives the columns of a whole group."""
 
+from jaxgp._knobs import K
 from typing import Any
 
 import numpy as np
@@ -23,9 +24,10 @@ class Colouring(Planned):
         self.colours[~crowded] = _colour(short[:, ~crowded])
         self.colours[crowded] = self.colours.max() + 1 + np.arange(crowded.sum())
         self.count, self.reverse_rows = int(self.colours.max()) + 1, np.flatnonzero(reverse)
+        self.width = self.count if self.count < K("MANY", 12) else max(K("WID", 24), self.count + -self.count % 8)
 
         (height, size), rows, columns = jacobian.shape, jacobian.rows, jacobian.columns
-        by_reverse = self.count * height + (np.cumsum(reverse) - 1)[rows] * size + columns
+        by_reverse = self.width * height + (np.cumsum(reverse) - 1)[rows] * size + columns
         self.jacobian_places = np.where(
             reverse[rows], by_reverse, self.colours[columns] * height + rows
         )

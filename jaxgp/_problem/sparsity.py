@@ -1,5 +1,6 @@
 """Whether to solve a problem by sparse algebra, and the plan for it."""
 
+from jaxgp._algebra.ordering import TooWide
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -20,8 +21,6 @@ FEWEST_VARIABLES = 48
 """Below this, dense algebra is as quick, and the pattern is not looked for."""
 MOST_WORK = 5_000_000_000
 """Multiplications in one factorization: a few seconds."""
-_MOST_STORED = 50_000_000
-"""Entries in the factors. With their tables and copies, they come to about 2 GB."""
 _ADVANTAGE = 4
 """The sparse method takes more steps, so it is chosen only if they are this much cheaper."""
 _PLANS_KEPT = 32
@@ -75,13 +74,12 @@ def _plan(
     too_dense = Refusal("dense algebra is quicker")
     if not forced and _ADVANTAGE * len(hessian.rows) > size**2:
         return found, too_dense
-    frontal = Frontal(hessian, jacobian)
-    if frontal.work > MOST_WORK or (size + count) * frontal.width > _MOST_STORED:
-        reason = (
-            f"its factorization would fill a front of {frontal.width} unknowns, among {size + count}. "
-            f"The limits are {MOST_WORK:,} multiplications and {_MOST_STORED:,} entries"
-        )
-        return found, Refusal(reason)
+    try:
+        frontal = Frontal(hessian, jacobian)
+    except TooWide as error:
+        return found, Refusal(f"its factors would fill {error}")
+    if frontal.work > MOST_WORK:
+        return found, Refusal(f"its factors would fill in, and take over {MOST_WORK:,} multiplications")
     if not forced and _ADVANTAGE * frontal.work > dense_work:
         return found, too_dense
     flat = Structure(scipy.sparse.csr_array((size, size), dtype=bool))

@@ -49,6 +49,8 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     size = jnp.minimum(jnp.maximum(jnp.abs(model.x), 1), jnp.where(upper > lower, upper - lower, 1))
     rows = jnp.sqrt(matvec(model.jacobian.squared(), size**2))
     rows = jnp.maximum(rows, K("VR", 0.01) * jnp.abs(problem.excess(model.rows))[len(size) :])
+    room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)
+    rows = jnp.maximum(rows, K("ROOM", 1.0) * finite_or_zero(room)[len(size) :])
     steepest = largest(model.terms * size)
     curved = largest(diagonal(model.hessian) * size**2)
     worth = _WORTH * jnp.maximum(steepest, K("CV", 0.1) * curved)
