@@ -53,7 +53,7 @@ class Frontal(Planned):
         width = self._schedule.filled.shape[1]
         self.width = width if width <= _UNROLLED else width + -width % _VECTOR
 
-    def arrange(self, hessian: SparseMatrix, jacobian: SparseMatrix) -> Array:
+    def _arrange(self, hessian: SparseMatrix, jacobian: SparseMatrix) -> Array:
         """The entries, each in the column of the first of its two unknowns to be eliminated."""
         turns, ends = np.argsort(self.order), np.array([self._rows, self._columns])
         first, later = np.where(turns[self._rows] < turns[self._columns], ends, ends[::-1])
@@ -66,11 +66,12 @@ class Frontal(Planned):
         chosen = jnp.zeros(size, values.dtype).at[cells.astype(np.uint32)]
         return chosen.set(take(values, entries), wrap_negative_indices=False).reshape(-1, self.width)
 
-    def factor(self, arranged: Array, diagonal: Array) -> Factors:
+    def factor(self, hessian: SparseMatrix, jacobian: SparseMatrix, diagonal: Array) -> Factors:
         """Each turn applies the column of the turn before, then reads its own from the front.
 
         In that order, XLA can do all of it in place.
         """
+        arranged = self._arrange(hessian, jacobian)
         slots, others = self._slots, 1 - np.eye(self.width, dtype=arranged.dtype)
         rows = np.append(self._schedule.filled.nonzero()[1], 0).astype(np.uint32)
         starts = np.r_[0, self._schedule.filled.sum(axis=1).cumsum()].astype(np.uint32)

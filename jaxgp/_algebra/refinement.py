@@ -1,5 +1,6 @@
 """Solving a sparse Kuhn-Tucker system by the factors of a nearby one."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -34,21 +35,22 @@ class Refined(NamedTuple):
 def refine(
     frontal: Frontal,
     factors: Factors,
-    system: System,
+    make_system: Callable[[], System],
     right: Array,
     careful: Array,
     passes: int = 8,
     share: float = 0.4,
 ) -> Refined:
     """One solve or, if `careful`, more for as long as they help, down to `eps ** share`."""
-    scale, goal = largest(system.weights * right), tolerances(right).eps ** share
+    goal = tolerances(right).eps ** share
 
     def one_pass(carry: tuple[Refined, Array, Array]) -> tuple[Refined, Array, Array]:
         old, residual, done = carry
         solution = old.solution + frontal.solve(factors, residual)
 
         def look() -> tuple[Refined, Array, Array]:
-            residual = right - system.times(solution)
+            system = make_system()
+            residual, scale = right - system.times(solution), largest(system.weights * right)
             left = ratio(largest(system.weights * residual), scale)
             new = Refined(solution, jnp.where(done == 0, left, old.first), left)
             goes_on = (left < 0.9 * old.last) & (left > goal)
@@ -58,6 +60,6 @@ def refine(
         unchecked = Refined(solution, zero, zero), residual, jnp.int32(passes)
         return lax.cond(careful, look, lambda: unchecked)
 
-    zero = jnp.zeros_like(scale)
+    zero = jnp.zeros((), right.dtype)
     start = Refined(jnp.zeros_like(right), zero, zero + jnp.inf), right, jnp.int32(0)
     return lax.while_loop(lambda carry: carry[2] < passes, one_pass, start)[0]

@@ -36,11 +36,11 @@ def respond(
     )
     frozen = lax.stop_gradient(system)
     factors = frontal.factor(
-        frontal.arrange(frozen.hessian, frozen.jacobian), lax.stop_gradient(softened)
+        frozen.hessian, frozen.jacobian, lax.stop_gradient(softened)
     )
 
     def solve(right: Array) -> tuple[Array, Array, Array]:
-        return refine(frontal, factors, frozen, right, jnp.array(True), _PASSES, share=0.8)
+        return refine(frontal, factors, lambda: frozen, right, jnp.array(True), _PASSES, share=0.8)
 
     trial = jnp.pad(uneven(outcome.x), (0, len(held) - size)) / frozen.weights
     singular = ~(solve(trial)[2] < _UNSOLVED)

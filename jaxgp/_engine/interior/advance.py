@@ -4,10 +4,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, largest
-from jaxgp._engine.interior.barrier import follow
+from jaxgp._engine.interior.barrier import Aim, follow
 from jaxgp._engine.interior.line_filter import Trial
 from jaxgp._engine.interior.memory import Memory, Phase
-from jaxgp._engine.interior.newton import Step
+from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.start import FIRST_BARRIER, centred
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
@@ -22,16 +22,17 @@ _CAUTION = 1e-2
 """The least shift after a search has failed."""
 
 
-def take_barrier_step(problem: Problem, state: State, step: Step, trial: Trial) -> State:
+def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, trial: Trial) -> State:
     memory: Memory = state.memory
     values = jnp.where(trial.accepted, trial.values, state.values)
     share = jnp.where(trial.accepted, trial.share, 0)
-    inside, side = follow(problem, memory, step, share, values)
-    cut = trial.tries > 3
+    inside, side = follow(problem, memory, move, aim, share, values)
+    cut = trial.tries > K("CUT", 6)
     memory = memory._replace(
         inside=inside,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
         shift=jnp.where(cut, jnp.maximum(100 * memory.shift, _CAUTION), memory.shift),
+        credit=jnp.where(trial.tries > K("TC", 4), jnp.minimum(memory.credit, 1), memory.credit),
         crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
@@ -67,5 +68,6 @@ def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
         filter=memory.filter.cleared(),
         shift=jnp.where(ending, 0, jnp.minimum(worst, 1)),
         crawl=jnp.int32(0),
+        least_error=jnp.full_like(worst, jnp.inf),
         target=_RESTORED * jnp.sum(jnp.abs(gaps)),
     )

@@ -1,23 +1,25 @@
-"""The central path: how far off it a point is, its springs, and a step along it."""
+"""The central path: how far off it a point is, where to aim on it, and a step toward there."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import join, largest, ratio
+from jaxgp._base.arrays import dot, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Inside, Memory, Phase
-from jaxgp._engine.interior.newton import Springs, Step
+from jaxgp._engine.interior.memory import Inside, Memory, Phase, as_side, find_nearness
+from jaxgp._engine.interior.newton import Move, Springs
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._knobs import K
 
 _NEAR_PATH = K("KE", 10.0)
-"""The barrier is lowered once the errors are within this many times its weight (as in IPOPT)."""
+"""A fixed barrier is lowered once the errors are within this many times its weight (as in IPOPT)."""
 _LOWERING = K("KM", 0.2)
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
+_TETHER = K("TETH", 1e-3)
+"""A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever."""
 
 
 class Errors(NamedTuple):
@@ -29,7 +31,13 @@ class Errors(NamedTuple):
     """The largest product of a limit's distance and its multiplier."""
 
     def off_path(self, barrier: Array) -> Array:
-        return jnp.max(jnp.stack([self.gradient, self.rows, self.most - barrier]))
+        return jnp.maximum(jnp.maximum(self.gradient, self.rows), self.most - barrier)
+
+
+class Aim(NamedTuple):
+    barrier: Array
+    targets: Array
+    """For each limit, the product of its distance and its price that the step is to give."""
 
 
 def lowest_barrier(like: Array) -> float:
@@ -37,26 +45,25 @@ def lowest_barrier(like: Array) -> float:
 
 
 def give(memory: Memory) -> Array:
-    scales = memory.scales
-    return jnp.where(memory.phase == Phase.RESTORE, scales.size**2 / scales.worth, 0)
+    return jnp.where(memory.phase == Phase.RESTORE, memory.scales.give, 0)
 
 
 def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Errors:
-    inside, (size, worth, _) = memory.inside, memory.scales
-    net = jnp.where(problem.equality, inside.multipliers, inside.below - inside.above)
+    inside, size, worth = memory.inside, memory.scales.size, memory.scales.worth
+    net = jnp.where(problem.equality, inside.multipliers, inside.prices[0] - inside.prices[1])
     unbalanced = join(force, -inside.multipliers[problem.size :]) + net
     gaps = (model.rows - inside.heights + give(memory) * inside.multipliers) / size
-    lower, upper = inside.nearness(problem)
-    products = jnp.maximum(ratio(inside.below, lower), ratio(inside.above, upper)) / worth
     # Large multipliers make for large errors, which say nothing of the distance left.
-    inflation = jnp.maximum(
-        jnp.mean(jnp.abs(inside.multipliers) * size) / (K("SD", 100.0) * worth), 1
+    inflation = jnp.maximum(jnp.mean(jnp.abs(inside.multipliers) * size) / (K("SD", 100.0) * worth), 1)
+    per_unit = 1 / (worth * inflation)
+    return Errors(
+        per_unit * largest(unbalanced * size), largest(gaps[problem.size :]), per_unit * largest(inside.products)
     )
-    gradient = largest(unbalanced * size) / (worth * inflation)
-    return Errors(gradient, largest(gaps[problem.size :]), largest(products) / inflation)
 
 
-def lower_barrier(barrier: Array, errors: Errors, lowest: Array) -> Array:
+def lower_barrier(barrier: Array, errors: Errors) -> Array:
+    lowest = lowest_barrier(barrier)
+
     def is_done(weight: Array) -> Array:
         return (errors.off_path(weight) <= _NEAR_PATH * weight) & (weight > lowest)
 
@@ -68,66 +75,78 @@ def lower_barrier(barrier: Array, errors: Errors, lowest: Array) -> Array:
 
 def barrier_springs(problem: Problem, model: Model, memory: Memory) -> Springs:
     inside = memory.inside
-    lower, upper = inside.nearness(problem)
-    return Springs(
-        held=problem.equality,
-        gaps=inside.heights - model.rows,
-        stiffness=inside.below * lower + inside.above * upper,
-        pull=inside.barrier * memory.scales.worth * (lower - upper),
-        multipliers=inside.multipliers,
-        give=give(memory),
-    )
+    gaps = inside.heights - model.rows
+    return Springs(problem.equality, gaps, inside.stiffness, inside.multipliers, give(memory))
 
 
-def _fraction(inside: Inside, rate: Array) -> Array:
-    """The longest share of a step, of which `rate` uses up all the room, that leaves a little."""
-    most = jnp.clip(1 - inside.barrier, K("TAU", 0.99), 1 - tolerances(rate).eps ** 0.5)
-    return jnp.minimum(ratio(most, rate, 1.0), 1)
+def aim_at(inside: Inside, barrier: Array, worth: Array) -> Aim:
+    return Aim(barrier, jnp.full_like(inside.prices, barrier * worth))
 
 
-def longest_share(problem: Problem, inside: Inside, step: Step) -> Array:
-    lower, upper = inside.nearness(problem)
-    return _fraction(inside, jnp.max(jnp.maximum(-step.heights * lower, step.heights * upper)))
+def tether(memory: Memory) -> Array:
+    lower, upper = (memory.inside.nearness > 0).astype(memory.shift.dtype)
+    return _TETHER * (lower - upper) / memory.scales.size
 
 
-def reach(problem: Problem, inside: Inside, step: Step, share: Array) -> Array:
-    """The heights after that share of the step. Rounding may not put one on its limit."""
-    heights = inside.heights + share * step.heights
+def pull(memory: Memory, aim: Aim) -> Array:
+    below, above = aim.targets * memory.inside.nearness
+    return below - above - aim.barrier * memory.scales.worth * tether(memory)
+
+
+def _closing(inside: Inside, move: Move) -> Array:
+    """The share of each limit's distance that the whole move uses up."""
+    return jnp.stack([-move.heights, move.heights]) * inside.nearness
+
+
+def _fraction(barrier: Array, rates: Array) -> Array:
+    """The longest share of a step that leaves a little of each room."""
+    most = jnp.clip(1 - barrier, K("TAU", 0.99), 1 - tolerances(rates).eps ** 0.5)
+    return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
+
+
+def correct_aim(memory: Memory, trial: Move, floor: Array) -> Aim:
+    """Mehrotra's aim, given the move that aimed at no barrier at all."""
+    inside, worth = memory.inside, memory.scales.worth
+    closing, products = _closing(inside, trial), inside.products
+    fading = jnp.where(inside.nearness > 0, 1 - closing, 0)
+    primal, dual = (_fraction(jnp.zeros_like(worth), rates) for rates in (closing, fading))
+    total, left = jnp.sum(products), jnp.sum(products * (1 - primal * closing) * (1 - dual * fading))
+    mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=jnp.int32).astype(worth.dtype))
+    barrier = jnp.maximum(mean * jnp.clip(ratio(left, total) ** K("POW", 3), K("SMN", 1e-3), 1), jnp.minimum(floor, K("FM", 1.0) * mean))
+    barrier = jnp.maximum(barrier, lowest_barrier(worth))
+    trust = K("COR", 1.0) * jnp.minimum(primal * dual * K("CT", 2.0), 1) ** K("CP", 1.0)
+    return Aim(barrier, barrier * worth - trust * products * closing * fading)
+
+
+def longest_share(inside: Inside, move: Move) -> Array:
+    return _fraction(inside.barrier, _closing(inside, move))
+
+
+def reach(problem: Problem, inside: Inside, move: Move, share: Array) -> Array:
+    """The heights after that share of the move. Rounding may not put one on its limit."""
+    heights = inside.heights + share * move.heights
     return jnp.where((heights > problem.lower) & (heights < problem.upper), heights, inside.heights)
 
 
 def follow(
-    problem: Problem, memory: Memory, step: Step, share: Array, values: Array
+    problem: Problem, memory: Memory, move: Move, aim: Aim, share: Array, values: Array
 ) -> tuple[Inside, Array]:
-    """The point after the step, where the true `values` are these, and the mask that it points to.
+    """The point after the move, where the true `values` are these, and the mask that it points to.
 
-    A limit is thought to hold if its distance is shrinking faster than its multiplier (Tapia).
+    A limit is thought to hold if its distance is shrinking faster than its price (Tapia).
     """
-    old, weight = memory.inside, memory.inside.barrier * memory.scales.worth
-    lower, upper = old.nearness(problem)
-    d_below = (weight - old.below * step.heights) * lower - old.below
-    d_above = (weight + old.above * step.heights) * upper - old.above
-    rates = ratio(-d_below, old.below), ratio(-d_above, old.above)
-    dual_share = _fraction(old, jnp.max(jnp.maximum(*rates)))
-    by_lower = (lower > 0) & (-step.heights * lower > jnp.maximum(rates[0], K("TAP", 0.0)))
-    by_upper = (upper > 0) & (step.heights * upper > jnp.maximum(rates[1], K("TAP", 0.0)))
+    old, weight = memory.inside, aim.barrier * memory.scales.worth
+    closing = _closing(old, move)
+    fading = jnp.where(old.nearness > 0, 1 - closing - aim.targets * old.nearness / old.prices, 0)
+    prices = old.prices * (1 - _fraction(aim.barrier, fading) * fading)
+    holds = closing > jnp.maximum(fading, K("TAP", 0.0))
 
-    heights = reach(problem, old, step, share)
+    # A row that has more room than its stand-in has no need of one.
+    heights = reach(problem, old, move, share)
     rows = problem.rows(heights[: problem.size], values)
-    room = [jnp.minimum(h - problem.lower, problem.upper - h) for h in (heights, rows)]
-    new = old._replace(heights=jnp.where((room[1] > room[0]) & K("RESET", True), rows, heights))
-    below, above = (
-        jnp.clip(
-            price + dual_share * change,
-            weight * near / _WIDEST_SPREAD,
-            weight * near * _WIDEST_SPREAD,
-        )
-        for price, change, near in zip(
-            (old.below, old.above), (d_below, d_above), new.nearness(problem), strict=True
-        )
-    )
-    multipliers = old.multipliers + (dual_share if K("YD", 0) else share) * step.multipliers
-    side = jnp.where(
-        by_lower | problem.equality, jnp.int32(1), jnp.where(by_upper, jnp.int32(-1), 0)
-    )
-    return new._replace(below=below, above=above, multipliers=multipliers), side
+    room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (heights, rows)]
+    heights = jnp.where(room[1] > room[0], rows, heights)
+    nearness = find_nearness(problem, heights)
+    prices = jnp.clip(prices, weight * nearness / _WIDEST_SPREAD, weight * nearness * _WIDEST_SPREAD)
+    new = Inside(heights, nearness, prices, old.multipliers + share * move.multipliers, aim.barrier)
+    return new, as_side(problem, holds)

@@ -9,9 +9,9 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, first_that_holds, largest, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior import mask
-from jaxgp._engine.interior.barrier import lower_barrier, lowest_barrier, measure
-from jaxgp._engine.interior.memory import Memory, Phase
-from jaxgp._engine.interior.start import FIRST_BARRIER, find_scales, step_inside
+from jaxgp._engine.interior.barrier import Errors, lower_barrier, lowest_barrier, measure
+from jaxgp._engine.interior.memory import Memory, Phase, as_side
+from jaxgp._engine.interior.start import CREDIT, FIRST_BARRIER, find_scales, step_inside
 from jaxgp._engine.shared.certificate import diverged
 from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.model import Model
@@ -37,6 +37,8 @@ class Course(NamedTuple):
     """Minus the gradient of the Lagrangian, without the part of the bounds."""
     jump: Array
     """Whether to go straight to `memory.inside`, with no Newton step."""
+    error: Array
+    """The scaled error of the rows and the gradient, on the path."""
 
 
 def set_course(problem: Problem, state: State, model: Model) -> Course:
@@ -44,7 +46,7 @@ def set_course(problem: Problem, state: State, model: Model) -> Course:
     first = (phase == Phase.BEGIN) | (state.counts.linearizations == 1)
     state = lax.cond(first, lambda: _begin(problem, state, model), lambda: state)
     state = note_point(problem, state, model.rows, state.memory.scales.allowance)
-    course = Course(state, _force(problem, state, model), state.memory.phase == Phase.BEGIN)
+    course = Course(state, _force(problem, state, model), state.memory.phase == Phase.BEGIN, jnp.zeros_like(model.value))
     on_path = (state.memory.phase != Phase.MASK) & ~course.jump
     course = lax.cond(on_path, lambda: _on_path(problem, course, model), lambda: course)
     on_mask = course.state.memory.phase == Phase.MASK
@@ -78,37 +80,47 @@ def _begin(problem: Problem, state: State, model: Model) -> State:
 
 
 def _on_path(problem: Problem, course: Course, model: Model) -> Course:
-    """Lower the barrier if the point is near enough to the path, and see if a mask is due."""
+    """Decide how the barrier is to be set, and see if a mask is due."""
     state, memory = course.state, course.state.memory
     errors, restoring = measure(problem, model, memory, course.force), memory.phase == Phase.RESTORE
-    lowest = jnp.asarray(lowest_barrier(errors.rows), errors.rows.dtype)
-    barrier = lower_barrier(memory.inside.barrier, errors, lowest)
-    lowered = barrier < memory.inside.barrier
-    due = ~restoring & (
-        jnp.maximum(memory.inside.barrier, errors.off_path(barrier) / K("DE", 100.0))
-        <= memory.finish.due
-    )
-    due &= (state.counts.steps > 0) & (memory.finish.patience >= 0)
-    excess = jnp.abs(problem.excess(model.rows))
-    worst = largest(excess / memory.scales.size)
-    level = jnp.maximum(errors.off_path(barrier), barrier / jnp.minimum(worst, 1))
-    settled = restoring & (level <= tolerances(worst).first_order * worst)
-    infeasible = settled & jnp.any(excess > 10 * memory.scales.allowance)
+    old, error = memory.inside.barrier, errors.off_path(jnp.zeros_like(errors.rows))
+    gained = (error < K("GAIN", 0.9) * memory.least_error) & ((memory.credit > 0) | K("BACK", True))
+    credit = jnp.where(restoring, 0, jnp.where(gained, CREDIT, memory.credit - 1))
+    # A barrier that has just been fixed is set high enough for its path to be within reach.
+    fixed = jnp.where(credit == 0, jnp.maximum(old, jnp.minimum(errors.most, FIRST_BARRIER) * K("FIX", 0.3)), old)
+    barrier = jnp.where((credit > 0) & jnp.any(memory.inside.nearness > 0), old, lower_barrier(jnp.where(restoring, old, fixed), errors))
+    due = jnp.maximum(old, error / K("DE", 100.0)) <= memory.finish.due
+    due &= ~restoring & (state.counts.steps > 0) & (memory.finish.patience >= 0)
     memory = memory._replace(
         phase=jnp.where(due, Phase.MASK, memory.phase),
         inside=memory.inside._replace(barrier=barrier),
-        filter=choose(lowered, memory.filter.cleared(), memory.filter),
+        filter=choose((credit >= 0) & ~restoring | (barrier != old), memory.filter.cleared(), memory.filter),
+        least_error=jnp.where(gained, error, memory.least_error),
+        credit=credit,
         finish=memory.finish._replace(
             patience=jnp.where(due, _MASK_PATIENCE, memory.finish.patience + 1),
             error=jnp.full_like(barrier, jnp.inf),
+            tether=jnp.full_like(barrier, K("TE0", 0.1)),
         ),
     )
+    inside, scales = memory.inside, memory.scales
+    plain = as_side(problem, inside.prices * inside.nearness * scales.give > K("BIAS", 100.0))
     state = state._replace(
+        side=jnp.where(old < K("PLAIN", 1e-9), plain, state.side),
         optimality=jnp.maximum(errors.gradient, errors.most),
-        verdict=jnp.where(infeasible, Verdict.LOCALLY_INFEASIBLE, state.verdict),
+        verdict=jnp.where(_is_infeasible(problem, model, memory, errors), Verdict.LOCALLY_INFEASIBLE, state.verdict),
         memory=memory,
     )
-    return course._replace(state=state)
+    return Course(state, course.force, course.jump, jnp.maximum(errors.rows, K("GF", 1.0) * errors.gradient))
+
+
+def _is_infeasible(problem: Problem, model: Model, memory: Memory, errors: Errors) -> Array:
+    """Whether restoring has come to rest with a row still broken."""
+    excess, barrier = jnp.abs(problem.excess(model.rows)), memory.inside.barrier
+    worst = largest(excess / memory.scales.size)
+    level = jnp.maximum(errors.off_path(barrier), barrier / jnp.minimum(worst, 1))
+    rests = (memory.phase == Phase.RESTORE) & (level <= tolerances(worst).first_order * worst)
+    return rests & jnp.any(excess > 10 * memory.scales.allowance)
 
 
 def _on_mask(problem: Problem, course: Course, model: Model, entering: Array) -> Course:
@@ -141,7 +153,7 @@ def _on_mask(problem: Problem, course: Course, model: Model, entering: Array) ->
     left = lax.cond(
         failed | saddle, lambda: _leave_mask(problem, state, model, saddle), lambda: state.memory
     )
-    return Course(state._replace(memory=left), force, failed | saddle)
+    return Course(state._replace(memory=left), force, failed | saddle, course.error)
 
 
 def _leave_mask(problem: Problem, state: State, model: Model, saddle: Array) -> Memory:

@@ -7,9 +7,9 @@ from jax import Array
 
 from jaxgp._base.arrays import choose, dot, join
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import longest_share, reach
+from jaxgp._engine.interior.barrier import longest_share, reach, tether
 from jaxgp._engine.interior.memory import Filter, Memory, Phase
-from jaxgp._engine.interior.newton import Step
+from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
@@ -47,29 +47,30 @@ def _gaps(problem: Problem, memory: Memory, heights: Array, values: Array) -> Ar
     return (values[1:] - heights[problem.size :]) / memory.scales.size[problem.size :]
 
 
-def first_trial(problem: Problem, state: State, model: Model, step: Step) -> Trial:
+def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Trial:
     """Objectives are in units of `Scales.worth`, and include the barrier."""
     memory: Memory = state.memory
-    inside, worth, d_x = memory.inside, memory.scales.worth, step.heights[: problem.size]
-    lower, upper = inside.nearness(problem)
+    inside, worth, d_x = memory.inside, memory.scales.worth, move.heights[: problem.size]
+    lower, upper = inside.nearness
     gaps = _gaps(problem, memory, inside.heights, state.values)
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
-    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(lower - upper, step.heights)
+    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(lower - upper - tether(memory), move.heights)
     terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / worth
     noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
-    share = longest_share(problem, inside, step)
+    share = longest_share(inside, move)
     return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise)
 
 
-def next_trial(problem: Problem, state: State, step: Step, trial: Trial, values: Array) -> Trial:
+def next_trial(problem: Problem, state: State, move: Move, trial: Trial, values: Array) -> Trial:
     memory: Memory = state.memory
     inside, restoring = memory.inside, memory.phase == Phase.RESTORE
-    heights = reach(problem, inside, step, trial.share)
-    lower, upper = inside.nearness(problem)
+    heights = reach(problem, inside, move, trial.share)
+    lower, upper = inside.nearness
     moved = heights - inside.heights
-    rise = -inside.barrier * _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
+    logs = _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
+    rise = inside.barrier * (dot(tether(memory), moved) - logs)
     before, after = (
         _gaps(problem, memory, *pair)
         for pair in ((inside.heights, state.values), (heights, values))

@@ -27,16 +27,30 @@ class Inside(NamedTuple):
 
     heights: Array
     """The variables, then a stand-in for each row, which the row is to meet in the end."""
-    below: Array
-    above: Array
-    """The positive multipliers of each lower and upper limit."""
+    nearness: Array
+    """One over the distance to each lower limit, and to each upper; zero where there is none."""
+    prices: Array
+    """The positive multiplier of each of those limits."""
     multipliers: Array
     barrier: Array
     """The weight of the logarithmic barrier, as a share of `Scales.worth`."""
 
-    def nearness(self, problem: Problem) -> tuple[Array, Array]:
-        """One over the distance to each limit; zero for an equality, or where there is none."""
-        return ratio(1.0, self.heights - problem.lower), ratio(1.0, problem.upper - self.heights)
+    @property
+    def products(self) -> Array:
+        return ratio(self.prices, self.nearness)
+
+    @property
+    def stiffness(self) -> Array:
+        return self.prices[0] * self.nearness[0] + self.prices[1] * self.nearness[1]
+
+
+def find_nearness(problem: Problem, heights: Array) -> Array:
+    return ratio(1.0, jnp.stack([heights - problem.lower, problem.upper - heights]))
+
+
+def as_side(problem: Problem, holds: Array) -> Array:
+    """The mask in which these lower and upper limits hold, and every equality."""
+    return jnp.where(holds[0] | problem.equality, jnp.int32(1), -holds[1].astype(jnp.int32))
 
 
 class Scales(NamedTuple):
@@ -44,6 +58,8 @@ class Scales(NamedTuple):
     """Of each variable and each row."""
     worth: Array
     """Of the objective."""
+    give: Array
+    """A size squared over the worth: a change of a row per unit of its multiplier."""
     allowance: Array
     """How far each row may be from a limit and still count as on it."""
 
@@ -69,6 +85,8 @@ class Finish(NamedTuple):
     patience: Array
     """Spent by each step of the present attempt that does not halve its error."""
     error: Array
+    tether: Array
+    """The share of the barrier's stiffness that keeps the next step of this attempt near."""
     failures: Array
     warm: Array
     """Whether this attempt is from a warm start, so that there is no inside to go back to."""
@@ -84,6 +102,9 @@ class Memory(NamedTuple):
     """What the last factorization had to add to the scaled Hessian, to make it convex."""
     softness: Array
     """How far a held row may give, per unit change of its multiplier, both scaled."""
+    least_error: Array
+    credit: Array
+    """How many more steps may choose their own barrier, without lowering that error."""
     crawl: Array
     """How many steps in a row have been cut very short."""
     troubles: Array

@@ -11,11 +11,11 @@ from jaxgp._algebra.frontal import Frontal
 from jaxgp._base.arrays import choose, join, only_if
 from jaxgp._engine.interior import mask
 from jaxgp._engine.interior.advance import take_barrier_step
-from jaxgp._engine.interior.barrier import barrier_springs, reach
+from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_springs, correct_aim, pull, reach
 from jaxgp._engine.interior.course import Course, set_course
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
 from jaxgp._engine.interior.memory import Memory, Phase
-from jaxgp._engine.interior.newton import Step, newton_step
+from jaxgp._engine.interior.newton import Move, factor_newton
 from jaxgp._engine.interior.probe import Probe, next_probe
 from jaxgp._engine.interior.start import fresh_memory
 from jaxgp._engine.shared.ends import first_state
@@ -32,6 +32,17 @@ _CAREFREE_STEPS = K("CARE", 40)
 _CAREFREE_ROWS = 2000
 """In float64, a smaller system is solved well enough without refinement until there is trouble."""
 _LEAST_SHIFT = K("SHMIN", 1e-5)
+
+
+class Step(NamedTuple):
+    move: Move
+    aim: Aim
+    shift: Array
+
+    def aimed(self, state: State) -> State:
+        """The state, with the barrier that this step is for."""
+        inside = state.memory.inside._replace(barrier=self.aim.barrier)
+        return state._replace(memory=state.memory._replace(inside=inside))
 
 
 class Search(NamedTuple):
@@ -74,7 +85,7 @@ class Interior:
         )
 
         def search_on() -> tuple[Trial, Probe | None, Request]:
-            trial = next_trial(problem, state, search.step, search.trial, answer.values)
+            trial = next_trial(problem, search.step.aimed(state), search.step.move, search.trial, answer.values)
             request = _ask_to_try(problem, search._replace(trial=trial), trial.pending)
             return trial, search.probe and search.probe[1], request
 
@@ -94,13 +105,13 @@ class Interior:
 
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
         state, jump, step, trial, probe = search
-        memory = state.memory._replace(shift=step.shift, softness=step.softness)
+        memory = state.memory._replace(shift=step.shift, softness=step.move.softness)
         stepped = state._replace(memory=memory)
         branches = [
             lambda: state,
             lambda: _go_inside(problem, state),
-            lambda: mask.take_mask_step(problem, stepped, step),
-            lambda: take_barrier_step(problem, stepped, step, trial),
+            lambda: mask.take_mask_step(problem, stepped, step.move),
+            lambda: take_barrier_step(problem, stepped, step.move, step.aim, trial),
         ]
         branch = jnp.where(jump, 1, jnp.where(memory.phase == Phase.MASK, 2, 3))
         new = lax.switch(jnp.where(state.running, branch, 0), branches)
@@ -111,20 +122,26 @@ class Interior:
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
         state, memory = course.state, course.state.memory
-        on_mask = memory.phase == Phase.MASK
-        springs = choose(
-            on_mask,
-            mask.mask_springs(problem, state, model),
-            barrier_springs(problem, model, memory),
-        )
+        on_mask, worth = memory.phase == Phase.MASK, memory.scales.worth
+        springs = choose(on_mask, mask.mask_springs(problem, state, model), barrier_springs(problem, model, memory))
         shift = memory.shift * K("SHD", 0.1)
         shift = jnp.where(on_mask | (shift < _LEAST_SHIFT), 0, shift)
-        careful = (memory.troubles + memory.finish.failures > 0) | (
-            state.counts.steps > _CAREFREE_STEPS
-        )
+        find_move, shift = factor_newton(self.frontal, model, memory, springs, shift)
+        careful = (memory.troubles + memory.finish.failures > 0) | (state.counts.steps > _CAREFREE_STEPS)
         careful |= len(problem.lower) > _CAREFREE_ROWS or shift.dtype == jnp.float32
-        step = newton_step(self.frontal, model, memory, springs, course.force, shift, careful)
-        return step, first_trial(problem, state, model, step)
+        predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.inside.nearness > 0)
+
+        def one_solve(carry: tuple[Array, Aim, Move]) -> tuple[Array, Aim, Move]:
+            left, aim, _ = carry
+            move = find_move(course.force, pull(memory, aim), careful)
+            aim = lax.cond(left > 1, lambda: correct_aim(memory, move, K("FLOOR", 0.01) * course.error), lambda: aim)
+            return left - 1, aim, move
+
+        aim = aim_at(memory.inside, jnp.where(on_mask | predicts, 0, memory.inside.barrier), worth)
+        start = 1 + predicts.astype(jnp.int32), aim, Move(springs.gaps, springs.gaps, shift)
+        _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
+        step = Step(move, aim, shift)
+        return step, first_trial(problem, step.aimed(state), model, move)
 
 
 def _weights(problem: Problem, state: State) -> Array:
@@ -138,7 +155,7 @@ def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
 
 
 def _ask_to_try(problem: Problem, search: Search, wanted: Array) -> Request:
-    heights = reach(problem, search.state.memory.inside, search.step, search.trial.share)
+    heights = reach(problem, search.state.memory.inside, search.step.move, search.trial.share)
     return ask(wanted, Order.VALUES, heights[: problem.size])
 
 

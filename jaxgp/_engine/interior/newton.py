@@ -1,10 +1,11 @@
 """Newton's step on the Kuhn-Tucker conditions, in any phase.
 
 Each row's new multiplier is `pull - stiffness * (its change)`. The barrier gives every inequality a
-finite stiffness; the mask gives it none, or holds it. What is held may give a little, so that
+finite stiffness; the mask holds it, or lets it go. What is held may give a little, so that
 dependent rows do no harm and the factorization needs no pivoting.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -22,6 +23,8 @@ _FIRST_SHIFT = K("SH0", 1e-4)
 _SHIFT_GROWTH = K("SHG", 10.0)
 _FACTORIZATIONS = 24
 """Enough for the shift to pass any curvature that the scales can have missed."""
+_UNREFINED = 1e-3
+"""If refinement leaves this share of the residual, the rows give too much."""
 
 
 class Springs(NamedTuple):
@@ -31,82 +34,80 @@ class Springs(NamedTuple):
     gaps: Array
     """What it has to change by, if it is held; for any other row, to meet its stand-in."""
     stiffness: Array
-    pull: Array
     multipliers: Array
     give: Array
     """While restoring, how far each row is let off per unit of its multiplier."""
 
 
-class Step(NamedTuple):
+class Move(NamedTuple):
     heights: Array
     """The change of each variable and of each row's stand-in."""
     multipliers: Array
-    shift: Array
     softness: Array
     """For the next step."""
 
 
-def newton_step(
-    frontal: Frontal,
-    model: Model,
-    memory: Memory,
-    springs: Springs,
-    force: Array,
-    shift: Array,
-    careful: Array,
-) -> Step:
-    """`force` is minus the Lagrangian's gradient, without the bounds' part. `shift` is tried first."""
-    held, gaps, stiffness, pull, multipliers, give = springs
-    size, scales, eps = len(model.x), memory.scales, tolerances(shift).eps
-    own, rows = slice(size), slice(size, None)
-    unit = scales.worth / scales.size**2
-    yields = memory.softness / unit
-    limp = 1 / jnp.maximum(stiffness, eps**1.5 * unit)
+def factor_newton(
+    frontal: Frontal, model: Model, memory: Memory, springs: Springs, shift: Array
+) -> tuple[Callable[[Array, Array, Array], Move], Array]:
+    """The move as a function of the force, the pull and whether to be careful; and the shift.
 
-    top = jnp.where(held, 1 / yields, stiffness)[own]
-    bottom = (jnp.where(held, 0, limp) + give)[rows]
-    on_variables = force + jnp.where(held, multipliers + gaps / yields, pull)[own]
-    on_rows = (gaps + jnp.where(held, 0, (pull - multipliers) * limp) - give * multipliers)[rows]
+    The force is minus the Lagrangian's gradient, without the bounds' part.
+    """
+    held, gaps, stiffness, multipliers, give = springs
+    scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
+    yields = memory.softness * scales.give
+    firm, limp = 1 / yields[own], 1 / (stiffness + tolerances(shift).eps ** 1.5 / scales.give)[rows]
+    top = jnp.where(held[own], firm, stiffness[own])
+    bottom = jnp.where(held[rows], 0, limp) + give[rows]
     metric = scales.worth / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
 
     def diagonal(shift: Array) -> Array:
-        return join(
-            top + (shift + K("PREG", 1.0) * memory.softness) * metric, -bottom - yields[rows]
-        )
+        return join(top + (shift + K("PREG", 1.0) * memory.softness) * metric, -bottom - yields[rows])
 
     factors, shift = _factor_convex(frontal, model, diagonal, shift)
-    exact = join(top + shift * metric, -bottom)
-    system = System(
-        model.hessian,
-        model.jacobian,
-        exact,
-        lax.rsqrt(jnp.abs(exact) + join(unit[own], 1 / unit[rows])),
-    )
-    solution, first, last = refine(frontal, factors, system, join(on_variables, on_rows), careful)
-    d_x, d_rows = solution[own], -solution[rows]
-    d_held = jnp.where(held[own], (gaps[own] - d_x) / yields[own], 0)
-    d_stand_ins = jnp.where(held[rows], 0, ((pull - multipliers)[rows] - d_rows) * limp[rows])
-    heights = join(jnp.where(held[own], gaps[own], d_x), d_stand_ins)
-    return Step(heights, join(d_held, d_rows), shift, _next_softness(memory.softness, first, last))
+
+    def system() -> System:
+        exact = join(top + (shift + K("PEX", 0.0) * memory.softness) * metric, -bottom)
+        weights = lax.rsqrt(jnp.abs(exact) + join(metric, scales.give[rows]))
+        return System(model.hessian, model.jacobian, exact, weights)
+
+    def move(force: Array, pull: Array, careful: Array) -> Move:
+        on_variables = jnp.where(held[own], multipliers[own] + gaps[own] * firm, pull[own])
+        slack = jnp.where(held[rows], 0, (pull - multipliers)[rows] * limp)
+        right = join(force + on_variables, (gaps - give * multipliers)[rows] + slack)
+        solution, first, last = refine(frontal, factors, system, right, careful)
+        d_x, d_rows = solution[own], -solution[rows]
+        d_stand_ins = jnp.where(held[rows], 0, slack - d_rows * limp)
+        return Move(
+            heights=join(jnp.where(held[own], gaps[own], d_x), d_stand_ins),
+            multipliers=join(jnp.where(held[own], (gaps[own] - d_x) * firm, 0), d_rows),
+            softness=_next_softness(memory.softness, first, last),
+        )
+
+    return move, shift
 
 
-def _factor_convex(frontal: Frontal, model: Model, diagonal, shift: Array) -> tuple[Factors, Array]:
+def _factor_convex(
+    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array
+) -> tuple[Factors, Array]:
     """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
-    arranged, rows = frontal.arrange(model.hessian, model.jacobian), len(model.rows) - len(model.x)
+    rows, blank = len(model.rows) - len(model.x), jnp.zeros_like(model.rows)
 
     def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
         _, shift, tries, _ = carry
         shift = jnp.where(tries == 0, shift, jnp.maximum(_SHIFT_GROWTH * shift, _FIRST_SHIFT))
-        factors = frontal.factor(arranged, diagonal(shift))
+        factors = frontal.factor(model.hessian, model.jacobian, diagonal(shift))
         convex = (factors.negatives == rows) & jnp.isfinite(jnp.sum(factors.inverse_pivots))
         return factors, shift, tries + 1, convex
 
-    start = Factors(arranged, arranged[:, 0]), shift, jnp.int32(0), jnp.array(False)
+    columns = jnp.zeros((len(blank), frontal.width), blank.dtype)
+    start = Factors(columns, blank), shift, jnp.int32(0), jnp.array(False)
     return lax.while_loop(lambda now: ~now[3] & (now[2] < _FACTORIZATIONS), attempt, start)[:2]
 
 
 def _next_softness(softness: Array, first: Array, last: Array) -> Array:
     """Firmer if refinement was slow, as on a long chain; softer if rounding spoiled the factors."""
     eps = tolerances(softness).eps
-    factor = jnp.where(first > 1, 10, jnp.where(last > K("SLOWR", 1e-3), 0.1, 1))
-    return jnp.clip(softness * factor, eps ** K("SMIN", 0.8), eps**0.4)
+    changed = jnp.where(first > 1, 10 * softness, jnp.where(last > _UNREFINED, softness / 10, softness))
+    return jnp.clip(changed, eps ** K("SMIN", 0.8), eps**0.4)

@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, finite_or_zero, join, largest, matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Filter, Finish, Inside, Memory, Phase, Scales
+from jaxgp._engine.interior.memory import Filter, Finish, Inside, Memory, Phase, Scales, find_nearness
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -19,6 +19,7 @@ _INSET = K("PUSH", 0.01)
 """The least distance from a limit at the start, as a share of the size of its row."""
 _FIRST_FINISH = K("DUE", 1e-4)
 """Below this barrier weight, the mask is usually plain to see."""
+CREDIT = K("CRED", 6)
 _WARM_PATIENCE = 8
 _FILTER_SIZE = 16
 
@@ -29,12 +30,14 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
     blank = jnp.zeros(_FILTER_SIZE, zero.dtype)
     return Memory(
         phase=jnp.where(warm, jnp.int32(Phase.MASK), Phase.BEGIN),
-        inside=Inside(heights, ones, ones, state.multipliers, zero + FIRST_BARRIER),
-        scales=Scales(ones, zero + 1, ones),
+        inside=Inside(heights, *[jnp.stack([ones, ones])] * 2, state.multipliers, zero + FIRST_BARRIER),
+        scales=Scales(ones, zero + 1, ones, ones),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
-        finish=Finish(zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, count, warm),
+        finish=Finish(zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm),
         shift=zero,
         softness=zero + K("SOFT", 1.0) * tolerances(zero).eps ** 0.5,
+        least_error=zero + jnp.inf,
+        credit=count + CREDIT,
         crawl=count,
         troubles=count,
         target=zero,
@@ -55,9 +58,9 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     curved = largest(diagonal(model.hessian) * size**2)
     worth = _WORTH * jnp.maximum(steepest, K("CV", 0.1) * curved)
     *_, allowance = row_tolerances(problem, model, units)
-    return Scales(
-        join(size, jnp.where(rows > 0, rows, 1)), jnp.where(worth > 0, worth, 1), allowance
-    )
+    rows = jnp.maximum(rows, K("RM", 0.1) * jnp.sum(rows) / max(len(rows), 1))
+    size, worth = join(size, jnp.where(rows > 0, rows, 1)), jnp.where(worth > 0, worth, 1)
+    return Scales(size, worth, size**2 / worth, allowance)
 
 
 def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -> Inside:
@@ -75,11 +78,8 @@ def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -
 
 
 def centred(problem: Problem, heights: Array, scales: Scales, barrier: Array) -> Inside:
-    inside = Inside(heights, heights, heights, jnp.zeros_like(heights), barrier)
-    below, above = (barrier * scales.worth * near for near in inside.nearness(problem))
-    if K("Z1", 0):
-        below, above = (
-            jnp.where(near > 0, K("ZV", 1.0) * scales.worth / scales.size, 0)
-            for near in inside.nearness(problem)
-        )
-    return inside._replace(below=below, above=above)
+    nearness = find_nearness(problem, heights)
+    prices = barrier * scales.worth * nearness
+    if K("ZV", 0.0):
+        prices = jnp.where(nearness > 0, K("ZV", 0.0) * barrier * scales.worth / scales.size, 0)
+    return Inside(heights, nearness, prices, jnp.zeros_like(heights), barrier)
