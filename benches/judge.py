@@ -4,7 +4,7 @@ import casadi
 import numpy as np
 import scipy.optimize
 
-from benches.peers import Answers, ipopt
+from benches.peers import Answers
 from benches.symbolic import Graph
 
 VIOLATION = 1e-6

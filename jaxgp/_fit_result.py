@@ -1,6 +1,5 @@
 """What `least_squares` returns. Pickles name the class by this module's path, so it must stay."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +26,10 @@ class FitResult(Result):
     """The active rows that are not bounds. The others are zero."""
     _resolution: Array
     """The relative error of the slopes."""
+    _free: Array
+    """Which variables are off their bounds, those that stand in for kinks included."""
     _places: Any
-    """For a sparse fit, the row and the column of each entry of those two. Else None."""
+    """For a sparse fit, the row and the column of each slope and each normal, and the active rows."""
 
     @property
     def covariance(self) -> Array:
@@ -56,16 +57,16 @@ def _covariance(fit: FitResult) -> Array:
     def ravel(tree: Any) -> Array:
         return jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(tree)])
 
-    free, residuals = ~ravel(fit.active.bounds), ravel(fit.residuals)
+    free, residuals, size = fit._free, ravel(fit.residuals), len(ravel(fit.x))
     matrices = [fit._slopes, fit._normals]
     if fit._places is not None:
-        heights = len(residuals), sum(math.prod(rows.shape) for rows in fit.active.constraints)
+        heights = len(residuals), len(fit._places[2])
         matrices = [
             jnp.zeros((height, len(free)), entries.dtype).at[*places].set(entries)
-            for entries, height, places in zip(matrices, heights, fit._places, strict=True)
+            for entries, height, places in zip(matrices, heights, fit._places[:2], strict=True)
         ]
     slopes, normals = (jnp.where(fit.success, matrix, 0) for matrix in matrices)
-    found = covariance.covariance(slopes, normals, free, residuals, fit._resolution)
+    found = covariance.covariance(slopes, normals, free, residuals, fit._resolution)[:size, :size]
     # The derivative of the resolution is NaN, and so that of the covariance is too.
     return jnp.where(fit.success, found, jnp.nan) * (fit._resolution / fit._resolution)
 

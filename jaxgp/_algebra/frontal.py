@@ -8,11 +8,8 @@ small dense front, so each turn is a rank-one update that a processor can do in 
 and the slots are planned at trace time. A mask acts through the diagonals alone.
 """
 
-from jaxgp._knobs import K
 from collections.abc import Callable
-from typing import Any
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -22,6 +19,7 @@ from jax import Array, lax
 from jaxgp._algebra.ordering import cheapest_schedule
 from jaxgp._algebra.sparse import Planned, SparseMatrix, Structure, take, take_or_zero
 from jaxgp._base.arrays import join, outer, pick, put
+from jaxgp._knobs import K
 
 _VECTOR, _UNROLLED = K("VEC", 4), K("UNR", 12)
 """A front too wide for its loops to be unrolled is padded to a whole number of vectors."""

@@ -4,7 +4,6 @@ On a CPU, XLA can do `y.at[1:].set(y[:-1])` in place and from the front, so that
 copied all the way down. Written as a choice between the old array and a new one, it is right.
 """
 
-from jaxgp._base.arrays import put
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._compiler.walk import as_call, equations, rewrite
+from jaxgp._base.arrays import put
+from jaxgp._compiler.walk import as_call, rewrite
 
 _COMBINE = {
     "dynamic_update_slice": lambda _, new: new,

@@ -1,7 +1,5 @@
 """Plain loops that stand in for operations which XLA cannot fuse on a CPU, or fuses badly."""
 
-from jaxgp._knobs import K
-from jaxgp._compiler.waves import sin_and_cos
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,6 +13,8 @@ from jax.extend import core
 from jax.interpreters import mlir
 
 from jaxgp._base.arrays import pick, put
+from jaxgp._compiler.waves import sin_and_cos
+from jaxgp._knobs import K
 
 LIBRARY_SIZE = 4096
 """From this many entries up, XLA hands an operation to a library, through the runtime."""

@@ -1,8 +1,5 @@
 """The oracle of a sparse model: exact derivatives from one pass per colour."""
 
-from jaxgp._knobs import K
-from jaxgp._compiler.lanes import across_lanes
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,12 +12,14 @@ from jax import Array, lax
 
 from jaxgp._algebra.sparse import SparseMatrix, take
 from jaxgp._base.arrays import join, one_hot
+from jaxgp._compiler.lanes import across_lanes
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import gradient, values_and_gradient
 from jaxgp._derivatives.colouring import Colouring
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._knobs import K
 
 _MANY_COLOURS = K("MANY", 12)
 

@@ -1,12 +1,12 @@
 """Grouping the variables so that one directional derivative gives the columns of a whole group."""
 
-from jaxgp._knobs import K
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from jaxgp._algebra.sparse import Planned, Structure
+from jaxgp._knobs import K
 
 
 class Colouring(Planned):

@@ -16,7 +16,7 @@ from jaxgp._engine.shared.protocol import Answer
 
 
 class Fit(NamedTuple):
-    """The last four are as in `FitResult`."""
+    """The last five are as in `FitResult`."""
 
     residuals: Array
     first_bad: Array
@@ -24,7 +24,8 @@ class Fit(NamedTuple):
     slopes: Array
     normals: Array
     resolution: Array
-    places: Any = None
+    free: Array
+    places: Any
 
 
 def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
@@ -33,13 +34,13 @@ def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
         parts.values[:count],
         (outcome.side != 0)[problem.size :] | problem.equality[problem.size :],
     )
+    free = ((outcome.side == 0) & ~problem.equality)[: problem.size]
     keep = _keep_sparse if is_sparse(parts.jacobian) else _keep_dense
     slopes, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
     bad = ~jnp.isfinite(residuals + matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
     resolution = tolerances(residuals).eps ** (3 / 4 if parts.error is None else 1 / 2)
     fit = Fit(
-        residuals, first(bad), slopes, normals, jnp.full((), resolution, residuals.dtype), places
-    )
+        residuals, first(bad), slopes, normals, jnp.full((), resolution, residuals.dtype), free, places)
     return outcome._replace(fit=fit, counts=outcome.counts.plus(evaluations=parts.evaluations))
 
 
@@ -53,4 +54,4 @@ def _keep_sparse(problem: Problem, jacobian: Any, active: Array, count: int) -> 
     cut = np.searchsorted(places[0], count)
     of_rows = places[:, cut:] - np.array([[count], [0]], np.int32)
     normals = jnp.where(take(active, of_rows[0]), jacobian.entries[cut:], 0)
-    return jacobian.entries[:cut], normals, (jnp.asarray(places[:, :cut]), jnp.asarray(of_rows))
+    return jacobian.entries[:cut], normals, (jnp.asarray(places[:, :cut]), jnp.asarray(of_rows), active)

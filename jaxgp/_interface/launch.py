@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
 from jaxgp._interface.equip import equip
+from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
-from jaxgp._interface.report import Report
+from jaxgp._interface.report import Hidden, Report
 from jaxgp._interface.warm_start import check_warm_start, warm_guess
 from jaxgp._problem.flatten import Statement
 from jaxgp._problem.roughness import roughness
@@ -29,7 +30,7 @@ def launch(statement: Statement, options: Options) -> Any:
     engine, exact = read_method(options.method, statement.fit), read_jacobian(options.jacobian)
     most = read_max_steps(options.max_steps, engine)
     sparse = None if options.sparse is None else read_flag("sparse", options.sparse)
-    problem, layout, engine, oracle = equip(statement, engine, exact, sparse)
+    (problem, functions, layout, lift), engine, oracle = equip(statement, engine, exact, sparse)
     rough = roughness(oracle.functions) if exact else None
     tol = read_tol(options.tol, engine, problem.x0.dtype)
     problem = problem._replace(tol=tol, max_steps=most, rough=rough)
@@ -38,4 +39,8 @@ def launch(statement: Statement, options: Options) -> Any:
     if options.warm_start is not None:
         check_warm_start(options.warm_start, layout)
         warm = warm_guess(problem, layout, options.warm_start)
-    return solve(engine, watch, Report(layout), problem, oracle, warm)
+    if lift is None:
+        return solve(engine, watch, Report(layout), problem, oracle, warm)
+    wide, warm = widen(problem, lift.tight, warm)
+    report = Report(layout, Hidden(lift.variables, lift.rows))
+    return in_own_terms(layout, problem, functions, solve(engine, watch, report, wide, oracle, warm))

@@ -1,12 +1,13 @@
 """Putting a flat outcome in the user's terms. It works on JAX arrays and on NumPy arrays."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._base.arrays import join
 from jaxgp._base.either import namespace
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.problem import Problem
@@ -19,9 +20,17 @@ _VERDICTS = np.array(list(MEANINGS), np.int32)
 _STATUSES = np.array([meaning.status for meaning in MEANINGS.values()], np.int32)
 
 
+class Hidden(NamedTuple):
+    """How many variables and rows stand in for kinks. They follow the user's own."""
+
+    variables: int = 0
+    rows: int = 0
+
+
 @dataclass(frozen=True)
 class Report:
     layout: Layout
+    hidden: Hidden = Hidden()
 
     def __call__(self, problem: Problem, outcome: Outcome) -> Result:
         result, fit = self._result(problem, outcome), outcome.fit
@@ -38,20 +47,28 @@ class Report:
             _slopes=fit.slopes,
             _normals=fit.normals,
             _resolution=fit.resolution,
+            _free=fit.free,
             _places=fit.places,
         )
 
     def _result(self, problem: Problem, outcome: Outcome) -> Result:
         layout, xp = self.layout, namespace(outcome.x)
 
+        def own(rows: Array) -> Array:
+            if not self.hidden.variables:
+                return rows
+            size, end = layout.variables.size, len(rows) - self.hidden.rows
+            return join(rows[:size], rows[size + self.hidden.variables : end])
+
         def per_constraint(rows: Array) -> PerConstraint:
+            rows = own(rows)
             return PerConstraint(layout.variables.unravel(rows), layout.constraints(rows))
 
         status, history = xp.where(outcome.verdict == _VERDICTS, _STATUSES, 0).max(), None
         if (rows := outcome.history) is not None:
             path = layout.variables.unravel(rows.x)
             history = History(path, layout.sign * rows.value, rows.violation, rows.basis_size)
-        named = xp.arange(len(problem.lower), dtype=np.int32) == outcome.culprit
+        named = own(xp.arange(len(problem.lower), dtype=np.int32) == outcome.culprit)
         return Result(
             x=layout.variables.unravel(outcome.x),
             fun=layout.sign * outcome.value,

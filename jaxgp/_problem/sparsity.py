@@ -1,6 +1,5 @@
 """Whether to solve a problem by sparse algebra, and the plan for it."""
 
-from jaxgp._algebra.ordering import TooWide
 from collections import OrderedDict
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import scipy.sparse
 from jax import Array
 
 from jaxgp._algebra.frontal import Frontal
+from jaxgp._algebra.ordering import TooWide
 from jaxgp._algebra.sparse import Structure
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only

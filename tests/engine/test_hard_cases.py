@@ -142,7 +142,10 @@ OF_THE_SAME_KINDS = {
         x=[1, 1],
         fun_scale=1e-10,
     ),
-    "kink": Case(Model(lambda x: jnp.abs(x[0] - 1 / 3) + x[0] / 2, [1.0]), Status.STALLED),
+    "kink": Case(Model(lambda x: jnp.abs(x[0] - 1 / 3) + x[0] / 2, [1.0]), fun=1 / 6),
+    "kink in a choice": Case(
+        Model(lambda x: jnp.where(x[0] > 1 / 3, 3 * x[0] - 1, 1 / 3 - x[0]), [1.0]), Status.STALLED
+    ),
 }
 
 

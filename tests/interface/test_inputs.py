@@ -65,7 +65,10 @@ def bowl(x):
         ({"max_steps": -1}, ValueError, "max_steps"),
         ({"maximize": "yes"}, TypeError, "maximize"),
         ({"warm_start": np.ones(2)}, TypeError, "warm_start"),
-        ({"x0": np.zeros(100_000)}, ValueError, "too large.*100000 variables"),
+        ({"x0": np.zeros(100_000), "sparse": False}, ValueError, "too large.*100000 variables"),
+        ({"x0": np.zeros(9000), "fun": lambda x: x.sum() ** 2}, ValueError, "too large.*entries"),
+        ({"sparse": "yes"}, TypeError, "sparse must be"),
+        ({"sparse": True, "jacobian": "gfp"}, ValueError, "sparse=True needs"),
         ({"constraints": Nonlinear(lambda x: jnp.zeros(10**9))}, ValueError, "too large"),
     ],
 )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import dot, join, largest, ratio
+from jaxgp._base.arrays import join, largest, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.memory import Inside, Memory, Phase, as_side, find_nearness
 from jaxgp._engine.interior.newton import Move, Springs

@@ -1,10 +1,10 @@
 """Ending on an exact active set: Newton steps on a mask, and the certificate."""
 
-from jaxgp._base.tolerances import tolerances
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import join, largest, vecmat
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.interior.newton import Move, Springs
 from jaxgp._engine.shared.certificate import gradient_reference, is_sound, share_of

@@ -5,7 +5,15 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, finite_or_zero, join, largest, matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Filter, Finish, Inside, Memory, Phase, Scales, find_nearness
+from jaxgp._engine.interior.memory import (
+    Filter,
+    Finish,
+    Inside,
+    Memory,
+    Phase,
+    Scales,
+    find_nearness,
+)
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem

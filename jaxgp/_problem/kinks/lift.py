@@ -1,0 +1,152 @@
+"""The model with a new variable for each convex kink, and rows that keep it above the kink.
+
+    max(a, b) = b + p, where p >= 0 and p - (a - b) >= 0
+    abs(z)    = max(z, -z)
+    max(z_i)  = t,     where t - z_i >= 0
+
+and likewise for min. Nothing gains from a slack in those rows, so the optima are the same.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import join
+from jaxgp._base.numbers import is_traced
+from jaxgp._compiler.tracing import Functions, trace
+from jaxgp._compiler.walk import bind, interpret
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._problem.kinks.candidates import KINKS, RISING, Graph, spell_out
+from jaxgp._problem.kinks.pressure import Pressure, find_pressures
+
+
+class Lift(NamedTuple):
+    functions: Functions
+    """Of x and the new variables. The new rows follow the others."""
+    tight: Functions
+    """From x to the new variables at their least, the new rows there, and the limits of both."""
+    variables: int
+    rows: int
+
+
+class _Piece(NamedTuple):
+    """What one kink adds."""
+
+    least: Array
+    rows: Array
+    lower: Array
+    upper: Array
+    row_lower: Array
+
+
+def lift_kinks(problem: Problem, functions: Functions) -> Lift | None:
+    """None if the model has no kink that can be replaced."""
+    if not functions.program.primitives.keys() & KINKS:
+        return None
+    graph = Graph(spell_out(functions.program.as_written))
+    masks = _choose(problem, graph, functions)
+    if not masks:
+        return None
+    dtype, count = problem.x0.dtype, sum(output.aval.size for output in masks)
+    shared = len(functions.data) - functions.arguments
+
+    def evaluate(lifted: bool, *arguments_then_z: Array) -> list[Array]:
+        *arguments, z = arguments_then_z
+        x, new = z[: problem.size], z[problem.size :] if lifted else None
+        outputs, pieces = _evaluate(graph, masks, [*functions.data[:shared], *arguments, x], new)
+        columns = [join(*(part.ravel() for part in column)) for column in zip(*pieces, strict=True)]
+        if not lifted:
+            return columns
+        return [part if part.ndim == 0 else join(part, columns[1]) for part in outputs]
+
+    arguments = functions.data[shared:]
+    whole, tight = (
+        trace(partial(evaluate, lifted), jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype), arguments)
+        for lifted in (True, False)
+    )
+    return Lift(whole, tight, count, tight.program.as_written.outvars[1].aval.size)
+
+
+def _choose(problem: Problem, graph: Graph, functions: Functions) -> dict[Any, Any]:
+    """For the output of each kink to replace, which entries: an array, or True for all."""
+    kinks = graph.candidates()
+    if not kinks:
+        return {}
+    lower, upper = problem.lower[problem.linear_count :], problem.upper[problem.linear_count :]
+    with jax.ensure_compile_time_eval():
+        on_values = Pressure(jnp.append(True, upper < np.inf), jnp.append(False, lower > -np.inf))
+        masks = {}
+        for kink, pressure in zip(kinks, find_pressures(graph, kinks, functions.data, on_values), strict=True):
+            if pressure is not None:
+                harm, gain = pressure if kink.primitive.name in RISING else pressure.reversed()
+                masks[kink.outvars[0]] = harm & ~gain
+    masks = {output: mask if is_traced(mask) else np.asarray(mask) for output, mask in masks.items()}
+    masks = {o: m if is_traced(m) or not m.all() else True for o, m in masks.items() if is_traced(m) or m.any()}
+    for kink in kinks:  # the largest magnitude needs no variable for each magnitude
+        if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
+            masks.pop(inner.outvars[0], None)
+    return masks
+
+
+def _evaluate(
+    graph: Graph, masks: dict[Any, Any], inputs: Sequence[Any], new: Array | None
+) -> tuple[list[Array], list[_Piece]]:
+    """The outputs with the `new` variables in place of the kinks; without, with them at their least."""
+    pieces: list[_Piece] = []
+    signed: dict[Any, Array] = {}
+
+    def apply(equation: Any, *operands: Any) -> Sequence[Any]:
+        found, output = bind(equation, *operands), equation.outvars[0] if equation.outvars else None
+        if equation.primitive.name == "abs":
+            signed[output] = operands[0]
+        if output not in masks:
+            return found
+        start = sum(piece.least.size for piece in pieces)
+        own = None if new is None else new[start : start + found[0].size].reshape(found[0].shape)
+        if "axes" in equation.params:
+            inner = graph.magnitudes_under(equation) if masks[output] is True else None
+            sides = [operands[0]] if inner is None else [sign * signed[inner.outvars[0]] for sign in (1, -1)]
+            value, piece = _of_many(equation, jnp.stack(sides), found[0], own, masks[output])
+        else:
+            value, piece = _of_two(graph, equation, operands, own, masks[output])
+        pieces.append(piece)
+        return [value if masks[output] is True else jnp.where(masks[output], value, found[0])]
+
+    return interpret(graph.closed, inputs, apply), pieces
+
+
+def _of_two(graph: Graph, kink: Any, operands: Sequence[Any], own: Any, mask: Any) -> tuple[Array, _Piece]:
+    sign = 1 if kink.primitive.name in RISING else -1
+    if kink.primitive.name == "abs":
+        base, lead = -operands[0], 2 * operands[0]
+    else:
+        # The base is added back, so it must not be a threshold that is far away or infinite.
+        first_is_base = bool(graph.literal(kink.invars[0]) == 0) or (
+            graph.literal(kink.invars[1]) != 0 and not graph.moves(kink.invars[1])
+        )
+        base, other = operands if first_is_base else operands[::-1]
+        lead = sign * (other - base)
+        if not graph.moves(threshold := kink.invars[int(first_is_base)]) and graph.literal(threshold) != 0:
+            mask = mask & (sign * other > -jnp.inf)
+    least = jnp.where(mask, jnp.maximum(lead, 0), 0)
+    own = least if own is None else own
+    zero, endless = jnp.zeros_like(least), jnp.full_like(least, jnp.inf)
+    rows = own - lead if mask is True else jnp.where(mask, own - lead, 0)
+    return base + sign * own, _Piece(least, rows, zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless))
+
+
+def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tuple[Array, _Piece]:
+    sign, axes = 1 if kink.primitive.name in RISING else -1, kink.params["axes"]
+    least = jnp.where(mask, extreme, 0)
+    own = least if own is None else own
+    wanted = jnp.expand_dims(jnp.broadcast_to(mask, least.shape), axes)[None]
+    rows = sign * (jnp.expand_dims(own, axes)[None] - sides)
+    endless = jnp.where(mask, jnp.full_like(least, jnp.inf), 0)
+    # An entry that is masked out by an infinity can never be the extreme.
+    rows = jnp.where(wanted & (rows != jnp.inf), rows, 1)
+    return own, _Piece(least, rows, -endless, endless, jnp.zeros_like(rows))
