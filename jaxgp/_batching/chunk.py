@@ -14,6 +14,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgp._base.arrays import pick
 from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
+from jaxgp._compiler.hoist import hoist
 from jaxgp._compiler.tracing import Functions, Program
 
 _AXIS = "instances"
@@ -95,12 +96,17 @@ def _compile(
 
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.jaxpr))
-    if will_fuse(program.jaxpr):
-        in_turn = functools.partial(_in_turn, prepare_to_fuse(program.jaxpr))
-        # XLA may refuse to make one function of it after all. The plain loop always compiles.
-        with contextlib.suppress(jax.errors.JaxRuntimeError):
-            return build(functools.partial(fuse, in_turn), _QUICK_COMPILE)
-    return build(functools.partial(_in_turn, program.jaxpr))
+    # XLA may refuse to make one function of it after all. The plain loop always compiles.
+    with contextlib.suppress(jax.errors.JaxRuntimeError):
+        return build(functools.partial(_on_cpu, program.jaxpr, True), _QUICK_COMPILE)
+    return build(functools.partial(_on_cpu, program.jaxpr, False))
+
+
+def _on_cpu(jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: list[Array]) -> Any:
+    jaxpr, data = hoist(jaxpr, data)
+    if fusing and will_fuse(jaxpr):
+        return fuse(functools.partial(_in_turn, prepare_to_fuse(jaxpr)), data, count, chunk)
+    return _in_turn(jaxpr, data, count, chunk)
 
 
 def _together(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:

@@ -68,13 +68,18 @@ class Functions:
         return replace(self, output=1)
 
     @property
+    def rows(self) -> "Functions":
+        """The map to the nonlinear rows alone."""
+        return replace(self, output=2)
+
+    @property
     def is_fit(self) -> bool:
-        return len(self.program.as_written.outvars) > 2
+        return len(self.program.as_written.outvars) > 3
 
     @property
     def parts(self) -> "Functions":
         """For a fit, the map to its other vector: the residuals, then the nonlinear rows."""
-        return replace(self, output=2)
+        return replace(self, output=3)
 
     def with_data(self, changed: Mapping[int, Array]) -> "Functions":
         return replace(self, data=[changed.get(i, old) for i, old in enumerate(self.data)])

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import jax
 from jax import Array, lax
 
 from jaxgp._derivatives.frozen import Frozen
@@ -20,25 +19,17 @@ Carry = tuple[Any, Request, Log | None]
 def drive(
     engine: Engine, watch: Watch, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None
 ) -> tuple[State, Log | None]:
-    def observe(log: Log | None, state: State) -> Log | None:
-        if log is None:
-            return None
-        new = watch.note(problem, log, state)
-        if watch.verbose:
-            jax.debug.callback(watch.show, log.last, new.last)
-        return new
-
     def one_trial(carry: Carry) -> Carry:
         search, request, log = carry
         answer = _answer_trial(engine.trial_orders, problem, oracle, request)
         search, request = engine.weigh(problem, search, answer)
-        return search, request, observe(log, search.state)
+        return search, request, watch.observe(problem, log, search.state)
 
     def one_round(carry: Carry) -> Carry:
         state, request, log = carry
         answer = oracle.answer(Order.CURVATURE, problem.bounds, request)
         search, request = engine.examine(problem, state, answer)
-        trials = search, request, observe(log, search.state)
+        trials = search, request, watch.observe(problem, log, search.state)
         search, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)
         return *engine.advance(problem, search), log
 

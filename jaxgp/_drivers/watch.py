@@ -65,6 +65,15 @@ class Watch(NamedTuple):
             line = f"{row.step:5d} {self.sign * row.value:17.10g} {cells} {mask:4d}"
             print(line if row.step else f"{_HEADER}\n{line}", flush=True)
 
+    def observe(self, problem: Problem, log: Log | None, state: State) -> Log | None:
+        """`note` and `show`, within a compiled program."""
+        if log is None:
+            return None
+        new = self.note(problem, log, state)
+        if self.verbose:
+            jax.debug.callback(self.show, log.last, new.last)
+        return new
+
     def history(self, problem: Problem, log: Log | None, end: State) -> Row | None:
         """The rows up to the answer, which is then repeated."""
         if log is None or log.history is None:

@@ -2,13 +2,22 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from jaxgp._base.numbers import is_traced
+from jaxgp._compiler.tracing import Functions
+from jaxgp._drivers.shortcut import find_form
 from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
+from jaxgp._engine.default.method import ProjectedCg
+from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._interface.equip import equip
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
 from jaxgp._interface.report import Hidden, Report
 from jaxgp._interface.warm_start import check_warm_start, warm_guess
+from jaxgp._problem.degree import is_quadratic
 from jaxgp._problem.flatten import Statement
 from jaxgp._problem.roughness import roughness
 
@@ -40,7 +49,14 @@ def launch(statement: Statement, options: Options) -> Any:
         check_warm_start(options.warm_start, layout)
         warm = warm_guess(problem, layout, options.warm_start)
     if lift is None:
-        return solve(engine, watch, Report(layout), problem, oracle, warm)
+        quadratic = exact and engine == ProjectedCg() and is_quadratic(functions.program)
+        head_start = _factor(problem, functions) if quadratic and warm is None else warm
+        return solve(engine, watch, Report(layout), problem, oracle, head_start)
     wide, warm = widen(problem, lift.tight, warm)
     report = Report(layout, Hidden(lift.variables, lift.rows))
     return in_own_terms(layout, problem, functions, solve(engine, watch, report, wide, oracle, warm))
+
+
+def _factor(problem: Problem, functions: Functions) -> Form:
+    bounded = is_traced(problem.bounds) or bool(np.isfinite(problem.bounds).any())
+    return find_form(problem.matrix, functions, bounded)

@@ -27,10 +27,13 @@ class Hidden(NamedTuple):
     rows: int = 0
 
 
+_NONE_HIDDEN = Hidden()
+
+
 @dataclass(frozen=True)
 class Report:
     layout: Layout
-    hidden: Hidden = Hidden()
+    hidden: Hidden = _NONE_HIDDEN
 
     def __call__(self, problem: Problem, outcome: Outcome) -> Result:
         result, fit = self._result(problem, outcome), outcome.fit

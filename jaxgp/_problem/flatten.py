@@ -101,17 +101,17 @@ def _trace_model(
         for name, fun in nonlinear.items():
             rows.append(_read_value(f"{name}.fun", _call(f"{name}.fun", fun, inputs), dtype))
             shapes[name] = rows[-1].shape
-        rows = [row.reshape(-1) for row in rows]
+        flat_rows = join(jnp.zeros(0, dtype), *(row.reshape(-1) for row in rows))
         if statement.fit:
             flat, tree = _read_residuals(output, dtype)
             residuals.append(tree)
             value = jnp.sum(flat**2) / 2
-            return [join(value[None], *rows), value, join(flat, *rows)]
+            return [join(value[None], flat_rows), value, flat_rows, join(flat, flat_rows)]
         value = _read_value("fun", output, dtype)
         if value.size != 1:
             raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
         value = (-value if statement.maximize else value).reshape(())
-        return [join(value[None], *rows), value]
+        return [join(value[None], flat_rows), value, flat_rows]
 
     functions = trace(evaluate, jax.ShapeDtypeStruct((variables.size,), dtype), arguments)
     return functions, shapes, residuals[0] if residuals else None

@@ -1,5 +1,6 @@
 """Each stand-in compiles into one function and agrees with the operation that it replaces."""
 
+from numpy.testing import assert_allclose
 import chex
 import jax
 import jax.numpy as jnp
@@ -84,3 +85,11 @@ def test_a_model_with_index_arrays_and_many_rows_takes_the_fast_path():
     compiled = lowered.compile()
     assert compiled.as_text().count(" reduce-window(") <= 1  # the sum of the whole Jacobian
     np.testing.assert_allclose(compiled(gaps).x, gaps[:, None] * np.arange(-4, 5), atol=1e-7)
+
+
+@pytest.mark.parametrize("reach", [1e-200, 1.0, 1e3, 1e6, 1e12])
+def test_sines_and_cosines_are_right_to_the_last_digits(reach):
+    angles = reach * np.random.default_rng(0).uniform(-1, 1, 4000)
+    angles[:9] = [*np.pi / 2 * np.arange(-4, 4), np.nan]
+    found = _kernel.call(lambda a: (jnp.sin(a), jnp.cos(a), jnp.tan(a)), jnp.array(angles))
+    assert_allclose(found, [np.sin(angles), np.cos(angles), np.tan(angles)], rtol=1e-15)

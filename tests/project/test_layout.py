@@ -14,7 +14,7 @@ LAYERS = [
     "_drivers",
     "_problem",
     "_derivatives",
-    "_engine.default _engine.classic _engine.interior",
+    "_engine.default _engine.classic _engine.interior _engine.quadratic",
     "_engine.shared _engine",
     "line_search directions methods",
     "basis _algebra",

@@ -30,6 +30,7 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
     cut = trial.tries > K("CUT", 6)
     memory = memory._replace(
         inside=inside,
+        share=share,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
         shift=jnp.where(cut, jnp.maximum(100 * memory.shift, _CAUTION), memory.shift),
         credit=jnp.where(trial.tries > K("TC", 4), jnp.minimum(memory.credit, 1), memory.credit),

@@ -113,7 +113,8 @@ def correct_aim(memory: Memory, trial: Move, floor: Array) -> Aim:
     total, left = jnp.sum(products), jnp.sum(products * (1 - primal * closing) * (1 - dual * fading))
     mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=jnp.int32).astype(worth.dtype))
     barrier = jnp.maximum(mean * jnp.clip(ratio(left, total) ** K("POW", 3), K("SMN", 1e-3), 1), jnp.minimum(floor, K("FM", 1.0) * mean))
-    barrier = jnp.maximum(barrier, lowest_barrier(worth))
+    jammed = (memory.share < K("JAM", 0.1)) & (floor > K("JF", 1e-6))
+    barrier = jnp.maximum(barrier, jnp.where(jammed, jnp.minimum(K("BOOST", 3.0) * inside.barrier, K("BMAX", 100.0)), lowest_barrier(worth)))
     trust = K("COR", 1.0) * jnp.minimum(primal * dual * K("CT", 2.0), 1) ** K("CP", 1.0)
     return Aim(barrier, barrier * worth - trust * products * closing * fading)
 

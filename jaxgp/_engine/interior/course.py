@@ -13,6 +13,7 @@ from jaxgp._engine.interior.barrier import Errors, lower_barrier, lowest_barrier
 from jaxgp._engine.interior.memory import Memory, Phase, as_side
 from jaxgp._engine.interior.start import CREDIT, FIRST_BARRIER, find_scales, step_inside
 from jaxgp._engine.shared.certificate import diverged
+from jaxgp._engine.shared.entrywise import certify_entrywise, rightly_signed
 from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -23,7 +24,7 @@ from jaxgp._status import Verdict
 _MASK_PATIENCE = K("MP", 4)
 _NEXT_FINISH = K("NF", 0.03)
 """After a mask has failed, the barrier has to fall by this factor before the next is tried."""
-_LENIENT, _HOPELESS = 4, 12
+_LENIENT, _HOPELESS = 3, 12
 """After so many masks have failed, the certificate allows for more noise; then the solve stalls."""
 _MOST_TROUBLES = 20
 SADDLE_SHIFT = 2e-4
@@ -100,7 +101,7 @@ def _on_path(problem: Problem, course: Course, model: Model) -> Course:
         finish=memory.finish._replace(
             patience=jnp.where(due, _MASK_PATIENCE, memory.finish.patience + 1),
             error=jnp.full_like(barrier, jnp.inf),
-            tether=jnp.full_like(barrier, K("TE0", 0.1)),
+            tether=jnp.full_like(barrier, K("TE0", 0.01)),
         ),
     )
     inside, scales = memory.inside, memory.scales
@@ -126,11 +127,11 @@ def _is_infeasible(problem: Problem, model: Model, memory: Memory, errors: Error
 def _on_mask(problem: Problem, course: Course, model: Model, entering: Array) -> Course:
     """Certify the point; or mend the mask for another step; or give the mask up."""
     state = course.state
-    state = state._replace(multipliers=mask.rightly_signed(problem, state.side, state.multipliers))
+    state = state._replace(multipliers=rightly_signed(problem, state.side, state.multipliers))
     force = _force(problem, state, model)
-    priced, holds = mask.certify(
-        problem, state, model, force, state.memory.finish.failures >= _LENIENT
-    )
+    scales, lenient = state.memory.scales, state.memory.finish.failures >= _LENIENT
+    priced, holds, allowance = certify_entrywise(problem, state, model, force, scales.size[: problem.size], lenient)
+    priced = priced._replace(memory=state.memory._replace(scales=scales._replace(allowance=allowance)))
     state = priced._replace(
         side=jnp.where(holds, state.side, mask.widen_mask(problem, priced, model)),
         multipliers=jnp.where(holds, priced.multipliers, state.multipliers),

@@ -3,53 +3,17 @@
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import join, largest, vecmat
-from jaxgp._base.tolerances import tolerances
+from jaxgp._base.arrays import join, largest
 from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.interior.newton import Move, Springs
-from jaxgp._engine.shared.certificate import gradient_reference, is_sound, share_of
-from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 from jaxgp._knobs import K
 
-_COUPLING = K("COUP", 1e-3)
-"""With no basis to project by, an entry of the gradient is also judged against this share of the
-largest force, as the entries that it is coupled to would let it be."""
 _LONGEST_STEP = 1.0
 """A mask that moves a variable by more than its size, from near the optimum, is a wrong one."""
 _LOOSENING = K("LOOS", 0.1)
-
-
-def rightly_signed(problem: Problem, side: Array, multipliers: Array) -> Array:
-    pushes = side.astype(multipliers.dtype) * multipliers > 0
-    return jnp.where(problem.equality | pushes, multipliers, 0)
-
-
-def certify(
-    problem: Problem, state: State, model: Model, force: Array, lenient: Array
-) -> tuple[State, Array]:
-    """The state with its prices and its optimality, and whether the conditions hold."""
-    size, tol, units = problem.size, problem.tol, state.units
-    prices = rightly_signed(problem, state.side, join(-force, state.multipliers[size:]))
-    terms = model.terms + vecmat(jnp.abs(prices[size:]), abs(model.jacobian))
-    free, sizes = state.side[:size] == 0, state.memory.scales.size[:size]
-    terms += _COUPLING * largest(jnp.where(free, terms * sizes, 0)) / sizes
-    # An infimum that is only approached leaves a slope, but one that has all but vanished.
-    vanished = jnp.where(state.memory.finish.failures > 0, tolerances(tol).noise * units.floor, 0)
-    terms += vanished / (tol * units.size(state.x))
-    reference = gradient_reference(model._replace(terms=terms), state.side, units, tol, lenient)
-    optimality = tol * share_of(force + prices[:size], tol * reference)
-    rows = row_tolerances(problem, model, units)
-    sound = is_sound(problem, model, rows, state.side, units, prices)
-    memory = state.memory._replace(
-        scales=state.memory.scales._replace(allowance=rows.allowance)
-    )
-    state = state._replace(
-        multipliers=prices, optimality=jnp.where(model.finite, optimality, jnp.nan), memory=memory
-    )
-    return state, model.finite & (optimality <= tol) & sound
 
 
 def widen_mask(problem: Problem, state: State, model: Model) -> Array:

@@ -100,6 +100,8 @@ class Memory(NamedTuple):
     finish: Finish
     shift: Array
     """What the last factorization had to add to the scaled Hessian, to make it convex."""
+    share: Array
+    """Of the last barrier step, that was taken."""
     softness: Array
     """How far a held row may give, per unit change of its multiplier, both scaled."""
     least_error: Array

@@ -19,6 +19,7 @@ from jaxgp._engine.interior.newton import Move, factor_newton
 from jaxgp._engine.interior.probe import Probe, next_probe
 from jaxgp._engine.interior.start import fresh_memory
 from jaxgp._engine.shared.ends import first_state
+from jaxgp._engine.shared.entrywise import rightly_signed
 from jaxgp._engine.shared.incumbent import settle
 from jaxgp._engine.shared.kink_signs import is_probed, verdict_after_probe
 from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
@@ -134,7 +135,7 @@ class Interior:
         def one_solve(carry: tuple[Array, Aim, Move]) -> tuple[Array, Aim, Move]:
             left, aim, _ = carry
             move = find_move(course.force, pull(memory, aim), careful)
-            aim = lax.cond(left > 1, lambda: correct_aim(memory, move, K("FLOOR", 0.01) * course.error), lambda: aim)
+            aim = lax.cond(left > 1, lambda: correct_aim(memory, move, K("FLOOR", 0.0003) * course.error), lambda: aim)
             return left - 1, aim, move
 
         aim = aim_at(memory.inside, jnp.where(on_mask | predicts, 0, memory.inside.barrier), worth)
@@ -169,6 +170,6 @@ def _go_inside(problem: Problem, state: State) -> State:
 def _end(problem: Problem, state: State, probe: tuple[Model, Probe] | None) -> State:
     if probe is not None:
         state = state._replace(verdict=verdict_after_probe(state.verdict, *probe[1][1:]))
-    prices = mask.rightly_signed(problem, state.side, state.multipliers)
+    prices = rightly_signed(problem, state.side, state.multipliers)
     state = state._replace(multipliers=jnp.where(state.memory.phase == Phase.RESTORE, 0, prices))
     return settle(problem, state, state.memory.scales.allowance)

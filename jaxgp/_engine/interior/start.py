@@ -20,12 +20,12 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Units
 from jaxgp._knobs import K
 
-FIRST_BARRIER = K("MU0", 0.1)
+FIRST_BARRIER = K("MU0", 0.03)
 _WORTH = K("WORTH", 0.1)
 """The objective's scale, as a share of its steepest change over a variable's size."""
 _INSET = K("PUSH", 0.01)
 """The least distance from a limit at the start, as a share of the size of its row."""
-_FIRST_FINISH = K("DUE", 1e-4)
+_FIRST_FINISH = K("DUE", 1e-5)
 """Below this barrier weight, the mask is usually plain to see."""
 CREDIT = K("CRED", 6)
 _WARM_PATIENCE = 8
@@ -42,7 +42,8 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
         scales=Scales(ones, zero + 1, ones, ones),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
         finish=Finish(zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm),
-        shift=zero,
+        shift=zero + K("SHI", 0.0),
+        share=zero + 1,
         softness=zero + K("SOFT", 1.0) * tolerances(zero).eps ** 0.5,
         least_error=zero + jnp.inf,
         credit=count + CREDIT,
@@ -63,8 +64,8 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)
     rows = jnp.maximum(rows, K("ROOM", 1.0) * finite_or_zero(room)[len(size) :])
     steepest = largest(model.terms * size)
-    curved = largest(diagonal(model.hessian) * size**2)
-    worth = _WORTH * jnp.maximum(steepest, K("CV", 0.1) * curved)
+    curved = jnp.mean(jnp.abs(diagonal(model.hessian)) * size**2)
+    worth = _WORTH * jnp.maximum(steepest, K("CV", 10.0) * curved)
     *_, allowance = row_tolerances(problem, model, units)
     rows = jnp.maximum(rows, K("RM", 0.1) * jnp.sum(rows) / max(len(rows), 1))
     size, worth = join(size, jnp.where(rows > 0, rows, 1)), jnp.where(worth > 0, worth, 1)

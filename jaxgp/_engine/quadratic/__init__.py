@@ -1,0 +1,1 @@
+"""A shortcut for strictly convex quadratic programs, on factors that a batch can share."""

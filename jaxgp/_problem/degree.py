@@ -1,0 +1,52 @@
+"""Whether a traced model is a quadratic program."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxgp._compiler.tracing import Program
+from jaxgp._compiler.walk import interpret, nested
+
+_LINEAR = frozenset(
+    """add add_any sub neg broadcast_in_dim concatenate convert_element_type copy cumsum
+    dynamic_slice dynamic_update_slice gather pad reduce_sum reshape rev scatter-add select_n slice
+    split squeeze stack tile transpose unstack""".split()  # noqa: SIM905
+)
+
+
+class _Degree(NamedTuple):
+    """Of a polynomial in x; infinite for anything else."""
+
+    value: float
+
+
+def _degree(operand: Any) -> float:
+    return operand.value if isinstance(operand, _Degree) else 0
+
+
+def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
+    name, degrees = equation.primitive.name, list(map(_degree, operands))
+    if name == "jit":
+        return interpret(nested(equation)[0], operands, _apply)
+    if not any(degrees):
+        found = 0.0
+    elif not all(getattr(v.aval, "dtype", None) in (np.float32, np.float64) for v in equation.outvars):
+        found = math.inf
+    elif name in ("mul", "dot_general"):
+        found = sum(degrees)
+    elif name == "square" or (name == "integer_pow" and equation.params["y"] > 0):
+        found = degrees[0] * equation.params.get("y", 2)
+    else:
+        found = max(degrees) if name in _LINEAR or (name == "div" and not degrees[1]) else math.inf
+    return [_Degree(found)] * len(equation.outvars)
+
+
+def is_quadratic(program: Program) -> bool:
+    """Whether the objective is of the second degree, and every row of the first."""
+    jaxpr = program.as_written
+    if jaxpr.effects or program.has_custom_rules:
+        return False
+    outputs = interpret(jaxpr, [*[0] * (len(jaxpr.invars) - 1), _Degree(1)], _apply)
+    return _degree(outputs[1]) == 2 and _degree(outputs[2]) <= 1

@@ -1,0 +1,154 @@
+"""Everything that works by dense algebra works by sparse algebra too."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+import scipy.sparse
+from jax.experimental.sparse import BCOO
+from numpy.testing import assert_allclose
+from pytest import approx
+
+import jaxgp
+from jaxgp import Bounds, Linear, Nonlinear, Status
+from problems.workloads import STRUCTURED, grid
+from tests.support import instance
+
+STAGES = 30
+
+
+def steer(start, limit=1.0, goal=0.0, **options):
+    """Bring an unstable state to its goal with a limited push."""
+    zeros = jnp.zeros(STAGES, jnp.result_type(start))
+
+    def gaps(z):
+        state = jnp.append(start, z["state"][:-1])
+        return z["state"] - state - 0.1 * (jnp.sin(state) / 2 + z["push"])
+
+    return jaxgp.run(
+        lambda z: jnp.sum(z["state"] ** 2 + z["push"] ** 2 / 10),
+        {"state": zeros, "push": zeros},
+        bounds=Bounds({"state": -np.inf, "push": -limit}, {"state": np.inf, "push": limit}),
+        constraints=[Nonlinear(gaps, 0, 0), Nonlinear(lambda z: z["state"][-1], upper=goal)],
+        **options,
+    )
+
+
+def test_the_answer_and_its_mask_are_those_of_dense_algebra(capsys):
+    sparse, dense = steer(1.0, history=True, verbose=True), steer(1.0, sparse=False)
+    assert sparse.success and 0 < sparse.active.bounds["push"].sum() < STAGES
+    for name in ("x", "fun", "multipliers", "active"):
+        own, other = (getattr(result, name) for result in (sparse, dense))
+        jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-6), own, other)
+    assert set(np.abs(sparse.x["push"][sparse.active.bounds["push"]]).tolist()) == {1}
+    assert len(capsys.readouterr().out.splitlines()) == sparse.steps + 2
+    assert sparse.history.fun[sparse.steps] == sparse.fun
+
+
+def test_each_instance_of_a_batch_has_its_own_status():
+    rows = np.array([[1, 1], [9, 1], [np.nan, 1], [1, -1], [0.5, 2]])
+    results = jaxgp.run_batch(lambda row: steer(*row), rows)
+    endings = "CONVERGED INFEASIBLE NON_FINITE INVALID_INPUT CONVERGED"
+    assert [Status(int(status)).name for status in results.status] == endings.split()
+    assert_allclose(instance(results, 0).x["push"], steer(1.0).x["push"], atol=1e-9)
+    assert steer(1.0, max_steps=2).status == Status.MAX_STEPS
+
+
+@pytest.mark.parametrize("mode", [jax.jacfwd, jax.jacrev])
+def test_derivatives_are_those_of_dense_algebra(mode):
+    def outputs(data, sparse):
+        result = steer(*data, sparse=sparse)
+        return jnp.hstack([result.x["push"], result.fun, *result.multipliers.constraints])
+
+    data = jnp.array([1.0, 1.0, -0.1])
+    assert_allclose(mode(outputs)(data, True), jax.jacfwd(outputs)(data, False), atol=1e-6)
+
+
+def test_a_warm_start_takes_a_few_steps_on_the_mask():
+    cold = steer(1.0)
+    warm = steer(0.93, warm_start=cold)
+    assert warm.success and warm.steps <= cold.steps / 2 and warm.fun == approx(steer(0.93).fun)
+    assert steer(-1.0, warm_start=cold).fun == approx(steer(-1.0).fun)
+
+
+def test_float32():
+    result = steer(np.float32(1))
+    assert result.success and result.fun.dtype == np.float32
+    assert result.fun == approx(float(steer(1.0).fun), rel=1e-4)
+
+
+@pytest.mark.parametrize("platform", ["cuda", "tpu"])
+def test_it_lowers_for_accelerators(platform):
+    solve = jax.jit(jax.vmap(lambda start: steer(start).fun))
+    module = jax.export.export(solve, platforms=[platform])(np.ones(3, np.float32)).mlir_module()
+    assert "callback" not in module and "custom_call" not in module and "x60x60x" not in module
+
+
+def chain(x):
+    return jnp.sum(jnp.diff(x) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("fun", "bounds", "status", "least"),
+    [
+        (lambda x: chain(x) - x[0], None, Status.UNBOUNDED, None),
+        (lambda x: chain(x) - x @ x / 100, Bounds(-1, 1), Status.CONVERGED, -0.6),
+        (lambda x: chain(x) + jnp.sum(x * jnp.log(x)), Bounds(0), Status.CONVERGED, -60 / np.e),
+    ],
+    ids=["unbounded", "a start on a saddle", "a start where the model is singular"],
+)
+def test_hard_starts(fun, bounds, status, least):
+    result = jaxgp.run(fun, np.zeros(60), bounds=bounds)
+    assert result.status == status and (least is None or result.fun == approx(least))
+
+
+@pytest.mark.parametrize("kind", [np.asarray, scipy.sparse.csr_array, BCOO.fromdense])
+def test_a_sparse_matrix_and_a_dense_budget(kind):
+    """The nearest rising sequence to a falling one is level, at whatever the budget allows."""
+    rises = Linear(kind(np.diff(np.eye(300), axis=0)), lower=0.0)
+    budget = Linear(np.ones(300), upper=-300.0)
+    target = np.linspace(1, -1, 300)
+    result = jaxgp.run(lambda x: jnp.sum((x - target) ** 2), target, constraints=[budget, rises])
+    assert result.success and result.multipliers.constraints[0] == approx(-2)
+    assert_allclose(result.x, -1, atol=1e-8)
+
+
+def test_a_small_problem_takes_a_sparse_matrix_too():
+    row = Linear(scipy.sparse.csr_array([[1.0, 0.0]]), 2.0)
+    assert_allclose(jaxgp.run(lambda x: x @ x, np.ones(2), constraints=row).x, [2, 0], atol=1e-12)
+
+
+def test_far_past_the_limit_of_dense_algebra():
+    result = jaxgp.run(lambda x: chain(x) + jnp.sum((x - 2) ** 2), np.zeros(20_000), bounds=Bounds(0, 1))
+    assert result.success and (result.x == 1).all()
+
+
+def test_a_sparse_fit_keeps_no_square_matrix_until_its_errors_are_read():
+    seen = np.sin(np.arange(80) / 5) + np.cos(np.arange(80) * 2) / 5
+
+    def smooth(sparse):
+        def residuals(x):
+            return x - seen, 2 * jnp.diff(jnp.sinh(x))
+
+        ends = Linear(np.eye(80)[0] + np.eye(80)[-1], 0, 0)
+        limits = {"bounds": Bounds(-0.7), "constraints": ends, "sparse": sparse}
+        return jaxgp.least_squares(residuals, np.zeros(80), **limits)
+
+    result = smooth(None)
+    assert max(leaf.size for leaf in jax.tree.leaves(result)) < 80 * 8
+    assert_allclose(result.standard_errors, smooth(False).standard_errors, atol=1e-7)
+
+
+BY_IPOPT = {"reactor": 8.62302561, "car": 1.76982412, "cartpole": 69.5207995, "grid118": 121338.617}
+
+
+@pytest.mark.parametrize("name", BY_IPOPT)
+def test_the_workloads(name):
+    workload = STRUCTURED[name]()
+    result = workload.solve(workload.sample(1)[0])
+    assert result.success and result.violation <= 1e-7 and result.fun == approx(BY_IPOPT[name])
+
+
+def test_the_300_bus_grid():
+    result = grid(300).solve(np.ones(300))
+    assert result.success and result.fun == approx(719725.1, rel=1e-6)  # as MATPOWER reports
