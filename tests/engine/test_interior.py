@@ -39,7 +39,7 @@ def test_the_answer_and_its_mask_are_those_of_dense_algebra(capsys):
     assert sparse.success and 0 < sparse.active.bounds["push"].sum() < STAGES
     for name in ("x", "fun", "multipliers", "active"):
         own, other = (getattr(result, name) for result in (sparse, dense))
-        jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-6), own, other)
+        jax.tree.map(lambda a, b: assert_allclose(a, b, rtol=1e-6, atol=1e-7), own, other)
     assert set(np.abs(sparse.x["push"][sparse.active.bounds["push"]]).tolist()) == {1}
     assert len(capsys.readouterr().out.splitlines()) == sparse.steps + 2
     assert sparse.history.fun[sparse.steps] == sparse.fun

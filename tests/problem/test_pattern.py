@@ -45,7 +45,7 @@ def steps(random):
         "indexed loop": lambda v, p: lax.fori_loop(
             0, 6, lambda i, u: u.at[3 * i].set(v[i] * u[i + 1]), v
         ),
-        "traced index": lambda v, p: v.at[0].mul(v[(p > 0).astype(int) + 7], unique_indices=True),
+        "traced index": lambda v, p: v.at[0].add(v[(p > 0).astype(int) + 7] ** 2),
         "pad": lambda v, p: lax.pad(v[:13], v[20], [(-2, 1, 1)]),
         "cumsum": lambda v, p: jnp.cumsum(v.reshape(-1, 3), axis=1).ravel(),
         "no rule": lambda v, p: v.at[:3].set(jnp.linalg.solve(jnp.eye(3) + jnp.outer(v[:3], v[:3]), v[3:6])),

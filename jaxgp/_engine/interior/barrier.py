@@ -16,6 +16,8 @@ from jaxgp._knobs import K
 _NEAR_PATH = K("KE", 10.0)
 """A fixed barrier is lowered once the errors are within this many times its weight (as in IPOPT)."""
 _LOWERING = K("KM", 0.2)
+JAMMED = K("JAM", 0.1)
+"""A step that its limits cut to less than this share is jammed against them."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
 _TETHER = K("TETH", 1e-3)
@@ -59,6 +61,12 @@ def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Err
     return Errors(
         per_unit * largest(unbalanced * size), largest(gaps[problem.size :]), per_unit * largest(inside.products)
     )
+
+
+def unjam(problem: Problem, inside: Inside, force: Array) -> Inside:
+    """Price each bound at the force toward it, so that the next step stops short of it by itself."""
+    toward = jnp.pad(jnp.stack([-force, force]), ((0, 0), (0, len(problem.lower) - problem.size)))
+    return inside._replace(prices=jnp.where(inside.nearness > 0, jnp.maximum(inside.prices, toward), 0))
 
 
 def lower_barrier(barrier: Array, errors: Errors) -> Array:
@@ -113,7 +121,7 @@ def correct_aim(memory: Memory, trial: Move, floor: Array) -> Aim:
     total, left = jnp.sum(products), jnp.sum(products * (1 - primal * closing) * (1 - dual * fading))
     mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=jnp.int32).astype(worth.dtype))
     barrier = jnp.maximum(mean * jnp.clip(ratio(left, total) ** K("POW", 3), K("SMN", 1e-3), 1), jnp.minimum(floor, K("FM", 1.0) * mean))
-    jammed = (memory.share < K("JAM", 0.1)) & (floor > K("JF", 1e-6))
+    jammed = (memory.share < JAMMED) & (floor > K("JF", 1e-6))
     barrier = jnp.maximum(barrier, jnp.where(jammed, jnp.minimum(K("BOOST", 3.0) * inside.barrier, K("BMAX", 100.0)), lowest_barrier(worth)))
     trust = K("COR", 1.0) * jnp.minimum(primal * dual * K("CT", 2.0), 1) ** K("CP", 1.0)
     return Aim(barrier, barrier * worth - trust * products * closing * fading)

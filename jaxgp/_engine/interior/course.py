@@ -9,7 +9,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, first_that_holds, largest, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior import mask
-from jaxgp._engine.interior.barrier import Errors, lower_barrier, lowest_barrier, measure
+from jaxgp._engine.interior.barrier import Errors, lower_barrier, lowest_barrier, measure, unjam
 from jaxgp._engine.interior.memory import Memory, Phase, as_side
 from jaxgp._engine.interior.start import CREDIT, FIRST_BARRIER, find_scales, step_inside
 from jaxgp._engine.shared.certificate import diverged
@@ -83,6 +83,8 @@ def _begin(problem: Problem, state: State, model: Model) -> State:
 def _on_path(problem: Problem, course: Course, model: Model) -> Course:
     """Decide how the barrier is to be set, and see if a mask is due."""
     state, memory = course.state, course.state.memory
+    inside = lax.cond(memory.share < K("UJ", 0.02), lambda: unjam(problem, memory.inside, course.force), lambda: memory.inside)
+    memory = memory._replace(inside=inside)
     errors, restoring = measure(problem, model, memory, course.force), memory.phase == Phase.RESTORE
     old, error = memory.inside.barrier, errors.off_path(jnp.zeros_like(errors.rows))
     gained = (error < K("GAIN", 0.9) * memory.least_error) & ((memory.credit > 0) | K("BACK", True))
@@ -191,15 +193,19 @@ def _judge(problem: Problem, course: Course, model: Model) -> State:
     state, memory = course.state, course.state.memory
     broken = ~model.finite & ~course.jump
     slack = memory.scales.allowance + tolerances(state.x).first_order * jnp.abs(model.rows)
+    hopeless = (memory.finish.failures >= _HOPELESS) | (memory.troubles >= _MOST_TROUBLES)
+    spent = state.counts.steps >= problem.max_steps
+    # Along a ray on which the model is flat, rounding ends the growth short of the horizon.
+    beyond_rounding = (model.value * tolerances(slack).eps ** 0.9 < -jnp.maximum(state.units.objective, 1)) & (
+        largest(state.x / memory.scales.size[: problem.size]) * tolerances(slack).eps ** 0.9 > 1
+    ) & jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
     verdict = first_that_holds(
         (broken & (state.counts.steps <= 1), Verdict.NON_FINITE_START),
         (diverged(problem, slack, state), Verdict.UNBOUNDED),
         (broken, Verdict.NON_FINITE_AHEAD),
-        (
-            (memory.finish.failures >= _HOPELESS) | (memory.troubles >= _MOST_TROUBLES),
-            Verdict.STALLED,
-        ),
-        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        ((hopeless | spent) & beyond_rounding, Verdict.UNBOUNDED),
+        (hopeless, Verdict.STALLED),
+        (spent, Verdict.MAX_STEPS),
         otherwise=Verdict.RUNNING,
     )
     return state._replace(verdict=jnp.where(state.running, verdict, state.verdict))
