@@ -1,5 +1,6 @@
 """The uncertainty of a fit, on the face of its active constraints."""
 
+from typing import Any
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -9,13 +10,16 @@ from jaxgp._base.arrays import matvec, outer, pick, ratio, vecmat
 def triangle(columns: Array) -> Array:
     """R of the QR factors of a matrix, given its columns as rows, by modified Gram-Schmidt."""
 
-    def deflate(left: Array, index: Array) -> tuple[Array, Array]:
+    def deflate(carry: tuple[Array, Array, Array], index: Array) -> tuple[Any, Array]:
+        left, shares, last = carry
+        left -= outer(shares, last)  # that of the turn before, so that XLA can do it in place
         column = pick(left, index)
         products = matvec(left, column)
         inverse = ratio(1.0, pick(products, index))
-        return left - outer(products * inverse, column), products * jnp.sqrt(inverse)
+        return (left, products * inverse, column), products * jnp.sqrt(inverse)
 
-    return lax.scan(deflate, columns, jnp.arange(len(columns), dtype=jnp.int32))[1]
+    start = columns, jnp.zeros_like(columns[:, 0]), jnp.zeros_like(columns[0])
+    return lax.scan(deflate, start, jnp.arange(len(columns), dtype=jnp.int32))[1]
 
 
 def covariance(

@@ -1,5 +1,6 @@
 """Exact, dense derivatives of the user's functions."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -48,23 +49,20 @@ def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
     """The Jacobian and the values, by `jax.jacfwd` unless a `custom_vjp` rules that out."""
-    mode = jax.jacrev if is_reverse_only(functions) else jax.jacfwd
-    if mode is jax.jacfwd and functions.program.primitives.total() > LONG_PROGRAM:
-        axes = identity(len(x), x.dtype)
-        values, slopes = lax.map(lambda axis: jax.jvp(functions.__call__, (x,), (axis,)), axes)
-        return slopes.T, values[0]
-    return mode(lambda x: (functions(x),) * 2, has_aux=True)(x)
+    if is_reverse_only(functions):
+        return jax.jacrev(lambda x: (functions(x),) * 2, has_aux=True)(x)
+    values, columns = _by_columns(functions, x)
+    return columns.T, values
+
+
+def _by_columns(fun: Callable[[Array], Any], x: Array) -> tuple[Any, Any]:
+    """The value of `fun`, and `jax.jacfwd` of it with the variables along the first axis."""
+    value, column = jax.linearize(fun, x)
+    at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
+    return value, lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
 
 
 def second_order(functions: Functions, x: Array, weights: Array) -> Answer:
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
-
-    def column(axis: Array) -> tuple[Array, Array, Array]:
-        (values, _), (slopes, curvature) = jax.jvp(
-            partial(values_and_gradient, functions, weights), (x,), (axis,)
-        )
-        return values, slopes, curvature
-
-    at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
-    values, slopes, hessian = lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
-    return Answer(values[0], np.int32(1), slopes.T, hessian)
+    (values, _), (slopes, hessian) = _by_columns(partial(values_and_gradient, functions, weights), x)
+    return Answer(values, np.int32(1), slopes.T, hessian)

@@ -19,7 +19,7 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
     if order == Order.RESIDUALS:
         return first
     count = len(first.values) - len(weights) + 1
-    residuals, slopes = first.values[:count], first.jacobian[:count]
+    residuals, columns = first.values[:count], first.jacobian.T[:, :count]
 
     def bend() -> tuple[Any, Any]:
         own = xp.where(request.thorough, weights[0] * residuals, 0)
@@ -36,7 +36,7 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
     return Answer(
         values=xp.concatenate([(residuals**2).sum()[None] / 2, first.values[count:]]),
         evaluations=first.evaluations + more,
-        jacobian=xp.concatenate([product(residuals, slopes)[None], first.jacobian[count:]]),
-        hessian=hessian + weights[0] * product(slopes.T, slopes),
+        jacobian=xp.concatenate([product(columns, residuals)[None], first.jacobian[count:]]),
+        hessian=hessian + weights[0] * product(columns, columns.T),
         error=error,
     )

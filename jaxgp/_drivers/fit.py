@@ -46,7 +46,7 @@ def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
 
 def _keep_dense(problem: Problem, jacobian: Array, active: Array, count: int) -> tuple[Any, ...]:
     normals = jnp.where(active[:, None], join(problem.matrix, jacobian[count:]), 0)
-    return triangle(jacobian[:count].T), normals, None
+    return triangle(jacobian.T[:, :count]), normals, None
 
 
 def _keep_sparse(problem: Problem, jacobian: Any, active: Array, count: int) -> tuple[Any, ...]:

@@ -20,7 +20,7 @@ _SHORTER = 0.15
 
 
 def follow_excursion(path: Path, trial: Trial, new: State) -> State:
-    """The state after a step, given that it may begin, continue or end an excursion."""
+    """The state after a step, that begins, continues or ends an excursion."""
     problem, old, _, _, merit, proposal = path
     length = largest(proposal.step / old.units.size(old.x))
     begun = Excursion(
@@ -33,7 +33,7 @@ def follow_excursion(path: Path, trial: Trial, new: State) -> State:
         return merit.at(values[0], problem.nonlinear_excess(values[1:]))
 
     gain = height(away.values) - height(new.values)
-    out = (trial.trusted | (was.leeway > 0)) & (new.memory.goal == Goal.OPTIMIZE)
+    out = new.memory.goal == Goal.OPTIMIZE
     kept_promise = gain > KEPT_PROMISE * away.expected
     ended = out & (kept_promise | (away.leeway == 0))
     lost = ended & ~(gain > 0)

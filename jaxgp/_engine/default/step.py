@@ -55,7 +55,8 @@ def take_step(path: Path, trial: Trial, consistent: Array, certified: Array) -> 
         counts=state.counts.plus(steps=1),
         memory=learned,
     )
-    return follow_excursion(path, trial, new)
+    away = trial.trusted | (memory.excursion.leeway > 0)
+    return lax.cond(away, lambda: follow_excursion(path, trial, new), lambda: new)
 
 
 def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) -> Memory:
