@@ -31,14 +31,14 @@ class Verdict(NamedTuple):
     cause: str
 
 
-def attempt(name: str, seeds: int) -> list[Verdict]:
+def attempt(name: str, seeds: int, sparse: bool | None) -> list[Verdict]:
     jax.config.update("jax_enable_x64", True)
     problem, reference, verdicts = load(name), REFERENCES[name], []
     natural = translate(as_model(problem, draw_factors(problem, None)))
     for seed in (None, *range(seeds)):
         factors = draw_factors(problem, seed)
         model = as_model(problem, factors)
-        graph, result = translate(model), model.solve()
+        graph, result = translate(model), model.solve(sparse=sparse)
         answers = {
             "jaxgp": (result.x, result.fun, result.success, jaxgp.Status(int(result.status)).name)
         }
@@ -62,7 +62,8 @@ def attempt(name: str, seeds: int) -> list[Verdict]:
             verdicts.append(
                 Verdict(name, solver, seed, bool(success and feasible and low), false, detail)
             )
-    jax.clear_caches()
+    if sparse:  # each pattern has an engine of its own, which no later problem shares
+        jax.clear_caches()
     return verdicts
 
 
@@ -70,10 +71,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(REFERENCES), help="such as HS71")
     parser.add_argument("--seeds", type=int, default=1, help="how many sets of random units")
+    parser.add_argument("--sparse", action="store_true", default=None, help="force sparse algebra")
     options = parser.parse_args()
     # The later problems take longest, so they go first.
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        batches = list(pool.map(partial(attempt, seeds=options.seeds), options.names[::-1]))
+        batches = list(
+            pool.map(
+                partial(attempt, seeds=options.seeds, sparse=options.sparse), options.names[::-1]
+            )
+        )
     verdicts = [verdict for batch in batches[::-1] for verdict in batch]
 
     print(

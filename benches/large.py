@@ -21,7 +21,11 @@ def attempt(name: str) -> dict[str, Any]:
     problem, best = load(name), REFERENCES[name]["objective"]
     time, result = seconds(as_model(problem, draw_factors(problem, None)).solve)
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    right = result.success and result.violation <= 1e-6 and result.fun <= best + 1e-5 * max(1, abs(best))
+    right = (
+        result.success
+        and result.violation <= 1e-6
+        and result.fun <= best + 1e-5 * max(1, abs(best))
+    )
     return {
         "solved": bool(right and time <= 120 and gigabytes <= 3),
         "status": jaxgp.Status(int(result.status)).name,

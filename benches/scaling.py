@@ -1,22 +1,23 @@
 """How time and memory grow with the batch and with the problem, and what a warm start saves."""
 
+import os
 import resource
+import statistics
 from functools import partial
 from typing import Any
 
+import casadi
 import jax
 import numpy as np
 
 import jaxgp
 from benches import peers
-from benches.harness import in_fresh_process, print_table, seconds, take_turns
-from benches.symbolic import translate
+from benches.harness import in_fresh_process, pin, print_table, seconds, take_turns
 from problems import plant, portfolio
 from problems.catalogue import FAMILIES
+from problems.workloads import SMALL
 
 _BATCHES = (10**5, 10**6)
-_LARGEST_FOR_PEERS = 250
-"""Their symbolic graphs of a dense quadratic take minutes to build beyond this."""
 
 
 def many_plants() -> dict[str, Any]:
@@ -48,25 +49,57 @@ def many_plants() -> dict[str, Any]:
     return {"rows": [row | {"µs per solve": each[row["plants"]]} for row in rows]}
 
 
+def two_cores(name: str) -> dict[str, Any]:
+    """How much faster `run_batch` is on both of this process's cores than on either."""
+    solve = partial(jaxgp.run_batch, jax.jit(FAMILIES[name].solve), FAMILIES[name].sample(8192))
+    both = tuple(os.sched_getaffinity(0))
+    times: dict[tuple[int, ...], list[float]] = {(both[0],): [], (both[-1],): [], both: []}
+    for _ in range(8):
+        for cores, taken in times.items():
+            pin(cores)
+            solve()  # the scheduler takes about one call to spread the threads out again
+            taken += [seconds(solve)[0] for _ in range(2)]
+    means = list(map(statistics.mean, times.values()))
+    return {"family": name, "two cores over one": round(statistics.mean(means[:2]) / means[-1], 2)}
+
+
 def one_portfolio(size: int) -> dict[str, Any]:
+    """Both peers get its matrices through CasADi's interface for quadratic programs."""
     model = portfolio.model(size)
     solve = jax.jit(lambda *args: model._replace(args=args).solve()).lower(*model.args).compile()
-    time, result = seconds(lambda: solve(*model.args), 3 if size <= 500 else 1)
-    memory: Any = solve.memory_analysis()
-    row = {
-        "assets": size,
-        "status": jaxgp.Status(int(result.status)).name,
-        "steps": int(result.steps),
-        "ms": round(time * 1e3, 1),
-        "ns per step / n³": round(time / int(result.steps) / size**3 * 1e9, 2),
-        "work space / n² floats": round(memory.temp_size_in_bytes / 8 / size**2, 1),
+    time, result = seconds(lambda: solve(*model.args), 2)
+    row: dict[str, Any] = {"assets": size, "jaxgp, ms": round(time * 1e3, 1)}
+    (returns, covariance, aversion), (budget, caps) = model.args, model.constraints
+    matrices = casadi.DM(2 * aversion * covariance), casadi.DM(np.r_[budget.matrix, caps.matrix])  # type: ignore[union-attr]
+    limits = {
+        "lbx": 0,
+        "lba": np.r_[1, np.full(10, -np.inf)],
+        "uba": np.r_[1, np.full(10, caps.upper)],
     }
-    if size > _LARGEST_FOR_PEERS:
-        return row | {"IPOPT, ms": "", "SLSQP, ms": ""}
-    graph = translate(model._replace(fun=lambda x: model.fun(x, *model.args), args=()))
-    for name, peer in (("IPOPT", peers.ipopt(graph)), ("SLSQP", peers.slsqp(graph))):
-        row[f"{name}, ms"] = round(seconds(lambda: peer(np.zeros((1, 0))), 2)[0] * 1e3, 1)  # noqa: B023
+    shapes = dict(zip("ha", (matrix.sparsity() for matrix in matrices), strict=True))
+    through_ipopt = {"nlpsol": "ipopt", "nlpsol_options": peers.QUIET | peers.IPOPT}
+    for name, plugin, options in (("DAQP", "daqp", {}), ("IPOPT", "nlpsol", through_ipopt)):
+        peer = casadi.conic("peer", plugin, shapes, options)
+        time, found = seconds(partial(peer, h=matrices[0], g=-returns, a=matrices[1], **limits))
+        row[f"{name}, ms"] = round(time * 1e3, 1)
+        row[f"jaxgp above {name}"] = f"{result.fun - float(found['cost']):.0e}"
     return row
+
+
+def layer_gradient() -> dict[str, Any]:
+    """The cost of a gradient through a batch of the quadratic layer, beside its forward solve."""
+    workload = SMALL["layer"]()
+    inputs = workload.sample(2048)
+
+    def loss(inputs: jax.Array) -> jax.Array:
+        return (jax.vmap(workload.solve)(inputs).x ** 2).sum()
+
+    works = {
+        "forward": partial(jax.jit(loss), inputs),
+        "gradient": partial(jax.jit(jax.grad(loss)), inputs),
+    }
+    take_turns(1, works)
+    return {f"{k}, µs": round(t / len(inputs) * 1e6, 1) for k, t in take_turns(4, works).items()}
 
 
 def price_sweep() -> dict[str, Any]:
@@ -88,8 +121,10 @@ def price_sweep() -> dict[str, Any]:
 
 def main() -> None:
     plants = in_fresh_process(many_plants)["rows"]
-    portfolios = [in_fresh_process(one_portfolio, size) for size in (50, 125, 250, 500, 1000)]
-    for rows in (plants, portfolios, [in_fresh_process(price_sweep)]):
+    cores = [in_fresh_process(two_cores, name, cores=2) for name in ("cubic", "alkylation")]
+    portfolios = [in_fresh_process(one_portfolio, size) for size in (50, 250, 1000)]
+    singles = ([in_fresh_process(measure)] for measure in (layer_gradient, price_sweep))
+    for rows in (plants, cores, portfolios, *singles):
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 
 

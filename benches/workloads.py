@@ -1,8 +1,8 @@
 """Every workload beside its peers, on one core in float64, from cold starts with default options.
 
 An answer is right if it is feasible to 1e-6 and its objective is within 1e-6 of IPOPT's, or better.
-A solver's cost is its time, plus IPOPT's for the share that it gets wrong. The ratio is the cheapest
-peer's cost over jaxgp's.
+A solver's cost is its time, plus IPOPT's for the share that it gets wrong. The ratio is the
+cheapest peer's cost over jaxgp's.
 """
 
 import argparse
@@ -86,7 +86,9 @@ def _next_part(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> N
 
 
 def costs(solvers: dict[str, Any]) -> dict[str, float]:
-    return {label: time + (1 - right) * solvers["IPOPT"][0] for label, (time, right) in solvers.items()}
+    return {
+        label: time + (1 - right) * solvers["IPOPT"][0] for label, (time, right) in solvers.items()
+    }
 
 
 def summary(name: str, measured: dict[str, Any]) -> tuple[list[Any], list[float]]:
@@ -113,7 +115,9 @@ def draw(measured: dict[str, Any], path: str) -> None:
 
     figure, axes = plt.subplots(3, 4, figsize=(10, 5.5), sharex=True, layout="constrained")
     for ax, (name, found) in zip(axes.flat, measured.items(), strict=False):
-        cost = {k.replace("run_batch", "jaxgp"): v * 1e6 for k, v in costs(found["solvers"]).items()}
+        cost = {
+            k.replace("run_batch", "jaxgp"): v * 1e6 for k, v in costs(found["solvers"]).items()
+        }
         labels = sorted(cost.keys() - {"jit(vmap)"}, key=cost.__getitem__, reverse=True)
         colours = ["C0" if label == "jaxgp" else "0.6" for label in labels]
         bars = ax.barh(labels, [cost[label] for label in labels], color=colours)
@@ -128,7 +132,8 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="such as arm; by default all")
     parser.add_argument("--keep", help="a folder in which to keep the compiled peers")
     parser.add_argument("--chart", help="where to save a chart")
-    options, measured, rows = parser.parse_args(), {}, []
+    options, rows = parser.parse_args(), []
+    measured: dict[str, Any] = {}
     with tempfile.TemporaryDirectory() as scratch:
         for title, group in GROUPS.items():
             names = [name for name in group if name in (options.names or group)]

@@ -29,7 +29,7 @@ class FitResult(Result):
     _free: Array
     """Which variables are off their bounds, those that stand in for kinks included."""
     _places: Any
-    """For a sparse fit, the row and the column of each slope and each normal, and the active rows."""
+    """For a sparse fit, the row and column of each slope and each normal, and the active rows."""
 
     @property
     def covariance(self) -> Array:

@@ -27,7 +27,7 @@ def squared_error(coefficients: Array, enthalpies: Array) -> Array:
 
 
 def misses(coefficients: Array, enthalpies: Array) -> Array:
-    return POWERS @ coefficients - enthalpies
+    return jnp.dot(POWERS, coefficients) - enthalpies
 
 
 def fit(enthalpies: ArrayLike = ENTHALPIES) -> jaxgp.FitResult:

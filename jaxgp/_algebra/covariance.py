@@ -1,6 +1,7 @@
 """The uncertainty of a fit, on the face of its active constraints."""
 
 from typing import Any
+
 import jax.numpy as jnp
 from jax import Array, lax
 

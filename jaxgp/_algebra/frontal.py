@@ -19,9 +19,8 @@ from jax import Array, lax
 from jaxgp._algebra.ordering import cheapest_schedule
 from jaxgp._algebra.sparse import Planned, SparseMatrix, Structure, take, take_or_zero
 from jaxgp._base.arrays import join, outer, pick, put
-from jaxgp._knobs import K
 
-_VECTOR, _UNROLLED = K("VEC", 4), K("UNR", 12)
+_VECTOR, _UNROLLED = 4, 12
 """A front too wide for its loops to be unrolled is padded to a whole number of vectors."""
 _SPARSE_CELLS = 5
 """With this many cells for each entry, scattering the entries beats gathering the cells."""
@@ -45,7 +44,9 @@ class Frontal(Planned):
         super().__init__(jacobian.shape, self._rows, self._columns)
         marks = np.ones(len(self._rows), bool), (self._rows, self._columns)
         half = scipy.sparse.csr_array(marks, (count, count))
-        self._schedule = cheapest_schedule(half + half.T + scipy.sparse.eye_array(count, dtype=bool))
+        self._schedule = cheapest_schedule(
+            half + half.T + scipy.sparse.eye_array(count, dtype=bool)
+        )
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots = self._schedule.slots[self.order].astype(np.uint32)
         width = self._schedule.filled.shape[1]
@@ -62,7 +63,9 @@ class Frontal(Planned):
         if size < _SPARSE_CELLS * len(cells):
             return take_or_zero(values, places).reshape(-1, self.width)
         chosen = jnp.zeros(size, values.dtype).at[cells.astype(np.uint32)]
-        return chosen.set(take(values, entries), wrap_negative_indices=False).reshape(-1, self.width)
+        return chosen.set(take(values, entries), wrap_negative_indices=False).reshape(
+            -1, self.width
+        )
 
     def factor(self, hessian: SparseMatrix, jacobian: SparseMatrix, diagonal: Array) -> Factors:
         """Each turn applies the column of the turn before, then reads its own from the front.
@@ -93,14 +96,21 @@ class Frontal(Planned):
             inverse = 1 / (pick(row, slot) + pick(inverses, turn))
             return front, Factors(put(columns, turn, column), put(inverses, turn, inverse))
 
-        pivots = take(diagonal, self.order) + take(arranged.ravel(), np.arange(len(slots)) * self.width + slots)
-        start = Factors(put(arranged, 0, arranged[0] * others[slots[0]]), put(pivots, 0, 1 / pivots[0]))
+        pivots = take(diagonal, self.order) + take(
+            arranged.ravel(), np.arange(len(slots)) * self.width + slots
+        )
+        start = Factors(
+            put(arranged, 0, arranged[0] * others[slots[0]]), put(pivots, 0, 1 / pivots[0])
+        )
         empty = jnp.zeros((self.width, self.width), arranged.dtype)
         return self._sweep(eliminate, (empty, start))[1]
 
     def solve(self, factors: Factors, right: Array) -> Array:
         (columns, inverses), slots = factors, self._slots
-        lanes, others = np.arange(self.width, dtype=np.uint32), 1 - np.eye(self.width, dtype=right.dtype)
+        lanes, others = (
+            np.arange(self.width, dtype=np.uint32),
+            1 - np.eye(self.width, dtype=right.dtype),
+        )
 
         def forward(turn: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
             front, found = carry

@@ -46,7 +46,9 @@ def cheapest_schedule(graph: Graph) -> Schedule:
     ]
     widths = [_width(graph, order) for order in orders]
     if min(widths) * len(degrees) > _MOST_CELLS:
-        raise TooWide(f"a front of {min(widths)} unknowns among {len(degrees)}, past {_MOST_CELLS:,} entries")
+        raise TooWide(
+            f"a front of {min(widths)} unknowns among {len(degrees)}, past {_MOST_CELLS:,} entries"
+        )
     widest = min(2 * min(widths), _MOST_CELLS // len(degrees))
     narrow = (order for order, width in zip(orders, widths, strict=True) if width <= widest)
     return min((_schedule(graph, order) for order in narrow), key=lambda schedule: schedule.work)

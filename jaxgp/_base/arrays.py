@@ -81,7 +81,12 @@ def uneven(like: Array) -> np.ndarray:
     return 0.5 + 0.5 * (np.arange(1, len(like) + 1) * (5**0.5 - 1) / 2 % 1).astype(like.dtype)
 
 
-def pick(array: Array, index: Array) -> Array:
+def wobble(like: Array) -> np.ndarray:
+    """A vector with entries between -1 and 1, in no pattern."""
+    return np.cos(np.arange(len(like)) ** 2 + 1.0).astype(like.dtype)
+
+
+def pick(array: Array | np.ndarray, index: Array) -> Array:
     """`array[index]` for an index known to be in range."""
     return lax.dynamic_index_in_dim(array, index, keepdims=False, allow_negative_indices=False)
 

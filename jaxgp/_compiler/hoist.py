@@ -38,6 +38,8 @@ def hoist(jaxpr: Any, shared: Sequence[Any]) -> tuple[Any, list[Any]]:
     rest = jax.make_jaxpr(lambda *own: run(late, *own))(*types)
 
     def opened(*inputs: Any) -> list[Any]:
-        return jax.core.eval_jaxpr(rest.jaxpr, inputs[: len(rest.consts)], *inputs[len(rest.consts) :])
+        return jax.core.eval_jaxpr(
+            rest.jaxpr, inputs[: len(rest.consts)], *inputs[len(rest.consts) :]
+        )
 
     return jax.make_jaxpr(opened)(*rest.consts, *types).jaxpr, list(rest.consts)

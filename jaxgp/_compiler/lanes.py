@@ -38,7 +38,9 @@ def across_lanes(fun: Callable[[Array], Any], lanes: Array) -> Any:
             return interpret(nested(equation)[0], operands, apply)
         if name in _ENTRYWISE:
             shape = equation.outvars[0].aval.shape
-            found = bind(equation, *(jnp.broadcast_to(spread(a), (*shape, width)) for a in operands))
+            found = bind(
+                equation, *(jnp.broadcast_to(spread(a), (*shape, width)) for a in operands)
+            )
         elif name in _WIDENED and not (name in _SECOND_IS_SHARED and laned[1]):
             shared = 1 if name in _SECOND_IS_SHARED else None
             arrays = [a if k == shared else spread(a) for k, a in enumerate(operands)]
@@ -46,7 +48,9 @@ def across_lanes(fun: Callable[[Array], Any], lanes: Array) -> Any:
             found = bind(equation.replace(params=params), *arrays)
         else:
             arrays = [a.array if isinstance(a, _Laned) else a for a in operands]
-            found = jax.vmap(partial(bind, equation), [-1 if f else None for f in laned], -1)(*arrays)
+            found = jax.vmap(partial(bind, equation), [-1 if f else None for f in laned], -1)(
+                *arrays
+            )
         return list(map(_Laned, found))
 
     outputs = interpret(program, [_Laned(lanes)], apply)
@@ -57,7 +61,9 @@ def _rank(atom: Any) -> int:
     return atom.aval.ndim
 
 
-def _gather(equation: Any, width: int, *, dimension_numbers: Any, slice_sizes: Any, **_: Any) -> Any:
+def _gather(
+    equation: Any, width: int, *, dimension_numbers: Any, slice_sizes: Any, **_: Any
+) -> Any:
     offsets = (*dimension_numbers.offset_dims, _rank(equation.outvars[0]))
     layout = dimension_numbers._replace(offset_dims=offsets)
     return {"dimension_numbers": layout, "slice_sizes": (*slice_sizes, width)}
@@ -68,7 +74,9 @@ def _scatter(equation: Any, width: int, *, dimension_numbers: Any, **_: Any) -> 
     return {"dimension_numbers": dimension_numbers._replace(update_window_dims=window)}
 
 
-def _broadcast(equation: Any, width: int, *, shape: Any, broadcast_dimensions: Any, **_: Any) -> Any:
+def _broadcast(
+    equation: Any, width: int, *, shape: Any, broadcast_dimensions: Any, **_: Any
+) -> Any:
     kept = (*broadcast_dimensions, len(shape))
     return {"shape": (*shape, width), "broadcast_dimensions": kept, "sharding": None}
 

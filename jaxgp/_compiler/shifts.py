@@ -11,7 +11,6 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import put
 from jaxgp._compiler.walk import as_call, rewrite
 
 _COMBINE = {
@@ -31,7 +30,7 @@ _GUARD = "out_of_place"
 
 def guard_shifts(program: Any) -> Any:
     """The program with every update that might be a shift done out of place."""
-    return rewrite(program, _out_of_place, tuple(_COMBINE), spared=(put.__name__, _GUARD))
+    return rewrite(program, _out_of_place, tuple(_COMBINE), spared=("put_in_place", _GUARD))
 
 
 def _may_overlap(equation: Any) -> bool:

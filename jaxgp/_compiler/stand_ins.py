@@ -14,7 +14,6 @@ from jax.interpreters import mlir
 
 from jaxgp._base.arrays import pick, put
 from jaxgp._compiler.waves import sin_and_cos
-from jaxgp._knobs import K
 
 LIBRARY_SIZE = 4096
 """From this many entries up, XLA hands an operation to a library, through the runtime."""
@@ -28,7 +27,7 @@ _LARGEST_PRODUCT = 2**20
 """A product of two matrices with more terms than this is worth the runtime's blocked code."""
 _HALVES = (jnp.float16, jnp.bfloat16)
 
-_FEWEST_ANGLES = K("ANG", 4)
+_FEWEST_ANGLES = 4
 """A sine of fewer is not worth the time that its polynomial takes to compile."""
 _WAVES = {lax.sin_p: lambda sin, _: sin, lax.cos_p: lambda _, cos: cos, lax.tan_p: lax.div}
 
@@ -70,7 +69,11 @@ def stand_in(equation: Any) -> core.Primitive:
     primitive = equation.primitive
     if primitive in _WAVES:
         angles = equation.invars[0].aval
-        return STAND_INS[primitive] if angles.dtype == np.float64 and angles.size >= _FEWEST_ANGLES else primitive
+        return (
+            STAND_INS[primitive]
+            if angles.dtype == np.float64 and angles.size >= _FEWEST_ANGLES
+            else primitive
+        )
     if primitive in _REDUCTIONS:
         array, axes = equation.invars[0].aval, equation.params["axes"]
         return STAND_INS[primitive] if _is_better_whole(primitive, array, axes) else primitive
@@ -166,13 +169,18 @@ def _scatter_in_turn(
     """Any kind of `lax.scatter`, one entry of `updates` after another."""
     if operand.size == 0 or updates.size == 0:
         return operand
-    if _scatters_rows(operand, indices, updates, dimension_numbers) and mode != lax.GatherScatterMode.CLIP:
+    if (
+        _scatters_rows(operand, indices, updates, dimension_numbers)
+        and mode != lax.GatherScatterMode.CLIP
+    ):
 
         def apply_row(rows: Array, update: tuple[Array, Array]) -> tuple[Array, None]:
             place, new = update
             old = pick(rows, place)
             if update_jaxpr is not None:
-                new = jnp.vectorize(lambda *pair: jax.core.eval_jaxpr(update_jaxpr, update_consts, *pair)[0])(old, new)
+                new = jnp.vectorize(
+                    lambda *pair: jax.core.eval_jaxpr(update_jaxpr, update_consts, *pair)[0]
+                )(old, new)
             return put(rows, place, jnp.where(place < len(rows), new, old)), None
 
         unsigned = indices[:, 0].astype(f"u{indices.dtype.itemsize}")

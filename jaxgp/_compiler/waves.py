@@ -7,7 +7,6 @@ import math
 from fractions import Fraction
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
@@ -47,10 +46,16 @@ def _by_polynomials(x: Array) -> tuple[Array, Array]:
 
 
 def sin_and_cos(x: Array) -> tuple[Array, Array]:
-    """Of a float64 array. The branch also makes XLA keep the results, and not work them out anew."""
-    far = lax.reduce(*[(jnp.where(abs(x) > _REACH, np.int32(1), 0),) * 2, (np.int32(0),) * 2], _either, range(x.ndim))[0]
-    return lax.cond(far > 0, lambda x: (lax.sin(x), lax.cos(x)), _by_polynomials, x)
+    """Of a float64 array. The branch also makes XLA keep the results, not work them out anew."""
+    return lax.cond(_any(abs(x) > _REACH), lambda x: (lax.sin(x), lax.cos(x)), _by_polynomials, x)
 
 
-def _either(a: tuple[Array, Array], b: tuple[Array, Array]) -> tuple[Array, Array]:
-    return a[0] | b[0], a[1]
+def _any(marks: Array) -> Array:
+    """As a reduction of two arrays, which XLA neither splits nor hands to a library."""
+    bits, none = marks.astype(np.int32), np.int32(0)
+    return (
+        lax.reduce((bits, bits), (none, none), lambda a, b: (a[0] | b[0], a[1]), range(bits.ndim))[
+            0
+        ]
+        > 0
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import dot, identity
-from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
+from jaxgp._compiler.tracing import Functions
 from jaxgp._engine.shared.protocol import Answer
 
 NO_RULE = (NotImplementedError, TypeError, ValueError)
@@ -64,5 +64,7 @@ def _by_columns(fun: Callable[[Array], Any], x: Array) -> tuple[Any, Any]:
 
 def second_order(functions: Functions, x: Array, weights: Array) -> Answer:
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
-    (values, _), (slopes, hessian) = _by_columns(partial(values_and_gradient, functions, weights), x)
+    (values, _), (slopes, hessian) = _by_columns(
+        partial(values_and_gradient, functions, weights), x
+    )
     return Answer(values, np.int32(1), slopes.T, hessian)

@@ -19,9 +19,6 @@ from jaxgp._derivatives.colouring import Colouring
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
-from jaxgp._knobs import K
-
-_MANY_COLOURS = K("MANY", 12)
 
 
 def rows_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
@@ -66,12 +63,13 @@ def _by_colour(fun: Callable[[Array], Any], x: Array, colouring: Colouring) -> t
     """The value of `fun`, and its derivative along each colour."""
     value, along = jax.linearize(fun, x)
 
-    if colouring.count >= _MANY_COLOURS:
-        colours = jnp.arange(colouring.width, dtype=jnp.int32)
+    colours = jnp.arange(colouring.width, dtype=jnp.int32)
+    if colouring.in_lanes:
         seeds = (colouring.colours[:, None] == colours[None, :]).astype(x.dtype)
         return value, jax.tree.map(jnp.transpose, across_lanes(along, seeds))
-    colours = jnp.arange(colouring.width, dtype=jnp.int32)
-    return value, lax.map(lambda colour: along((colouring.colours == colour).astype(x.dtype)), colours)
+    return value, lax.map(
+        lambda colour: along((colouring.colours == colour).astype(x.dtype)), colours
+    )
 
 
 def _jacobian(

@@ -6,14 +6,16 @@ import numpy as np
 import scipy.sparse
 
 from jaxgp._algebra.sparse import Planned, Structure
-from jaxgp._knobs import K
+
+_MANY_COLOURS, _FEWEST_LANES = 12, 24
+"""So many colours go side by side, padded to a width at which LLVM makes vectors of them."""
 
 
 class Colouring(Planned):
     """The directions for a Jacobian and a Hessian, and where each entry is found among the results.
 
-    A few long rows would need a colour for each of their entries. Those of the Jacobian are taken in
-    reverse mode instead, and those of the Hessian are read from their columns.
+    A few long rows would need a colour for each of their entries. Those of the Jacobian are taken
+    in reverse mode instead, and those of the Hessian are read from their columns.
     """
 
     def __init__(self, jacobian: Structure, hessian: Structure) -> None:
@@ -24,7 +26,10 @@ class Colouring(Planned):
         self.colours[~crowded] = _colour(short[:, ~crowded])
         self.colours[crowded] = self.colours.max() + 1 + np.arange(crowded.sum())
         self.count, self.reverse_rows = int(self.colours.max()) + 1, np.flatnonzero(reverse)
-        self.width = self.count if self.count < K("MANY", 12) else max(K("WID", 24), self.count + -self.count % 8)
+        self.in_lanes = self.count >= _MANY_COLOURS
+        self.width = (
+            max(_FEWEST_LANES, self.count + -self.count % 8) if self.in_lanes else self.count
+        )
 
         (height, size), rows, columns = jacobian.shape, jacobian.rows, jacobian.columns
         by_reverse = self.width * height + (np.cumsum(reverse) - 1)[rows] * size + columns

@@ -40,7 +40,14 @@ def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
     bad = ~jnp.isfinite(residuals + matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
     resolution = tolerances(residuals).eps ** (3 / 4 if parts.error is None else 1 / 2)
     fit = Fit(
-        residuals, first(bad), slopes, normals, jnp.full((), resolution, residuals.dtype), free, places)
+        residuals,
+        first(bad),
+        slopes,
+        normals,
+        jnp.full((), resolution, residuals.dtype),
+        free,
+        places,
+    )
     return outcome._replace(fit=fit, counts=outcome.counts.plus(evaluations=parts.evaluations))
 
 
@@ -54,4 +61,8 @@ def _keep_sparse(problem: Problem, jacobian: Any, active: Array, count: int) -> 
     cut = np.searchsorted(places[0], count)
     of_rows = places[:, cut:] - np.array([[count], [0]], np.int32)
     normals = jnp.where(take(active, of_rows[0]), jacobian.entries[cut:], 0)
-    return jacobian.entries[:cut], normals, (jnp.asarray(places[:, :cut]), jnp.asarray(of_rows), active)
+    return (
+        jacobian.entries[:cut],
+        normals,
+        (jnp.asarray(places[:, :cut]), jnp.asarray(of_rows), active),
+    )

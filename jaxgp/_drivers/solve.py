@@ -43,7 +43,10 @@ def solve(
     job = Job(engine, watch, present, oracle.is_fit)
     if not can_run_now(problem, oracle, head_start):
         return kernel.call(job, problem, freeze(oracle, job.orders), head_start)
-    light, warm = eager.is_light(engine, problem), None if isinstance(head_start, Form) else head_start
+    light, warm = (
+        eager.is_light(engine, problem),
+        None if isinstance(head_start, Form) else head_start,
+    )
     if isinstance(head_start, Form):
         end = compiled(try_shortcut, light)(problem, head_start, oracle.functions)
         if int(end.verdict) != Verdict.RUNNING:
@@ -75,7 +78,9 @@ class Job:
         return lax.cond(end.running, general, partial(self.finish_shortcut, problem, oracle, end))
 
     def finish_shortcut(self, problem: Problem, oracle: Oracle, end: State) -> Any:
-        return self.finish(problem, end, watch_shortcut(self.watch, problem, oracle.functions, end), None)
+        return self.finish(
+            problem, end, watch_shortcut(self.watch, problem, oracle.functions, end), None
+        )
 
     def _in_general(self, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None) -> Any:
         state, log = compiled_driver.drive(self.engine, self.watch, problem, oracle, warm)

@@ -35,9 +35,7 @@ def respond(
         hessian, jacobian, held, lax.stop_gradient(outcome.units.size(outcome.x))
     )
     frozen = lax.stop_gradient(system)
-    factors = frontal.factor(
-        frozen.hessian, frozen.jacobian, lax.stop_gradient(softened)
-    )
+    factors = frontal.factor(frozen.hessian, frozen.jacobian, lax.stop_gradient(softened))
 
     def solve(right: Array) -> tuple[Array, Array, Array]:
         return refine(frontal, factors, lambda: frozen, right, jnp.array(True), _PASSES, share=0.8)

@@ -54,7 +54,9 @@ def launch(statement: Statement, options: Options) -> Any:
         return solve(engine, watch, Report(layout), problem, oracle, head_start)
     wide, warm = widen(problem, lift.tight, warm)
     report = Report(layout, Hidden(lift.variables, lift.rows))
-    return in_own_terms(layout, problem, functions, solve(engine, watch, report, wide, oracle, warm))
+    return in_own_terms(
+        layout, problem, functions, solve(engine, watch, report, wide, oracle, warm)
+    )
 
 
 def _factor(problem: Problem, functions: Functions) -> Form:

@@ -27,7 +27,11 @@ def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array
 def widen(problem: Problem, tight: Functions, warm: Guess | None) -> tuple[Problem, Guess | None]:
     """The lifted problem, and its warm start. A kink is on the mask if the start lies on it."""
     fixed = lax.stop_gradient((problem, tight))
-    x = cold_guess(fixed[0]).x if warm is None else jnp.clip(lax.stop_gradient(warm.x), *fixed[0].bounds)
+    x = (
+        cold_guess(fixed[0]).x
+        if warm is None
+        else jnp.clip(lax.stop_gradient(warm.x), *fixed[0].bounds)
+    )
     least, rows, lower, upper, row_lower = fixed[1].outputs(x)
     least = finite_or_zero(least)
     wide = problem._replace(
@@ -39,7 +43,10 @@ def widen(problem: Problem, tight: Functions, warm: Guess | None) -> tuple[Probl
     if warm is None:
         return wide, None
     near = tolerances(x).optimality * jnp.maximum(largest(least), largest(rows))
-    held = [(warm.is_warm & (gap <= near)).astype(jnp.int32) for gap in (least - lower, rows - row_lower)]
+    held = [
+        (warm.is_warm & (gap <= near)).astype(jnp.int32)
+        for gap in (least - lower, rows - row_lower)
+    ]
     side = jnp.where(wide.equality, 1, _weave(problem, warm.side, *held))
     multipliers = _weave(problem, warm.multipliers, jnp.zeros_like(least), jnp.zeros_like(rows))
     return wide, Guess(join(x, least), side, multipliers, warm.is_warm)

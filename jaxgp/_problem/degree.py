@@ -32,7 +32,9 @@ def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
         return interpret(nested(equation)[0], operands, _apply)
     if not any(degrees):
         found = 0.0
-    elif not all(getattr(v.aval, "dtype", None) in (np.float32, np.float64) for v in equation.outvars):
+    elif not all(
+        getattr(v.aval, "dtype", None) in (np.float32, np.float64) for v in equation.outvars
+    ):
         found = math.inf
     elif name in ("mul", "dot_general"):
         found = sum(degrees)

@@ -79,7 +79,9 @@ def _plan(
     except TooWide as error:
         return found, Refusal(f"its factors would fill {error}")
     if frontal.work > MOST_WORK:
-        return found, Refusal(f"its factors would fill in, and take over {MOST_WORK:,} multiplications")
+        return found, Refusal(
+            f"its factors would fill in, and take over {MOST_WORK:,} multiplications"
+        )
     if not forced and _ADVANTAGE * frontal.work > dense_work:
         return found, too_dense
     flat = Structure(scipy.sparse.csr_array((size, size), dtype=bool))

@@ -16,10 +16,14 @@ def as_sparse(dense):
 @pytest.mark.parametrize(("size", "rows", "share"), [(1, 0, 1), (30, 12, 0.03), (90, 50, 0.04)])
 def test_solves_products_and_inertia_are_those_of_dense_algebra(size, rows, share):
     random = np.random.default_rng(size)
-    half, jacobian = (random.normal(size=(n, size)) * (random.random((n, size)) < share) for n in (size, rows))
+    half, jacobian = (
+        random.normal(size=(n, size)) * (random.random((n, size)) < share) for n in (size, rows)
+    )
     jacobian[:1] = 1  # one dense row
     diagonal, right = np.r_[np.full(size, 0.7), -np.ones(rows)], random.normal(size=size + rows)
-    whole = np.block([[half + half.T, jacobian.T], [jacobian, np.zeros((rows, rows))]]) + np.diag(diagonal)
+    whole = np.block([[half + half.T, jacobian.T], [jacobian, np.zeros((rows, rows))]]) + np.diag(
+        diagonal
+    )
     matrices = as_sparse(half + half.T), as_sparse(jacobian)
     frontal = Frontal(*(matrix.structure for matrix in matrices))
     factors = jax.jit(frontal.factor)(*matrices, diagonal)

@@ -1,11 +1,11 @@
 """Each stand-in compiles into one function and agrees with the operation that it replaces."""
 
-from numpy.testing import assert_allclose
 import chex
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 
 import jaxgp
 from jaxgp._compiler import kernel as _kernel

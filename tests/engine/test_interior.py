@@ -119,7 +119,9 @@ def test_a_small_problem_takes_a_sparse_matrix_too():
 
 
 def test_far_past_the_limit_of_dense_algebra():
-    result = jaxgp.run(lambda x: chain(x) + jnp.sum((x - 2) ** 2), np.zeros(20_000), bounds=Bounds(0, 1))
+    result = jaxgp.run(
+        lambda x: chain(x) + jnp.sum((x - 2) ** 2), np.zeros(20_000), bounds=Bounds(0, 1)
+    )
     assert result.success and (result.x == 1).all()
 
 

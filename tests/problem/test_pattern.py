@@ -32,7 +32,9 @@ def steps(random):
     return {
         "roll": lambda v, p: v * jnp.roll(v, 1),
         "gather": lambda v, p: jnp.sin(v[places]) + v.at[places].get(mode="fill", fill_value=0),
-        "scatter": lambda v, p: v.at[places].add(v**2).at[places[:3] % 2 + np.arange(0, 6, 2)].set(v[-3:]),
+        "scatter": lambda v, p: (
+            v.at[places].add(v**2).at[places[:3] % 2 + np.arange(0, 6, 2)].set(v[-3:])
+        ),
         "matrix": lambda v, p: jnp.tanh(matrix @ v) + (matrix * v).sum(0),
         "known mask": lambda v, p: jnp.where(mask, v[::-1], v * v),
         "moving mask": lambda v, p: jnp.where(v > p, v[::-1], v),
@@ -48,7 +50,9 @@ def steps(random):
         "traced index": lambda v, p: v.at[0].add(v[(p > 0).astype(int) + 7] ** 2),
         "pad": lambda v, p: lax.pad(v[:13], v[20], [(-2, 1, 1)]),
         "cumsum": lambda v, p: jnp.cumsum(v.reshape(-1, 3), axis=1).ravel(),
-        "no rule": lambda v, p: v.at[:3].set(jnp.linalg.solve(jnp.eye(3) + jnp.outer(v[:3], v[:3]), v[3:6])),
+        "no rule": lambda v, p: v.at[:3].set(
+            jnp.linalg.solve(jnp.eye(3) + jnp.outer(v[:3], v[:3]), v[3:6])
+        ),
         "custom rule": lambda v, p: smeared(v),
         "dense row": lambda v, p: v.at[4].set(v @ v),
         "dense column": lambda v, p: v * v[2],
@@ -86,7 +90,9 @@ def test_coloured_derivatives_of_random_programs_are_the_dense_ones(seed):
         return found, jax.jacfwd(rows)(x, p), jax.hessian(lambda x: weights[1:] @ rows(x, p))(x)
 
     for p in (0.5, -0.5):
-        found, jacobian, hessian = both_ways(random.normal(size=SIZE), random.normal(size=SIZE + 1), p)
+        found, jacobian, hessian = both_ways(
+            random.normal(size=SIZE), random.normal(size=SIZE + 1), p
+        )
         assert_allclose(dense(found.jacobian), jacobian, atol=1e-10)
         if pool[15] not in chosen:  # that rule is no derivative, so its Hessian is not symmetric
             assert_allclose(dense(found.hessian), hessian, atol=1e-9)

@@ -1,6 +1,5 @@
 """The default method's subproblem: its move limits, its walls and its accuracy."""
 
-from jaxgp._knobs import K
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -12,9 +11,9 @@ from jaxgp._engine.default.walls import WALL_SHARE, wall_offsets, wall_stiffness
 from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.shared.state import State
 
-_ROUGHEST, _ROUGH_STEPS = 0.03, K("RS", 5)
+_ROUGHEST, _ROUGH_STEPS = 0.03, 5
 """At first a subproblem cuts the projected gradient by this factor, or by the optimality if less.
-Later it finishes each face to the last digits: a rough step would never get along a narrow valley."""
+Later it finishes each face to the last digits: rough steps never get along a narrow valley."""
 _POLISH = 1e-3
 """From a certified point, a subproblem looks this much more finely at the gradient."""
 
@@ -41,6 +40,8 @@ def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     descend = landing.feasible & (memory.goal != Goal.PROJECT)
     resolution = jnp.where(proof.holds, _POLISH, 1) * jnp.where(descend, proof.resolution, jnp.inf)
     rough = (state.counts.steps < _ROUGH_STEPS) & ~proof.holds
-    reduction = jnp.where(rough, jnp.minimum(_ROUGHEST, proof.optimality), tolerances(size).optimality / 100)
+    reduction = jnp.where(
+        rough, jnp.minimum(_ROUGHEST, proof.optimality), tolerances(size).optimality / 100
+    )
     proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
     return proposal, landing.feasible

@@ -11,15 +11,17 @@ from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.start import FIRST_BARRIER, centred
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
-from jaxgp._knobs import K
 from jaxgp._status import Verdict
 
-_CRAWL, _LONGEST_CRAWL = K("CR", 0.01), K("LC", 8)
-"""So many steps in a row, each cut to less than this share, show that the linearized rows mislead."""
-_RESTORED = K("RD", 0.2)
+_CRAWL, _LONGEST_CRAWL = 0.01, 8
+"""So many steps in a row, each cut to less than this share, show that the linear rows mislead."""
+_RESTORED = 0.2
 """Restoring ends when the violation has fallen by this factor."""
-_CAUTION = 1e-2
-"""The least shift after a search has failed."""
+_SOME_TRIES, _MANY_TRIES, _CAUTION = 4, 6, 1e-2
+"""A search that takes more than some tries ends the credit; more than many, and the next step has
+at least this shift."""
+_CLIFF = 5
+"""After so many failed searches, one that meets a NaN ends the solve."""
 
 
 def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, trial: Trial) -> State:
@@ -27,27 +29,25 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
     values = jnp.where(trial.accepted, trial.values, state.values)
     share = jnp.where(trial.accepted, trial.share, 0)
     inside, side = follow(problem, memory, move, aim, share, values)
-    cut = trial.tries > K("CUT", 6)
+    cut = trial.tries > _MANY_TRIES
     memory = memory._replace(
         inside=inside,
         share=share,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
         shift=jnp.where(cut, jnp.maximum(100 * memory.shift, _CAUTION), memory.shift),
-        credit=jnp.where(trial.tries > K("TC", 4), jnp.minimum(memory.credit, 1), memory.credit),
+        credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
         crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
-    gaps = (
-        inside.heights - problem.rows(inside.heights[: problem.size], values)
-    ) / memory.scales.size
+    gaps = inside.heights - problem.rows(inside.heights[: problem.size], values)
+    infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
-    infeasible = jnp.any(jnp.abs(gaps) * memory.scales.size > 10 * memory.scales.allowance)
     stuck = ~trial.accepted | (memory.crawl >= _LONGEST_CRAWL)
     turn = jnp.where(restoring, ~infeasible | (violation <= memory.target), infeasible & stuck)
     memory = lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
     # A point that no search can leave may be as good as rounding allows.
     due = jnp.where(trial.accepted | infeasible, memory.finish.due, jnp.inf)
-    blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= 5)
+    blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)
     return state._replace(
         x=inside.heights[: problem.size],
         values=values,
@@ -61,7 +61,7 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
 def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
     """Begin restoring, with each row pulled in proportion to its gap, or end it."""
     ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
-    barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), K("RB", 0.1) * worst**2)
+    barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), worst**2 / 10)
     inside = centred(problem, memory.inside.heights, scales, barrier)
     return memory._replace(
         phase=jnp.where(ending, jnp.int32(Phase.BARRIER), Phase.RESTORE),

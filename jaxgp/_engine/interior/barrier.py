@@ -11,16 +11,17 @@ from jaxgp._engine.interior.memory import Inside, Memory, Phase, as_side, find_n
 from jaxgp._engine.interior.newton import Move, Springs
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._knobs import K
 
-_NEAR_PATH = K("KE", 10.0)
-"""A fixed barrier is lowered once the errors are within this many times its weight (as in IPOPT)."""
-_LOWERING = K("KM", 0.2)
-JAMMED = K("JAM", 0.1)
+_NEAR_PATH = 10.0
+"""A fixed barrier is lowered once the errors are within so many times its weight, as in IPOPT."""
+_LOWERING = 0.2
+_STEEPEST_FALL, _BELOW_ERROR, _HIGHEST_BARRIER = 1e-3, 3e-4, 100
+"""A chosen barrier is at least these shares of the last and of the error, and at most this."""
+_JAMMED = 0.1
 """A step that its limits cut to less than this share is jammed against them."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
-_TETHER = K("TETH", 1e-3)
+_TETHER = 1e-3
 """A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever."""
 
 
@@ -32,7 +33,7 @@ class Errors(NamedTuple):
     most: Array
     """The largest product of a limit's distance and its multiplier."""
 
-    def off_path(self, barrier: Array) -> Array:
+    def off_path(self, barrier: Array | float) -> Array:
         return jnp.maximum(jnp.maximum(self.gradient, self.rows), self.most - barrier)
 
 
@@ -56,17 +57,21 @@ def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Err
     unbalanced = join(force, -inside.multipliers[problem.size :]) + net
     gaps = (model.rows - inside.heights + give(memory) * inside.multipliers) / size
     # Large multipliers make for large errors, which say nothing of the distance left.
-    inflation = jnp.maximum(jnp.mean(jnp.abs(inside.multipliers) * size) / (K("SD", 100.0) * worth), 1)
+    inflation = jnp.maximum(jnp.mean(jnp.abs(inside.multipliers) * size) / (100 * worth), 1)
     per_unit = 1 / (worth * inflation)
     return Errors(
-        per_unit * largest(unbalanced * size), largest(gaps[problem.size :]), per_unit * largest(inside.products)
+        per_unit * largest(unbalanced * size),
+        largest(gaps[problem.size :]),
+        per_unit * largest(inside.products),
     )
 
 
 def unjam(problem: Problem, inside: Inside, force: Array) -> Inside:
-    """Price each bound at the force toward it, so that the next step stops short of it by itself."""
+    """Price each bound at the force toward it, so that the next step stops short by itself."""
     toward = jnp.pad(jnp.stack([-force, force]), ((0, 0), (0, len(problem.lower) - problem.size)))
-    return inside._replace(prices=jnp.where(inside.nearness > 0, jnp.maximum(inside.prices, toward), 0))
+    return inside._replace(
+        prices=jnp.where(inside.nearness > 0, jnp.maximum(inside.prices, toward), 0)
+    )
 
 
 def lower_barrier(barrier: Array, errors: Errors) -> Array:
@@ -108,22 +113,31 @@ def _closing(inside: Inside, move: Move) -> Array:
 
 def _fraction(barrier: Array, rates: Array) -> Array:
     """The longest share of a step that leaves a little of each room."""
-    most = jnp.clip(1 - barrier, K("TAU", 0.99), 1 - tolerances(rates).eps ** 0.5)
+    most = jnp.clip(1 - barrier, 0.99, 1 - tolerances(rates).eps ** 0.5)
     return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
 
 
-def correct_aim(memory: Memory, trial: Move, floor: Array) -> Aim:
-    """Mehrotra's aim, given the move that aimed at no barrier at all."""
+def correct_aim(memory: Memory, trial: Move, error: Array) -> Aim:
+    """Mehrotra's aim, given the move that aimed at no barrier at all.
+
+    The barrier does not fall far below the `error` of the rows and the gradient, and rises again
+    after a jam. The second-order term is trusted only as far as that move could be taken.
+    """
     inside, worth = memory.inside, memory.scales.worth
     closing, products = _closing(inside, trial), inside.products
     fading = jnp.where(inside.nearness > 0, 1 - closing, 0)
     primal, dual = (_fraction(jnp.zeros_like(worth), rates) for rates in (closing, fading))
-    total, left = jnp.sum(products), jnp.sum(products * (1 - primal * closing) * (1 - dual * fading))
-    mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=jnp.int32).astype(worth.dtype))
-    barrier = jnp.maximum(mean * jnp.clip(ratio(left, total) ** K("POW", 3), K("SMN", 1e-3), 1), jnp.minimum(floor, K("FM", 1.0) * mean))
-    jammed = (memory.share < JAMMED) & (floor > K("JF", 1e-6))
-    barrier = jnp.maximum(barrier, jnp.where(jammed, jnp.minimum(K("BOOST", 3.0) * inside.barrier, K("BMAX", 100.0)), lowest_barrier(worth)))
-    trust = K("COR", 1.0) * jnp.minimum(primal * dual * K("CT", 2.0), 1) ** K("CP", 1.0)
+    total, left = (
+        jnp.sum(products),
+        jnp.sum(products * (1 - primal * closing) * (1 - dual * fading)),
+    )
+    mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=worth.dtype))
+    barrier = mean * jnp.clip(ratio(left, total) ** 3, _STEEPEST_FALL, 1)
+    barrier = jnp.maximum(barrier, jnp.minimum(_BELOW_ERROR * error, mean))
+    jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
+    raised = jnp.minimum(3.0 * inside.barrier, _HIGHEST_BARRIER)
+    barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(worth)))
+    trust = jnp.minimum(2 * primal * dual, 1)
     return Aim(barrier, barrier * worth - trust * products * closing * fading)
 
 
@@ -148,7 +162,7 @@ def follow(
     closing = _closing(old, move)
     fading = jnp.where(old.nearness > 0, 1 - closing - aim.targets * old.nearness / old.prices, 0)
     prices = old.prices * (1 - _fraction(aim.barrier, fading) * fading)
-    holds = closing > jnp.maximum(fading, K("TAP", 0.0))
+    holds = closing > jnp.maximum(fading, 0)
 
     # A row that has more room than its stand-in has no need of one.
     heights = reach(problem, old, move, share)
@@ -156,6 +170,8 @@ def follow(
     room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (heights, rows)]
     heights = jnp.where(room[1] > room[0], rows, heights)
     nearness = find_nearness(problem, heights)
-    prices = jnp.clip(prices, weight * nearness / _WIDEST_SPREAD, weight * nearness * _WIDEST_SPREAD)
+    prices = jnp.clip(
+        prices, weight * nearness / _WIDEST_SPREAD, weight * nearness * _WIDEST_SPREAD
+    )
     new = Inside(heights, nearness, prices, old.multipliers + share * move.multipliers, aim.barrier)
     return new, as_side(problem, holds)

@@ -13,7 +13,6 @@ from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
-from jaxgp._knobs import K
 
 _TRIALS = 12
 _MARGIN = 1e-5
@@ -21,7 +20,7 @@ _MARGIN = 1e-5
 _SUFFICIENT = 1e-4
 _NEARLY_FEASIBLE = 1e-4
 """Below this violation, a step that promises a lower objective has to deliver it."""
-_WILDEST = K("WILD", 1e3)
+_WILDEST = 1e3
 """No step may raise the violation to more than this many times the first, or the scale."""
 
 
@@ -54,7 +53,9 @@ def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Tri
     lower, upper = inside.nearness
     gaps = _gaps(problem, memory, inside.heights, state.values)
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
-    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(lower - upper - tether(memory), move.heights)
+    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(
+        lower - upper - tether(memory), move.heights
+    )
     terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / worth
     noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))

@@ -1,4 +1,4 @@
-"""Ending on an exact active set: Newton steps on a mask, and the certificate."""
+"""Newton steps on an exact active set, which change many of its rows at once."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -9,18 +9,18 @@ from jaxgp._engine.interior.newton import Move, Springs
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
-from jaxgp._knobs import K
 
 _LONGEST_STEP = 1.0
 """A mask that moves a variable by more than its size, from near the optimum, is a wrong one."""
-_LOOSENING = K("LOOS", 0.1)
+_LOOSENING = 0.1
+"""The tether falls by this factor at each step."""
 
 
-def widen_mask(problem: Problem, state: State, model: Model) -> Array:
+def widen_mask(problem: Problem, side: Array, model: Model, allowance: Array) -> Array:
     """The mask, with every row that is beyond a limit."""
     excess = problem.excess(model.rows)
-    broken = (jnp.abs(excess) > state.memory.scales.allowance / 2) & (state.side == 0)
-    return jnp.where(broken, -jnp.sign(excess).astype(jnp.int32), state.side)
+    broken = (jnp.abs(excess) > allowance / 2) & (side == 0)
+    return jnp.where(broken, -jnp.sign(excess).astype(jnp.int32), side)
 
 
 def mask_error(problem: Problem, state: State, model: Model, force: Array) -> Array:

@@ -5,8 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import ratio
+from jaxgp._base.arrays import ratio, vecmat
+from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+
+CREDIT = 6
+"""For so many steps without a new least error, each step may still choose its own barrier."""
 
 
 class Phase:
@@ -63,6 +68,10 @@ class Scales(NamedTuple):
     allowance: Array
     """How far each row may be from a limit and still count as on it."""
 
+    def is_broken(self, gaps: Array) -> Array:
+        """Whether any row is clearly off. The allowances may be from an earlier point."""
+        return jnp.any(jnp.abs(gaps) > 10 * self.allowance)
+
 
 class Filter(NamedTuple):
     """Pairs that no later point may be worse than in both (Fletcher and Leyffer)."""
@@ -115,3 +124,20 @@ class Memory(NamedTuple):
     """The violation at which restoring has done enough."""
     saddle: Array
     """The objective at the last point that was left for its negative curvature."""
+
+
+class Course(NamedTuple):
+    """What was decided at a point."""
+
+    state: State
+    force: Array
+    jump: Array
+    """Whether to go straight to `memory.inside`, with no Newton step."""
+    error: Array
+    """The scaled error of the rows and the gradient, on the path."""
+
+
+def find_force(state: State, model: Model) -> Array:
+    """Minus the gradient of the Lagrangian, without the part of the bounds."""
+    reaction = vecmat(state.multipliers[len(state.x) :], model.jacobian)
+    return reaction - model.weights[0] * model.gradient

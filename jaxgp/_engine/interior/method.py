@@ -1,8 +1,7 @@
 """The sparse method's steps, as a driver calls them."""
 
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -12,9 +11,9 @@ from jaxgp._base.arrays import choose, join, only_if
 from jaxgp._engine.interior import mask
 from jaxgp._engine.interior.advance import take_barrier_step
 from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_springs, correct_aim, pull, reach
-from jaxgp._engine.interior.course import Course, set_course
+from jaxgp._engine.interior.course import set_course
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
-from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.memory import Course, Memory, Phase
 from jaxgp._engine.interior.newton import Move, factor_newton
 from jaxgp._engine.interior.probe import Probe, next_probe
 from jaxgp._engine.interior.start import fresh_memory
@@ -27,12 +26,12 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.state import Guess, State
-from jaxgp._knobs import K
 
-_CAREFREE_STEPS = K("CARE", 40)
+_CAREFREE_STEPS = 40
 _CAREFREE_ROWS = 2000
 """In float64, a smaller system is solved well enough without refinement until there is trouble."""
-_LEAST_SHIFT = K("SHMIN", 1e-5)
+_LEAST_SHIFT = 1e-5
+"""Each step first tries a tenth of the last shift, or none if that is less than this."""
 
 
 class Step(NamedTuple):
@@ -51,7 +50,9 @@ class Search(NamedTuple):
     jump: Array
     step: Step
     trial: Trial
-    probe: tuple[Model, Probe] | None
+    model: Any = None
+    probe: Any = None
+    """These two are there if the model may have kinks."""
 
 
 @dataclass(frozen=True)
@@ -72,40 +73,41 @@ class Interior:
         course = set_course(problem, state, model)
         state, stepping = course.state, course.state.running & ~course.jump
         step, trial = only_if(stepping, lambda: self._plan(problem, course, model))
-        search = Search(state, course.jump, step, trial, None)
+        search = Search(state, course.jump, step, trial)
         request = _ask_to_try(problem, search, stepping & (state.memory.phase != Phase.MASK))
         if problem.rough is None:
             return search, request
         probe = Probe.first(problem.rough & is_probed(state.verdict) & model.finite)
         probing = ask(probe.pending, Order.VALUES, probe.point(problem, state))
-        return search._replace(probe=(model, probe)), choose(state.running, request, probing)
+        return search._replace(model=model, probe=probe), choose(state.running, request, probing)
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
         state = search.state._replace(
             counts=search.state.counts.plus(evaluations=answer.evaluations)
         )
 
-        def search_on() -> tuple[Trial, Probe | None, Request]:
-            trial = next_trial(problem, search.step.aimed(state), search.step.move, search.trial, answer.values)
-            request = _ask_to_try(problem, search._replace(trial=trial), trial.pending)
-            return trial, search.probe and search.probe[1], request
-
-        def probe_on(model: Model, old: Probe) -> tuple[Trial, Probe | None, Request]:
-            probe = next_probe(problem, state, model, old, answer.values)
+        def search_on() -> tuple[Trial, Any, Request]:
+            aimed, move = search.step.aimed(state), search.step.move
+            trial = next_trial(problem, aimed, move, search.trial, answer.values)
             return (
-                search.trial,
-                probe,
-                ask(probe.pending, Order.VALUES, probe.point(problem, state)),
+                trial,
+                search.probe,
+                _ask_to_try(problem, search._replace(trial=trial), trial.pending),
             )
 
-        if search.probe is None:
-            trial, _, request = search_on()
-            return search._replace(state=state, trial=trial), request
-        trial, probe, request = lax.cond(state.running, search_on, partial(probe_on, *search.probe))
-        return search._replace(state=state, trial=trial, probe=(search.probe[0], probe)), request
+        def probe_on() -> tuple[Trial, Any, Request]:
+            probe = next_probe(problem, state, search.model, search.probe, answer.values)
+            request = ask(probe.pending, Order.VALUES, probe.point(problem, state))
+            return search.trial, probe, request
+
+        smooth = problem.rough is None
+        trial, probe, request = (
+            search_on() if smooth else lax.cond(state.running, search_on, probe_on)
+        )
+        return search._replace(state=state, trial=trial, probe=probe), request
 
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
-        state, jump, step, trial, probe = search
+        state, jump, step, trial, _, probe = search
         memory = state.memory._replace(shift=step.shift, softness=step.move.softness)
         stepped = state._replace(memory=memory)
         branches = [
@@ -117,25 +119,31 @@ class Interior:
         branch = jnp.where(jump, 1, jnp.where(memory.phase == Phase.MASK, 2, 3))
         new = lax.switch(jnp.where(state.running, branch, 0), branches)
         new = new._replace(counts=new.counts.plus(steps=state.running.astype(jnp.int32)))
-        return _ask_about(
-            problem, lax.cond(new.running, lambda: new, lambda: _end(problem, new, probe))
-        )
+        new = lax.cond(new.running, lambda: new, lambda: _end(problem, new, probe))
+        return _ask_about(problem, new)
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
         state, memory = course.state, course.state.memory
         on_mask, worth = memory.phase == Phase.MASK, memory.scales.worth
-        springs = choose(on_mask, mask.mask_springs(problem, state, model), barrier_springs(problem, model, memory))
-        shift = memory.shift * K("SHD", 0.1)
+        springs = choose(
+            on_mask,
+            mask.mask_springs(problem, state, model),
+            barrier_springs(problem, model, memory),
+        )
+        shift = memory.shift / 10
         shift = jnp.where(on_mask | (shift < _LEAST_SHIFT), 0, shift)
         find_move, shift = factor_newton(self.frontal, model, memory, springs, shift)
-        careful = (memory.troubles + memory.finish.failures > 0) | (state.counts.steps > _CAREFREE_STEPS)
-        careful |= len(problem.lower) > _CAREFREE_ROWS or shift.dtype == jnp.float32
+        careful = _needs_care(state)
         predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.inside.nearness > 0)
 
         def one_solve(carry: tuple[Array, Aim, Move]) -> tuple[Array, Aim, Move]:
             left, aim, _ = carry
             move = find_move(course.force, pull(memory, aim), careful)
-            aim = lax.cond(left > 1, lambda: correct_aim(memory, move, K("FLOOR", 0.0003) * course.error), lambda: aim)
+            aim = lax.cond(
+                left > 1,
+                lambda: correct_aim(memory, move, course.error),
+                lambda: aim,
+            )
             return left - 1, aim, move
 
         aim = aim_at(memory.inside, jnp.where(on_mask | predicts, 0, memory.inside.barrier), worth)
@@ -143,6 +151,14 @@ class Interior:
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
         step = Step(move, aim, shift)
         return step, first_trial(problem, step.aimed(state), model, move)
+
+
+def _needs_care(state: State) -> Array:
+    memory: Memory = state.memory
+    troubled = (memory.troubles + memory.finish.failures > 0) | (
+        state.counts.steps > _CAREFREE_STEPS
+    )
+    return troubled | (len(state.side) > _CAREFREE_ROWS or state.x.dtype == jnp.float32)
 
 
 def _weights(problem: Problem, state: State) -> Array:
@@ -167,9 +183,11 @@ def _go_inside(problem: Problem, state: State) -> State:
     )
 
 
-def _end(problem: Problem, state: State, probe: tuple[Model, Probe] | None) -> State:
+def _end(problem: Problem, state: State, probe: Probe | None) -> State:
     if probe is not None:
-        state = state._replace(verdict=verdict_after_probe(state.verdict, *probe[1][1:]))
+        state = state._replace(
+            verdict=verdict_after_probe(state.verdict, probe.falls, probe.kinked)
+        )
     prices = rightly_signed(problem, state.side, state.multipliers)
     state = state._replace(multipliers=jnp.where(state.memory.phase == Phase.RESTORE, 0, prices))
     return settle(problem, state, state.memory.scales.allowance)

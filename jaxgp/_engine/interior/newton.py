@@ -17,10 +17,10 @@ from jaxgp._base.arrays import join
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.shared.model import Model
-from jaxgp._knobs import K
 
-_FIRST_SHIFT = K("SH0", 1e-4)
-_SHIFT_GROWTH = K("SHG", 10.0)
+_FIRST_SHIFT = 1e-4
+_SHIFT_GROWTH = 10.0
+"""As in IPOPT, but the shift is relative to the scales."""
 _FACTORIZATIONS = 24
 """Enough for the shift to pass any curvature that the scales can have missed."""
 _UNREFINED = 1e-3
@@ -63,12 +63,12 @@ def factor_newton(
     metric = scales.worth / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
 
     def diagonal(shift: Array) -> Array:
-        return join(top + (shift + K("PREG", 1.0) * memory.softness) * metric, -bottom - yields[rows])
+        return join(top + (shift + memory.softness) * metric, -bottom - yields[rows])
 
     factors, shift = _factor_convex(frontal, model, diagonal, shift)
 
     def system() -> System:
-        exact = join(top + (shift + K("PEX", 0.0) * memory.softness) * metric, -bottom)
+        exact = join(top + shift * metric, -bottom)
         weights = lax.rsqrt(jnp.abs(exact) + join(metric, scales.give[rows]))
         return System(model.hessian, model.jacobian, exact, weights)
 
@@ -109,5 +109,7 @@ def _factor_convex(
 def _next_softness(softness: Array, first: Array, last: Array) -> Array:
     """Firmer if refinement was slow, as on a long chain; softer if rounding spoiled the factors."""
     eps = tolerances(softness).eps
-    changed = jnp.where(first > 1, 10 * softness, jnp.where(last > _UNREFINED, softness / 10, softness))
-    return jnp.clip(changed, eps ** K("SMIN", 0.8), eps**0.4)
+    changed = jnp.where(
+        first > 1, 10 * softness, jnp.where(last > _UNREFINED, softness / 10, softness)
+    )
+    return jnp.clip(changed, eps**0.8, eps**0.4)

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import choose, dot, largest, matvec, vecmat
+from jaxgp._base.arrays import choose, dot, largest, matvec, vecmat, wobble
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.kink_signs import Reading, probe_length, read_probe
 from jaxgp._engine.shared.model import Model
@@ -35,9 +35,8 @@ class Probe(NamedTuple):
 
     def point(self, problem: Problem, state: State) -> Array:
         x, side = state.x, state.side[: problem.size].astype(state.x.dtype)
-        wobble = np.cos(np.arange(len(x)) ** 2 + 1.0).astype(x.dtype)
-        free = jnp.where(self.made == 1, -wobble, wobble)
-        shares = jnp.where(side == 0, free, jnp.where(self.made == 2, side * np.abs(wobble), 0))
+        free = jnp.where(self.made == 1, -wobble(x), wobble(x))
+        shares = jnp.where(side == 0, free, jnp.where(self.made == 2, side * np.abs(wobble(x)), 0))
         return jnp.clip(x + probe_length(x) * state.units.size(x) * shares, *problem.bounds)
 
 

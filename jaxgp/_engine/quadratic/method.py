@@ -42,7 +42,15 @@ def factor(hessian: Array, jacobian: Array, bounded: bool) -> Form:
     per_length = ratio(1.0, jnp.linalg.norm(images, axis=1), 1.0)
     images, inverse = images * per_length[:, None], matvec(root.T, root)
     convex = jnp.all(diagonal(inverse) * diagonal(hessian) < tolerances(hessian).eps ** -0.5)
-    return Form(hessian, jacobian, inverse, matvec(images, images.T), matvec(images, root), per_length, convex)
+    return Form(
+        hessian,
+        jacobian,
+        inverse,
+        matvec(images, images.T),
+        matvec(images, root),
+        per_length,
+        convex,
+    )
 
 
 def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State:
@@ -54,9 +62,13 @@ def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State
         offsets = jnp.pad(values[1:], (problem.linear_count, 0))
         heights = (join(x, matvec(form.jacobian, x)) + offsets)[planes] * form.per_length
         lower, upper = (limit[planes] * form.per_length for limit in (problem.lower, problem.upper))
-        found, prices = find_active_set(form.gram, jnp.where(form.convex, heights, jnp.nan), lower, upper)
+        found, prices = find_active_set(
+            form.gram, jnp.where(form.convex, heights, jnp.nan), lower, upper
+        )
         x += vecmat(prices, form.responses)
-        side, multipliers = (jnp.pad(a, (planes.start, 0)) for a in (found, prices * form.per_length))
+        side, multipliers = (
+            jnp.pad(a, (planes.start, 0)) for a in (found, prices * form.per_length)
+        )
     side = jnp.where(problem.equality, 1, side)
     x = problem.held_limits(side, jnp.pad(x, (0, len(side) - len(x))))[: len(x)]
     return state._replace(x=jnp.clip(x, *problem.bounds), side=side, multipliers=multipliers)
@@ -67,14 +79,29 @@ def certify(problem: Problem, form: Form, state: State, values: Array, gradient:
     x, rows = state.x, problem.rows(state.x, values)
     weights, zeros = lagrangian_weights(problem, state.multipliers), jnp.zeros_like(x)
     finite = jnp.isfinite(jnp.sum(values) + jnp.sum(gradient))
-    model = Model(x, values[0], gradient, form.hessian, weights, jnp.abs(gradient), zeros, rows, form.jacobian, finite)
+    model = Model(
+        x,
+        values[0],
+        gradient,
+        form.hessian,
+        weights,
+        jnp.abs(gradient),
+        zeros,
+        rows,
+        form.jacobian,
+        finite,
+    )
     # With no path behind it, a variable's size is how far the answer's own forces could move it.
     bend = diagonal(form.hessian)
     variation = largest(jnp.maximum(bend * x**2, gradient**2 / bend))
     typical = jnp.minimum(jnp.sqrt(variation / bend), jnp.maximum(jnp.abs(x), 1))
-    state = state._replace(units=state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation))
+    state = state._replace(
+        units=state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation)
+    )
     force = vecmat(state.multipliers[problem.size :], form.jacobian) - gradient
-    state, holds, _ = certify_entrywise(problem, state, model, force, state.units.size(x), jnp.array(False))
+    state, holds, _ = certify_entrywise(
+        problem, state, model, force, state.units.size(x), jnp.array(False)
+    )
     holds &= state.running & form.convex & (problem.max_steps > 0)
     return state._replace(
         values=values,

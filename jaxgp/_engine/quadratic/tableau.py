@@ -74,6 +74,8 @@ def find_active_set(gram: Array, heights: Array, lower: Array, upper: Array) -> 
         )
 
     zeros, zero = jnp.zeros_like(heights), jnp.zeros((), heights.dtype)
-    start = Progress(gram, zeros, zero, heights, zeros, worst_plane(heights, zeros), zero, jnp.int32(0))
+    start = Progress(
+        gram, zeros, zero, heights, zeros, worst_plane(heights, zeros), zero, jnp.int32(0)
+    )
     end = lax.while_loop(lambda now: (now.plane < count) & (now.turns < 4 * count), approach, start)
     return end.side.astype(jnp.int32), jnp.where(end.side != 0, end.levels, 0)

@@ -33,7 +33,7 @@ def spell_out(program: Any) -> Any:
         if name in ("jit", "closed_call", "remat2", "custom_jvp_call"):
             inner = nested(equation)[0]
             found = census(inner).keys()
-            # A custom rule is there for a reason, unless, like that of `relu`, it is for a bare kink.
+            # A custom rule is there for a reason, unless it is on a bare kink, as in `relu`.
             bare = found <= {*KINKS, "jit", "convert_element_type"}
             if found & KINKS and (bare or name != "custom_jvp_call"):
                 return interpret(inner, operands, apply)
@@ -81,9 +81,15 @@ class Graph:
 
     def magnitudes_under(self, equation: Any) -> Any:
         """For the largest of some absolute values that nothing else uses, their `abs`; or None."""
-        maker = self.makers.get(equation.invars[0]) if equation.primitive.name == "reduce_max" else None
-        alone = maker is not None and len(self.users[equation.invars[0]]) == 1
-        return maker if alone and maker.primitive.name == "abs" and maker.invars[0].aval.dtype.kind == "f" else None
+        maker = self.makers.get(equation.invars[0])
+        if (
+            equation.primitive.name != "reduce_max"
+            or maker is None
+            or maker.primitive.name != "abs"
+        ):
+            return None
+        alone = len(self.users[equation.invars[0]]) == 1
+        return maker if alone and maker.invars[0].aval.dtype.kind == "f" else None
 
     def _is_guard(self, kink: Any) -> bool:
         fixed = [atom for atom in kink.invars if not self.moves(atom)]

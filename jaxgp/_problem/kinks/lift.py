@@ -66,7 +66,11 @@ def lift_kinks(problem: Problem, functions: Functions) -> Lift | None:
 
     arguments = functions.data[shared:]
     whole, tight = (
-        trace(partial(evaluate, lifted), jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype), arguments)
+        trace(
+            partial(evaluate, lifted),
+            jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype),
+            arguments,
+        )
         for lifted in (True, False)
     )
     return Lift(whole, tight, count, tight.program.as_written.outvars[1].aval.size)
@@ -81,12 +85,20 @@ def _choose(problem: Problem, graph: Graph, functions: Functions) -> dict[Any, A
     with jax.ensure_compile_time_eval():
         on_values = Pressure(jnp.append(True, upper < np.inf), jnp.append(False, lower > -np.inf))
         masks = {}
-        for kink, pressure in zip(kinks, find_pressures(graph, kinks, functions.data, on_values), strict=True):
+        for kink, pressure in zip(
+            kinks, find_pressures(graph, kinks, functions.data, on_values), strict=True
+        ):
             if pressure is not None:
                 harm, gain = pressure if kink.primitive.name in RISING else pressure.reversed()
                 masks[kink.outvars[0]] = harm & ~gain
-    masks = {output: mask if is_traced(mask) else np.asarray(mask) for output, mask in masks.items()}
-    masks = {o: m if is_traced(m) or not m.all() else True for o, m in masks.items() if is_traced(m) or m.any()}
+    masks = {
+        output: mask if is_traced(mask) else np.asarray(mask) for output, mask in masks.items()
+    }
+    masks = {
+        o: m if is_traced(m) or not m.all() else True
+        for o, m in masks.items()
+        if is_traced(m) or m.any()
+    }
     for kink in kinks:  # the largest magnitude needs no variable for each magnitude
         if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
             masks.pop(inner.outvars[0], None)
@@ -96,7 +108,7 @@ def _choose(problem: Problem, graph: Graph, functions: Functions) -> dict[Any, A
 def _evaluate(
     graph: Graph, masks: dict[Any, Any], inputs: Sequence[Any], new: Array | None
 ) -> tuple[list[Array], list[_Piece]]:
-    """The outputs with the `new` variables in place of the kinks; without, with them at their least."""
+    """The outputs with the `new` variables in place of the kinks, or with them at their least."""
     pieces: list[_Piece] = []
     signed: dict[Any, Array] = {}
 
@@ -110,7 +122,11 @@ def _evaluate(
         own = None if new is None else new[start : start + found[0].size].reshape(found[0].shape)
         if "axes" in equation.params:
             inner = graph.magnitudes_under(equation) if masks[output] is True else None
-            sides = [operands[0]] if inner is None else [sign * signed[inner.outvars[0]] for sign in (1, -1)]
+            sides = (
+                [operands[0]]
+                if inner is None
+                else [sign * signed[inner.outvars[0]] for sign in (1, -1)]
+            )
             value, piece = _of_many(equation, jnp.stack(sides), found[0], own, masks[output])
         else:
             value, piece = _of_two(graph, equation, operands, own, masks[output])
@@ -120,7 +136,9 @@ def _evaluate(
     return interpret(graph.closed, inputs, apply), pieces
 
 
-def _of_two(graph: Graph, kink: Any, operands: Sequence[Any], own: Any, mask: Any) -> tuple[Array, _Piece]:
+def _of_two(
+    graph: Graph, kink: Any, operands: Sequence[Any], own: Any, mask: Any
+) -> tuple[Array, _Piece]:
     sign = 1 if kink.primitive.name in RISING else -1
     if kink.primitive.name == "abs":
         base, lead = -operands[0], 2 * operands[0]
@@ -131,13 +149,18 @@ def _of_two(graph: Graph, kink: Any, operands: Sequence[Any], own: Any, mask: An
         )
         base, other = operands if first_is_base else operands[::-1]
         lead = sign * (other - base)
-        if not graph.moves(threshold := kink.invars[int(first_is_base)]) and graph.literal(threshold) != 0:
+        if (
+            not graph.moves(threshold := kink.invars[int(first_is_base)])
+            and graph.literal(threshold) != 0
+        ):
             mask = mask & (sign * other > -jnp.inf)
     least = jnp.where(mask, jnp.maximum(lead, 0), 0)
     own = least if own is None else own
     zero, endless = jnp.zeros_like(least), jnp.full_like(least, jnp.inf)
     rows = own - lead if mask is True else jnp.where(mask, own - lead, 0)
-    return base + sign * own, _Piece(least, rows, zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless))
+    return base + sign * own, _Piece(
+        least, rows, zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless)
+    )
 
 
 def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tuple[Array, _Piece]:

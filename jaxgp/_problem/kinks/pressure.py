@@ -15,9 +15,51 @@ from jax.extend import core
 from jaxgp._compiler.walk import bind, dependents
 from jaxgp._problem.kinks.candidates import Graph
 
-_INCREASING = ["add", "add_any", "max", "min", "exp", "exp2", "expm1", "log", "log1p", "sqrt", "cbrt", "tanh", "logistic", "sinh", "asinh", "atan", "erf", "convert_element_type", "copy", "reduce_max", "reduce_min"]
+_INCREASING = [
+    "add",
+    "add_any",
+    "max",
+    "min",
+    "exp",
+    "exp2",
+    "expm1",
+    "log",
+    "log1p",
+    "sqrt",
+    "cbrt",
+    "tanh",
+    "logistic",
+    "sinh",
+    "asinh",
+    "atan",
+    "erf",
+    "convert_element_type",
+    "copy",
+    "reduce_max",
+    "reduce_min",
+]
 _ENTRYWISE = (*_INCREASING, "neg", "sub", "mul", "div", "abs", "square", "integer_pow", "pow")
-_PLACING = ["broadcast_in_dim", "concatenate", "cumsum", "dynamic_slice", "dynamic_update_slice", "gather", "pad", "reduce_sum", "reshape", "rev", "scatter-add", "select_n", "slice", "split", "squeeze", "stack", "tile", "transpose", "unstack"]
+_PLACING = [
+    "broadcast_in_dim",
+    "concatenate",
+    "cumsum",
+    "dynamic_slice",
+    "dynamic_update_slice",
+    "gather",
+    "pad",
+    "reduce_sum",
+    "reshape",
+    "rev",
+    "scatter-add",
+    "select_n",
+    "slice",
+    "split",
+    "squeeze",
+    "stack",
+    "tile",
+    "transpose",
+    "unstack",
+]
 """Linear, with no negative coefficient, once the indices or the choice are fixed."""
 _NEVER_NEGATIVE = ("abs", "square", "exp", "sqrt")
 _KEEPING_SIGN = (*_PLACING, "add", "mul", "reduce_max", "convert_element_type")
@@ -46,7 +88,10 @@ def find_pressures(
     with jax.ensure_compile_time_eval():
         for equation in reversed(graph.equations):
             outputs = [found.get(output) for output in equation.outvars]
-            if all(output is None for output in outputs) or equation.primitive.name == "stop_gradient":
+            if (
+                all(output is None for output in outputs)
+                or equation.primitive.name == "stop_gradient"
+            ):
                 continue
             for index, atom in enumerate(equation.invars):
                 if graph.moves(atom) and atom in downstream:
@@ -58,7 +103,9 @@ def find_pressures(
 class _Rules:
     def __init__(self, graph: Graph, data: Sequence[Any]) -> None:
         jaxpr, self.graph = graph.closed.jaxpr, graph
-        self._values = dict(zip([*jaxpr.constvars, *jaxpr.invars[:-1]], [*graph.closed.consts, *data], strict=True))
+        self._values = dict(
+            zip([*jaxpr.constvars, *jaxpr.invars[:-1]], [*graph.closed.consts, *data], strict=True)
+        )
 
     def value(self, atom: Any) -> Any:
         """Of something that does not depend on x."""
@@ -66,7 +113,9 @@ class _Rules:
             return atom.val
         if atom not in self._values:
             maker = self.graph.makers[atom]
-            self._values.update(zip(maker.outvars, bind(maker, *map(self.value, maker.invars)), strict=True))
+            self._values.update(
+                zip(maker.outvars, bind(maker, *map(self.value, maker.invars)), strict=True)
+            )
         return self._values[atom]
 
     def is_nonnegative(self, atom: Any, depth: int = 12) -> bool:
@@ -78,7 +127,9 @@ class _Rules:
         name, floats = maker.primitive.name, [a for a in maker.invars if a.aval.dtype.kind == "f"]
         signs = (self.is_nonnegative(operand, depth - 1) for operand in floats)
         even = name == "integer_pow" and maker.params["y"] % 2 == 0
-        by_operands = any(signs) if name == "max" else name in _KEEPING_SIGN and bool(floats) and all(signs)
+        by_operands = (
+            any(signs) if name == "max" else name in _KEEPING_SIGN and bool(floats) and all(signs)
+        )
         return name in _NEVER_NEGATIVE or even or by_operands
 
     def pass_back(self, equation: Any, index: int, outputs: Sequence[Pressure | None]) -> Pressure:
@@ -100,7 +151,10 @@ class _Rules:
         elif name not in _ENTRYWISE:
             return _both_ways(operand)
         rises, falls = self._slope_signs(equation, index)
-        up, down = (output.up & rises) | (output.down & falls), (output.down & rises) | (output.up & falls)
+        up, down = (
+            (output.up & rises) | (output.down & falls),
+            (output.down & rises) | (output.up & falls),
+        )
         return Pressure(_fit(up, operand), _fit(down, operand))
 
     def _slope_signs(self, equation: Any, index: int) -> tuple[Any, Any]:
@@ -120,7 +174,12 @@ class _Rules:
         return True, not (name in _INCREASING or name == "sub")
 
     def _transpose(
-        self, equation: Any, index: int, outputs: Sequence[Pressure | None], way: int, other: Any = None
+        self,
+        equation: Any,
+        index: int,
+        outputs: Sequence[Pressure | None],
+        way: int,
+        other: Any = None,
     ) -> Any:
         """Which entries of an operand reach an output entry that is pushed this `way`."""
 
@@ -128,10 +187,15 @@ class _Rules:
             if atom.aval.dtype.kind != "f":
                 return self.value(atom)
             blank = other is None or atom is equation.invars[index]
-            return jnp.broadcast_to(jnp.asarray(0 if blank else other, atom.aval.dtype), atom.aval.shape)
+            return jnp.broadcast_to(
+                jnp.asarray(0 if blank else other, atom.aval.dtype), atom.aval.shape
+            )
 
         operands, own = list(map(fixed, equation.invars)), equation.invars[index].aval
-        _, pull_back = jax.vjp(lambda own: list(bind(equation, *operands[:index], own, *operands[index + 1 :])), jnp.zeros(own.shape, own.dtype))
+        _, pull_back = jax.vjp(
+            lambda own: list(bind(equation, *operands[:index], own, *operands[index + 1 :])),
+            jnp.zeros(own.shape, own.dtype),
+        )
         pushed = [
             jnp.broadcast_to(jnp.asarray(0 if p is None else p[way], v.aval.dtype), v.aval.shape)
             for p, v in zip(outputs, equation.outvars, strict=True)

@@ -54,8 +54,7 @@ class Follower:
             if (
                 len(known) < len(flows)
                 or equation.effects
-                or (nested(equation)
-                and name != "scatter")
+                or (nested(equation) and name != "scatter")
             ):
                 return [Flow()] * len(equation.outvars)
             return [Flow(None, value) for value in Known.outputs(equation, known)]

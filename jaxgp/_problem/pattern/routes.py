@@ -16,7 +16,7 @@ from jaxgp._problem.pattern.constants import Known, evaluate
 Pairs = tuple[np.ndarray, np.ndarray]
 Values = Sequence[Known | None]
 Rule = Callable[[Any, int, Values], list[Pairs] | None]
-"""Of an equation, the index of an operand, and the operands that are known. One entry per output."""
+"""Of an equation, the index of an operand, and the known operands. One entry per output."""
 
 MOST_ENTRIES = 30_000_000
 """A pattern with more is not worth a gigabyte to find."""
@@ -26,7 +26,7 @@ class TooDense(Exception):
     """A pattern has outgrown `MOST_ENTRIES`."""
 
 
-def check_size(entries: int) -> None:
+def check_size(entries: int | np.integer) -> None:
     if entries > MOST_ENTRIES:
         raise TooDense
 

@@ -1,0 +1,84 @@
+"""On the central path: how the next barrier is to be set, and whether a mask is due."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, largest
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.interior.barrier import Errors, lower_barrier, measure, unjam
+from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
+from jaxgp._engine.interior.start import FIRST_BARRIER
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._status import Verdict
+
+_STUCK = 0.02
+"""After a step that was cut to less than this share, the bounds are priced anew."""
+_GAIN = 0.9
+"""A step earns credit if it brings the error down to this share of the least so far."""
+_REFIXED = 0.3
+"""A barrier that has just been fixed is this share of the largest product, so its path is near."""
+_NEAR_ENOUGH = 100
+"""A mask is tried only if the error is within this many times the barrier at which it is due."""
+_MASK_PATIENCE = 4
+_FIRST_TETHER = 0.01
+"""On a flat face a wrong mask would otherwise send the first step to infinity."""
+_PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
+"""Below this barrier, steps are too much noise to point to a mask. A limit then holds if its
+scaled price is this many times its scaled distance."""
+
+
+def on_path(problem: Problem, course: Course, model: Model) -> Course:
+    state, old = course.state, course.state.memory
+    inside = lax.cond(
+        old.share < _STUCK, lambda: unjam(problem, old.inside, course.force), lambda: old.inside
+    )
+    memory = old._replace(inside=inside)
+    errors = measure(problem, model, memory, course.force)
+    memory = _try_mask(_set_barrier(memory, errors), errors, state.counts.steps > 0)
+    plain = as_side(problem, inside.prices * inside.nearness * old.scales.give > _PLAIN_MARGIN)
+    infeasible = _is_infeasible(problem, model, memory, errors)
+    state = state._replace(
+        side=jnp.where(inside.barrier < _PLAIN_BARRIER, plain, state.side),
+        optimality=jnp.maximum(errors.gradient, errors.most),
+        verdict=jnp.where(infeasible, Verdict.LOCALLY_INFEASIBLE, state.verdict),
+        memory=memory,
+    )
+    return course._replace(state=state, error=jnp.maximum(errors.rows, errors.gradient))
+
+
+def _set_barrier(memory: Memory, errors: Errors) -> Memory:
+    """With credit, each step chooses its own. Without, it is fixed until its path is reached."""
+    old, restoring = memory.inside.barrier, memory.phase == Phase.RESTORE
+    gained = errors.off_path(0.0) < _GAIN * memory.least_error
+    credit = jnp.where(restoring, -1, jnp.where(gained, CREDIT, memory.credit - 1))
+    refixed = jnp.maximum(old, _REFIXED * jnp.minimum(errors.most, FIRST_BARRIER))
+    fixed = lower_barrier(jnp.where(credit == 0, refixed, old), errors)
+    barrier = jnp.where((credit > 0) & jnp.any(memory.inside.nearness > 0), old, fixed)
+    return memory._replace(
+        inside=memory.inside._replace(barrier=barrier),
+        filter=choose((credit >= 0) | (barrier != old), memory.filter.cleared(), memory.filter),
+        least_error=jnp.where(gained, errors.off_path(0.0), memory.least_error),
+        credit=credit,
+    )
+
+
+def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
+    finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
+    due = (jnp.maximum(memory.inside.barrier, level) <= finish.due) & (finish.patience >= 0)
+    due &= (memory.phase == Phase.BARRIER) & has_stepped
+    finish = finish._replace(
+        patience=jnp.where(due, _MASK_PATIENCE, finish.patience + 1),
+        error=jnp.full_like(level, jnp.inf),
+        tether=jnp.full_like(level, _FIRST_TETHER),
+    )
+    return memory._replace(phase=jnp.where(due, Phase.MASK, memory.phase), finish=finish)
+
+
+def _is_infeasible(problem: Problem, model: Model, memory: Memory, errors: Errors) -> Array:
+    """Whether restoring has come to rest with a row still broken."""
+    excess, barrier = jnp.abs(problem.excess(model.rows)), memory.inside.barrier
+    worst = largest(excess / memory.scales.size)
+    level = jnp.maximum(errors.off_path(barrier), barrier / jnp.minimum(worst, 1))
+    rests = (memory.phase == Phase.RESTORE) & (level <= tolerances(worst).first_order * worst)
+    return rests & memory.scales.is_broken(excess)
