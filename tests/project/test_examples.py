@@ -1,7 +1,17 @@
+import numpy as np
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from problems.examples import fit_through_solver, multi_start, price_scenarios
+from problems.examples import (
+    fit_through_solver,
+    grid_prices,
+    multi_start,
+    price_scenarios,
+    rebalance,
+    swing_up,
+    tuned_controller,
+)
+from problems.workloads.power_flow import read_case
 from tests.support import finish, start_python
 
 
@@ -21,3 +31,28 @@ def test_fit_through_solver():
 def test_the_problems_command():
     output = finish(start_python("-m", "problems", optimized=True))
     assert "-1715.04591" in output and "4096 converged" in output
+
+
+def test_swing_up(tmp_path):
+    result = swing_up.main(str(tmp_path / "picture.png"))
+    assert result.success and result.x[-3] == approx(np.pi, abs=0.05)
+    assert (tmp_path / "picture.png").stat().st_size > 0
+
+
+def test_tuned_controller():
+    costs = tuned_controller.main(rounds=10)
+    assert costs[-1] < 0.7 * costs[0]
+
+
+def test_grid_prices_are_the_slope_of_the_cost():
+    results, prices = grid_prices.main(scenarios=33)
+    load = 100 * read_case(30)[0]["load"] @ prices[:2].mean(axis=0)
+    assert results.success.all() and np.ptp(prices[-1]) > 5 * np.ptp(prices[0])
+    assert results.fun[1] - results.fun[0] == approx(0.01 * load, rel=0.02)  # the rest is reactive
+
+
+def test_higher_fees_leave_more_assets_untouched():
+    results = rebalance.main()
+    untouched = [np.sum(np.abs(result.x - rebalance.HELD) < 1e-9) for result in results]
+    assert all(result.success for result in results)
+    assert untouched == sorted(untouched) and untouched[0] < untouched[-1] == rebalance.ASSETS
