@@ -80,10 +80,10 @@ class Result:
         return "\n".join(lines)
 
     def _explain(self, index: tuple[int, ...]) -> str:
-        verdict = int(self._verdict[index])
+        verdict, optimality = int(self._verdict[index]), float(self.optimality[index])
         text = MEANINGS[verdict].message.format(
             steps=int(self.steps[index]),
-            optimality=float(self.optimality[index]),
+            optimality="unknown" if np.isnan(optimality) else f"{optimality:.1e}",
             violation=float(self.violation[index]),
             row=self._row_name(verdict, int(self._culprit[index])),
         )

@@ -56,7 +56,7 @@ MEANINGS = {
     ),
     Verdict.MAX_STEPS: Meaning(
         Status.MAX_STEPS,
-        "Stopped at the limit of {steps} steps, with optimality {optimality:.1e} and violation "
+        "Stopped at the limit of {steps} steps, with optimality {optimality} and violation "
         "{violation:.1e}. Raise max_steps, or go on from here with warm_start.",
     ),
     Verdict.LINEAR_CONFLICT: Meaning(
@@ -86,7 +86,7 @@ MEANINGS = {
     ),
     Verdict.STALLED: Meaning(
         Status.STALLED,
-        "Stalled: steps no longer help, with optimality {optimality:.1e} and violation "
+        "Stalled: steps no longer help, with optimality {optimality} and violation "
         "{violation:.1e}. Check that the functions are smooth and their derivatives right "
         "(jaxgp.check_jacobian), loosen tol, or try another x0.",
     ),
@@ -106,7 +106,7 @@ MEANINGS = {
     ),
     Verdict.OUTDONE: Meaning(
         Status.STALLED,
-        "Stalled: the solve kept ending at an optimum that is worse than a feasible point on its "
+        "Stalled: the solve ended at an optimum that is worse than a feasible point on its "
         "way. This is that better point. Try it as x0, with tighter bounds around it.",
     ),
     Verdict.INVALID_START: Meaning(

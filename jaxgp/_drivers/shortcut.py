@@ -30,7 +30,10 @@ def _values_and_gradient(functions: Functions, x: Array) -> tuple[Array, Array]:
 
 
 def try_shortcut(problem: Problem, form: Form, functions: Functions) -> State:
-    """The state at the optimum, or one that is still running."""
+    """The state at the optimum, or one that is still running.
+
+    The origin may be outside the bounds. That does no harm, as the model is a polynomial.
+    """
     at_origin = _values_and_gradient(functions, jnp.zeros_like(problem.x0))
     state = method.solve(problem, form, *at_origin)
     return method.certify(problem, form, state, *_values_and_gradient(functions, state.x))

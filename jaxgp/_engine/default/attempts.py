@@ -3,7 +3,8 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, largest, ratio, uneven
+from jaxgp._base.arrays import choose, diagonal, dot, largest, matvec, ratio, uneven
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.doubts import has_plateau
 from jaxgp._engine.default.memory import FIRST_RADIUS, Ending, Goal, Memory, fresh_memory
 from jaxgp._engine.default.probe import Probe
@@ -17,6 +18,8 @@ from jaxgp._status import Verdict
 
 _NUDGE = 1e-2
 """Far enough from a stationary point for slopes to show, near enough to stay in its basin."""
+_STRIDE = 0.9
+"""Along a level direction, a way down is more likely to open at the far end than nearby."""
 _CAUTIOUS_RADIUS, _CAUTIOUS_DAMPING = 0.1, 10.0
 """Bold steps can land on a plateau, or merge two terms of a model. These follow the slope."""
 _ATTEMPTS = 8
@@ -79,7 +82,13 @@ def _nudge(problem: Problem, state: State, view: View, hint: Array) -> Array:
     shift = _NUDGE * uneven(size) * jnp.minimum(size, upper - lower)
     free = (gradient != 0) & (below > 0) & (above > 0)
     shift = jnp.where(jnp.where(free, gradient < 0, above >= below), shift, -shift)
-    return shift + _facing_inward(view, hint * ratio(3 * _NUDGE, largest(hint / size)))
+    hessian = view.model.hessian
+    noise = tolerances(hint).optimality * dot(jnp.abs(diagonal(hessian)), hint**2)
+    level = jnp.abs(dot(hint, matvec(hessian, hint))) <= noise
+    length = jnp.where(level & jnp.all(hint == view.doubts.flat), _STRIDE, 3 * _NUDGE).astype(
+        size.dtype
+    )
+    return shift + _facing_inward(view, hint * ratio(length, largest(hint / size)))
 
 
 def _facing_inward(view: View, shift: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The Kuhn-Tucker certificate (2-24, 2-25, 2-30), the only source of `CONVERGED`.
+"""The Kuhn-Tucker certificate (2-24, 2-25, 2-30), without which nothing is `CONVERGED`.
 
 It asks whether a small relative change of each gradient entry would make the conditions hold
 exactly. The user's units enter only as caps, which can make it stricter but never looser.

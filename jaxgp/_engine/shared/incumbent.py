@@ -42,6 +42,7 @@ def settle(problem: Problem, state: State, allowance: Array) -> State:
         values=best.values,
         side=jnp.zeros_like(state.side),
         multipliers=jnp.zeros_like(state.multipliers),
+        optimality=jnp.full_like(state.optimality, jnp.nan),
         verdict=jnp.where(outdone, Verdict.OUTDONE, state.verdict),
     )
     return choose((failed | outdone) & elsewhere, there, state)

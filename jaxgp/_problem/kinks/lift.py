@@ -84,25 +84,24 @@ def _choose(problem: Problem, graph: Graph, functions: Functions) -> dict[Any, A
     lower, upper = problem.lower[problem.linear_count :], problem.upper[problem.linear_count :]
     with jax.ensure_compile_time_eval():
         on_values = Pressure(jnp.append(True, upper < np.inf), jnp.append(False, lower > -np.inf))
-        masks = {}
-        for kink, pressure in zip(
-            kinks, find_pressures(graph, kinks, functions.data, on_values), strict=True
-        ):
-            if pressure is not None:
-                harm, gain = pressure if kink.primitive.name in RISING else pressure.reversed()
-                masks[kink.outvars[0]] = harm & ~gain
-    masks = {
-        output: mask if is_traced(mask) else np.asarray(mask) for output, mask in masks.items()
-    }
-    masks = {
-        o: m if is_traced(m) or not m.all() else True
-        for o, m in masks.items()
-        if is_traced(m) or m.any()
-    }
+        pressures = find_pressures(graph, kinks, functions.data, on_values)
+        found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, pressures, strict=True)}
+    masks = {output: mask for output, mask in found.items() if mask is not False}
     for kink in kinks:  # the largest magnitude needs no variable for each magnitude
         if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
             masks.pop(inner.outvars[0], None)
     return masks
+
+
+def _replaceable(kink: Any, pressure: Pressure | None) -> Any:
+    """The entries whose slack could only do harm: True for all, False for none, else an array."""
+    if pressure is None:
+        return False
+    harm, gain = pressure if kink.primitive.name in RISING else pressure.reversed()
+    if is_traced(mask := harm & ~gain):
+        return mask
+    mask = np.asarray(mask)
+    return bool(mask.all()) if mask.all() or not mask.any() else mask
 
 
 def _evaluate(
@@ -122,11 +121,7 @@ def _evaluate(
         own = None if new is None else new[start : start + found[0].size].reshape(found[0].shape)
         if "axes" in equation.params:
             inner = graph.magnitudes_under(equation) if masks[output] is True else None
-            sides = (
-                [operands[0]]
-                if inner is None
-                else [sign * signed[inner.outvars[0]] for sign in (1, -1)]
-            )
+            sides = operands if inner is None else [s * signed[inner.outvars[0]] for s in (1, -1)]
             value, piece = _of_many(equation, jnp.stack(sides), found[0], own, masks[output])
         else:
             value, piece = _of_two(graph, equation, operands, own, masks[output])
@@ -144,23 +139,18 @@ def _of_two(
         base, lead = -operands[0], 2 * operands[0]
     else:
         # The base is added back, so it must not be a threshold that is far away or infinite.
-        first_is_base = bool(graph.literal(kink.invars[0]) == 0) or (
-            graph.literal(kink.invars[1]) != 0 and not graph.moves(kink.invars[1])
-        )
-        base, other = operands if first_is_base else operands[::-1]
+        zeros = [graph.literal(atom) == 0 for atom in kink.invars]
+        index = 0 if zeros[0] or not (zeros[1] or graph.moves(kink.invars[1])) else 1
+        base, other = operands[index], operands[1 - index]
         lead = sign * (other - base)
-        if (
-            not graph.moves(threshold := kink.invars[int(first_is_base)])
-            and graph.literal(threshold) != 0
-        ):
+        if not graph.moves(kink.invars[1 - index]):
             mask = mask & (sign * other > -jnp.inf)
     least = jnp.where(mask, jnp.maximum(lead, 0), 0)
     own = least if own is None else own
     zero, endless = jnp.zeros_like(least), jnp.full_like(least, jnp.inf)
     rows = own - lead if mask is True else jnp.where(mask, own - lead, 0)
-    return base + sign * own, _Piece(
-        least, rows, zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless)
-    )
+    limits = zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless)
+    return base + sign * own, _Piece(least, rows, *limits)
 
 
 def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tuple[Array, _Piece]:
