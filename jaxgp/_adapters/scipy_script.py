@@ -32,6 +32,7 @@ class Script:
         values = self._values(request.x, lambda _: True)
         if order == Order.VALUES:
             return Answer(values, np.int32(1))
+        self._slopes(request.x)  # now, while a function with `jac=True` still remembers this point
         self._visit(request.x)
         parts = []
         with np.errstate(all="ignore"):

@@ -144,17 +144,18 @@ def test_bad_input_is_named():
         minimize(options={"max_iter": 5})
 
 
-@pytest.mark.parametrize("jac", [None, slope])
+@pytest.mark.parametrize("jac", [None, slope, True])
 def test_functions_run_on_the_callers_thread_once_per_point_with_denormals(jac):
     points = []
 
     def watched(x, *args):
         assert threading.current_thread() is caller and np.float64(1e-310) * 0.5 > 0
         points.append(tuple(x))
-        return miss(x, *args)
+        return (miss(x, *args), slope(x, *args)) if jac is True else miss(x, *args)
 
     caller = threading.current_thread()
-    assert minimize(fun=watched, jac=jac).nfev == len(points) == len(set(points))
+    result = minimize(fun=watched, jac=jac)
+    assert len(points) == len(set(points)) and (jac is True or result.nfev == len(points))
 
 
 def test_slsqps_other_spellings():

@@ -42,6 +42,14 @@ def test_a_symmetric_start_does_not_end_on_a_saddle(name):
     assert result.success and result.fun == approx(least, abs=1e-9)
 
 
+def test_a_way_down_at_the_far_end_of_a_level_ridge():
+    def fun(x):
+        return (x[0] - 1) ** 2 + x[1] * (x[2] - 0.3)
+
+    result = jaxgp.run(fun, [0.0, 0.0, 0.9], bounds=Bounds(0, 1))
+    assert result.success and result.fun == approx(-0.3)
+
+
 def test_complementarity_in_fischer_and_burmeisters_form():
     price = np.array([3.0, -2.0, 1.0])
 

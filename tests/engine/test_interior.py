@@ -154,3 +154,9 @@ def test_the_workloads(name):
 def test_the_300_bus_grid():
     result = grid(300).solve(np.ones(300))
     assert result.success and result.fun == approx(719725.1, rel=1e-6)  # as MATPOWER reports
+
+
+def test_a_model_with_no_curvature_until_it_has_multipliers():
+    disc = Nonlinear(lambda x: 3 * x[0] ** 2 - 2 * x[0] * x[1] + x[1] ** 2, upper=1.0)
+    result = jaxgp.run(lambda x: x[0] - x[1], [-10.0, 10.0], constraints=disc, sparse=True)
+    assert result.success and result.fun == approx(-1)

@@ -65,43 +65,48 @@ def look(problem: Problem, state: State, answer: Answer) -> tuple[View, State]:
     proof = certify(task, model, frame, basis, units, lenient=memory.patience <= PATIENCE - 2)
     state = note_point(problem, state, model.rows, frame.allowance)
     doubts = only_if(proof.holds, lambda: second_look(task, model, frame, basis, proof))
-    return View(task, model, frame, basis, proof, doubts), state._replace(
-        optimality=proof.optimality
-    )
+    state = state._replace(optimality=proof.optimality)
+    return View(task, model, frame, basis, proof, doubts), state
 
 
 def judge(problem: Problem, state: State, view: View, rough_curvature: Array) -> Array:
     """`rough_curvature` says that the Hessian is only that of Gauss and Newton."""
     memory: Memory = state.memory
-    model, frame, proof = view.model, view.frame, view.proof
-    doubt = (frame.allowance + tolerances(state.x).leniency * frame.rounding)[
-        problem.linear_count :
-    ]
-    infeasible = jnp.any(jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt)
-    started = jnp.any(state.x != memory.previous)
-    exhausted = memory.patience <= 0
-    far = largest(view.doubts.newton / state.units.size(state.x)) > _POLISHED * problem.tol
-    polish = rough_curvature | (far & ~memory.polished & ~jnp.any(model.error > 0))
-    certified = proof.holds & (memory.goal == Goal.OPTIMIZE) & ~_hides_a_slope(problem, view)
-    last = exhausted | (state.counts.steps >= problem.max_steps)
+    model, started = view.model, jnp.any(state.x != memory.previous)
+    exhausted, spent = memory.patience <= 0, state.counts.steps >= problem.max_steps
+    converged, infeasible = only_if(
+        view.proof.holds,
+        lambda: (
+            _is_optimum(problem, state, view, rough_curvature, exhausted | spent),
+            _is_infeasible(problem, state, view.frame),
+        ),
+    )
     return first_that_holds(
-        (certified & (last | ~polish), Verdict.CONVERGED),
-        (proof.holds & (memory.goal == Goal.RESTORE) & infeasible, Verdict.LOCALLY_INFEASIBLE),
+        (converged, Verdict.CONVERGED),
+        (infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
-        (diverged(problem, frame.slack, state) & started, Verdict.UNBOUNDED),
+        (diverged(problem, view.frame.slack, state) & started, Verdict.UNBOUNDED),
         (exhausted & (memory.cliff | ~model.finite), Verdict.NON_FINITE_AHEAD),
         (exhausted, Verdict.STALLED),
-        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        (spent, Verdict.MAX_STEPS),
         otherwise=Verdict.RUNNING,
     )
 
 
-def _hides_a_slope(problem: Problem, view: View) -> Array:
-    """Whether Newton's step promises more than any noise in the gradient could."""
-    model = view.model
-    noise = tolerances(model.x).rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
-    promised = -dot(model.gradient, view.doubts.newton) - dot(
-        model.error, jnp.abs(view.doubts.newton)
-    )
+def _is_optimum(problem: Problem, state: State, view: View, rough: Array, last: Array) -> Array:
+    """Of a certified point: Newton's step promises no more than noise, and need not be taken."""
+    memory, model, newton = state.memory, view.model, view.doubts.newton
+    noise = tolerances(newton).rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
+    promised = -dot(model.gradient, newton) - dot(model.error, jnp.abs(newton))
     worth = jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))
-    return promised > 100 * (noise + problem.tol * worth) + problem.tol**2
+    hides_a_slope = promised > 100 * (noise + problem.tol * worth) + problem.tol**2
+    far = largest(newton / state.units.size(state.x)) > _POLISHED * problem.tol
+    polish = rough | (far & ~memory.polished & ~jnp.any(model.error > 0))
+    return (memory.goal == Goal.OPTIMIZE) & ~hides_a_slope & (last | ~polish)
+
+
+def _is_infeasible(problem: Problem, state: State, frame: Frame) -> Array:
+    """Of a certified point: it is the violation that is stationary, and that is more than noise."""
+    doubt = frame.allowance + tolerances(state.x).leniency * frame.rounding
+    broken = jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt[problem.linear_count :]
+    return (state.memory.goal == Goal.RESTORE) & jnp.any(broken)

@@ -20,6 +20,8 @@ _RESTORED = 0.2
 _SOME_TRIES, _MANY_TRIES, _CAUTION = 4, 6, 1e-2
 """A search that takes more than some tries ends the credit; more than many, and the next step has
 at least this shift."""
+_WILD = 1e4
+"""A move of so many sizes is beyond what a search can cut back."""
 _CLIFF = 5
 """After so many failed searches, one that meets a NaN ends the solve."""
 
@@ -29,12 +31,15 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
     values = jnp.where(trial.accepted, trial.values, state.values)
     share = jnp.where(trial.accepted, trial.share, 0)
     inside, side = follow(problem, memory, move, aim, share, values)
-    cut = trial.tries > _MANY_TRIES
+    # With no multipliers yet, a model can lack all curvature. The rows are not to blame for that.
+    sizes = jnp.maximum(memory.scales.size, jnp.abs(inside.heights))
+    wild = largest((move.heights / sizes)[: problem.size]) > _WILD
+    cut, caution = trial.tries > _MANY_TRIES, jnp.where(wild, 10, _CAUTION).astype(share.dtype)
     memory = memory._replace(
         inside=inside,
         share=share,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
-        shift=jnp.where(cut, jnp.maximum(100 * memory.shift, _CAUTION), memory.shift),
+        shift=jnp.where(cut, jnp.maximum(100 * memory.shift, caution), memory.shift),
         credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
         crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
@@ -42,7 +47,7 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
     gaps = inside.heights - problem.rows(inside.heights[: problem.size], values)
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
-    stuck = ~trial.accepted | (memory.crawl >= _LONGEST_CRAWL)
+    stuck = (~trial.accepted & ~wild) | (memory.crawl >= _LONGEST_CRAWL)
     turn = jnp.where(restoring, ~infeasible | (violation <= memory.target), infeasible & stuck)
     memory = lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
     # A point that no search can leave may be as good as rounding allows.

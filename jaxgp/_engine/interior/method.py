@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxgp._algebra.frontal import Frontal
 from jaxgp._base.arrays import choose, join, only_if
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior import mask
 from jaxgp._engine.interior.advance import take_barrier_step
 from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_springs, correct_aim, pull, reach
@@ -190,4 +191,6 @@ def _end(problem: Problem, state: State, probe: Probe | None) -> State:
         )
     prices = rightly_signed(problem, state.side, state.multipliers)
     state = state._replace(multipliers=jnp.where(state.memory.phase == Phase.RESTORE, 0, prices))
-    return settle(problem, state, state.memory.scales.allowance)
+    # The incumbent may have been judged by the wider allowances of an earlier point.
+    widest = jnp.where(problem.nonlinear, tolerances(prices).violation, 0).astype(prices.dtype)
+    return settle(problem, state, jnp.maximum(state.memory.scales.allowance, widest))

@@ -26,7 +26,7 @@ _WORTH = 0.1
 """The objective's scale, as a share of its steepest change over a variable's size. A guess
 at the objective's own minimum has no slope, so the mean curvature counts too."""
 _SMALLEST_ROW = 0.1
-"""As a share of the mean size of a row."""
+"""As a share of the mean size of a row, unless that is above the user's unit."""
 _INSET = 0.01
 """The least distance from a limit at the start, as a share of the size of its row."""
 _FIRST_FINISH = 1e-5
@@ -68,7 +68,7 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)[len(size) :]
     spans = jnp.sqrt(matvec(model.jacobian.squared(), size**2))
     rows = jnp.maximum(spans, jnp.maximum(finite_or_zero(room), -room / 100))
-    rows = jnp.maximum(rows, _SMALLEST_ROW * jnp.sum(rows) / max(len(rows), 1))
+    rows = jnp.maximum(rows, jnp.minimum(_SMALLEST_ROW * jnp.sum(rows) / max(len(rows), 1), 1))
     curved = jnp.mean(jnp.abs(diagonal(model.hessian)) * size**2)
     worth = jnp.maximum(_WORTH * largest(model.terms * size), 3 * _WORTH * curved)
     size, worth = join(size, jnp.where(rows > 0, rows, 1)), jnp.where(worth > 0, worth, 1)
