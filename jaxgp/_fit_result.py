@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array
+from jax.lax import stop_gradient
 
 from jaxgp._algebra import covariance
 from jaxgp._problem.layout import unravel
@@ -68,7 +69,9 @@ def _covariance(fit: FitResult) -> Array:
     slopes, normals = (jnp.where(fit.success, matrix, 0) for matrix in matrices)
     found = covariance.covariance(slopes, normals, free, residuals, fit._resolution)[:size, :size]
     # The derivative of the resolution is NaN, and so that of the covariance is too.
-    return jnp.where(fit.success, found, jnp.nan) * (fit._resolution / fit._resolution)
+    return jnp.where(fit.success, found, jnp.nan) * (
+        fit._resolution / stop_gradient(fit._resolution)
+    )
 
 
 make_exportable(FitResult)

@@ -6,9 +6,20 @@ import pytest
 
 # Nearly all of the suite's time is compilation, and unoptimized code takes half as long to make.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
+if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker code generator
+    os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
 gc.set_threshold(50_000)  # tracing makes many objects and little garbage
+
+
+@pytest.fixture(autouse=True, scope="session")
+def share_compiled_code(tmp_path_factory):
+    """Among the workers and the modules of one run, through JAX's disk cache."""
+    own = tmp_path_factory.getbasetemp()
+    folder = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._compiler.walk import as_call, rewrite
+from jaxgp._compiler.walk import as_call, equations, rewrite
 
 _COMBINE = {
     "dynamic_update_slice": lambda _, new: new,
@@ -26,11 +26,13 @@ _CHEAP_COPY = 64
 """An array may be copied if it is at most this many times the size of the block that changes."""
 _GUARD = "out_of_place"
 """The name of the calls that are already a guard."""
+_SAFE = ("put_in_place", _GUARD)
 
 
 def guard_shifts(program: Any) -> Any:
     """The program with every update that might be a shift done out of place."""
-    return rewrite(program, _out_of_place, tuple(_COMBINE), spared=("put_in_place", _GUARD))
+    needed = any(map(_may_overlap, equations(program, _SAFE)))
+    return rewrite(program, _out_of_place, tuple(_COMBINE), spared=_SAFE) if needed else program
 
 
 def _may_overlap(equation: Any) -> bool:

@@ -30,11 +30,16 @@ def nested(equation: Any) -> list[Any]:
     ]
 
 
-def equations(program: Any) -> Iterator[Any]:
+def _is_spared(equation: Any, names: Sequence[str]) -> bool:
+    return equation.primitive.name == "jit" and equation.params["name"] in names
+
+
+def equations(program: Any, spared: Sequence[str] = ()) -> Iterator[Any]:
+    """All of them, but for those within the jitted functions whose names are `spared`."""
     for equation in program.eqns:
         yield equation
-        for inner in nested(equation):
-            yield from equations(inner)
+        for inner in () if _is_spared(equation, spared) else nested(equation):
+            yield from equations(inner, spared)
 
 
 _CENSUS: weakref.WeakKeyDictionary[Any, Counter[str]] = weakref.WeakKeyDictionary()
@@ -113,7 +118,7 @@ def rewrite(
         return value
 
     def rewrite_equation(equation: Any) -> Any:
-        if equation.primitive.name == "jit" and equation.params["name"] in spared:
+        if _is_spared(equation, spared):
             return equation
         params = {name: rewrite_parameter(value) for name, value in equation.params.items()}
         return rule(equation.replace(params=params))

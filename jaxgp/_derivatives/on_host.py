@@ -41,7 +41,7 @@ class Remembered:
 class HostOracle:
     """The oracle of a traced model that holds black boxes."""
 
-    def __init__(self, functions: Functions, is_fit: bool) -> None:
+    def __init__(self, functions: Functions) -> None:
         boxes: dict[Any, Remembered] = {}
 
         def call(host: Any, *arrays: np.ndarray) -> np.ndarray:
@@ -51,7 +51,8 @@ class HostOracle:
             found = run_in_python(functions.program.jaxpr, [*functions.data, x], call)
             return list(map(np.asarray, found))
 
-        self._outputs, self._is_fit = Remembered(outputs), is_fit
+        self._outputs, self._is_fit = Remembered(outputs), functions.is_fit
+        self._parts = functions.parts.output
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         def differentiate(output: int, order: int, request: Request) -> Answer:
@@ -60,7 +61,7 @@ class HostOracle:
         before, (box, request) = self._outputs.calls, jax.device_get((box, request))
         with np.errstate(all="ignore"):
             if self._is_fit and order != Order.VALUES:
-                answer = fits.answer(partial(differentiate, 1), order, request, np.matmul)
+                answer = fits.answer(partial(differentiate, self._parts), order, request, np.matmul)
             else:
                 answer = differentiate(0, order, request)
         return answer._replace(evaluations=np.int32(self._outputs.calls - before))

@@ -70,7 +70,7 @@ def is_light(engine: Engine, problem: Problem) -> bool:
 def responder(oracle: Oracle, orders: Sequence[int]) -> Respond:
     """The oracle's answers: from Python if it holds a black box, and else compiled one by one."""
     if host.NAME in oracle.functions.program.primitives and oracle.exact == Order.VALUES:
-        return HostOracle(oracle.functions, oracle.is_fit).answer
+        return HostOracle(oracle.functions).answer
     frozen, light = jax.device_put(freeze(oracle, orders)), oracle.is_light
     return lambda order, box, request: compiled(_answering(order), light)(frozen, box, request)
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 import jaxgp
 from benches import judge
-from benches.peers import Answers
+from benches.peers import Answers, ipopt
 from benches.symbolic import translate
 from problems import cubic, example1, plant, portfolio
 from problems.catalogue import ENTRIES, FAMILIES
@@ -55,7 +55,7 @@ def test_a_vmapped_family_agrees_with_ipopt(name):
     results = jax.jit(jax.vmap(family.solve))(parameters)
     graph = translate(family.model(family.nominal))
     answers = Answers(*map(np.asarray, (results.x, results.fun, results.success)))
-    assert judge.right(graph, parameters, answers, judge.reference_optima(graph, parameters)).all()
+    assert judge.right(graph, parameters, answers, ipopt(graph, tol=1e-10)(parameters).fun).all()
 
 
 @pytest.mark.parametrize("size", [50, 500])

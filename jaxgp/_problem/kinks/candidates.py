@@ -81,12 +81,10 @@ class Graph:
 
     def magnitudes_under(self, equation: Any) -> Any:
         """For the largest of some absolute values that nothing else uses, their `abs`; or None."""
+        if equation.primitive.name != "reduce_max":
+            return None
         maker = self.makers.get(equation.invars[0])
-        if (
-            equation.primitive.name != "reduce_max"
-            or maker is None
-            or maker.primitive.name != "abs"
-        ):
+        if maker is None or maker.primitive.name != "abs":
             return None
         alone = len(self.users[equation.invars[0]]) == 1
         return maker if alone and maker.invars[0].aval.dtype.kind == "f" else None
