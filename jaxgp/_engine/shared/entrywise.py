@@ -10,6 +10,7 @@ from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.units import NEGLIGIBLE
 
 _COUPLING = 1e-3
 """An entry of the gradient is also judged against this share of the largest force, as the entries
@@ -35,7 +36,9 @@ def certify_entrywise(
     vanished = jnp.where(lenient, tolerances(tol).noise * units.floor, 0) / units.size(state.x)
     reference = gradient_reference(model._replace(terms=terms), state.side, units, tol, lenient)
     optimality = tol * share_of(force + prices[:size], tol * reference + vanished)
-    rows = row_tolerances(problem, model, units)
+    # A warm start may hold a variable at rounding, which is no measure for the rows that it is in.
+    least = units._replace(typical=jnp.maximum(units.typical, NEGLIGIBLE * sizes))
+    rows = row_tolerances(problem, model, least)
     holds = model.finite & signed & (optimality <= tol)
     holds &= is_sound(problem, model, rows, state.side, units, prices)
     optimality = jnp.where(model.finite, optimality, jnp.nan)
