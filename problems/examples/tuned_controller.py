@@ -50,7 +50,9 @@ def closed_loop(log_weights: Array) -> tuple[Array, Array]:
 def main(picture: str | None = None, *, rounds: int = 40) -> list[float]:
     optimizer, evaluate = optax.adam(0.2), jax.jit(jax.value_and_grad(closed_loop, has_aux=True))
     log_weights: Any = jnp.zeros(2)
-    state, costs, paths = optimizer.init(log_weights), [], []
+    state = optimizer.init(log_weights)
+    costs: list[float] = []
+    paths: list[Array] = []
     for _ in range(rounds):
         (cost, angles), slopes = evaluate(log_weights)
         update, state = optimizer.update(slopes, state)
