@@ -64,9 +64,9 @@ def turnover() -> dict[str, Any]:
     rows = casadi.DM(np.array([net.sum(0), np.ones(2 * size)]))
     given = {"h": hessian, "g": 2 * held @ covariance @ net, "a": rows, "lbx": 0, "lba": [0, 0]}
     given |= {"ubx": np.r_[np.full(size, np.inf), held], "uba": np.array([0 * limits, limits])}
-    peer = casadi.conic("peer", "daqp", {"h": hessian.sparsity(), "a": rows.sparsity()}).map(
-        len(limits)
-    )
+    shapes = {"h": hessian.sparsity(), "a": rows.sparsity()}
+    # With so flat a Hessian, its default tolerance breaks the bounds by 0.007.
+    peer = casadi.conic("peer", "daqp", shapes, {"daqp": {"primal_tol": 1e-12}}).map(len(limits))
     results, found = ours(), peer(**given)["cost"].full()[0] + held @ covariance @ held
     times = take_turns(4, {"jaxgp": ours, "DAQP": partial(peer, **given)})
     right = results.success & (results.fun <= found * (1 + 1e-6))

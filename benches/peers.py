@@ -37,7 +37,13 @@ SQP_DAQP = _SQP | {
 def looped(graph: Graph, solver: casadi.Function) -> Peer:
     def solve(parameters: np.ndarray) -> Answers:
         found = solver.map(len(parameters)) if len(parameters) > 1 else solver
-        answer = found(x0=graph.x0, p=parameters.T, **graph.limits)
+        try:
+            answer = found(x0=graph.x0, p=parameters.T, **graph.limits)
+        except RuntimeError:  # one instance that fails takes the whole map with it
+            if len(parameters) == 1:
+                return Answers(np.array([graph.x0]), np.array([np.nan]), np.array([False]))
+            singles = zip(*(solve(row[None]) for row in parameters), strict=True)
+            return Answers(*map(np.concatenate, singles))
         fun = graph.sign * answer["f"].full()[0]
         # A mapped solver keeps no status per instance, so there it is taken to claim success.
         success = np.full(len(fun), len(fun) > 1 or solver.stats()["success"])

@@ -28,7 +28,7 @@ class Entry(NamedTuple):
     """Found by hand, by QR (enthalpy), or by SciPy 1.17's SLSQP on exact derivatives."""
     printed: str
     """What the dissertation reports."""
-    fit: Callable[[], jaxgp.FitResult] | None = None
+    fit: Callable[[], jaxgp.Result] | None = None
     """The same problem, solved by `least_squares`."""
 
 

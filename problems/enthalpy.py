@@ -30,7 +30,7 @@ def misses(coefficients: Array, enthalpies: Array) -> Array:
     return jnp.dot(POWERS, coefficients) - enthalpies
 
 
-def fit(enthalpies: ArrayLike = ENTHALPIES) -> jaxgp.FitResult:
+def fit(enthalpies: ArrayLike = ENTHALPIES) -> jaxgp.Result:
     return jaxgp.least_squares(misses, np.zeros(6), (enthalpies,))
 
 
