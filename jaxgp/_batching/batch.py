@@ -120,7 +120,7 @@ def _plan(
     functions = trace(flat, one, final=True)
     if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
         return None
-    results = [variable.aval for variable in functions.program.jaxpr.outvars]
+    results = [variable.aval for variable in functions.program.as_written.outvars]
     capacity = chunk_size or _default_capacity([*one, *results], devices[0])
     run_chunk = compile_chunk(functions, one, capacity, devices)
     calls_host = bool(_CALLBACKS & functions.program.primitives.keys())

@@ -4,6 +4,7 @@ The functions are traced afresh at every call, so a changed global is never miss
 compared by structure, so an equal program never compiles twice, even if it comes from a new lambda.
 """
 
+import weakref
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -98,7 +99,7 @@ def trace(
         rolled = partial(reroll, _open(closed, *arguments, x), *closed.consts)
         closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
     jaxpr = _open(closed, *arguments, x)
-    jaxpr = detach(rewrite(jaxpr, _without_rule, RULE_HOLDERS) if final else jaxpr)
+    jaxpr = detach(_without_rules(jaxpr) if final else jaxpr)
     data = [*map(snapshot, closed.consts), *arguments]
     return Functions(Program(jaxpr, fingerprint(jaxpr)), data, len(arguments))
 
@@ -111,6 +112,23 @@ def _open(closed: Any, *inputs: Any) -> Any:
 
 def _can_reroll(closed: Any) -> bool:
     return not closed.effects and all(e.primitive.name not in RULE_HOLDERS for e in closed.eqns)
+
+
+_STRIPPED: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
+"""A jitted solve brings the same program to every call, and stripping it traces all of it."""
+
+
+def _without_rules(jaxpr: Any) -> Any:
+    def strip_jitted(equation: Any) -> Any:
+        inner = equation.params["jaxpr"] if equation.primitive.name == "jit" else None
+        if inner is None or census(inner).keys().isdisjoint(RULE_HOLDERS):
+            return equation
+        if inner not in _STRIPPED:
+            _STRIPPED[inner] = rewrite(inner, _without_rule, RULE_HOLDERS)
+        return equation.replace(params=equation.params | {"jaxpr": _STRIPPED[inner]})
+
+    stripped = jaxpr.replace(eqns=list(map(strip_jitted, jaxpr.eqns)))
+    return rewrite(stripped, _without_rule, RULE_HOLDERS)
 
 
 def _without_rule(equation: Any) -> Any:
