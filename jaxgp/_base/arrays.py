@@ -35,6 +35,13 @@ def vecmat(vector: Array, matrix: Any) -> Array:
     return lax.dot(vector, matrix, precision=lax.Precision.HIGHEST)
 
 
+def gram(rows: Array) -> Array:
+    """`rows @ rows.T` at full precision, in a form that shows it to be symmetric."""
+    if namespace(rows) is np:
+        return rows @ rows.T
+    return lax.dot_general(rows, rows, (((1,), (1,)), ((), ())), lax.Precision.HIGHEST)
+
+
 def dot(left: Array, right: Array) -> Array:
     return jnp.sum(left * right)
 
@@ -99,6 +106,19 @@ def put_in_place(array: Array, index: Array | int, entry: Array) -> Array:
 
 put = put_in_place
 """The longer name marks it in a program, for the guard against shifts to leave alone."""
+
+
+def apart(fun: Callable[..., Tree], *arrays: Any) -> Tree:
+    """`fun(*arrays)`, whose loops the single kernel does not merge with those around them."""
+
+    def stands_apart(*own: Any) -> Tree:
+        return fun(*own)
+
+    return jax.jit(stands_apart)(*arrays)
+
+
+APART = "stands_apart"
+"""The name that marks such a call in a program."""
 
 
 def one_hot(index: Array, size: int) -> Array:

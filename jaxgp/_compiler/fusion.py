@@ -16,6 +16,7 @@ import numpy as np
 from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
+from jaxgp._compiler.fences import fence
 from jaxgp._compiler.stand_ins import STAND_INS, stand_in, suits_one_function
 from jaxgp._compiler.walk import equations, rewrite
 
@@ -46,8 +47,12 @@ def is_fusible(program: Any) -> bool:
     )
 
 
+def may_fuse() -> bool:
+    return os.environ.get(SWITCH) != "0" and _xla_accepts()
+
+
 def will_fuse(program: Any) -> bool:
-    return os.environ.get(SWITCH) != "0" and is_fusible(program) and _xla_accepts()
+    return is_fusible(program) and may_fuse()
 
 
 @functools.cache
@@ -91,6 +96,6 @@ def prepare_to_fuse(program: Any) -> Any:
     def prepare(equation: Any) -> Any:
         if equation.primitive.name == "jaxgp_solve":
             return equation.replace(params=equation.params | {"fused": True})
-        return equation.replace(primitive=stand_in(equation))
+        return fence(equation.replace(primitive=stand_in(equation)))
 
     return rewrite(program, prepare)

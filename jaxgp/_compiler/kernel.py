@@ -20,7 +20,8 @@ from jax.extend import core
 from jax.interpreters import batching, mlir
 from jax.sharding import NamedSharding, PartitionSpec
 
-from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
+from jaxgp._compiler.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
+from jaxgp._compiler.parts import run_in_parts
 from jaxgp._compiler.shifts import guard_shifts
 
 Flat = Callable[..., Sequence[Array]]
@@ -80,21 +81,22 @@ def _in_turn(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
     return over_batch
 
 
-def _expand(over: Callable[[Flat, tuple[bool, ...]], Flat], program: Any, axes: Axes) -> Flat:
-    fun: Flat = core.jaxpr_as_fun(program)
+def _expand(over: Callable[[Flat, tuple[bool, ...]], Flat], fun: Flat, axes: Axes) -> Flat:
     for mapped in reversed(axes):
         fun = over(fun, mapped)
     return fun
 
 
 def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequence[Array]:
-    return _expand(_together, program, axes)(*operands)
+    return _expand(_together, core.jaxpr_as_fun(program), axes)(*operands)
 
 
 def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
-    if not fused and will_fuse(program):
-        return fuse(_expand(_in_turn, prepare_to_fuse(program), axes), *operands)
-    return _expand(_in_turn, program, axes)(*operands)
+    if fused or not may_fuse():
+        return _expand(_in_turn, core.jaxpr_as_fun(program), axes)(*operands)
+    if not is_fusible(program):
+        return _expand(_in_turn, partial(run_in_parts, program), axes)(*operands)
+    return fuse(_expand(_in_turn, core.jaxpr_as_fun(prepare_to_fuse(program)), axes), *operands)
 
 
 def _lower(form: Flat, context: Any, *operands: Any, **params: Any) -> Any:

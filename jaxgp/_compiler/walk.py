@@ -4,6 +4,7 @@ import itertools
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -13,6 +14,19 @@ from jax.extend import core
 
 CALLS = ("jit", "closed_call", "core_call", "remat2", "custom_jvp_call", "custom_vjp_call")
 """Primitives whose value is that of their one nested program on the same operands."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Some equations of a program, with what they need and give. It passes for a program here."""
+
+    invars: Sequence[Any]
+    eqns: Sequence[Any]
+    outvars: Sequence[Any]
+    constvars = ()
+
+    def replace(self, eqns: Sequence[Any]) -> "Stretch":
+        return Stretch(self.invars, eqns, self.outvars)
 
 
 def _items(parameter: Any) -> tuple[Any, ...]:

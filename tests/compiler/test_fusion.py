@@ -130,3 +130,21 @@ def test_large_arrays_stay_in_the_one_function():
     assert "xla_cpu_small_call" in fused.lower(x).as_text()
     for found, expected in zip(fused(x), fun(x), strict=True):
         assert_allclose(found, expected, rtol=1e-11)
+
+
+def test_all_but_a_sort_and_a_lapack_call_is_fused():
+    def turn(x):
+        y = everything(jnp.sort(x) / 2)[-3][0, :4]
+        solved = lambda: jnp.linalg.solve(SQUARE[:4, :4], y)  # noqa: E731
+        return lax.fori_loop(
+            0, 3, lambda _, z: jnp.cos(z) ** 2, lax.cond(x[0] > 0.5, solved, y.copy)
+        )
+
+    def fun(x):
+        return lax.scan(lambda x, _: (turn(x), x), x, length=2)
+
+    batch = np.random.default_rng(2).uniform(0.1, 0.9, (20, 4))
+    lowered = jax.jit(jax.vmap(functools.partial(_kernel.call, fun))).lower(batch)
+    compiled = lowered.compile()
+    assert lowered.as_text().count("xla_cpu_small_call") >= 2 and " sort(" in compiled.as_text()
+    assert_allclose(compiled(batch)[0], jax.jit(jax.vmap(fun))(batch)[0], rtol=1e-10)

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxgp
+from jaxgp._base.arrays import gram
 from jaxgp._compiler import kernel as _kernel
 
 RANDOM = np.random.default_rng(0)
@@ -93,3 +94,22 @@ def test_sines_and_cosines_are_right_to_the_last_digits(reach):
     angles[:9] = [*np.pi / 2 * np.arange(-4, 4), np.nan]
     found = _kernel.call(lambda a: (jnp.sin(a), jnp.cos(a), jnp.tan(a)), jnp.array(angles))
     assert_allclose(found, [np.sin(angles), np.cos(angles), np.tan(angles)], rtol=1e-15)
+
+
+def test_exponentials_are_right_to_the_last_digits_and_at_both_ends():
+    ends = [0, 1e-300, 709.78, 709.79, -708.39, -746, 1e300, -1e300, np.inf, -np.inf, np.nan]
+    powers = np.r_[ends, RANDOM.uniform(-708, 709, 4000), RANDOM.normal(size=4000)]
+    with np.errstate(over="ignore"):
+        assert_allclose(_kernel.call(jnp.exp, jnp.array(powers)), np.exp(powers), rtol=4e-16)
+
+
+@pytest.mark.parametrize("count", [2, 8, 11, 17])
+def test_the_gram_matrix_of_long_rows(count):
+    fuse_and_compare(gram, RANDOM.normal(size=(3, count, 70)))
+
+
+def test_a_long_transposition_stays_out_of_the_loops_around_it():
+    text = fuse_and_compare(
+        lambda x: jnp.tanh(x.reshape(40, 5).T) * 2, RANDOM.normal(size=(3, 200))
+    )
+    assert text.count(" call(") == 3  # the kernel, the change of shape and the transposition

@@ -1,0 +1,52 @@
+"""Keeping XLA from merging loops that run faster apart.
+
+XLA merges an operation into the loops that use it. A change of shape then puts a division into
+each of their turns, and LLVM can no longer make vectors of them. XLA does not merge across a call
+that it may not inline. Such a fence costs nothing, as LLVM inlines it later.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+from jax import Array
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.extend import core
+from jax.interpreters import mlir
+
+from jaxgp._base.arrays import APART
+from jaxgp._compiler.fingerprint import Identity
+from jaxgp._compiler.walk import bind
+
+_LONG = 100
+"""The loops over a smaller array are unrolled, which works out their indices."""
+
+
+def call_apart(fun: Callable[..., Any], *operands: Array) -> Any:
+    return set_xla_metadata(jax.jit(fun)(*operands), inlineable="false")
+
+
+def fence(equation: Any) -> Any:
+    """The equation, as a call of its own if it should stand apart."""
+    if not _stands_apart(equation):
+        return equation
+    return equation.replace(primitive=_fenced, params={"inner": Identity(equation)})
+
+
+def _stands_apart(equation: Any) -> bool:
+    if equation.primitive.name in ("reshape", "transpose"):
+        before, after = equation.invars[0].aval, equation.outvars[0].aval
+        axes = sum(length > 1 for length in (*before.shape, *after.shape))
+        return after.size >= _LONG and axes > 2
+    return equation.primitive.name == "jit" and equation.params["name"] == APART
+
+
+def _lower(*operands: Array, inner: Identity) -> Any:
+    return call_apart(partial(bind, *inner.parts), *operands)
+
+
+_fenced = core.Primitive("jaxgp_fenced")
+_fenced.multiple_results = True
+_fenced.def_abstract_eval(lambda *_, inner: [output.aval for output in inner.parts[0].outvars])
+mlir.register_lowering(_fenced, mlir.lower_fun(_lower))
