@@ -1,11 +1,12 @@
-"""L D L' of a sparse Kuhn-Tucker matrix, by Irons's frontal method with no pivoting.
+"""L D L' of a sparse Kuhn-Tucker matrix, column by column, with no pivoting.
 
     [ H + diag(p)   J'       ]
     [ J             -diag(q) ]
 
-At any turn only a few unknowns are linked to those already eliminated. They sit in the slots of one
-small dense front, so each turn is a rank-one update that a processor can do in vectors. The order
-and the slots are planned at trace time. A mask acts through the diagonals alone.
+At any turn only a few unknowns are linked to those already eliminated: Irons's front. Each keeps
+one slot for as long as it is there, so a column is a short dense vector, and is found from a few
+earlier ones by vector arithmetic. The order and the slots are planned at trace time. A mask acts
+through the diagonals alone.
 """
 
 from collections.abc import Callable
@@ -18,22 +19,54 @@ from jax import Array, lax
 
 from jaxgp._algebra.ordering import cheapest_schedule
 from jaxgp._algebra.sparse import Planned, SparseMatrix, Structure, take, take_or_zero
-from jaxgp._base.arrays import join, outer, pick, put
+from jaxgp._base.arrays import apart, join, pick, put
 
 _VECTOR, _UNROLLED = 4, 12
-"""A front too wide for its loops to be unrolled is padded to a whole number of vectors."""
+"""A column too long for its loops to be unrolled is padded to a whole number of vectors."""
 _SPARSE_CELLS = 5
 """With this many cells for each entry, scattering the entries beats gathering the cells."""
+_LENGTHS, _LINE_COST = range(1, 9), 3
+"""How many terms a line of a tape may hold, and what it costs beyond them, in terms."""
 
 
 class Factors(NamedTuple):
     columns: Array
-    """Of L D, one per turn, by slot."""
+    """Of L D, one per turn, by slot; then one of zeros."""
     inverse_pivots: Array
 
     @property
     def negatives(self) -> Array:
         return jnp.sum(self.inverse_pivots < 0, dtype=jnp.int32)
+
+
+class _Tape:
+    """For each turn, a sum of terms: an entry of the factor, times something of another turn.
+
+    The sums are cut into lines of one length, so that one short loop serves any pattern.
+    """
+
+    def __init__(self, turns: np.ndarray, terms: np.ndarray, filler: tuple[int, int]) -> None:
+        """`terms` holds the other turn and the entry's place. They are done in this order."""
+        starts = np.flatnonzero(np.diff(turns, prepend=-1))
+        counts = np.diff(starts, append=len(turns))
+        length = min(_LENGTHS, key=lambda k: np.sum(-(-counts // k)) * (k + _LINE_COST))
+        lines = -(-counts // length)
+        # The gaps come first, as the newest term is the one that the processor has to wait for.
+        places = np.arange(len(turns)) + np.repeat(np.cumsum(lines * length - counts), counts)
+        table = np.tile(filler, (lines.sum() * length, 1))
+        table[places] = terms
+        table = np.c_[np.repeat(turns[starts], lines), table.reshape(-1, 2 * length)]
+        self._table = table.astype(np.uint32)  # an unsigned index needs no check for its sign
+
+    def play(self, step: Callable[[Any, Array, Any, Any], Any], start: Any) -> Any:
+        """`step(carry, turn, other turns, places)` for each line."""
+
+        def one(index: Array, carry: Any) -> Any:
+            turn, *terms = pick(self._table, index)
+            return step(carry, turn, terms[::2], terms[1::2])
+
+        count = np.uint32(len(self._table))
+        return lax.fori_loop(np.uint32(0), count, one, start) if count else start
 
 
 class Frontal(Planned):
@@ -48,87 +81,70 @@ class Frontal(Planned):
             half + half.T + scipy.sparse.eye_array(count, dtype=bool)
         )
         self.order, self.work = self._schedule.order, self._schedule.work
-        self._slots = self._schedule.slots[self.order].astype(np.uint32)
-        width = self._schedule.filled.shape[1]
-        self.width = width if width <= _UNROLLED else width + -width % _VECTOR
+        self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
+        self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)
+        earlier, slots = self._schedule.cells.nonzero()
+        later, places = self._schedule.cells[earlier, slots], earlier * self._shape[1] + slots
+        filler, up = (count, count * self._shape[1]), np.argsort(later, kind="stable")
+        down = np.lexsort((-later, -earlier))
+        self._forward = _Tape(later[up], np.c_[earlier, places][up], filler)
+        self._backward = _Tape(earlier[down], np.c_[later, places][down], filler)
+
+    def blank(self, dtype: Any) -> Factors:
+        return Factors(jnp.zeros(self._shape, dtype), jnp.zeros(self._shape[0], dtype))
 
     def _arrange(self, hessian: SparseMatrix, jacobian: SparseMatrix) -> Array:
         """The entries, each in the column of the first of its two unknowns to be eliminated."""
         turns, ends = np.argsort(self.order), np.array([self._rows, self._columns])
         first, later = np.where(turns[self._rows] < turns[self._columns], ends, ends[::-1])
-        cells, entries = np.unique(turns[first] * self.width + self._schedule.slots[later], True)
-        values, size = join(hessian.entries, jacobian.entries), len(turns) * self.width
-        places = np.full(size, -1)
-        places[cells] = entries
-        if size < _SPARSE_CELLS * len(cells):
-            return take_or_zero(values, places).reshape(-1, self.width)
-        chosen = jnp.zeros(size, values.dtype).at[cells.astype(np.uint32)]
-        return chosen.set(take(values, entries), wrap_negative_indices=False).reshape(
-            -1, self.width
+        cells, entries = np.unique(
+            turns[first] * self._shape[1] + self._schedule.slots[later], True
         )
+        values, size = join(hessian.entries, jacobian.entries), np.prod(self._shape)
+        if size < _SPARSE_CELLS * len(cells):
+            places = np.full(size, -1)
+            places[cells] = entries
+            return take_or_zero(values, places).reshape(self._shape)
+        chosen = jnp.zeros(size, values.dtype).at[cells.astype(np.uint32)]
+        return chosen.set(take(values, entries), wrap_negative_indices=False).reshape(self._shape)
 
     def factor(self, hessian: SparseMatrix, jacobian: SparseMatrix, diagonal: Array) -> Factors:
-        """Each turn applies the column of the turn before, then reads its own from the front.
+        count, arranged = len(self.order), self._arrange(hessian, jacobian)
+        cells = np.zeros(self._shape, np.min_scalar_type(count))
+        cells[:count, : self.width] = self._schedule.cells
 
-        In that order, XLA can do all of it in place.
-        """
-        arranged = self._arrange(hessian, jacobian)
-        slots, others = self._slots, 1 - np.eye(self.width, dtype=arranged.dtype)
-        rows = np.append(self._schedule.filled.nonzero()[1], 0).astype(np.uint32)
-        starts = np.r_[0, self._schedule.filled.sum(axis=1).cumsum()].astype(np.uint32)
+        def subtract(columns: Array, turn: Array, sources: Any, shares: Any) -> Array:
+            column = pick(columns, turn)
+            for source, share in zip(sources, shares, strict=True):
+                # A slot whose unknown has gone since that turn may now be another's.
+                kept = pick(cells, source) > turn.astype(cells.dtype)
+                column = jnp.where(kept, column - share * pick(columns, source), column)
+            return column
 
-        def eliminate(turn: Array, carry: tuple[Array, Factors]) -> tuple[Array, Factors]:
-            front, (columns, inverses) = carry
-            freed, slot, last = pick(slots, turn - 1), pick(slots, turn), pick(columns, turn - 1)
-            keep, scaled = pick(others, freed), last * pick(inverses, turn - 1)
+        def reduce(carry: tuple[Array, Array], turn: Array, sources: Any, places: Any) -> Any:
+            columns, pivots = carry
+            terms = zip(sources, places, strict=True)
+            shares = [pick(columns.ravel(), place) / pick(pivots, turn) for turn, place in terms]
+            columns = put(columns, turn, apart(subtract, columns, turn, sources, shares))
+            pivot = pick(pivots, turn)
+            for share, place in zip(shares, places, strict=True):
+                pivot -= share * pick(columns.ravel(), place)  # from the old array, XLA copies it
+            return columns, put(pivots, turn, pivot)
 
-            def update(entry: Array, front: Array) -> Array:
-                row = pick(rows, entry)
-                return put(front, row, pick(front, row) * keep - pick(last, row) * scaled)
-
-            if self.width <= _UNROLLED:
-                front = front * keep[None, :] - outer(last, scaled)
-            else:
-                front = lax.fori_loop(pick(starts, turn - 1), pick(starts, turn), update, front)
-            front = put(front, freed, jnp.zeros_like(last))
-            row = pick(front, slot)
-            column = (row + pick(columns, turn)) * pick(others, slot)
-            inverse = 1 / (pick(row, slot) + pick(inverses, turn))
-            return front, Factors(put(columns, turn, column), put(inverses, turn, inverse))
-
-        pivots = take(diagonal, self.order) + take(
-            arranged.ravel(), np.arange(len(slots)) * self.width + slots
-        )
-        start = Factors(
-            put(arranged, 0, arranged[0] * others[slots[0]]), put(pivots, 0, 1 / pivots[0])
-        )
-        empty = jnp.zeros((self.width, self.width), arranged.dtype)
-        return self._sweep(eliminate, (empty, start))[1]
+        own = take(arranged.ravel(), np.arange(count) * self._shape[1] + self._slots)
+        pivots = jnp.pad(own + take(diagonal, self.order), (0, 1), constant_values=1)
+        columns, pivots = self._forward.play(reduce, (arranged, pivots))
+        return Factors(columns, 1 / pivots)
 
     def solve(self, factors: Factors, right: Array) -> Array:
-        (columns, inverses), slots = factors, self._slots
-        lanes, others = (
-            np.arange(self.width, dtype=np.uint32),
-            1 - np.eye(self.width, dtype=right.dtype),
-        )
+        entries, inverses = factors.columns.ravel(), factors.inverse_pivots
 
-        def forward(turn: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-            front, found = carry
-            front *= pick(others, pick(slots, turn - 1))
-            front -= pick(found, turn - 1) * pick(columns, turn - 1)
-            value = pick(found, turn) + pick(front, pick(slots, turn)) * pick(inverses, turn)
-            return front, put(found, turn, value)
+        def subtract(found: Array, turn: Array, sources: Any, places: Any) -> Array:
+            value, inverse = pick(found, turn), pick(inverses, turn)
+            for source, place in zip(sources, places, strict=True):
+                value -= inverse * pick(entries, place) * pick(found, source)
+            return put(found, turn, value)
 
-        def backward(count: Array, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-            (front, found), turn = carry, np.uint32(len(slots) - 1) - count
-            front = jnp.where(lanes == pick(slots, turn + 1), pick(found, turn + 1), front)
-            value = pick(found, turn) - jnp.sum(front * pick(columns, turn)) * pick(inverses, turn)
-            return front, put(found, turn, value)
-
-        empty = jnp.zeros(self.width, right.dtype)
-        _, half = self._sweep(forward, (empty, take(right, self.order) * inverses))
-        return take(self._sweep(backward, (empty, half))[1], np.argsort(self.order))
-
-    def _sweep(self, step: Callable[[Array, Any], Any], start: Any) -> Any:
-        """Over every turn but the first. An unsigned counter needs no check for being negative."""
-        return lax.fori_loop(np.uint32(1), np.uint32(len(self.order)), step, start)
+        found = take_or_zero(right, np.append(self.order, -1)) * inverses
+        found = self._backward.play(subtract, self._forward.play(subtract, found))
+        return take(found, np.argsort(self.order))

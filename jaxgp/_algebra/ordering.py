@@ -24,13 +24,13 @@ class Schedule(NamedTuple):
     order: np.ndarray
     slots: np.ndarray
     """Each node's place in the front, which the next to enter takes over once it has left."""
-    filled: np.ndarray
-    """For each turn, the slots in which its column of the factor can be nonzero."""
+    cells: np.ndarray
+    """For each turn's column of the factor, the later turn that each slot is of; zero if none."""
 
     @property
     def work(self) -> int:
-        """A whole row of the front is touched for each entry of the factor, and a few per turn."""
-        return (np.count_nonzero(self.filled) + 6 * len(self.order)) * self.filled.shape[1]
+        """A whole column is read for each entry of the factor, and a few per turn."""
+        return (np.count_nonzero(self.cells) + 6 * len(self.order)) * self.cells.shape[1]
 
 
 def cheapest_schedule(graph: Graph) -> Schedule:
@@ -117,4 +117,4 @@ def _schedule(graph: Graph, order: np.ndarray) -> Schedule:
     for column in cells[:-1]:
         heir = column.min()
         np.minimum(cells[heir], column, out=cells[heir], where=column > heir)
-    return Schedule(order, slots, cells[:-1] < count)
+    return Schedule(order, slots, cells[:-1] % count)

@@ -11,6 +11,8 @@ import numpy as np
 import scipy.sparse
 from jax import Array
 
+from jaxgp._base.arrays import apart, join
+
 
 def take(array: Array, places: np.ndarray) -> Array:
     """`array[places]`, for places that are known to be in range."""
@@ -20,7 +22,7 @@ def take(array: Array, places: np.ndarray) -> Array:
 
 def take_or_zero(array: Array, places: np.ndarray) -> Array:
     """The same, with zero wherever the place is -1."""
-    return take(jnp.pad(array, (1, 0)), places + 1)
+    return take(apart(join, np.zeros(1, array.dtype), array), places + 1)
 
 
 class Planned:

@@ -92,7 +92,7 @@ def _factor_convex(
     frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array
 ) -> tuple[Factors, Array]:
     """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
-    rows, blank = len(model.rows) - len(model.x), jnp.zeros_like(model.rows)
+    rows = len(model.rows) - len(model.x)
 
     def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
         _, shift, tries, _ = carry
@@ -101,8 +101,7 @@ def _factor_convex(
         convex = (factors.negatives == rows) & jnp.isfinite(jnp.sum(factors.inverse_pivots))
         return factors, shift, tries + 1, convex
 
-    columns = jnp.zeros((len(blank), frontal.width), blank.dtype)
-    start = Factors(columns, blank), shift, jnp.int32(0), jnp.array(False)
+    start = frontal.blank(shift.dtype), shift, jnp.int32(0), jnp.array(False)
     return lax.while_loop(lambda now: ~now[3] & (now[2] < _FACTORIZATIONS), attempt, start)[:2]
 
 
