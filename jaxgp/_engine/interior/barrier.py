@@ -15,9 +15,9 @@ from jaxgp._engine.shared.problem import Problem
 _NEAR_PATH = 10.0
 """A fixed barrier is lowered once the errors are within so many times its weight, as in IPOPT."""
 _LOWERING = 0.2
-_STEEPEST_FALL, _BELOW_ERROR, _HIGHEST_BARRIER = 1e-3, 3e-4, 100
+_STEEPEST_FALL, _BELOW_ERROR, _HIGHEST_BARRIER = 1e-3, 2e-4, 100
 """A chosen barrier is at least these shares of the last and of the error, and at most this."""
-_JAMMED = 0.1
+_JAMMED = 0.05
 """A step that its limits cut to less than this share is jammed against them."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""

@@ -18,10 +18,10 @@ _GAIN = 0.9
 """A step earns credit if it brings the error down to this share of the least so far."""
 _REFIXED = 0.3
 """A barrier that has just been fixed is this share of the largest product, so its path is near."""
-_NEAR_ENOUGH = 100
+_NEAR_ENOUGH = 200
 """A mask is tried only if the error is within this many times the barrier at which it is due."""
 _MASK_PATIENCE = 4
-_FIRST_TETHER = 0.01
+_FIRST_TETHER = 0.005
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
 """Below this barrier, steps are too much noise to point to a mask. A limit then holds if its

@@ -27,9 +27,9 @@ _WORTH = 0.1
 at the objective's own minimum has no slope, so the mean curvature counts too."""
 _SMALLEST_ROW = 0.1
 """As a share of the mean size of a row, unless that is above the user's unit."""
-_INSET = 0.01
+_INSET = 0.1
 """The least distance from a limit at the start, as a share of the size of its row."""
-_FIRST_FINISH = 1e-5
+_FIRST_FINISH = 6e-6
 """Below this barrier weight, the mask is usually plain to see."""
 _WARM_PATIENCE = 8
 """A warm start gets twice the tries of any other mask, as its alternative is a cold start."""
