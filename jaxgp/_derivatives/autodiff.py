@@ -10,6 +10,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import dot, identity
 from jaxgp._compiler.tracing import Functions
+from jaxgp._compiler.zeros import on_unit_vectors
 from jaxgp._engine.shared.protocol import Answer
 
 NO_RULE = (NotImplementedError, TypeError, ValueError)
@@ -17,6 +18,8 @@ NO_RULE = (NotImplementedError, TypeError, ValueError)
 
 _FEW_VARIABLES = 12
 """Up to here, a loop over the variables compiles and runs faster than one vectorized pass."""
+_MOST_WRITTEN_OUT = 32
+"""Past this many variables, no attempt is made to write out each one's own terms."""
 _COLUMNS_AT_ONCE = 256
 """Caps the memory that the derivatives of a large model take."""
 
@@ -58,6 +61,8 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
 def _by_columns(fun: Callable[[Array], Any], x: Array) -> tuple[Any, Any]:
     """The value of `fun`, and `jax.jacfwd` of it with the variables along the first axis."""
     value, column = jax.linearize(fun, x)
+    if len(x) <= _MOST_WRITTEN_OUT and (columns := on_unit_vectors(column, x)) is not None:
+        return value, columns
     at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)
     return value, lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
 

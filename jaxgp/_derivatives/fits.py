@@ -5,6 +5,7 @@ from typing import Any
 
 from jax import Array
 
+from jaxgp._base.arrays import gram
 from jaxgp._base.either import branch, namespace
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
@@ -30,13 +31,14 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
         return xp.zeros((len(x), len(x)), x.dtype), xp.zeros_like(first.evaluations)
 
     hessian, more = bend() if len(weights) > 1 else branch(request.thorough, bend, flat)
+    sums = gram(xp.concatenate([columns, residuals[None]]))
     error = first.error
     if error is not None:
         error = product(abs(xp.concatenate([weights[0] * residuals, weights[1:]])), error)
     return Answer(
-        values=xp.concatenate([(residuals**2).sum()[None] / 2, first.values[count:]]),
+        values=xp.concatenate([sums[-1, -1:] / 2, first.values[count:]]),
         evaluations=first.evaluations + more,
-        jacobian=xp.concatenate([product(columns, residuals)[None], first.jacobian[count:]]),
-        hessian=hessian + weights[0] * product(columns, columns.T),
+        jacobian=xp.concatenate([sums[-1:, :-1], first.jacobian[count:]]),
+        hessian=hessian + weights[0] * sums[:-1, :-1],
         error=error,
     )
