@@ -49,7 +49,9 @@ def launch(statement: Statement, options: Options) -> Any:
         check_warm_start(options.warm_start, layout)
         warm = warm_guess(problem, layout, options.warm_start)
     if lift is None:
-        quadratic = exact and engine == ProjectedCg() and is_quadratic(functions.program)
+        quadratic = exact and isinstance(engine, ProjectedCg) and is_quadratic(functions.program)
+        engine = ProjectedCg() if quadratic else engine  # a linear fit needs no damping
+        quadratic &= not statement.fit
         head_start = _factor(problem, functions) if quadratic and warm is None else warm
         return solve(engine, watch, Report(layout), problem, oracle, head_start)
     wide, warm = widen(problem, lift.tight, warm)

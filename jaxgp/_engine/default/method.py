@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, only_if
@@ -23,6 +24,9 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.state import Guess, State
+
+_FIRST_DAMPING = 0.5
+"""From a rough guess, Gauss and Newton's bare steps overshoot. It fades within three steps."""
 
 
 class Search(NamedTuple):
@@ -43,7 +47,7 @@ class Search(NamedTuple):
 @dataclass(frozen=True)
 class ProjectedCg:
     fitting: bool = False
-    """Whether the objective is a sum of squares, whose curvature comes in two parts."""
+    """Whether the objective is a sum of nonlinear squares, whose curvature comes in two parts."""
 
     trial_orders = (Order.VALUES,)
 
@@ -53,7 +57,9 @@ class ProjectedCg:
     def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
         state = first_state(problem, warm)
         memory = fresh_memory(problem, state)
-        memory = memory if warm is None else memory._replace(thorough=warm.is_warm)
+        is_warm = np.False_ if warm is None else warm.is_warm
+        damping = jnp.where(is_warm, 0, memory.damping + _FIRST_DAMPING * self.fitting)
+        memory = memory._replace(thorough=memory.thorough | is_warm, damping=damping)
         return _ask_about(problem, state._replace(memory=memory))
 
     def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:

@@ -21,6 +21,8 @@ _FORESEEN = 0.1
 """Noise is unlikely to come this close to the predicted decrease."""
 _SETTLED = 0.01
 """A fit whose full step promises less than this share of its objective is near its optimum."""
+_LEAST_DAMPING = 0.04
+"""After a step with no more than this, a fit goes on with none, to converge as fast as it can."""
 _CRAWL = 0.01
 """A step cut to less than this share shows that the linearized rows mislead."""
 _RESTORED = 0.04
@@ -77,10 +79,16 @@ def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) 
         inset=trial.inset,
         cliff=trial.cliff | (memory.cliff & ~helped),
         patience=jnp.where(helped, PATIENCE, memory.patience - spent),
-        damping=memory.damping * jnp.where(full, 0.5, 1),
+        damping=jnp.where(full, _eased(memory), memory.damping),
         nudge=jnp.zeros_like(memory.nudge),
         thorough=_needs_true_curvature(path, trial, full),
     )
+
+
+def _eased(memory: Memory) -> Array:
+    """The damping after a full step. A cautious attempt keeps it for much longer."""
+    bold = jnp.where(memory.damping > _LEAST_DAMPING, memory.damping / 4, 0)
+    return jnp.where(memory.cautious, memory.damping / 2, bold)
 
 
 def _needs_true_curvature(path: Path, trial: Trial, full: Array) -> Array:
