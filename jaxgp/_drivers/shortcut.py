@@ -16,13 +16,13 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
 
-@partial(jax.jit, static_argnums=2)
-def find_form(matrix: Array, functions: Functions, bounded: bool) -> Form:
+@partial(jax.jit, static_argnums=(2, 3))
+def find_form(matrix: Array, functions: Functions, unbounded: int, kinks: int) -> Form:
     """This stands outside the solve, so that `vmap` does it once if the batch has it in common."""
     matrix, functions = lax.stop_gradient((matrix, functions))
     origin = jnp.zeros(matrix.shape[1], matrix.dtype)
     hessian, rows = jax.hessian(functions.objective)(origin), jax.jacfwd(functions.rows)(origin)
-    return method.factor(hessian, join(matrix, rows), bounded)
+    return method.factor(hessian, join(matrix, rows), unbounded, kinks)
 
 
 def _values_and_gradient(functions: Functions, x: Array) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Making a problem smooth, and choosing its algebra: with it, the engine and the oracle."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from jaxgp._base import numbers
@@ -11,7 +12,7 @@ from jaxgp._engine.default.method import ProjectedCg
 from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Engine, Order
-from jaxgp._problem.flatten import Statement, check_dense_size, flatten
+from jaxgp._problem.flatten import Statement, check_dense_size, flatten, limited_sides
 from jaxgp._problem.kinks.lift import Lift, lift_kinks
 from jaxgp._problem.layout import Layout
 from jaxgp._problem.sparsity import FEWEST_VARIABLES, Plan, Refusal, plan_sparse
@@ -31,7 +32,9 @@ class Flat(NamedTuple):
     @classmethod
     def of(cls, statement: Statement, fold: bool, lifting: bool) -> "Flat":
         problem, functions, layout = flatten(statement, fold)
-        return cls(problem, functions, layout, lift_kinks(problem, functions) if lifting else None)
+        sides = partial(limited_sides, statement, problem, layout)
+        lift = lift_kinks(problem, functions, sides) if lifting else None
+        return cls(problem, functions, layout, lift)
 
     @property
     def smooth(self) -> Functions:
@@ -40,7 +43,7 @@ class Flat(NamedTuple):
     @property
     def shape(self) -> tuple[int, int]:
         """The variables and the other rows that the engine will have."""
-        size, (more, rows) = self.problem.size, (0, 0) if self.lift is None else self.lift[2:]
+        size, (more, rows) = self.problem.size, (0, 0) if self.lift is None else self.lift[2:4]
         return size + more, len(self.problem.lower) - size + rows
 
 

@@ -5,13 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgp._base.numbers import is_traced
-from jaxgp._compiler.tracing import Functions
 from jaxgp._drivers.shortcut import find_form
 from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.default.method import ProjectedCg
-from jaxgp._engine.quadratic.method import Form
-from jaxgp._engine.shared.problem import Problem
 from jaxgp._interface.equip import equip
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
@@ -48,19 +45,22 @@ def launch(statement: Statement, options: Options) -> Any:
     if options.warm_start is not None:
         check_warm_start(options.warm_start, layout)
         warm = warm_guess(problem, layout, options.warm_start)
-    if lift is None:
-        quadratic = exact and isinstance(engine, ProjectedCg) and is_quadratic(functions.program)
-        engine = ProjectedCg() if quadratic else engine  # a linear fit needs no damping
-        quadratic &= not statement.fit
-        head_start = _factor(problem, functions) if quadratic and warm is None else warm
-        return solve(engine, watch, Report(layout), problem, oracle, head_start)
-    wide, warm = widen(problem, lift.tight, warm)
-    report = Report(layout, Hidden(lift.variables, lift.rows))
-    return in_own_terms(
-        layout, problem, functions, solve(engine, watch, report, wide, oracle, warm)
+    smooth = functions if lift is None else lift.paired
+    quadratic = (
+        exact
+        and isinstance(engine, ProjectedCg)
+        and smooth is not None
+        and is_quadratic(smooth.program)
     )
-
-
-def _factor(problem: Problem, functions: Functions) -> Form:
-    bounded = is_traced(problem.bounds) or bool(np.isfinite(problem.bounds).any())
-    return find_form(problem.matrix, functions, bounded)
+    engine = ProjectedCg() if quadratic else engine  # a linear fit needs no damping
+    wide, hidden = problem, Hidden()
+    if lift is not None:
+        (wide, warm), hidden = widen(problem, lift.tight, warm), Hidden(lift.variables, lift.rows)
+    head_start: Any = warm
+    if quadratic and warm is None and not statement.fit:
+        bounded = is_traced(problem.bounds) or np.isfinite(problem.bounds).any()
+        head_start = find_form(
+            wide.matrix, smooth, 0 if bounded else problem.size, hidden.variables
+        )
+    result = solve(engine, watch, Report(layout, hidden), wide, oracle, head_start)
+    return result if lift is None else in_own_terms(layout, problem, functions, result)

@@ -81,6 +81,28 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     return problem, functions, Layout(variables, *by_user, sign, residuals)
 
 
+def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tuple[Any, Any]:
+    """Which nonlinear rows have a lower limit, and which an upper.
+
+    A traced limit that is a constraint's only one counts as finite, so the answer is known now.
+    """
+    found = [(np.zeros(0, bool),) * 2]
+    places = layout.constraint_starts, layout.constraint_shapes
+    rows = zip(*places, _read_constraints(statement.constraints), strict=True)
+    for start, shape, constraint in sorted(rows, key=lambda row: row[0]):
+        if start >= problem.linear_count:
+            limits = constraint.lower, constraint.upper
+            lower, upper = (numbers.spread("", a, shape, problem.x0.dtype) for a in limits)
+            below, above = lower > -np.inf, upper < np.inf
+            if numbers.is_traced(upper) and not (numbers.is_traced(lower) or below.any()):
+                above = ~below
+            elif numbers.is_traced(lower) and not (numbers.is_traced(upper) or above.any()):
+                below = ~above
+            found.append((below, above))
+    below, above = map(numbers.join, zip(*found, strict=True))
+    return below, above
+
+
 def _trace_model(
     statement: Statement,
     folded: dict[str, Any],

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.linalg import solve_triangular
 
-from jaxgp._base.arrays import diagonal, join, largest, matvec, ratio, vecmat
+from jaxgp._base.arrays import diagonal, gram, join, largest, matvec, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.quadratic.tableau import find_active_set
 from jaxgp._engine.shared.ends import first_state
-from jaxgp._engine.shared.entrywise import certify_entrywise
+from jaxgp._engine.shared.entrywise import certify_entrywise, rightly_signed
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -26,51 +26,81 @@ class Form(NamedTuple):
     """Of the rows that are not bounds."""
     inverse: Array
     gram: Array
-    """Of the planes, in the metric of that inverse. They are the bounds, if any, then the rows."""
+    """Of the planes, in the metric of that inverse. They are some bounds, then the rows."""
     responses: Array
     """How x moves with each plane's multiplier."""
     per_length: Array
     """What each plane was multiplied by, to give the Gram matrix a unit diagonal."""
     convex: Array
     """Whether the Hessian is positive definite, with half the digits to spare."""
+    couplings: Array
+    """For the variables that stand in for kinks, which are the last, as in `couple`."""
 
 
-def factor(hessian: Array, jacobian: Array, bounded: bool) -> Form:
+def _inverse_root(hessian: Array) -> Array:
     eye = jnp.eye(len(hessian), dtype=hessian.dtype)
-    root = solve_triangular(jnp.linalg.cholesky(hessian), eye, lower=True)
-    images = join(root.T[: len(root) * bounded], matvec(jacobian, root.T))
+    return solve_triangular(jnp.linalg.cholesky(hessian), eye, lower=True)
+
+
+def couple(hessian: Array, jacobian: Array, kinks: int) -> tuple[Array, Array]:
+    """The Hessian with a term `c p r` for each kink's variable p and its row r, and the weights c.
+
+    Neither p nor r is ever negative, and at an optimum one of them is zero, so the terms move no
+    optimum. They give each p the curvature that it lacks, for half of that of the rest at most.
+    """
+    if not kinks:
+        return hessian, hessian[0, :0]
+    size, rows = len(hessian) - kinks, jacobian[-kinks:]
+    images = matvec(rows[:, :size], _inverse_root(hessian[:size, :size]).T)
+    lengths = jnp.linalg.norm(images, axis=1)
+    overlaps = matvec(jnp.abs(gram(images)), ratio(1.0, lengths))
+    couplings = ratio(1.0, lengths * overlaps, 1.0)
+    half = jnp.pad(couplings[:, None] * rows, ((size, 0), (0, 0)))
+    return hessian + half + half.T, couplings
+
+
+def factor(hessian: Array, jacobian: Array, unbounded: int, kinks: int) -> Form:
+    """So many of the first variables have no bounds, and so many of the last stand in for kinks."""
+    hessian, couplings = couple(hessian, jacobian, kinks)
+    root = _inverse_root(hessian)
+    images = join(root.T[unbounded:], matvec(jacobian, root.T))
     per_length = ratio(1.0, jnp.linalg.norm(images, axis=1), 1.0)
     images, inverse = images * per_length[:, None], matvec(root.T, root)
     convex = jnp.all(diagonal(inverse) * diagonal(hessian) < tolerances(hessian).eps ** -0.5)
-    return Form(
-        hessian,
-        jacobian,
-        inverse,
-        matvec(images, images.T),
-        matvec(images, root),
-        per_length,
-        convex,
+    responses = matvec(images, root)
+    return Form(hessian, jacobian, inverse, gram(images), responses, per_length, convex, couplings)
+
+
+def minimize(
+    form: Form, gradient: Array, offsets: Array, lower: Array, upper: Array
+) -> tuple[Array, Array, Array]:
+    """The optimum, and each row's side and multiplier, given gradient and rows at the origin."""
+    x = -matvec(form.inverse, gradient)
+    if not len(form.gram):
+        return x, jnp.zeros(len(lower), jnp.int32), jnp.zeros_like(lower)
+    skipped, rows = len(lower) - len(form.gram), join(x, matvec(form.jacobian, x)) + offsets
+    heights, lower, upper = (each[skipped:] * form.per_length for each in (rows, lower, upper))
+    side, prices = find_active_set(
+        form.gram, jnp.where(form.convex, heights, jnp.nan), lower, upper
     )
+    side, multipliers = (jnp.pad(each, (skipped, 0)) for each in (side, prices * form.per_length))
+    return x + vecmat(prices, form.responses), side, multipliers
 
 
 def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State:
     """The state at the optimum, given the values and the objective's gradient at the origin."""
-    state, x = first_state(problem, None), -matvec(form.inverse, gradient)
-    side, multipliers = jnp.zeros_like(state.side), jnp.zeros_like(state.multipliers)
-    if len(form.gram):
-        planes = slice(len(side) - len(form.gram), None)
-        offsets = jnp.pad(values[1:], (problem.linear_count, 0))
-        heights = (join(x, matvec(form.jacobian, x)) + offsets)[planes] * form.per_length
-        lower, upper = (limit[planes] * form.per_length for limit in (problem.lower, problem.upper))
-        found, prices = find_active_set(
-            form.gram, jnp.where(form.convex, heights, jnp.nan), lower, upper
-        )
-        x += vecmat(prices, form.responses)
-        side, multipliers = (
-            jnp.pad(a, (planes.start, 0)) for a in (found, prices * form.per_length)
-        )
+    offsets, kinks = jnp.pad(values[1:], (problem.linear_count, 0)), len(form.couplings)
+
+    def coupled(array: Array, length: int) -> Array:
+        return jnp.pad(form.couplings * array[len(array) - kinks :], (length - kinks, 0))
+
+    gradient += coupled(offsets, problem.size)
+    x, side, multipliers = minimize(form, gradient, offsets, problem.lower, problem.upper)
     side = jnp.where(problem.equality, 1, side)
     x = problem.held_limits(side, jnp.pad(x, (0, len(side) - len(x))))[: len(x)]
+    if kinks:
+        multipliers = rightly_signed(problem, side, multipliers - coupled(x, len(side)))
+    state = first_state(problem, None)
     return state._replace(x=jnp.clip(x, *problem.bounds), side=side, multipliers=multipliers)
 
 
@@ -102,6 +132,8 @@ def certify(problem: Problem, form: Form, state: State, values: Array, gradient:
     state, holds, _ = certify_entrywise(
         problem, state, model, force, state.units.size(x), jnp.array(False)
     )
+    # A kink that could not be replaced after all has its variable fixed, and is not in the form.
+    holds &= ~jnp.any(problem.equality[problem.size - len(form.couplings) : problem.size])
     holds &= state.running & form.convex & (problem.max_steps > 0)
     return state._replace(
         values=values,

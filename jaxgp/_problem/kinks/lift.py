@@ -7,7 +7,7 @@
 and likewise for min. Nothing gains from a slack in those rows, so the optima are the same.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -32,6 +32,9 @@ class Lift(NamedTuple):
     """From x to the new variables at their least, the new rows there, and the limits of both."""
     variables: int
     rows: int
+    paired: Functions | None
+    """If each new variable has one row: `functions`, should every traced weight have the sign that
+    lets its kink be replaced."""
 
 
 class _Piece(NamedTuple):
@@ -44,18 +47,21 @@ class _Piece(NamedTuple):
     row_lower: Array
 
 
-def lift_kinks(problem: Problem, functions: Functions) -> Lift | None:
-    """None if the model has no kink that can be replaced."""
+def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any]) -> Lift | None:
+    """None if the model has no kink that can be replaced.
+
+    `sides()` says which of its rows have a lower limit, and which an upper.
+    """
     if not functions.program.primitives.keys() & KINKS:
         return None
     graph = Graph(spell_out(functions.program.as_written))
-    masks = _choose(problem, graph, functions)
+    masks = _choose(graph, functions, *sides())
     if not masks:
         return None
     dtype, count = problem.x0.dtype, sum(output.aval.size for output in masks)
     shared = len(functions.data) - functions.arguments
 
-    def evaluate(lifted: bool, *arguments_then_z: Array) -> list[Array]:
+    def evaluate(lifted: bool, masks: dict[Any, Any], *arguments_then_z: Array) -> list[Array]:
         *arguments, z = arguments_then_z
         x, new = z[: problem.size], z[problem.size :] if lifted else None
         outputs, pieces = _evaluate(graph, masks, [*functions.data[:shared], *arguments, x], new)
@@ -64,26 +70,24 @@ def lift_kinks(problem: Problem, functions: Functions) -> Lift | None:
             return columns
         return [part if part.ndim == 0 else join(part, columns[1]) for part in outputs]
 
-    arguments = functions.data[shared:]
-    whole, tight = (
-        trace(
-            partial(evaluate, lifted),
-            jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype),
-            arguments,
-        )
-        for lifted in (True, False)
-    )
-    return Lift(whole, tight, count, tight.program.as_written.outvars[1].aval.size)
+    def traced(lifted: bool, masks: dict[Any, Any]) -> Functions:
+        z = jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype)
+        return trace(partial(evaluate, lifted, masks), z, functions.data[shared:])
+
+    whole, tight, paired = traced(True, masks), traced(False, masks), None
+    if all("axes" not in graph.makers[output].params for output in masks):
+        hopeful = dict.fromkeys(masks, True)
+        paired = traced(True, hopeful) if is_traced(list(masks.values())) else whole
+    return Lift(whole, tight, count, tight.program.as_written.outvars[1].aval.size, paired)
 
 
-def _choose(problem: Problem, graph: Graph, functions: Functions) -> dict[Any, Any]:
+def _choose(graph: Graph, functions: Functions, below: Any, above: Any) -> dict[Any, Any]:
     """For the output of each kink to replace, which entries: an array, or True for all."""
     kinks = graph.candidates()
     if not kinks:
         return {}
-    lower, upper = problem.lower[problem.linear_count :], problem.upper[problem.linear_count :]
     with jax.ensure_compile_time_eval():
-        on_values = Pressure(jnp.append(True, upper < np.inf), jnp.append(False, lower > -np.inf))
+        on_values = Pressure(jnp.append(True, above), jnp.append(False, below))
         pressures = find_pressures(graph, kinks, functions.data, on_values)
         found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, pressures, strict=True)}
     masks = {output: mask for output, mask in found.items() if mask is not False}
