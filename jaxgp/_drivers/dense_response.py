@@ -1,5 +1,7 @@
 """The Kuhn-Tucker system of the answer's derivative, by dense algebra."""
 
+from collections.abc import Callable
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -11,13 +13,14 @@ from jaxgp._engine.shared.protocol import Answer
 from jaxgp.basis import Basis, Planes, add_plane, build_basis
 
 
-@jax.jit
+@jax.jit(static_argnames="invert")
 def respond(
     problem: Problem,
     found: Answer,
     outcome: Outcome,
     d_gradient: Array,
     d_rows: Array,
+    invert: Callable[[Array], Array] = jnp.linalg.inv,
 ) -> tuple[Array, Array, Array]:
     """The changes of the point and the multipliers, and whether the system was singular."""
     size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
@@ -29,7 +32,7 @@ def respond(
     held = jax.vmap(basis.by_row, 1, 1)(normals)
 
     system, per_curvature = _system(found.hessian, scale, basis, held)
-    inverse = jnp.linalg.inv(system)
+    inverse = invert(system)
     singular = ~jnp.all(jnp.isfinite(inverse))
     residual = join(per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows))
     solution = -matvec(jnp.where(singular, 0, inverse), residual)

@@ -24,8 +24,9 @@ from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._drivers import dense_response, sparse_response
+from jaxgp._drivers import dense_response, quadratic_response, sparse_response
 from jaxgp._engine.interior.method import Interior
+from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.problem import Problem
@@ -39,6 +40,7 @@ def outcome_change(
     oracle: Oracle,
     outcome: Outcome,
     tangents: tuple[Problem, Oracle, Any],
+    form: Form | None,
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
     problem_change, oracle_change, warm_change = jax.tree.map(
@@ -49,7 +51,7 @@ def outcome_change(
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
     found = change(
-        engine, problem, (oracle, kept), outcome, problem_change, data_change, warm_change
+        engine, problem, (oracle, kept), form, outcome, problem_change, data_change, warm_change
     )
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
@@ -69,6 +71,7 @@ def _change(
     engine: Engine,
     problem: Problem,
     oracles: tuple[Oracle, Oracle | Frozen],
+    form: Form | None,
     outcome: Outcome,
     *tangents: Any,
 ) -> dict[str, Any]:
@@ -86,13 +89,16 @@ def _change(
     request = Request(Order.CURVATURE, outcome.x, lax.stop_gradient(probe), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
-    local = answer(Order.CURVATURE, problem.bounds, request)
-    respond = (
-        partial(sparse_response.respond, engine.frontal)
-        if isinstance(engine, Interior)
-        else dense_response.respond
-    )
-    d_x, d_multipliers, singular = respond(problem, local, outcome, d_gradient, d_rows)
+    if form is not None and not len(form.couplings):
+        respond = partial(quadratic_response.respond, form, problem, oracle.functions)
+    else:
+        local = answer(Order.CURVATURE, problem.bounds, request)
+        respond = (
+            partial(sparse_response.respond, engine.frontal, problem, local)
+            if isinstance(engine, Interior)
+            else partial(dense_response.respond, problem, local)
+        )
+    d_x, d_multipliers, singular = respond(outcome, d_gradient, d_rows)
     found: dict[str, Any] = {
         "x": _unless(failed | singular, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),

@@ -16,12 +16,16 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
 
+def coefficients(functions: Functions, origin: Array) -> tuple[Array, Array]:
+    """The objective's Hessian and the rows' Jacobian, which are the same at every point."""
+    return jax.hessian(functions.objective)(origin), jax.jacfwd(functions.rows)(origin)
+
+
 @partial(jax.jit, static_argnums=(2, 3))
 def find_form(matrix: Array, functions: Functions, unbounded: int, kinks: int) -> Form:
     """This stands outside the solve, so that `vmap` does it once if the batch has it in common."""
     matrix, functions = lax.stop_gradient((matrix, functions))
-    origin = jnp.zeros(matrix.shape[1], matrix.dtype)
-    hessian, rows = jax.hessian(functions.objective)(origin), jax.jacfwd(functions.rows)(origin)
+    hessian, rows = coefficients(functions, jnp.zeros(matrix.shape[1], matrix.dtype))
     return method.factor(hessian, join(matrix, rows), unbounded, kinks)
 
 

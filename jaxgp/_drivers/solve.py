@@ -106,7 +106,8 @@ def _bare(_: Problem, outcome: Outcome) -> Outcome:
 def _solve_jvp(
     engine: Engine, watch: Watch, present: Present, primals: Any, tangents: Any
 ) -> tuple[Any, Any]:
-    problem, oracle, _ = primals
+    problem, oracle, head_start = primals
+    form = head_start if isinstance(head_start, Form) else None
     outcome = solve(engine, watch, _bare, *primals)
-    change = implicit.outcome_change(engine, problem, oracle, outcome, tangents)
+    change = implicit.outcome_change(engine, problem, oracle, outcome, tangents, form)
     return jax.jvp(partial(present, problem), (outcome,), (change,))

@@ -160,3 +160,11 @@ def test_a_model_with_no_curvature_until_it_has_multipliers():
     disc = Nonlinear(lambda x: 3 * x[0] ** 2 - 2 * x[0] * x[1] + x[1] ** 2, upper=1.0)
     result = jaxgp.run(lambda x: x[0] - x[1], [-10.0, 10.0], constraints=disc, sparse=True)
     assert result.success and result.fun == approx(-1)
+
+
+def test_an_optimum_above_a_point_that_was_seen_is_left_for_that_point():
+    def fun(x):
+        return jnp.sin(x[0] + x[1]) + (x[0] - x[1]) ** 2 - 1.5 * x[0] + 2.5 * x[1] + 1
+
+    result = jaxgp.run(fun, np.zeros(2), bounds=jaxgp.Bounds([-1.5, -3], [4, 3]), sparse=True)
+    assert result.success and result.fun == pytest.approx(-(3**0.5) / 2 - np.pi / 3)

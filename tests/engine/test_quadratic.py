@@ -1,5 +1,7 @@
 """The shortcut for quadratic programs gives what the general method gives."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -69,3 +71,23 @@ def test_what_a_batch_has_in_common_is_taken_out_of_its_loop():
     rest, shared = hoist(jax.make_jaxpr(fun)(np.eye(2), np.ones(2)).jaxpr, [4 * jnp.eye(2)])
     assert [equation.primitive.name for equation in rest.eqns] == ["dot_general"]
     assert_allclose(jax.core.eval_jaxpr(rest, (), *shared, jnp.ones(2))[0], 2)
+
+
+def test_derivatives_on_the_shared_factors_are_those_of_the_general_method():
+    def answer(hidden, data):
+        def fun(x):
+            value = data[0] * x[0] ** 2 + x[1] ** 2 + x[0] * x[1] / 4 + (x[2] - data[1]) ** 2
+            return value + 0 * jnp.sin(x[0]) if hidden else value
+
+        floor = Nonlinear(lambda x: x[0] + data[2] * x[1] + x[2], lower=data[1] + 1)
+        result = jaxgp.run(fun, np.full(3, 0.5), bounds=Bounds(0, 1), constraints=floor)
+        return jnp.append(result.x, result.multipliers.constraints[0])
+
+    def derivatives(hidden, data):
+        bent = jax.hessian(lambda data: answer(hidden, data)[1])
+        return jax.jacrev(partial(answer, hidden))(data), bent(data)
+
+    for data in jnp.array([[1, 0.9, 1.5], [-1, 1.5, 1.5]]):  # the second is not convex
+        quick, general = derivatives(False, data), derivatives(True, data)
+        assert np.abs(general[1]).max() > 0.01
+        jax.tree.map(partial(assert_allclose, atol=1e-7), quick, general)

@@ -164,3 +164,22 @@ def test_an_optimum_on_a_corner_of_a_table_is_an_honest_failure():
 
     result = jaxgp.run(fun, np.array([1.0, 1.0]))
     assert not result.success and "lies on a kink" in result.message and result.fun < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quadratic_program_with_kinks_takes_one_step_to_the_general_answer(seed):
+    a, b = data(seed, rows=7, columns=4)
+
+    def solve(hidden, most):
+        def fun(x):
+            value = jnp.sum((a @ x - b) ** 2) + jnp.sum(jax.nn.relu(a[:2] @ x))
+            return value + 0 * jnp.sin(x[0]) if hidden else value
+
+        trades = Nonlinear(lambda x: jnp.sum(jnp.abs(x - 0.1)), upper=most)
+        return jaxgp.run(fun, np.zeros(4), bounds=Bounds(-0.2), constraints=trades)
+
+    for most in (0.05, 0.5, 50):
+        quick, general = solve(False, most), solve(True, most)
+        assert quick.success and quick.steps == 1
+        pairs = [(result.x, result.fun, result.multipliers) for result in (quick, general)]
+        jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-7), *pairs)

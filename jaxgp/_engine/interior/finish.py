@@ -9,6 +9,7 @@ from jaxgp._engine.interior.mask import mask_error, widen_mask
 from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
 from jaxgp._engine.interior.start import FIRST_BARRIER, step_inside
 from jaxgp._engine.shared.entrywise import certify_entrywise, rightly_signed
+from jaxgp._engine.shared.incumbent import is_outdone
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._status import Verdict
@@ -44,23 +45,30 @@ def on_mask(problem: Problem, course: Course, model: Model, entering: Array) -> 
     )
     curves_down = old.shift > _SADDLE_SHIFT
     gained = model.value < old.saddle - problem.tol * (jnp.abs(model.value) + old.scales.worth)
-    saddle = holds & curves_down & gained
-    leaves = saddle | ~holds & (~model.finite | (patience <= 0) | (curves_down & ~entering))
-    memory = lax.cond(leaves, lambda: _leave(problem, memory, model, saddle), lambda: memory)
-    verdict = jnp.where(holds & ~saddle, Verdict.CONVERGED, state.verdict)
-    return Course(state._replace(verdict=verdict, memory=memory), force, leaves, course.error)
+    outdone, best = is_outdone(problem, state, allowance), state.incumbent
+    doubtful = holds & (curves_down | outdone) & gained
+    leaves = doubtful | ~holds & (~model.finite | (patience <= 0) | (curves_down & ~entering))
+
+    def leave() -> Memory:
+        rows = jnp.where(outdone, problem.rows(best.x, best.values), model.rows)
+        return _leave(problem, memory, model._replace(rows=rows), doubtful)
+
+    left = lax.cond(leaves, leave, lambda: memory)
+    verdict = jnp.where(holds & ~doubtful, Verdict.CONVERGED, state.verdict)
+    return Course(state._replace(verdict=verdict, memory=left), force, leaves, course.error)
 
 
-def _leave(problem: Problem, memory: Memory, model: Model, saddle: Array) -> Memory:
-    """Back to the path; or begin again, from a warm start or from beside a saddle."""
+def _leave(problem: Problem, memory: Memory, model: Model, doubtful: Array) -> Memory:
+    """Back to the path; or begin again beside `model.rows`, after a warm start, at a saddle, or
+    from a point that was lower than this optimum."""
     inside, finish, size = memory.inside, memory.finish, memory.scales.size
     barrier = jnp.full_like(inside.barrier, _NUDGE * FIRST_BARRIER)
     nudged = step_inside(problem, model.rows + _NUDGE * size * wobble(size), memory.scales, barrier)
-    again = saddle | finish.warm
+    again = doubtful | finish.warm
     later = jnp.minimum(_NEXT_FINISH * finish.due, _NEXT_FINISH**0.5 * inside.barrier)
     return memory._replace(
         phase=jnp.where(again, jnp.int32(Phase.BEGIN), Phase.BARRIER),
-        inside=choose(saddle, nudged, inside),
+        inside=choose(doubtful, nudged, inside),
         finish=finish._replace(
             due=jnp.where(again, finish.due, jnp.maximum(later, lowest_barrier(later))),
             patience=jnp.int32(-_PAUSE),
@@ -68,5 +76,5 @@ def _leave(problem: Problem, memory: Memory, model: Model, saddle: Array) -> Mem
             warm=jnp.array(False),
         ),
         least_error=jnp.where(again, jnp.inf, memory.least_error),
-        saddle=jnp.where(saddle, model.value, memory.saddle),
+        saddle=jnp.where(doubtful, model.value, memory.saddle),
     )

@@ -123,7 +123,7 @@ class Memory(NamedTuple):
     target: Array
     """The violation at which restoring has done enough."""
     saddle: Array
-    """The objective at the last point that was left for its negative curvature."""
+    """The objective at the last certified point that was left, as a saddle or for a lower one."""
 
 
 class Course(NamedTuple):

@@ -1,0 +1,67 @@
+"""The Kuhn-Tucker system of a quadratic program's derivative, on the factors that solved it."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._algebra.inverse import gauss_jordan
+from jaxgp._base.arrays import join, matvec, vecmat
+from jaxgp._compiler import kernel
+from jaxgp._compiler.tracing import Functions
+from jaxgp._drivers import dense_response
+from jaxgp._drivers.shortcut import coefficients
+from jaxgp._engine.quadratic.method import Form, minimize
+from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer
+
+Response = tuple[Array, Array, Array]
+
+
+@jax.jit
+def respond(
+    form: Form,
+    problem: Problem,
+    functions: Functions,
+    outcome: Outcome,
+    d_gradient: Array,
+    d_rows: Array,
+) -> Response:
+    """The changes of the point and the multipliers, and whether the system was singular."""
+    size, held = problem.size, (outcome.side != 0) | problem.equality
+    hessian, rows = coefficients(functions, jnp.zeros(size, d_rows.dtype))
+    found = Answer(rows[:0, 0], 0, jnp.pad(rows, ((1, 0), (0, 0))), hessian)
+    jacobian = join(problem.matrix, rows)
+
+    def times(change: tuple[Array, Array]) -> tuple[Array, Array]:
+        d_x, d_prices = change[0], jnp.where(held, change[1], 0)
+        top = matvec(hessian, d_x) - d_prices[:size] - vecmat(d_prices[size:], jacobian)
+        return top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[1])
+
+    solve = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
+
+    def invert(_: object, right: tuple[Array, Array]) -> tuple[Array, Array]:
+        d_x, d_prices, _ = solve(-right[0], right[1])
+        return d_x, jnp.where(held, d_prices, right[1])
+
+    d_x, d_prices = lax.custom_linear_solve(times, (-d_gradient, d_rows), invert, symmetric=True)
+    return d_x, d_prices, solve(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
+
+
+def _respond(
+    form: Form, problem: Problem, found: Answer, outcome: Outcome, d_gradient: Array, d_rows: Array
+) -> Response:
+    """The change is itself the optimum of a quadratic program, with the held rows as equalities."""
+    held = (outcome.side != 0) | problem.equality
+
+    def by_the_form() -> Response:
+        limits = (jnp.where(held, 0, jnp.full_like(d_rows, end)) for end in (-jnp.inf, jnp.inf))
+        d_x, _, d_prices = minimize(form, d_gradient, d_rows, *limits)
+        return d_x, d_prices, jnp.array(False)
+
+    # A row with no price may depend on the others, and a longer solve found the form wanting.
+    suits = form.convex & (outcome.counts.steps == 1) & jnp.all(~held | (outcome.multipliers != 0))
+    general = partial(dense_response.respond, problem, found, outcome, d_gradient, d_rows)
+    return lax.cond(suits, by_the_form, partial(general, invert=gauss_jordan))
