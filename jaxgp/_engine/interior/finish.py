@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, wobble
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import lowest_barrier
 from jaxgp._engine.interior.mask import mask_error, widen_mask
 from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
@@ -15,7 +16,8 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._status import Verdict
 
 _LENIENT = 3
-"""After so many masks have failed, the certificate allows for more noise."""
+"""After so many masks have failed, the certificate allows for more noise. So it does on the last
+step of a mask whose error is already rounding."""
 _NEXT_FINISH = 0.03
 """After a mask has failed, the next is due at a barrier that is lower by this factor."""
 _PAUSE = 2
@@ -30,7 +32,8 @@ def on_mask(problem: Problem, course: Course, model: Model, entering: Array) -> 
     """`entering` says that the last step was on the path."""
     state, old = course.state, course.state.memory
     state = state._replace(multipliers=rightly_signed(problem, state.side, state.multipliers))
-    force, lenient = find_force(state, model), old.finish.failures >= _LENIENT
+    spent = (old.finish.patience <= 1) & (old.finish.error < tolerances(state.x).eps)
+    force, lenient = find_force(state, model), spent | (old.finish.failures >= _LENIENT)
     sizes = old.scales.size[: problem.size]
     priced, holds, allowance = certify_entrywise(problem, state, model, force, sizes, lenient)
     state = priced._replace(

@@ -13,7 +13,8 @@ from jaxgp._engine.shared.state import State
 _LONGEST_STEP = 1.0
 """A mask that moves a variable by more than its size, from near the optimum, is a wrong one."""
 _LOOSENING = 0.1
-"""The tether falls by this factor at each step."""
+"""The tether falls by this factor at each step, and by it again for every two failed masks. It
+may be holding a variable that has left its bound, and has far to go."""
 
 
 def widen_mask(problem: Problem, side: Array, model: Model, allowance: Array) -> Array:
@@ -51,7 +52,8 @@ def take_mask_step(problem: Problem, state: State, move: Move) -> State:
     length = largest(move.heights[:size] / memory.scales.size[:size])
     wild = (length > _LONGEST_STEP) & ~memory.finish.warm
     patience = jnp.where(wild, 0, memory.finish.patience)
-    finish = memory.finish._replace(tether=_LOOSENING * memory.finish.tether, patience=patience)
+    loosening = _LOOSENING ** (1 + memory.finish.failures // 2).astype(x.dtype)
+    finish = memory.finish._replace(tether=loosening * memory.finish.tether, patience=patience)
     leaves = ~problem.equality & (state.side.astype(x.dtype) * multipliers < 0)
     side = jnp.where(leaves, 0, state.side)
     crossed = jnp.where(x < lower, jnp.int32(1), jnp.where(x > upper, -1, side[:size]))

@@ -21,6 +21,7 @@ _REFIXED = 0.3
 _NEAR_ENOUGH = 200
 """A mask is tried only if the error is within this many times the barrier at which it is due."""
 _MASK_PATIENCE = 4
+"""And one more for each mask that has failed."""
 _FIRST_TETHER = 0.005
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
@@ -68,7 +69,7 @@ def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     due = (jnp.maximum(memory.inside.barrier, level) <= finish.due) & (finish.patience >= 0)
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(
-        patience=jnp.where(due, _MASK_PATIENCE, finish.patience + 1),
+        patience=jnp.where(due, _MASK_PATIENCE + finish.failures, finish.patience + 1),
         error=jnp.full_like(level, jnp.inf),
         tether=jnp.full_like(level, _FIRST_TETHER),
     )
