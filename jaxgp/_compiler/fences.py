@@ -10,7 +10,8 @@ from functools import partial
 from typing import Any
 
 import jax
-from jax import Array
+import numpy as np
+from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend import core
 from jax.interpreters import mlir
@@ -27,10 +28,19 @@ def call_apart(fun: Callable[..., Any], *operands: Array) -> Any:
     return set_xla_metadata(jax.jit(fun)(*operands), inlineable="false")
 
 
-def fence(equation: Any) -> Any:
-    """The equation, as a call of its own if it should stand apart."""
+def fence(equation: Any, transposed: dict[Any, Any]) -> Any:
+    """The equation, as a call of its own if it should stand apart.
+
+    Behind fences, XLA cannot cancel two transpositions. So each is noted in `transposed`.
+    """
     if not _stands_apart(equation):
         return equation
+    if equation.primitive is lax.transpose_p:
+        order, source = equation.params["permutation"], equation.invars[0]
+        earlier = transposed.get(source) if isinstance(source, core.Var) else None
+        if earlier is not None and np.array_equal(np.argsort(order), earlier.params["permutation"]):
+            return equation.replace(primitive=lax.copy_p, invars=earlier.invars, params={})
+        transposed[equation.outvars[0]] = equation
     return equation.replace(primitive=_fenced, params={"inner": Identity(equation)})
 
 

@@ -88,14 +88,15 @@ def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]
 
 
 def prepare_to_fuse(program: Any) -> Any:
-    """A program with stand-ins for its matrix products, scatters and long reductions.
+    """The program with its stand-ins and its fences.
 
     A solve within it is told that it need not ask for a function of its own.
     """
+    transposed: dict[Any, Any] = {}
 
     def prepare(equation: Any) -> Any:
         if equation.primitive.name == "jaxgp_solve":
             return equation.replace(params=equation.params | {"fused": True})
-        return fence(equation.replace(primitive=stand_in(equation)))
+        return fence(equation.replace(primitive=stand_in(equation)), transposed)
 
     return rewrite(program, prepare)
