@@ -2,7 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -19,7 +20,7 @@ from jaxgp._compiler.tracing import trace
 _CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
 _ACCELERATOR_CHUNK = 16384
-_CHUNK_BYTES = 2**26
+_CPU_BYTES, _ACCELERATOR_BYTES = 2**21, 2**26
 """By default, the inputs and outputs of a chunk take no more than this."""
 _ALIGNMENT = 64
 """JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
@@ -53,7 +54,9 @@ def run_batch(
     chosen = _devices(devices)
     if count == 0:
         return jax.vmap(solve)(instances)
-    plan = _plan(solve, structure, leaves, chunk_size, chosen) if _can_hand_out(leaves) else None
+    plan = (
+        _find_plan(solve, structure, leaves, chunk_size, chosen) if _can_hand_out(leaves) else None
+    )
     if plan is None:
         return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
 
@@ -96,6 +99,27 @@ def _can_hand_out(leaves: Sequence[Any]) -> bool:
     return can_run_now(leaves) and not jax.config.jax_disable_jit  # type: ignore[attr-defined]
 
 
+_KEPT: OrderedDict[Hashable, _Plan] = OrderedDict()
+_MOST_KEPT = 32
+
+
+def _find_plan(solve: Any, structure: Any, leaves: Sequence[Any], *options: Any) -> _Plan | None:
+    """A jitted `solve` keeps its plan for as long as JAX keeps its trace, which is `jit`'s rule."""
+    if not isinstance(solve, jax.stages.Wrapped):
+        return _plan(solve, structure, leaves, *options)
+    one = (
+        jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype, True))
+        for a in leaves
+    )
+    key = solve.trace(structure.unflatten(one)).jaxpr, structure, *options
+    plan = _KEPT.pop(key, None) or _plan(solve, structure, leaves, *options)
+    if plan is not None:
+        _KEPT[key] = plan
+        if len(_KEPT) > _MOST_KEPT:
+            _KEPT.popitem(last=False)
+    return plan
+
+
 def _plan(
     solve: Callable[[Any], Any],
     structure: Any,
@@ -128,8 +152,9 @@ def _plan(
 
 
 def _default_capacity(arrays: Sequence[Any], device: jax.Device) -> int:
-    fitting = _CHUNK_BYTES // max(1, sum(a.size * a.dtype.itemsize for a in arrays))
-    return max(1, min(fitting, _CPU_CHUNK if device.platform == "cpu" else _ACCELERATOR_CHUNK))
+    on_cpu, each = device.platform == "cpu", sum(a.size * a.dtype.itemsize for a in arrays)
+    fitting = (_CPU_BYTES if on_cpu else _ACCELERATOR_BYTES) // max(1, each)
+    return max(1, min(fitting, _CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK))
 
 
 def _devices(given: Any) -> tuple[jax.Device, ...]:

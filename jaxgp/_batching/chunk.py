@@ -18,8 +18,6 @@ from jaxgp._compiler.hoist import hoist
 from jaxgp._compiler.tracing import Functions, Program
 
 _AXIS = "instances"
-_QUICK_COMPILE = {"xla_backend_optimization_level": 2}
-"""On one long function of small loops, the default level, 3, takes longer and runs no faster."""
 
 RunChunk = Callable[[Sequence[np.ndarray]], list[np.ndarray]]
 
@@ -82,9 +80,7 @@ def _compile(
     # Only the process that holds a part can read it, so across hosts all parts go to everyone.
     gathered = shared if len({device.process_index for device in devices}) > 1 else split
 
-    def build(
-        per_device: Callable[..., Any], options: dict[str, Any] | None = None
-    ) -> Callable[..., list[Array]]:
+    def build(per_device: Callable[..., Any]) -> Callable[..., list[Array]]:
         if len(devices) > 1:
             specs = (shared.spec, shared.spec, split.spec)
             per_device = jax.shard_map(
@@ -92,13 +88,13 @@ def _compile(
             )
         jitted = jax.jit(per_device, in_shardings=(shared, shared, split), out_shardings=gathered)
         constants = [jax.ShapeDtypeStruct(t.shape, t.dtype, weak_type=t.weak_type) for t in data]
-        return jitted.lower(constants, np.int32(0), list(chunk)).compile(options)
+        return jitted.lower(constants, np.int32(0), list(chunk)).compile()
 
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.jaxpr))
     # XLA may refuse to make one function of it after all. The plain loop always compiles.
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return build(functools.partial(_on_cpu, program.jaxpr, True), _QUICK_COMPILE)
+        return build(functools.partial(_on_cpu, program.jaxpr, True))
     return build(functools.partial(_on_cpu, program.jaxpr, False))
 
 

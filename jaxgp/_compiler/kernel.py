@@ -32,8 +32,15 @@ Axes = tuple[tuple[bool, ...], ...]
 _PROGRAMS: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
 """The form to run, for each trace that JAX still keeps."""
 
-# The inner `jit` makes the program one equation, which is quick to replay.
-_staged = jax.jit(lambda fun, *own: jax.jit(lambda *own: fun(*own))(*own), static_argnums=0)
+
+@jax.jit(static_argnums=0)
+def _staged(fun: Callable[..., Any], *arguments: Any) -> Any:
+    """The inner `jit` makes the program one equation, which is quick to replay."""
+
+    def jaxgp_engine(*own: Any) -> Any:  # `walk.detach` knows it by this name
+        return fun(*own)
+
+    return jax.jit(jaxgp_engine)(*arguments)
 
 
 def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -> Any:

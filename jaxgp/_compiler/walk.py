@@ -160,8 +160,9 @@ def detach(program: Any) -> Any:
     """The program with its own copy of each NumPy constant within it, such as an inner `jit`'s.
 
     While an original is kept alive, JAX also answers a new trace with its old float32 rounding.
+    The constants within an engine are ours, and never change.
     """
-    return rewrite(program, lambda same: same, [_CONSTANT], snapshot)
+    return rewrite(program, lambda same: same, [_CONSTANT], snapshot, ["jaxgp_engine"])
 
 
 def as_call(equation: Any, fun: Callable[..., Any], name: str = "call") -> Any:
