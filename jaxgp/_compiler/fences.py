@@ -25,7 +25,10 @@ _LONG = 100
 
 
 def call_apart(fun: Callable[..., Any], *operands: Array) -> Any:
-    return set_xla_metadata(jax.jit(fun)(*operands), inlineable="false")
+    # If a call ends in one long loop, XLA shares that among threads, which a kernel cannot start.
+    # So it gets a second result, and the barrier stops JAX from pruning that.
+    both = jax.jit(lambda *own: (fun(*own), np.int32(0)))(*operands)
+    return lax.optimization_barrier(set_xla_metadata(both, inlineable="false"))[0]
 
 
 def fence(equation: Any, transposed: dict[Any, Any]) -> Any:
