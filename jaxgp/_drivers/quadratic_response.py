@@ -35,19 +35,20 @@ def respond(
     found = Answer(rows[:0, 0], 0, jnp.pad(rows, ((1, 0), (0, 0))), hessian)
     jacobian = join(problem.matrix, rows)
 
-    def times(change: tuple[Array, Array]) -> tuple[Array, Array]:
-        d_x, d_prices = change[0], jnp.where(held, change[1], 0)
+    def times(change: Array) -> Array:
+        d_x, d_prices = change[:size], jnp.where(held, change[size:], 0)
         top = matvec(hessian, d_x) - d_prices[:size] - vecmat(d_prices[size:], jacobian)
-        return top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[1])
+        return join(top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[size:]))
 
     solve = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
 
-    def invert(_: object, right: tuple[Array, Array]) -> tuple[Array, Array]:
-        d_x, d_prices, _ = solve(-right[0], right[1])
-        return d_x, jnp.where(held, d_prices, right[1])
+    def invert(_: object, right: Array) -> Array:
+        d_x, d_prices, _ = solve(-right[:size], right[size:])
+        return join(d_x, jnp.where(held, d_prices, right[size:]))
 
-    d_x, d_prices = lax.custom_linear_solve(times, (-d_gradient, d_rows), invert, symmetric=True)
-    return d_x, d_prices, solve(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
+    change = lax.custom_linear_solve(times, join(-d_gradient, d_rows), invert, symmetric=True)
+    singular = solve(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
+    return change[:size], change[size:], singular
 
 
 def _respond(

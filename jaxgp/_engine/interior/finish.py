@@ -36,6 +36,8 @@ def on_mask(problem: Problem, course: Course, model: Model, entering: Array) -> 
     force, lenient = find_force(state, model), spent | (old.finish.failures >= _LENIENT)
     sizes = old.scales.size[: problem.size]
     priced, holds, allowance = certify_entrywise(problem, state, model, force, sizes, lenient)
+    # A point of the path can be within tolerance, but an answer lies exactly on its bounds.
+    holds &= jnp.all((problem.held_limits(state.side, model.rows) == model.rows)[: problem.size])
     state = priced._replace(
         side=jnp.where(holds, state.side, widen_mask(problem, state.side, model, allowance)),
         multipliers=jnp.where(holds, priced.multipliers, state.multipliers),

@@ -99,7 +99,9 @@ def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State
     side = jnp.where(problem.equality, 1, side)
     x = problem.held_limits(side, jnp.pad(x, (0, len(side) - len(x))))[: len(x)]
     if kinks:
-        multipliers = rightly_signed(problem, side, multipliers - coupled(x, len(side)))
+        added = coupled(x, len(side))
+        real = jnp.abs(multipliers - added) > tolerances(x).noise * jnp.abs(added)
+        multipliers = rightly_signed(problem, side, jnp.where(real, multipliers - added, 0))
     state = first_state(problem, None)
     return state._replace(x=jnp.clip(x, *problem.bounds), side=side, multipliers=multipliers)
 

@@ -29,7 +29,7 @@ def certify_entrywise(
     allowance. `force` is minus the Lagrangian's gradient, without the bounds' part."""
     size, tol, units = problem.size, problem.tol, state.units
     prices = rightly_signed(problem, state.side, join(-force, state.multipliers[size:]))
-    signed = jnp.all(prices[size:] == state.multipliers[size:])
+    signed = jnp.all((prices[size:] != 0) | (state.multipliers[size:] == 0))
     terms = model.terms + vecmat(jnp.abs(prices[size:]), abs(model.jacobian))
     terms += _COUPLING * largest(jnp.where(state.side[:size] == 0, terms * sizes, 0)) / sizes
     # An infimum that is only approached leaves a slope, but one that has all but vanished.
