@@ -29,38 +29,34 @@ def one_horizon(name: str, stages: int) -> dict[str, Any]:
     }
 
 
-def closed_loop() -> dict[str, Any]:
-    """The reactor is moved on by one stage under each first control, and solved again."""
-    workload = control.reactor()
-    start = workload.sample(1)[0]
+def closed_loop(name: str, stages: int) -> dict[str, Any]:
+    """The plant is moved on by one stage under each first control, and solved again."""
+    workload = getattr(control, name)(stages)
+    start, second = workload.sample(1)[0], len(workload.template.x0) // stages
 
     def loop(warm: bool, first: jaxgp.Result) -> jaxgp.Result:
         def step(carry: tuple[Array, jaxgp.Result], _: None) -> tuple[Any, jaxgp.Result]:
             state, last = carry
             result = workload.solve(state, warm_start=last if warm else None)
-            return (result.x[3:5], result), result
+            return (result.x[second : second + len(start)], result), result
 
         return lax.scan(step, (start, first), length=_LOOP_STEPS)[1]
 
     first = workload.solve(start)
-    works = {
-        name: partial(jax.jit(partial(loop, name == "warm")), first) for name in ("cold", "warm")
-    }
-    row: dict[str, Any] = {}
-    for name, results in {name: work() for name, work in works.items()}.items():
-        row |= {
-            f"{name}: converged": int(results.success.sum()),
-            f"{name}: steps": int(results.steps.sum()),
-        }
-    times = take_turns(8, works)
-    return row | {f"{name}: ms": round(time * 1e3, 1) for name, time in times.items()}
+    works = {k: partial(jax.jit(partial(loop, k == "warm")), first) for k in ("cold", "warm")}
+    found, row = {kind: work() for kind, work in works.items()}, {"model": name}
+    for kind, time in take_turns(4, works).items():
+        converged, steps = found[kind].success.sum(), found[kind].steps.sum()
+        row[kind] = f"{converged} converged, {steps} steps, {time * 1e3:.1f} ms"
+    return row
 
 
 def main() -> None:
     sizes = [("reactor", 40), ("reactor", 400), ("car", 30), ("car", 300)]
+    loops = [("reactor", 40), ("car", 30), ("cartpole", 50)]
     for rows in (
         [in_fresh_process(one_horizon, *size) for size in sizes],
-        [in_fresh_process(closed_loop)],
+        [in_fresh_process(closed_loop, *size) for size in loops],
     ):
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 

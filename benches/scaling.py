@@ -13,20 +13,20 @@ import numpy as np
 import jaxgp
 from benches import peers
 from benches.harness import in_fresh_process, pin, print_table, seconds, take_turns
-from problems import plant, portfolio
+from problems import cubic, plant, portfolio
 from problems.catalogue import FAMILIES
-from problems.workloads import SMALL
+from problems.workloads import small
 
-_BATCHES = (10**5, 10**6)
+_BATCHES, _FITS = (10**5, 10**6), 64
 
 
 def many_plants() -> dict[str, Any]:
-    """A row for each batch size. For the times, each size solves a million plants per turn."""
+    """A row for each batch size. For the times, each size solves a million plants."""
     family = FAMILIES["plant"]
-    prices = family.sample(max(_BATCHES))
+    prices, jitted = family.sample(max(_BATCHES)), jax.jit(family.solve)
 
     def solve(count: int) -> jaxgp.Result:
-        return jaxgp.run_batch(family.solve, prices[:count])
+        return jaxgp.run_batch(jitted, prices[:count])
 
     def weigh(count: int) -> dict[str, int]:
         results = solve(count)
@@ -44,7 +44,7 @@ def many_plants() -> dict[str, Any]:
             solve(count)
 
     rows = list(map(weigh, _BATCHES))
-    times = take_turns(3, {count: partial(repeat, count) for count in _BATCHES})
+    times = take_turns(1, {count: partial(repeat, count) for count in _BATCHES})
     each = {count: round(time / len(prices) * 1e6, 1) for count, time in times.items()}
     return {"rows": [row | {"µs per solve": each[row["plants"]]} for row in rows]}
 
@@ -64,42 +64,55 @@ def two_cores(name: str) -> dict[str, Any]:
 
 
 def one_portfolio(size: int) -> dict[str, Any]:
-    """Both peers get its matrices through CasADi's interface for quadratic programs."""
+    """Both peers get its matrices as they are, so neither spends any time on derivatives."""
     model = portfolio.model(size)
     solve = jax.jit(lambda *args: model._replace(args=args).solve()).lower(*model.args).compile()
-    time, result = seconds(lambda: solve(*model.args), 2)
-    row: dict[str, Any] = {"assets": size, "jaxgp, ms": round(time * 1e3, 1)}
     (returns, covariance, aversion), (budget, caps) = model.args, model.constraints
-    matrices = casadi.DM(2 * aversion * covariance), casadi.DM(np.r_[budget.matrix, caps.matrix])  # type: ignore[union-attr]
-    limits = {
-        "lbx": 0,
-        "lba": np.r_[1, np.full(10, -np.inf)],
-        "uba": np.r_[1, np.full(10, caps.upper)],
-    }
-    shapes = dict(zip("ha", (matrix.sparsity() for matrix in matrices), strict=True))
-    through_ipopt = {"nlpsol": "ipopt", "nlpsol_options": peers.QUIET | peers.IPOPT}
-    for name, plugin, options in (("DAQP", "daqp", {}), ("IPOPT", "nlpsol", through_ipopt)):
-        peer = casadi.conic("peer", plugin, shapes, options)
-        time, found = seconds(partial(peer, h=matrices[0], g=-returns, a=matrices[1], **limits))
-        row[f"{name}, ms"] = round(time * 1e3, 1)
-        row[f"jaxgp above {name}"] = f"{result.fun - float(found['cost']):.0e}"
-    return row
-
-
-def layer_gradient() -> dict[str, Any]:
-    """The cost of a gradient through a batch of the quadratic layer, beside its forward solve."""
-    workload = SMALL["layer"]()
-    inputs = workload.sample(2048)
-
-    def loss(inputs: jax.Array) -> jax.Array:
-        return (jax.vmap(workload.solve)(inputs).x ** 2).sum()
-
+    hessian = casadi.DM(2 * aversion * covariance)
+    rows = casadi.DM(np.r_[budget.matrix, caps.matrix])  # type: ignore[union-attr]
+    lower, upper = (np.r_[1, np.full(portfolio.SECTORS, end)] for end in (-np.inf, caps.upper))
+    daqp = casadi.conic("peer", "daqp", {"h": hessian.sparsity(), "a": rows.sparsity()})
+    x, p, weight, prices = map(casadi.MX.sym, "xpwl", (size, 0, 1, len(lower)))
+    curvature = casadi.Function(
+        "curvature", [x, p, weight, prices], [weight * casadi.triu(hessian)]
+    )
+    nlp = {"x": x, "f": casadi.bilin(hessian, x, x) / 2 - casadi.dot(returns, x), "g": rows @ x}
+    ipopt = casadi.nlpsol("peer", "ipopt", nlp, peers.QUIET | peers.IPOPT | {"hess_lag": curvature})
     works = {
-        "forward": partial(jax.jit(loss), inputs),
-        "gradient": partial(jax.jit(jax.grad(loss)), inputs),
+        "jaxgp": lambda: solve(*model.args).fun,
+        "DAQP": lambda: daqp(h=hessian, g=-returns, a=rows, lbx=0, lba=lower, uba=upper)["cost"],
+        "IPOPT": lambda: ipopt(x0=model.x0, lbx=0, lbg=lower, ubg=upper)["f"],
     }
+    ours, *theirs = (float(work()) for work in works.values())
+    times = {f"{name}, ms": round(time * 1e3, 1) for name, time in take_turns(3, works).items()}
+    return {"assets": size, **times, "above the better peer": f"{ours - min(theirs):.0e}"}
+
+
+def long_fits() -> dict[str, Any]:
+    works = {}
+    for points in (256, 1000, 10_000):
+        workload = small.peaks(points)
+        works[points] = partial(jax.jit(jax.vmap(workload.solve)), workload.sample(_FITS))
     take_turns(1, works)
-    return {f"{k}, µs": round(t / len(inputs) * 1e6, 1) for k, t in take_turns(4, works).items()}
+    return {f"{k} points, µs": round(t / _FITS * 1e6) for k, t in take_turns(8, works).items()}
+
+
+def with_a_sort() -> dict[str, Any]:
+    """The cubic, and the same with a term that XLA has to leave to its runtime."""
+    batch = FAMILIES["cubic"].sample(2048)
+
+    def cost(x: jax.Array, linear: jax.Array) -> jax.Array:
+        return cubic.cost(x, linear) + 1e-9 * linear.sort()[0] * x.sum()
+
+    def prepare(fun: Any, switch: str) -> Any:
+        os.environ["JAXGP_SINGLE_KERNEL"] = switch
+        jax.clear_caches()
+        solve = jax.jit(jax.vmap(lambda linear: cubic.model(linear)._replace(fun=fun).solve()))
+        return partial(solve.lower(batch).compile(), batch)
+
+    works = {"plain": prepare(cubic.cost, "1"), "with a sort": prepare(cost, "1")}
+    works["with a sort and no kernel"] = prepare(cost, "0")
+    return {f"{k}, µs": round(t / len(batch) * 1e6, 1) for k, t in take_turns(8, works).items()}
 
 
 def price_sweep() -> dict[str, Any]:
@@ -123,7 +136,7 @@ def main() -> None:
     plants = in_fresh_process(many_plants)["rows"]
     cores = [in_fresh_process(two_cores, name, cores=2) for name in ("cubic", "alkylation")]
     portfolios = [in_fresh_process(one_portfolio, size) for size in (50, 250, 1000)]
-    singles = ([in_fresh_process(measure)] for measure in (layer_gradient, price_sweep))
+    singles = ([in_fresh_process(measure)] for measure in (long_fits, with_a_sort, price_sweep))
     for rows in (plants, cores, portfolios, *singles):
         print_table(list(rows[0]), [list(row.values()) for row in rows])
 

@@ -18,7 +18,7 @@ import jax
 import numpy as np
 
 import jaxgp
-from benches import compiled_peers, judge
+from benches import arithmetic, compiled_peers, judge
 from benches.harness import in_fresh_process, print_table, seconds, take_turns
 from benches.peers import Answers, Peer
 from benches.symbolic import Graph, translate
@@ -78,7 +78,16 @@ def compare(name: str, folder: str) -> dict[str, Any]:
         for label, found in every.items()
     }
     compiling = first - times["jit(vmap)"]
-    return {"solvers": solvers, "single": times["single"] / _SINGLES, "compiling": compiling}
+    active = np.concatenate(
+        [np.zeros(0), *(rows[0].ravel() for rows in results.active.constraints)]
+    )
+    return {
+        "solvers": solvers,
+        "single": times["single"] / _SINGLES,
+        "compiling": compiling,
+        "operations": arithmetic.operations(graph, active, float(results.steps.mean())),
+        "peak": arithmetic.peak_rate(),
+    }
 
 
 def _next_part(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> None:
@@ -108,6 +117,11 @@ def summary(name: str, measured: dict[str, Any]) -> tuple[list[Any], list[float]
         math.ceil(measured["compiling"] / saving) if saving > 0 else "never",
     ]
     return row, ratios
+
+
+def distance_from_limit(name: str, measured: dict[str, Any]) -> list[Any]:
+    needed, peak, time = measured["operations"], measured["peak"], measured["solvers"][ROUTES[0]][0]
+    return [name, f"{needed / 1e3:.1f}", *(f"{rate / 1e9:.1f}" for rate in (needed / time, peak))]
 
 
 def draw(measured: dict[str, Any], path: str) -> None:
@@ -144,6 +158,8 @@ def main() -> None:
                 rows += [*(row for row, _ in found), mean + [""] * 4]
     header = ["cost, µs", "cheapest peer", *ROUTES, "right", "ratios", "one jitted solve", "IPOPT"]
     print_table([*header, "first call, s", "pays back at"], rows)
+    limits = [distance_from_limit(*pair) for pair in measured.items()]
+    print_table(["", "thousands of operations", "billions per second", "this core's best"], limits)
     if options.chart:
         draw(measured, options.chart)
 
