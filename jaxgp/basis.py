@@ -149,7 +149,7 @@ def add_plane(basis: Basis, planes: Planes, plane: Array, side: Array) -> Basis:
     inverse = jnp.where(independent, ratio(1.0, length), 0)
     unit = vecmat(along, basis.matrix) * inverse
     mirror = unit + jnp.sign(pick(along, row)) * pick(basis.matrix, row)
-    reflect = jnp.where(taken, 0, along) * (inverse / (1 + peak * inverse))
+    reflect = jnp.where(taken, 0, along) * jnp.where(independent, 1 / (length + peak), 0)
     recurse = jnp.where(taken, -1, image - along) * inverse
     kept = jnp.where(taken, 0, jnp.ones_like(image))[:, None] * basis.matrix
     return Basis(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import dot, matvec, norm, vecmat
+from jaxgp._base.arrays import dot, matvec, vecmat
 from jaxgp.basis import Basis, Leaving, Planes, add_plane, drop_plane, leaving_plane
 from jaxgp.directions import Conjugate, fletcher_reeves, newton
 from jaxgp.line_search import entering_plane, parabola_step
@@ -25,7 +25,7 @@ class Descent(NamedTuple):
     streak: Array
     """Steps taken since the last restart."""
     peak: Array
-    """The longest projected gradient on this face."""
+    """The squared length of the longest projected gradient on this face."""
     turns: Array
     done: Array
 
@@ -53,14 +53,14 @@ def minimize_quadratic(
             old.streak == 0, lambda: matvec(jnp.abs(basis.matrix), resolution), lambda: old.noise
         )
         visible = jnp.abs(coordinates) > noise
-        length = norm(jnp.where(basis.free & visible, coordinates, 0))
-        level = length <= reduction * old.peak
+        squared = jnp.sum(jnp.where(basis.free & visible, coordinates**2, 0))
+        level = squared <= reduction**2 * old.peak
         pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
         leaving = leaving_plane(basis, pulls, equality)
         now = old._replace(
             coordinates=coordinates,
             noise=noise,
-            peak=jnp.maximum(old.peak, length),
+            peak=jnp.maximum(old.peak, squared),
             turns=old.turns + 1,
         )
         return lax.switch(
