@@ -10,6 +10,7 @@ through the diagonals alone.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -83,12 +84,18 @@ class Frontal(Planned):
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
         self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)
+
+    @cached_property
+    def _tapes(self) -> tuple[_Tape, _Tape]:
+        """Of the factor by rows from the first, and by columns from the last."""
+        count, width = len(self.order), self._shape[1]
         earlier, slots = self._schedule.cells.nonzero()
-        later, places = self._schedule.cells[earlier, slots], earlier * self._shape[1] + slots
-        filler, up = (count, count * self._shape[1]), np.argsort(later, kind="stable")
-        down = np.lexsort((-later, -earlier))
-        self._forward = _Tape(later[up], np.c_[earlier, places][up], filler)
-        self._backward = _Tape(earlier[down], np.c_[later, places][down], filler)
+        later, places = self._schedule.cells[earlier, slots], earlier * width + slots
+        up, down = np.argsort(later, kind="stable"), np.lexsort((-later, -earlier))
+        return (
+            _Tape(later[up], np.c_[earlier, places][up], (count, count * width)),
+            _Tape(earlier[down], np.c_[later, places][down], (count, count * width)),
+        )
 
     def blank(self, dtype: Any) -> Factors:
         return Factors(jnp.zeros(self._shape, dtype), jnp.zeros(self._shape[0], dtype))
@@ -124,16 +131,17 @@ class Frontal(Planned):
         def reduce(carry: tuple[Array, Array], turn: Array, sources: Any, places: Any) -> Any:
             columns, pivots = carry
             terms = zip(sources, places, strict=True)
-            shares = [pick(columns.ravel(), place) / pick(pivots, turn) for turn, place in terms]
+            shares = [pick(columns.ravel(), place) / pick(pivots, other) for other, place in terms]
             columns = put(columns, turn, apart(subtract, columns, turn, sources, shares))
+            # The entries are read again, since a late read of the old array makes XLA copy it.
             pivot = pick(pivots, turn)
             for share, place in zip(shares, places, strict=True):
-                pivot -= share * pick(columns.ravel(), place)  # from the old array, XLA copies it
+                pivot -= share * pick(columns.ravel(), place)
             return columns, put(pivots, turn, pivot)
 
         own = take(arranged.ravel(), np.arange(count) * self._shape[1] + self._slots)
         pivots = jnp.pad(own + take(diagonal, self.order), (0, 1), constant_values=1)
-        columns, pivots = self._forward.play(reduce, (arranged, pivots))
+        columns, pivots = self._tapes[0].play(reduce, (arranged, pivots))
         return Factors(columns, 1 / pivots)
 
     def solve(self, factors: Factors, right: Array) -> Array:
@@ -146,5 +154,6 @@ class Frontal(Planned):
             return put(found, turn, value)
 
         found = take_or_zero(right, np.append(self.order, -1)) * inverses
-        found = self._backward.play(subtract, self._forward.play(subtract, found))
+        for tape in self._tapes:
+            found = tape.play(subtract, found)
         return take(found, np.argsort(self.order))

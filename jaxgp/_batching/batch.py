@@ -99,13 +99,14 @@ def _can_hand_out(leaves: Sequence[Any]) -> bool:
     return can_run_now(leaves) and not jax.config.jax_disable_jit  # type: ignore[attr-defined]
 
 
+_JITTED = type(jax.jit(abs))
 _KEPT: OrderedDict[Hashable, _Plan] = OrderedDict()
 _MOST_KEPT = 32
 
 
 def _find_plan(solve: Any, structure: Any, leaves: Sequence[Any], *options: Any) -> _Plan | None:
     """A jitted `solve` keeps its plan for as long as JAX keeps its trace, which is `jit`'s rule."""
-    if not isinstance(solve, jax.stages.Wrapped):
+    if not isinstance(solve, _JITTED):
         return _plan(solve, structure, leaves, *options)
     one = (
         jax.ShapeDtypeStruct(a.shape[1:], jax.dtypes.canonicalize_dtype(a.dtype, True))

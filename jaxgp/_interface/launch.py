@@ -5,10 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxgp._base.numbers import is_traced
+from jaxgp._compiler.tracing import Functions
 from jaxgp._drivers.shortcut import find_form
 from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.default.method import ProjectedCg
+from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.equip import equip
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
@@ -45,22 +49,20 @@ def launch(statement: Statement, options: Options) -> Any:
     if options.warm_start is not None:
         check_warm_start(options.warm_start, layout)
         warm = warm_guess(problem, layout, options.warm_start)
-    smooth = functions if lift is None else lift.paired
-    quadratic = (
-        exact
-        and isinstance(engine, ProjectedCg)
-        and smooth is not None
-        and is_quadratic(smooth.program)
-    )
-    engine = ProjectedCg() if quadratic else engine  # a linear fit needs no damping
     wide, hidden = problem, Hidden()
+    smooth: Functions | None = functions
     if lift is not None:
-        (wide, warm), hidden = widen(problem, lift.tight, warm), Hidden(lift.variables, lift.rows)
-    head_start: Any = warm
-    if quadratic and warm is None and not statement.fit:
-        bounded = is_traced(problem.bounds) or np.isfinite(problem.bounds).any()
-        head_start = find_form(
-            wide.matrix, smooth, 0 if bounded else problem.size, hidden.variables
-        )
+        wide, warm = widen(problem, lift.tight, warm)
+        hidden, smooth = Hidden(lift.variables, lift.rows), lift.paired
+    head_start: Guess | Form | None = warm
+    if exact and isinstance(engine, ProjectedCg) and smooth and is_quadratic(smooth.program):
+        engine = ProjectedCg()  # a linear fit needs no damping
+        if warm is None and not statement.fit:
+            head_start = find_form(wide.matrix, smooth, _unbounded(problem), hidden.variables)
     result = solve(engine, watch, Report(layout, hidden), wide, oracle, head_start)
     return result if lift is None else in_own_terms(layout, problem, functions, result)
+
+
+def _unbounded(problem: Problem) -> int:
+    """The number of variables, if none of them can have a bound, and otherwise zero."""
+    return 0 if is_traced(problem.bounds) or np.isfinite(problem.bounds).any() else problem.size

@@ -164,3 +164,15 @@ def test_a_jitted_solve_follows_the_rule_of_jit():
     jaxgp.run_batch(jitted, np.ones(2))
     change(2.0)
     assert list(jaxgp.run_batch(jitted, np.ones(2))) == [jitted(np.float64(1))] * 2 == [1, 1]
+
+
+def test_a_jitted_solve_is_planned_anew_for_other_types_and_after_its_cache_is_cleared():
+    shift = [1.0]
+    jitted = jax.jit(lambda pair: pair[0] + shift[0] + 0 * jax.random.uniform(pair[1], (), "f"))
+    keys = jax.random.split(jax.random.key(0), 2)
+    for dtype in (np.float64, np.float32):
+        found = jaxgp.run_batch(jitted, (np.ones(2, dtype), keys))
+        assert found.dtype == dtype and list(found) == [2, 2]
+    shift[0] = 5.0
+    jitted.clear_cache()
+    assert list(jaxgp.run_batch(jitted, (np.ones(2), keys))) == [6, 6]

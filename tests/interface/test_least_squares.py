@@ -136,3 +136,9 @@ def test_a_black_box():
     result = least_squares(jaxgp.black_box(simulate, len(T)), np.ones(3), jacobian="gfp")
     assert result.success and len(set(points)) == len(points) == result.evaluations
     assert_allclose([result.x, result.standard_errors], [fit().x, fit().standard_errors], rtol=1e-5)
+
+
+def test_a_linear_fit_is_not_damped():
+    matrix = np.array([[1.0, 0.2], [0.1, 1.0], [1.0, 1.0]])
+    result = jaxgp.least_squares(lambda x: matrix @ x - np.array([1.3, 1.0, 2.1]), np.ones(2))
+    assert result.success and result.steps <= 2
