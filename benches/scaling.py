@@ -52,6 +52,7 @@ def many_plants() -> dict[str, Any]:
 def two_cores(name: str) -> dict[str, Any]:
     """How much faster `run_batch` is on both of this process's cores than on either."""
     solve = partial(jaxgp.run_batch, jax.jit(FAMILIES[name].solve), FAMILIES[name].sample(8192))
+    solve()  # before any pinning, as XLA counts the cores once
     both = tuple(os.sched_getaffinity(0))
     times: dict[tuple[int, ...], list[float]] = {(both[0],): [], (both[-1],): [], both: []}
     for _ in range(8):
