@@ -17,8 +17,11 @@ _NEAR_PATH = 10.0
 _LOWERING = 0.2
 _STEEPEST_FALL, _BELOW_ERROR, _HIGHEST_BARRIER = 1e-3, 2e-4, 100
 """A chosen barrier is at least these shares of the last and of the error, and at most this."""
-_JAMMED = 0.05
-"""A step that its limits cut to less than this share is jammed against them."""
+_BENT_FALL, _BENT_BELOW_ERROR = 0.65, 5e-3
+"""The first two, where the problem is not convex. A high barrier smooths shallow optima away, and
+one that falls early leaves the solve in whichever of them is nearest."""
+_JAMMED, _WHOLE = 0.05, 0.99
+"""A step that its limits cut to less than the first share is jammed against them."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
 _TETHER = 1e-3
@@ -117,8 +120,8 @@ def _fraction(barrier: Array, rates: Array) -> Array:
     return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
 
 
-def correct_aim(memory: Memory, trial: Move, error: Array) -> Aim:
-    """Mehrotra's aim, given the move that aimed at no barrier at all.
+def correct_aim(memory: Memory, trial: Move, error: Array, shift: Array) -> Aim:
+    """Mehrotra's aim, given the move that aimed at no barrier at all, and the `shift` it needed.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
     after a jam. The second-order term is trusted only as far as that move could be taken.
@@ -132,8 +135,10 @@ def correct_aim(memory: Memory, trial: Move, error: Array) -> Aim:
         jnp.sum(products * (1 - primal * closing) * (1 - dual * fading)),
     )
     mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=worth.dtype))
-    barrier = mean * jnp.clip(ratio(left, total) ** 3, _STEEPEST_FALL, 1)
-    barrier = jnp.maximum(barrier, jnp.minimum(_BELOW_ERROR * error, mean))
+    fall = jnp.where((shift > 0) & (memory.share < _WHOLE), _BENT_FALL, _STEEPEST_FALL)
+    below = jnp.where(memory.bent + shift > 0, _BENT_BELOW_ERROR, _BELOW_ERROR)
+    barrier = mean * jnp.clip(ratio(left, total) ** 3, fall, 1)
+    barrier = jnp.maximum(barrier, jnp.minimum(below * error, mean))
     jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
     raised = jnp.minimum(3.0 * inside.barrier, _HIGHEST_BARRIER)
     barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(worth)))

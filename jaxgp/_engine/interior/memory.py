@@ -109,6 +109,8 @@ class Memory(NamedTuple):
     finish: Finish
     shift: Array
     """What the last factorization had to add to the scaled Hessian, to make it convex."""
+    bent: Array
+    """The largest shift so far. If it is not zero, the problem has shown that it is not convex."""
     share: Array
     """Of the last barrier step, that was taken."""
     softness: Array

@@ -33,6 +33,9 @@ _CAREFREE_ROWS = 2000
 """In float64, a smaller system is solved well enough without refinement until there is trouble."""
 _LEAST_SHIFT = 1e-5
 """Each step first tries a tenth of the last shift, or none if that is less than this."""
+_CUT, _GUARD, _GUARD_PER_ERROR = 0.5, 1e-2, 0.3
+"""After a step was cut to less than this share, a problem that is not convex keeps up to this
+shift, in proportion to its error. A Hessian that is barely convex gives steps that are too long."""
 
 
 class Step(NamedTuple):
@@ -109,7 +112,8 @@ class Interior:
 
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
         state, jump, step, trial, _, probe = search
-        memory = state.memory._replace(shift=step.shift, softness=step.move.softness)
+        bent = jnp.maximum(state.memory.bent, step.shift)
+        memory = state.memory._replace(shift=step.shift, bent=bent, softness=step.move.softness)
         stepped = state._replace(memory=memory)
         branches = [
             lambda: state,
@@ -131,8 +135,7 @@ class Interior:
             mask.mask_springs(problem, state, model),
             barrier_springs(problem, model, memory),
         )
-        shift = memory.shift / 10
-        shift = jnp.where(on_mask | (shift < _LEAST_SHIFT), 0, shift)
+        shift = jnp.where(on_mask, 0, _first_shift(memory, course.error))
         find_move, shift = factor_newton(self.frontal, model, memory, springs, shift)
         careful = _needs_care(state)
         predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.inside.nearness > 0)
@@ -142,7 +145,7 @@ class Interior:
             move = find_move(course.force, pull(memory, aim), careful)
             aim = lax.cond(
                 left > 1,
-                lambda: correct_aim(memory, move, course.error),
+                lambda: correct_aim(memory, move, course.error, shift),
                 lambda: aim,
             )
             return left - 1, aim, move
@@ -152,6 +155,12 @@ class Interior:
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
         step = Step(move, aim, shift)
         return step, first_trial(problem, step.aimed(state), model, move)
+
+
+def _first_shift(memory: Memory, error: Array) -> Array:
+    guard = jnp.minimum(memory.bent, _GUARD) * jnp.minimum(_GUARD_PER_ERROR * error, 1)
+    shift = jnp.maximum(memory.shift / 10, jnp.where(memory.share < _CUT, guard, 0))
+    return jnp.where(shift < _LEAST_SHIFT, 0, shift)
 
 
 def _needs_care(state: State) -> Array:

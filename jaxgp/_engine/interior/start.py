@@ -49,6 +49,7 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
             zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm
         ),
         shift=zero,
+        bent=zero,
         share=zero + 1,
         softness=zero + tolerances(zero).eps ** 0.5,
         least_error=zero + jnp.inf,
