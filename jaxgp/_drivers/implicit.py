@@ -94,7 +94,7 @@ def _change(
     else:
         local = answer(Order.CURVATURE, problem.bounds, request)
         respond = (
-            partial(sparse_response.respond, engine.frontal, problem, local)
+            partial(sparse_response.respond, engine, problem, local)
             if isinstance(engine, Interior)
             else partial(dense_response.respond, problem, local)
         )

@@ -4,11 +4,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Frontal
 from jaxgp._algebra.refinement import System, refine
 from jaxgp._algebra.sparse import SparseMatrix, take
 from jaxgp._base.arrays import finite_or_zero, join, largest, ratio, uneven
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
@@ -20,7 +20,7 @@ _UNSOLVED = 1e-3
 
 @jax.jit(static_argnums=0)
 def respond(
-    frontal: Frontal,
+    engine: Interior,
     problem: Problem,
     found: Answer,
     outcome: Outcome,
@@ -28,7 +28,8 @@ def respond(
     d_rows: Array,
 ) -> tuple[Array, Array, Array]:
     """The changes of the point and the multipliers, and whether the system was singular."""
-    size, held = problem.size, (outcome.side != 0) | problem.equality
+    frontal, own, size = engine.frontal, engine.own, problem.size
+    held = (outcome.side != 0) | problem.equality
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
     hessian, jacobian = finite_or_zero((found.hessian, found.jacobian))
     system, softened, unused = _on_face(
@@ -40,7 +41,8 @@ def respond(
     def solve(right: Array) -> tuple[Array, Array, Array]:
         return refine(frontal, factors, lambda: frozen, right, jnp.array(True), _PASSES, share=0.8)
 
-    trial = jnp.pad(uneven(outcome.x), (0, len(held) - size)) / frozen.weights
+    # What stands in for the losing side of a kink need not be unique.
+    trial = jnp.pad(uneven(outcome.x[:own]), (0, len(held) - own)) / frozen.weights
     singular = ~(solve(trial)[2] < _UNSOLVED)
     d_pinned = jnp.where(held[:size], -d_rows[:size], 0)
     right = join(

@@ -64,7 +64,7 @@ def equip(
         plan = _plan(folded.smooth, forced=bool(sparse) or flat.shape[0] > _MOST_FOR_CHOICE)
         if isinstance(plan, Plan):
             oracle = ColouredOracle(folded.smooth, Order.CURVATURE, plan.colouring, plan.of_parts)
-            return folded, Interior(plan.frontal), oracle
+            return folded, Interior(plan.frontal, size), oracle
         reason = f"Sparse algebra cannot solve it, because {plan.reason}."
         if sparse:
             raise ValueError(f"sparse=True does not suit this problem. {reason}")

@@ -27,6 +27,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import limit_moves
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
+from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import Guess, State
 from jaxgp._status import Verdict
@@ -135,8 +136,11 @@ def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model
     frame = make_frame(problem, model, state.units, curvature_scale(model, state.units))
     basis, frame = rebuild(problem, model, frame, state.side)
     proof = certify(problem, model, frame, basis, state.units, lenient=fruitless > 0)
+    state = state._replace(multipliers=basis.by_plane(proof.prices))
+    ray = look_along_ray(problem, state, model, state.units.typical)
     verdict = first_that_holds(
-        (proof.holds, Verdict.CONVERGED),
+        (ray.endless, Verdict.UNBOUNDED),
+        (proof.holds & ~ray.hides_a_slope, Verdict.CONVERGED),
         (diverged(problem, frame.slack, state) & ~first, Verdict.UNBOUNDED),
         (~model.finite & first, Verdict.NON_FINITE_START),
         (~model.finite, Verdict.NON_FINITE_AHEAD),
@@ -146,7 +150,6 @@ def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model
     )
     state = state._replace(
         side=basis.side,
-        multipliers=basis.by_plane(proof.prices),
         optimality=proof.optimality,
         verdict=verdict,
         memory=memory._replace(fruitless=fruitless),

@@ -16,6 +16,7 @@ from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
 from jaxgp._engine.shared.model import Model, violation_model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
+from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import State
 from jaxgp._status import Verdict
@@ -81,8 +82,10 @@ def judge(problem: Problem, state: State, view: View, rough_curvature: Array) ->
             _is_infeasible(problem, state, view.frame),
         ),
     )
+    ray = look_along_ray(problem, state, model, state.units.typical)
     return first_that_holds(
-        (converged, Verdict.CONVERGED),
+        (ray.endless, Verdict.UNBOUNDED),
+        (converged & ~ray.hides_a_slope, Verdict.CONVERGED),
         (infeasible, Verdict.LOCALLY_INFEASIBLE),
         (~model.finite & ~started & (memory.goal != Goal.PROJECT), Verdict.NON_FINITE_START),
         (diverged(problem, view.frame.slack, state) & started, Verdict.UNBOUNDED),

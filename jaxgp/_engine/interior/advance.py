@@ -3,13 +3,15 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, largest
+from jaxgp._base.arrays import choose, largest, only_if
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import Aim, follow
 from jaxgp._engine.interior.line_filter import Trial
 from jaxgp._engine.interior.memory import Memory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.start import FIRST_BARRIER, centred
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.rays import far_out
 from jaxgp._engine.shared.state import State
 from jaxgp._status import Verdict
 
@@ -28,8 +30,11 @@ _CLIFF = 5
 
 def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, trial: Trial) -> State:
     memory: Memory = state.memory
-    values = jnp.where(trial.accepted, trial.values, state.values)
-    share = jnp.where(trial.accepted, trial.share, 0)
+    strays, off = _survey(problem, state, move, trial)
+    # Far out, rounding hides whether the rows can be met at all. So that is settled first.
+    recalled = strays & off
+    values = jnp.where(trial.accepted & ~recalled, trial.values, state.values)
+    share = jnp.where(trial.accepted & ~recalled, trial.share, 0)
     inside, side = follow(problem, memory, move, aim, share, values)
     # With no multipliers yet, a model can lack all curvature. The rows are not to blame for that.
     sizes = jnp.maximum(memory.scales.size, jnp.abs(inside.heights))
@@ -42,13 +47,15 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
         shift=jnp.where(cut, jnp.maximum(100 * memory.shift, caution), memory.shift),
         credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
         crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
+        strayed=memory.strayed | strays,
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
     gaps = inside.heights - problem.rows(inside.heights[: problem.size], values)
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
     stuck = (~trial.accepted & ~wild) | (memory.crawl >= _LONGEST_CRAWL)
-    turn = jnp.where(restoring, ~infeasible | (violation <= memory.target), infeasible & stuck)
+    restored = ~infeasible | jnp.where(memory.strayed, ~off, violation <= memory.target)
+    turn = jnp.where(restoring, restored, infeasible & (stuck | recalled))
     memory = lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
     # A point that no search can leave may be as good as rounding allows.
     due = jnp.where(trial.accepted | infeasible, memory.finish.due, jnp.inf)
@@ -61,6 +68,20 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
         verdict=jnp.where(blocked, Verdict.NON_FINITE_AHEAD, state.verdict),
         memory=memory._replace(finish=memory.finish._replace(due=due)),
     )
+
+
+def _survey(problem: Problem, state: State, move: Move, trial: Trial) -> tuple[Array, Array]:
+    """Whether the trial is the first to lead far out; from then on, whether a row is clearly off."""
+    memory: Memory = state.memory
+    x, sizes = state.x + trial.share * move.heights[: problem.size], memory.scales.size
+    far = trial.accepted & (largest(x / sizes[: problem.size]) > far_out(x))
+
+    def is_off() -> Array:
+        excess = problem.excess(problem.rows(x, trial.values))
+        return ~trial.accepted | (largest(excess / sizes) > tolerances(x).first_order)
+
+    strays = far & (memory.phase == Phase.BARRIER) & ~memory.strayed
+    return strays, only_if(strays | memory.strayed, is_off)
 
 
 def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:

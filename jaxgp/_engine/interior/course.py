@@ -13,6 +13,7 @@ from jaxgp._engine.shared.certificate import diverged
 from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.state import State
 from jaxgp._status import Verdict
 
@@ -30,7 +31,14 @@ def set_course(problem: Problem, state: State, model: Model) -> Course:
     course = lax.cond(following, lambda: on_path(problem, course, model), lambda: course)
     finishing = course.state.memory.phase == Phase.MASK
     course = lax.cond(finishing, lambda: on_mask(problem, course, model, following), lambda: course)
-    verdict = jnp.where(course.state.running, _judge(problem, course, model), course.state.verdict)
+    met = memory.strayed & (memory.phase != Phase.RESTORE)
+    ray = look_along_ray(problem, course.state, model, memory.scales.size[: problem.size], met)
+    verdict = first_that_holds(
+        (ray.endless, Verdict.UNBOUNDED),
+        (course.state.running, _judge(problem, course, model)),
+        (ray.hides_a_slope, Verdict.STALLED),
+        otherwise=course.state.verdict,
+    )
     return course._replace(state=course.state._replace(verdict=verdict))
 
 

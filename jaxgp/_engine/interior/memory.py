@@ -124,6 +124,8 @@ class Memory(NamedTuple):
     """How many searches have failed."""
     target: Array
     """The violation at which restoring has done enough."""
+    strayed: Array
+    """Whether a step has led far out. From then on, restoring goes on until the rows are met."""
     saddle: Array
     """The objective at the last certified point that was left, as a saddle or for a lower one."""
 

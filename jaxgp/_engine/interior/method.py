@@ -62,6 +62,9 @@ class Search(NamedTuple):
 @dataclass(frozen=True)
 class Interior:
     frontal: Frontal
+    own: int
+    """How many of the variables are the user's. The rest stand in for kinks."""
+
     trial_orders = (Order.VALUES,)
 
     def step_work(self, problem: Problem) -> int:

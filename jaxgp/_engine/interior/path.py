@@ -22,6 +22,8 @@ _NEAR_ENOUGH = 200
 """A mask is tried only if the error is within this many times the barrier at which it is due."""
 _MASK_PATIENCE = 4
 """And one more for each mask that has failed."""
+_WAIT = 10
+"""Rounding may keep the error above what is due. A plain mask is then tried after so many steps."""
 _FIRST_TETHER = 0.005
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
@@ -66,7 +68,9 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
-    due = (jnp.maximum(memory.inside.barrier, level) <= finish.due) & (finish.patience >= 0)
+    level = jnp.maximum(memory.inside.barrier, level)
+    overdue = (level < _PLAIN_BARRIER) & (finish.patience > _WAIT)
+    due = overdue | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(
         patience=jnp.where(due, _MASK_PATIENCE + finish.failures, finish.patience + 1),

@@ -57,6 +57,7 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
         crawl=count,
         troubles=count,
         target=zero,
+        strayed=jnp.array(False),
         saddle=zero + jnp.inf,
     )
 

@@ -1,0 +1,61 @@
+"""Points far out on a straight ray, where rounding hides the slope that led there.
+
+The gradient's noise grows with x, so on a semidefinite model any slope passes for noise in the end.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import dot, largest, matvec, only_if
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+
+_MATERIAL = 0.01
+"""A change of the objective by this share of its size cannot be passed over."""
+
+
+class Ray(NamedTuple):
+    hides_a_slope: Array
+    """Going as far again may lower the objective, whatever the certificate says."""
+    endless: Array
+    """The objective has fallen far, no limit lies ahead, and rounding lets no step go much further."""
+
+
+def far_out(like: Array) -> float:
+    """So many times its size, a variable has left its start out of sight."""
+    return tolerances(like).eps ** -0.4
+
+
+def look_along_ray(
+    problem: Problem, state: State, model: Model, sizes: Array, met: Array | bool = False
+) -> Ray:
+    """`sizes` are those of the variables at the start. `met` says that the rows were met before."""
+    x, limits = model.x, tolerances(model.x)
+    reach, faintest = largest(x / sizes), limits.leniency * limits.noise
+
+    def look() -> Ray:
+        rates, extent = model.change(x), jnp.abs(x)
+        terms, blur = dot(extent, matvec(abs(model.hessian), extent)), dot(model.error, extent)
+        level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
+        straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
+        material = _MATERIAL * (jnp.abs(model.value) + state.units.objective)
+        slope = jnp.abs(dot(model.gradient, x)) + limits.rounding * terms + blur
+        held = dot(state.multipliers, rates) < -material
+
+        moving = model.sweep(sizes) * (reach / far_out(x))
+        ahead = jnp.where(rates > 0, problem.upper, problem.lower)
+        blocked = jnp.any((jnp.abs(rates) > moving) & jnp.isfinite(ahead))
+        slack = jnp.where(met, moving, limits.violation + faintest * model.sweep(extent))
+        feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
+        deep = -model.value > far_out(x) ** 0.5 * state.units.objective
+        drowned = (faintest * terms > material) | ((reach > limits.eps**-0.9) & (blur == 0))
+        return Ray(
+            hides_a_slope=straight & ~held & (slope > material),
+            endless=straight & ~blocked & feasible & deep & drowned,
+        )
+
+    return only_if(model.finite & (reach > far_out(x)), look)
