@@ -17,6 +17,10 @@ from jaxgp._status import Verdict
 
 _CRAWL, _LONGEST_CRAWL = 0.01, 8
 """So many steps in a row, each cut to less than this share, show that the linear rows mislead."""
+_IDLE = 1e-3
+"""So do steps that change the violation by less than this share, because the rows give way."""
+_INSET = 1e-3
+"""Restoring begins off the limits that the steps have jammed against, by this share of the gaps."""
 _RESTORED = 0.2
 """Restoring ends when the violation has fallen by this factor."""
 _SOME_TRIES, _MANY_TRIES, _CAUTION = 4, 6, 1e-2
@@ -46,13 +50,14 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
         shift=jnp.where(cut, jnp.maximum(100 * memory.shift, caution), memory.shift),
         credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
-        crawl=jnp.where(share < _CRAWL, memory.crawl + 1, 0),
         strayed=memory.strayed | strays,
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
     gaps = inside.heights - problem.rows(inside.heights[: problem.size], values)
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
+    idle = infeasible & (jnp.abs(violation - trial.violation) < _IDLE * violation)
+    memory = memory._replace(crawl=jnp.where((share < _CRAWL) | idle, memory.crawl + 1, 0))
     stuck = (~trial.accepted & ~wild) | (memory.crawl >= _LONGEST_CRAWL)
     restored = ~infeasible | jnp.where(memory.strayed, ~off, violation <= memory.target)
     turn = jnp.where(restoring, restored, infeasible & (stuck | recalled))
@@ -61,7 +66,7 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
     due = jnp.where(trial.accepted | infeasible, memory.finish.due, jnp.inf)
     blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)
     return state._replace(
-        x=inside.heights[: problem.size],
+        x=memory.inside.heights[: problem.size],
         values=values,
         side=side,
         multipliers=memory.inside.multipliers,
@@ -88,7 +93,10 @@ def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
     """Begin restoring, with each row pulled in proportion to its gap, or end it."""
     ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
     barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), worst**2 / 10)
-    inside = centred(problem, memory.inside.heights, scales, barrier)
+    width = problem.upper - problem.lower
+    inset = jnp.minimum(_INSET * jnp.minimum(worst, 1) * scales.size, width / 4)
+    heights = jnp.clip(memory.inside.heights, problem.lower + inset, problem.upper - inset)
+    inside = centred(problem, jnp.where(ending, memory.inside.heights, heights), scales, barrier)
     return memory._replace(
         phase=jnp.where(ending, jnp.int32(Phase.BARRIER), Phase.RESTORE),
         inside=inside._replace(multipliers=jnp.where(ending, 0, gaps * scales.worth / scales.size)),

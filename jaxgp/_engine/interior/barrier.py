@@ -50,6 +50,10 @@ def lowest_barrier(like: Array) -> float:
     return tolerances(like).eps ** 0.9
 
 
+def is_lowest(barrier: Array) -> Array:
+    return barrier < 2 * lowest_barrier(barrier)
+
+
 def give(memory: Memory) -> Array:
     return jnp.where(memory.phase == Phase.RESTORE, memory.scales.give, 0)
 
@@ -173,7 +177,7 @@ def follow(
     heights = reach(problem, old, move, share)
     rows = problem.rows(heights[: problem.size], values)
     room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (heights, rows)]
-    heights = jnp.where(room[1] > room[0], rows, heights)
+    heights = jnp.where(room[1] >= room[0], rows, heights)
     nearness = find_nearness(problem, heights)
     prices = jnp.clip(
         prices, weight * nearness / _WIDEST_SPREAD, weight * nearness * _WIDEST_SPREAD

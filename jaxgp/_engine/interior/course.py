@@ -68,7 +68,7 @@ def _judge(problem: Problem, course: Course, model: Model) -> Array:
     lost_in_rounding = feasible & (jnp.minimum(reach, depth) > limits.eps**-0.9)
     return first_that_holds(
         (broken & (state.counts.steps <= 1), Verdict.NON_FINITE_START),
-        (diverged(problem, slack, state), Verdict.UNBOUNDED),
+        (diverged(problem, slack, state) & ~course.jump, Verdict.UNBOUNDED),
         (broken, Verdict.NON_FINITE_AHEAD),
         ((stalled | spent) & lost_in_rounding, Verdict.UNBOUNDED),
         (stalled, Verdict.STALLED),

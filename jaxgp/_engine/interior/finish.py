@@ -3,9 +3,9 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, wobble
+from jaxgp._base.arrays import choose, diagonal, wobble
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import lowest_barrier
+from jaxgp._engine.interior.barrier import is_lowest, lowest_barrier
 from jaxgp._engine.interior.mask import mask_error, widen_mask
 from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
 from jaxgp._engine.interior.start import FIRST_BARRIER, step_inside
@@ -22,6 +22,9 @@ _NEXT_FINISH = 0.03
 """After a mask has failed, the next is due at a barrier that is lower by this factor."""
 _PAUSE = 2
 """And not before this many steps on the path."""
+_MARKDOWN, _MOST_MARKDOWNS = 0.1, 6
+"""If a mask fails at float32's lowest barrier, the objective's scale was set too high, as by
+one stiff variable. Lowering it lowers the barrier further."""
 _SADDLE_SHIFT = 2e-4
 """A mask that needs more than this added to its scaled Hessian does not hold a minimum."""
 _NUDGE = 1e-2
@@ -71,9 +74,13 @@ def _leave(problem: Problem, memory: Memory, model: Model, doubtful: Array) -> M
     nudged = step_inside(problem, model.rows + _NUDGE * size * wobble(size), memory.scales, barrier)
     again = doubtful | finish.warm
     later = jnp.minimum(_NEXT_FINISH * finish.due, _NEXT_FINISH**0.5 * inside.barrier)
+    stiff = jnp.any(diagonal(model.hessian) != 0) & (size.dtype == jnp.float32)
+    overrated = stiff & ~again & is_lowest(inside.barrier) & (finish.failures < _MOST_MARKDOWNS)
+    markdown, scales = jnp.where(overrated, _MARKDOWN, 1).astype(size.dtype), memory.scales
     return memory._replace(
         phase=jnp.where(again, jnp.int32(Phase.BEGIN), Phase.BARRIER),
         inside=choose(doubtful, nudged, inside),
+        scales=scales._replace(worth=scales.worth * markdown, give=scales.give / markdown),
         finish=finish._replace(
             due=jnp.where(again, finish.due, jnp.maximum(later, lowest_barrier(later))),
             patience=jnp.int32(-_PAUSE),

@@ -119,7 +119,7 @@ class Memory(NamedTuple):
     credit: Array
     """How many more steps may choose their own barrier, without lowering that error."""
     crawl: Array
-    """How many steps in a row have been cut very short."""
+    """How many steps in a row have been cut very short, or have left the violation as it was."""
     troubles: Array
     """How many searches have failed."""
     target: Array

@@ -5,7 +5,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import Errors, lower_barrier, measure, unjam
+from jaxgp._engine.interior.barrier import Errors, is_lowest, lower_barrier, measure, unjam
 from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
 from jaxgp._engine.interior.start import FIRST_BARRIER
 from jaxgp._engine.shared.model import Model
@@ -39,15 +39,23 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
     memory = old._replace(inside=inside)
     errors = measure(problem, model, memory, course.force)
     memory = _try_mask(_set_barrier(memory, errors), errors, state.counts.steps > 0)
-    plain = as_side(problem, inside.prices * inside.nearness * old.scales.give > _PLAIN_MARGIN)
     infeasible = _is_infeasible(problem, model, memory, errors)
     state = state._replace(
-        side=jnp.where(inside.barrier < _PLAIN_BARRIER, plain, state.side),
+        side=_likely_mask(problem, old._replace(inside=inside), state.side),
         optimality=jnp.maximum(errors.gradient, errors.most),
         verdict=jnp.where(infeasible, Verdict.LOCALLY_INFEASIBLE, state.verdict),
         memory=memory,
     )
     return course._replace(state=state, error=jnp.maximum(errors.rows, errors.gradient))
+
+
+def _likely_mask(problem: Problem, memory: Memory, by_step: Array) -> Array:
+    """In float32 the barrier never falls as far, so there a plain mask is the second choice."""
+    inside, low = memory.inside, memory.inside.barrier < _PLAIN_BARRIER
+    odds = inside.prices * inside.nearness * memory.scales.give
+    plain = as_side(problem, odds > jnp.where(low, _PLAIN_MARGIN, 1))
+    second = is_lowest(inside.barrier) & (memory.finish.failures > 0)
+    return jnp.where(low | second, plain, by_step)
 
 
 def _set_barrier(memory: Memory, errors: Errors) -> Memory:
@@ -69,7 +77,7 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.inside.barrier, level)
-    overdue = (level < _PLAIN_BARRIER) & (finish.patience > _WAIT)
+    overdue = ((level < _PLAIN_BARRIER) | is_lowest(level / 50)) & (finish.patience > _WAIT)
     due = overdue | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(
