@@ -77,6 +77,12 @@ def test_float32():
     assert result.fun == approx(float(steer(1.0).fun), rel=1e-4)
 
 
+def test_float32_finds_the_mask_of_a_grid():
+    with jax.enable_x64(False):
+        workload = STRUCTURED["grid30"]()
+        assert all(workload.solve(loads).success for loads in workload.sample(16))
+
+
 @pytest.mark.parametrize("platform", ["cuda", "tpu"])
 def test_it_lowers_for_accelerators(platform):
     solve = jax.jit(jax.vmap(lambda start: steer(start).fun))
@@ -149,6 +155,12 @@ def test_the_workloads(name):
     workload = STRUCTURED[name]()
     result = workload.solve(workload.sample(1)[0])
     assert result.success and result.violation <= 1e-7 and result.fun == approx(BY_IPOPT[name])
+
+
+def test_the_cart_pole_passes_over_shallow_optima():
+    workload = STRUCTURED["cartpole"]()
+    found = [workload.solve(start).fun for start in workload.sample(20)[[1, 11, 19]]]
+    assert found == approx([65.8463008, 63.5349053, 64.3586681])  # by IPOPT
 
 
 def test_the_300_bus_grid():

@@ -81,6 +81,17 @@ def test_the_lasso_and_its_derivative_match_the_closed_form():
         assert_allclose(ours, exact, atol=1e-9)
 
 
+def test_the_losing_side_of_a_kink_leaves_the_derivative_alone():
+    def nearest(target):
+        def fun(x):
+            worse = jnp.maximum(jnp.abs(x[:2]).sum(), jnp.abs(x[2:]).sum() / 10)
+            return jnp.sum((x - target) ** 2) + worse
+
+        return jaxgp.run(fun, np.zeros(4), sparse=True).x
+
+    assert_allclose(jax.jacrev(nearest)(TARGET), np.diag([1, 0, 1, 1]), atol=1e-7)
+
+
 def test_a_traced_weight_of_either_sign():
     results = jaxgp.run_batch(lambda weight: lasso(TARGET, weight), np.array([0.5, 0.0, -0.1]))
     assert results.success.all()

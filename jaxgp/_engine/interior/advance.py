@@ -76,7 +76,7 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
 
 
 def _survey(problem: Problem, state: State, move: Move, trial: Trial) -> tuple[Array, Array]:
-    """Whether the trial is the first to lead far out; from then on, whether a row is clearly off."""
+    """Whether the trial is the first to lead far out; and, from then on, if a row is off."""
     memory: Memory = state.memory
     x, sizes = state.x + trial.share * move.heights[: problem.size], memory.scales.size
     far = trial.accepted & (largest(x / sizes[: problem.size]) > far_out(x))

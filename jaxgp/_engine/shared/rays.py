@@ -22,7 +22,7 @@ class Ray(NamedTuple):
     hides_a_slope: Array
     """Going as far again may lower the objective, whatever the certificate says."""
     endless: Array
-    """The objective has fallen far, no limit lies ahead, and rounding lets no step go much further."""
+    """The objective has fallen far, no limit lies ahead, and rounding bars the way on."""
 
 
 def far_out(like: Array) -> float:

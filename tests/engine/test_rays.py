@@ -1,0 +1,42 @@
+"""Far out on a flat ray, the slope is lost in noise. That must not pass for an optimum."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from pytest import approx
+
+import jaxgp
+from benches.programs import RANKS, Program, statuses
+from jaxgp import Bounds, Status
+
+WAYS = [{}, {"sparse": True}, {"jacobian": "gfp"}, {"method": "lee"}]
+
+
+def down_a_trough(slope, upper=np.inf, **options):
+    def fun(x):
+        return (x[0] - 1.3 * x[1]) ** 2 + slope(x[0])
+
+    return jaxgp.run(fun, [0.5, 0.0], bounds=Bounds(upper=np.array([upper, np.inf])), **options)
+
+
+@pytest.mark.parametrize("options", WAYS, ids=str)
+def test_a_trough_is_unbounded_unless_a_limit_ends_it(options):
+    assert down_a_trough(jnp.negative, **options).status == Status.UNBOUNDED
+    ended = down_a_trough(jnp.negative, 1e10, **options)
+    assert ended.success and ended.fun == approx(-1e10)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_a_slope_that_fades_is_no_success_but_a_far_minimum_is(sparse):
+    assert not down_a_trough(lambda t: -jnp.log1p(t * t), sparse=sparse).success
+    far = down_a_trough(lambda t: t * t / 2e10 - t, sparse=sparse)
+    assert far.success and far.fun == approx(-5e9)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_random_programs_have_the_status_that_highs_finds(sparse):
+    programs = [Program.draw(seed, rank) for seed in range(150) for rank in RANKS]
+    truth, found = np.array([p.true_status() for p in programs]), statuses(programs, sparse)
+    undecided = (truth == Status.UNBOUNDED) & np.isin(found, [Status.STALLED, Status.MAX_STEPS])
+    assert len(set(truth)) == 3 and np.all((found == truth) | undecided)
+    assert undecided.sum() <= sparse * np.sum(truth == Status.UNBOUNDED) / 10
