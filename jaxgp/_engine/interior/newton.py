@@ -57,7 +57,8 @@ def factor_newton(
     held, gaps, stiffness, multipliers, give = springs
     scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
     yields = memory.softness * scales.give
-    firm, limp = 1 / yields[own], 1 / (stiffness + tolerances(shift).eps ** 1.5 / scales.give)[rows]
+    # With less stiffness, the change of a slack row's stand-in would be lost in cancellation.
+    firm, limp = 1 / yields[own], 1 / (stiffness + tolerances(shift).eps ** 0.8 / scales.give)[rows]
     top = jnp.where(held[own], firm, stiffness[own])
     bottom = jnp.where(held[rows], 0, limp) + give[rows]
     metric = scales.worth / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2

@@ -38,18 +38,19 @@ def look_along_ray(
     reach, faintest = largest(x / sizes), limits.leniency * limits.noise
 
     def look() -> Ray:
-        rates, extent = model.change(x), jnp.abs(x)
+        extent = jnp.abs(x)
         terms, blur = dot(extent, matvec(abs(model.hessian), extent)), dot(model.error, extent)
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
         material = _MATERIAL * (jnp.abs(model.value) + state.units.objective)
         slope = jnp.abs(dot(model.gradient, x)) + limits.rounding * terms + blur
-        held = dot(state.multipliers, rates) < -material
 
-        moving = model.sweep(sizes) * (reach / far_out(x))
+        drift, rates = model.sweep(sizes) * (reach / far_out(x)), model.change(x)
+        rates = jnp.where(jnp.abs(rates) > drift, rates, 0)
         ahead = jnp.where(rates > 0, problem.upper, problem.lower)
-        blocked = jnp.any((jnp.abs(rates) > moving) & jnp.isfinite(ahead))
-        slack = jnp.where(met, moving, limits.violation + faintest * model.sweep(extent))
+        blocked = jnp.any((rates != 0) & jnp.isfinite(ahead))
+        held = dot(state.multipliers, rates) < -material
+        slack = jnp.where(met, drift, limits.violation + faintest * model.sweep(extent))
         feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
         deep = -model.value > far_out(x) ** 0.5 * state.units.objective
         drowned = (faintest * terms > material) | ((reach > limits.eps**-0.9) & (blur == 0))
