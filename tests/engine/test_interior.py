@@ -163,6 +163,22 @@ def test_the_cart_pole_passes_over_shallow_optima():
     assert found == approx([65.8463008, 63.5349053, 64.3586681])  # by IPOPT
 
 
+@pytest.mark.parametrize("start", [(-2.75, -2.9), (1.88, 2.48), (0.64, 1.38)])
+def test_a_free_final_time_that_first_shrinks_to_nothing(start):
+    def gaps(z):
+        states, dt = jnp.vstack([jnp.array(start), z[:60].reshape(30, 2)]), z[-1] / 30
+        rates = jnp.stack([states[:-1, 1] + dt * z[60:90] / 2, z[60:90]], axis=1)
+        return jnp.append(jnp.diff(states, axis=0) - dt * rates, states[-1])
+
+    most = np.r_[np.full(60, np.inf), np.ones(30)]
+    limits = {"bounds": Bounds(np.r_[-most, 0.01], np.r_[most, np.inf])}
+    guess, rows = np.r_[np.zeros(90), 5], Nonlinear(gaps, 0, 0)
+    result = jaxgp.run(lambda z: z[-1], guess, constraints=rows, **limits)
+    place, speed = np.abs(start)
+    bang_bang = speed + 2 * np.sqrt(place + speed**2 / 2)
+    assert result.success and result.fun == approx(bang_bang, rel=3e-3)
+
+
 def test_the_300_bus_grid():
     result = grid(300).solve(np.ones(300))
     assert result.success and result.fun == approx(719725.1, rel=1e-6)  # as MATPOWER reports

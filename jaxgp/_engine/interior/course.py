@@ -8,6 +8,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.finish import on_mask
 from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
 from jaxgp._engine.interior.path import on_path
+from jaxgp._engine.interior.retry import may_retry, retry
 from jaxgp._engine.interior.start import find_scales, step_inside
 from jaxgp._engine.shared.certificate import diverged
 from jaxgp._engine.shared.incumbent import note_point
@@ -29,6 +30,7 @@ def set_course(problem: Problem, state: State, model: Model) -> Course:
     course = Course(state, force, outside, jnp.zeros_like(model.value))
     following = (memory.phase != Phase.MASK) & ~outside
     course = lax.cond(following, lambda: on_path(problem, course, model), lambda: course)
+    course = lax.cond(may_retry(course, model), lambda: retry(problem, course), lambda: course)
     finishing = course.state.memory.phase == Phase.MASK
     course = lax.cond(finishing, lambda: on_mask(problem, course, model, following), lambda: course)
     met = memory.strayed & (memory.phase != Phase.RESTORE)
@@ -66,11 +68,13 @@ def _judge(problem: Problem, course: Course, model: Model) -> Array:
     depth = -model.value / jnp.maximum(state.units.objective, 1)
     feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
     lost_in_rounding = feasible & (jnp.minimum(reach, depth) > limits.eps**-0.9)
+    never_met = memory.retried & (state.incumbent.violation > 0)
     return first_that_holds(
         (broken & (state.counts.steps <= 1), Verdict.NON_FINITE_START),
         (diverged(problem, slack, state) & ~course.jump, Verdict.UNBOUNDED),
         (broken, Verdict.NON_FINITE_AHEAD),
         ((stalled | spent) & lost_in_rounding, Verdict.UNBOUNDED),
+        ((stalled | spent) & never_met, Verdict.LOCALLY_INFEASIBLE),
         (stalled, Verdict.STALLED),
         (spent, Verdict.MAX_STEPS),
         otherwise=Verdict.RUNNING,

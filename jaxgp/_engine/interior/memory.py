@@ -126,6 +126,8 @@ class Memory(NamedTuple):
     """The violation at which restoring has done enough."""
     strayed: Array
     """Whether a step has led far out. From then on, restoring goes on until the rows are met."""
+    retried: Array
+    """Whether an earlier attempt ended as locally infeasible."""
     saddle: Array
     """The objective at the last certified point that was left, as a saddle or for a lower one."""
 

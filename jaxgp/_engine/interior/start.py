@@ -58,6 +58,7 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
         troubles=count,
         target=zero,
         strayed=jnp.array(False),
+        retried=jnp.array(False),
         saddle=zero + jnp.inf,
     )
 
