@@ -149,7 +149,7 @@ def choose(condition: Array, if_true: Tree, if_false: Tree) -> Tree:
     return jax.tree.map(lambda a, b: a if a is b else jnp.where(condition, a, b), if_true, if_false)
 
 
-def first_that_holds(*cases: tuple[Array, int], otherwise: Array | int) -> Array:
+def first_that_holds(*cases: tuple[Array, Array | int], otherwise: Array | int) -> Array:
     """The code of the first `(condition, code)` whose condition is true."""
     chosen = jnp.int32(otherwise)
     for condition, code in reversed(cases):

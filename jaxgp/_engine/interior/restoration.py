@@ -1,0 +1,86 @@
+"""Going into and out of the phase that only lowers the violation."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import largest, only_if
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.interior.line_filter import Trial
+from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.newton import Move
+from jaxgp._engine.interior.start import FIRST_BARRIER, centred
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.rays import far_out
+from jaxgp._engine.shared.state import State
+
+_CRAWL, _LONGEST_CRAWL = 0.01, 8
+"""So many steps in a row, each cut to less than this share, show that the linear rows mislead."""
+_IDLE = 1e-3
+"""So do steps that change the violation by less than this share, because the rows give way."""
+_INSET = 1e-3
+"""Restoring begins off the limits that the steps have jammed against, by this share of the gaps."""
+_RESTORED = 0.2
+"""Restoring ends when the violation has fallen by this factor."""
+
+
+class Survey(NamedTuple):
+    strays: Array
+    """Whether the trial is the first to lead far out."""
+    off: Array
+    """From then on, whether it leaves a row clearly broken."""
+
+    @property
+    def recalls(self) -> Array:
+        """Far out, rounding hides whether the rows can be met at all. So that is settled first."""
+        return self.strays & self.off
+
+
+def survey(problem: Problem, state: State, move: Move, trial: Trial) -> Survey:
+    memory: Memory = state.memory
+    x, sizes = state.x + trial.share * move.heights[: problem.size], memory.scales.size
+    far = trial.accepted & (largest(x / sizes[: problem.size]) > far_out(x))
+
+    def is_off() -> Array:
+        excess = problem.excess(problem.rows(x, trial.values))
+        return ~trial.accepted | (largest(excess / sizes) > tolerances(x).first_order)
+
+    strays = far & (memory.phase == Phase.BARRIER) & ~memory.strayed
+    return Survey(strays, only_if(strays | memory.strayed, is_off))
+
+
+def next_phase(
+    problem: Problem, memory: Memory, gaps: Array, trial: Trial, seen: Survey, failed: Array
+) -> Memory:
+    """After a step that leaves these `gaps`, or a search that `failed` by the fault of the rows."""
+    infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
+    violation = jnp.sum(jnp.abs(gaps))
+    idle = infeasible & (jnp.abs(violation - trial.violation) < _IDLE * violation)
+    memory = memory._replace(
+        crawl=jnp.where((memory.share < _CRAWL) | idle, memory.crawl + 1, 0),
+        strayed=memory.strayed | seen.strays,
+    )
+    stuck = infeasible & (failed | seen.recalls | (memory.crawl >= _LONGEST_CRAWL))
+    restored = ~infeasible | jnp.where(memory.strayed, ~seen.off, violation <= memory.target)
+    turn = jnp.where(memory.phase == Phase.RESTORE, restored, stuck)
+    return lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
+
+
+def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
+    """Begin restoring, with each row pulled in proportion to its gap, or end it."""
+    ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
+    barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), worst**2 / 10)
+    width = problem.upper - problem.lower
+    inset = jnp.minimum(_INSET * jnp.minimum(worst, 1) * scales.size, width / 4)
+    heights = jnp.clip(memory.inside.heights, problem.lower + inset, problem.upper - inset)
+    inside = centred(problem, jnp.where(ending, memory.inside.heights, heights), scales, barrier)
+    return memory._replace(
+        phase=jnp.where(ending, jnp.int32(Phase.BARRIER), Phase.RESTORE),
+        inside=inside._replace(multipliers=jnp.where(ending, 0, gaps * scales.worth / scales.size)),
+        filter=memory.filter.cleared(),
+        shift=jnp.where(ending, 0, jnp.minimum(worst, 1)),
+        crawl=jnp.int32(0),
+        least_error=jnp.full_like(worst, jnp.inf),
+        target=_RESTORED * jnp.sum(jnp.abs(gaps)),
+    )
