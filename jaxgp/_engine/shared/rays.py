@@ -43,9 +43,11 @@ def look_along_ray(
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
         material = _MATERIAL * (jnp.abs(model.value) + state.units.objective)
-        slope = jnp.abs(dot(model.gradient, x)) + limits.rounding * terms + blur
+        rates = model.change(x)
+        unpaid = jnp.abs(dot(model.gradient, x) - dot(state.multipliers, rates))
+        slope = unpaid + limits.rounding * terms + blur
 
-        drift, rates = model.sweep(sizes) * (reach / far_out(x)), model.change(x)
+        drift = model.sweep(sizes) * (reach / far_out(x))
         rates = jnp.where(jnp.abs(rates) > drift, rates, 0)
         ahead = jnp.where(rates > 0, problem.upper, problem.lower)
         blocked = jnp.any((rates != 0) & jnp.isfinite(ahead))
