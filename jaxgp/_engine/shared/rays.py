@@ -35,10 +35,10 @@ def look_along_ray(
 ) -> Ray:
     """`sizes` are those of the variables at the start. `met` says that the rows were met before."""
     x, limits = model.x, tolerances(model.x)
-    reach, faintest = largest(x / sizes), limits.leniency * limits.noise
+    extent, faintest = jnp.abs(x), limits.leniency * limits.noise
 
     def look() -> Ray:
-        extent = jnp.abs(x)
+        reach = largest(x / sizes)
         terms, blur = dot(extent, matvec(abs(model.hessian), extent)), dot(model.error, extent)
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
@@ -61,4 +61,4 @@ def look_along_ray(
             endless=straight & ~blocked & feasible & deep & drowned,
         )
 
-    return only_if(model.finite & (reach > far_out(x)), look)
+    return only_if(model.finite & jnp.any(extent > far_out(x) * sizes), look)
