@@ -5,12 +5,33 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import matvec, outer, pick, ratio, vecmat
+from jaxgp._base.arrays import diagonal, gram, matvec, outer, pick, ratio, vecmat
+from jaxgp._base.tolerances import tolerances
 
 
 def triangle(columns: Array) -> Array:
-    """R of the QR factors of a matrix, given its columns as rows, by modified Gram-Schmidt."""
+    """R of the QR factors of a matrix, given its columns as rows.
 
+    Cholesky's method reads them only once, but squares their condition. That is harmless if unit
+    columns span a fair volume, as no eigenvalue of their products is below its square over e.
+    """
+    products = gram(columns)
+    root = _cholesky(products)
+    squared_volume = jnp.prod(ratio(diagonal(root) ** 2, diagonal(products)))
+    harmless = squared_volume > tolerances(columns).eps ** 0.3
+    return lax.cond(harmless, lambda: root, lambda: _gram_schmidt(columns))
+
+
+def _cholesky(products: Array) -> Array:
+    def deflate(left: Array, index: Array) -> tuple[Array, Array]:
+        row = pick(left, index)
+        row *= jnp.sqrt(ratio(1.0, pick(row, index)))
+        return left - outer(row, row), row
+
+    return lax.scan(deflate, products, jnp.arange(len(products), dtype=jnp.int32))[1]
+
+
+def _gram_schmidt(columns: Array) -> Array:
     def deflate(carry: tuple[Array, Array, Array], index: Array) -> tuple[Any, Array]:
         left, shares, last = carry
         left -= outer(shares, last)  # that of the turn before, so that XLA can do it in place

@@ -41,4 +41,5 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
         jacobian=xp.concatenate([sums[-1:, :-1], first.jacobian[count:]]),
         hessian=hessian + weights[0] * sums[:-1, :-1],
         error=error,
+        bend=hessian,
     )

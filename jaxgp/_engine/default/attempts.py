@@ -60,6 +60,7 @@ def end_attempt(problem: Problem, state: State, view: View, probe: Probe | None)
             cautious=memory.cautious | afresh,
             attempts=memory.attempts + 1,
             best=best,
+            kept=memory.kept,
         )
         return state._replace(x=x, verdict=jnp.int32(Verdict.RUNNING), memory=fresh)
 

@@ -33,9 +33,12 @@ def has_plateau(problem: Problem, model: Model, multipliers: Array, at_start: Ar
 
 
 def second_look(
-    task: Problem, model: Model, frame: Frame, basis: Basis, proof: Certificate
+    task: Problem, model: Model, frame: Frame, basis: Basis, proof: Certificate, blur: Array | float
 ) -> Doubts:
-    """Make conjugate, one after another, the directions that keep to every row with a price."""
+    """Make conjugate, one after another, the directions that keep to every row with a price.
+
+    `blur` is the relative error of the Hessian, beyond rounding.
+    """
     unpriced = basis.free | ((proof.prices == 0) & ~basis.by_row(task.equality))
     rows, limits = jnp.arange(task.size, dtype=jnp.int32), tolerances(model.x)
     bend = jnp.abs(diagonal(model.hessian))
@@ -50,7 +53,7 @@ def second_look(
         vectors -= outer(jnp.where(later, images * inverse, 0), vector)
         length = jnp.where(pick(basis.free, row), dot(vector, model.gradient) * jnp.abs(inverse), 0)
         # Clearly negative curvature comes before any that is merely too small to tell.
-        doubtful = (curvature <= _FLAT * limits.noise * scale) & ~jnp.any(flat != 0)
+        doubtful = (curvature <= (_FLAT * limits.noise + blur) * scale) & ~jnp.any(flat != 0)
         flat = jnp.where(doubtful | (curvature < -limits.optimality * scale), vector, flat)
         return vectors, first(later), Doubts(flat, newton - length * vector)
 

@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.default.kept_curvature import KeptCurvature
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
@@ -89,6 +90,8 @@ class Memory(NamedTuple):
     """How many have ended."""
     best: Ending
     """Of the attempts so far. It is still running if there has been none."""
+    kept: KeptCurvature | None = None
+    """For a fit with no nonlinear rows. Theirs is needed at every step, in the same pass."""
 
 
 FIRST_RADIUS = 0.5

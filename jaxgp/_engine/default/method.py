@@ -12,6 +12,11 @@ from jaxgp._base.arrays import choose, only_if
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.attempts import end_attempt
 from jaxgp._engine.default.backtracking import Path, Trial, first_trial, next_trial, within_bounds
+from jaxgp._engine.default.kept_curvature import (
+    KeptCurvature,
+    complete_curvature,
+    review_curvature,
+)
 from jaxgp._engine.default.memory import Goal, Memory, fresh_memory
 from jaxgp._engine.default.merit import Merit, make_merit
 from jaxgp._engine.default.plan import solve_subproblem
@@ -59,16 +64,17 @@ class ProjectedCg:
         memory = fresh_memory(problem, state)
         is_warm = np.False_ if warm is None else warm.is_warm
         damping = jnp.where(is_warm, 0, memory.damping + _FIRST_DAMPING * self.fitting)
-        memory = memory._replace(thorough=memory.thorough | is_warm, damping=damping)
+        kept = KeptCurvature.none(state.x) if self.fitting and len(state.values) == 1 else None
+        memory = memory._replace(thorough=memory.thorough | is_warm, damping=damping, kept=kept)
         return _ask_about(problem, state._replace(memory=memory))
 
     def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
-        view, state = look(problem, state, answer)
-        state = state._replace(verdict=judge(problem, state, view, self._is_rough(state)))
+        view, state = look(problem, *complete_curvature(state, answer))
+        state = state._replace(verdict=judge(problem, state, view, self._is_rough(state, view)))
         stepping = state.running & _is_usable(state, view)
 
         def plan() -> tuple[Proposal, Merit, Array, Trial]:
-            proposal, consistent = solve_subproblem(state, view)
+            proposal, consistent = solve_subproblem(state, view, self.fitting)
             merit = make_merit(problem, state, view.model, view.frame, proposal)
             trial = first_trial(Path(problem, state, view.model, view.frame, merit, proposal))
             return proposal, merit, consistent, trial
@@ -83,10 +89,12 @@ class ProjectedCg:
         probing = ask(probe.pending, Order.VALUES, probe.x)
         return search._replace(probe=probe), choose(state.running, request, probing)
 
-    def _is_rough(self, state: State) -> Array:
-        """Whether the curvature left out that of residuals which are more than rounding."""
+    def _is_rough(self, state: State, view: View) -> Array:
+        """Whether residuals that are more than rounding had no curvature, or one too old to tell."""
+        memory: Memory = state.memory
         vanished = state.values[0] <= tolerances(state.x).eps * state.units.objective
-        return self.fitting & ~state.memory.thorough & ~vanished
+        unsure = memory.kept is not None and memory.kept.in_use & jnp.any(view.doubts.flat != 0)
+        return self.fitting & (~memory.thorough | unsure) & ~vanished
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
         def search_on() -> tuple[Trial, Probe | None, Request]:
@@ -116,12 +124,13 @@ class ProjectedCg:
             ),
         ]
         branch = jnp.where(state.running, jnp.where(_is_usable(state, view), 2, 1), 0)
-        return _ask_about(problem, lax.switch(branch, branches))
+        return _ask_about(problem, review_curvature(lax.switch(branch, branches), view.proof.holds))
 
 
 def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
-    weights = curvature_weights(problem, state)
-    details = state.units.probe, weights, state.memory.thorough
+    memory: Memory = state.memory
+    thorough = memory.thorough if memory.kept is None else memory.thorough & ~memory.kept.in_use
+    details = state.units.probe, curvature_weights(problem, state), thorough
     return state, ask(state.running, Order.CURVATURE, state.x, *details)
 
 

@@ -18,7 +18,7 @@ _POLISH = 1e-3
 """From a certified point, a subproblem looks this much more finely at the gradient."""
 
 
-def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
+def solve_subproblem(state: State, view: View, fitting: bool) -> tuple[Proposal, Array]:
     """The proposed step, and whether the linearized constraints could be met."""
     memory: Memory = state.memory
     task, model, frame, basis, proof, _ = view
@@ -39,7 +39,8 @@ def solve_subproblem(state: State, view: View) -> tuple[Proposal, Array]:
     planes = limit_moves(frame.planes, lowest, highest)
     descend = landing.feasible & (memory.goal != Goal.PROJECT)
     resolution = jnp.where(proof.holds, _POLISH, 1) * jnp.where(descend, proof.resolution, jnp.inf)
-    rough = (state.counts.steps < _ROUGH_STEPS) & ~proof.holds
+    closing_in = proof.holds | (fitting & memory.thorough)
+    rough = (state.counts.steps < _ROUGH_STEPS) & ~closing_in
     reduction = jnp.where(
         rough, jnp.minimum(_ROUGHEST, proof.optimality), tolerances(size).optimality / 100
     )

@@ -65,7 +65,8 @@ def look(problem: Problem, state: State, answer: Answer) -> tuple[View, State]:
     basis, frame = rebuild(task, model, frame, jnp.where(waived, 0, state.side))
     proof = certify(task, model, frame, basis, units, lenient=memory.patience <= PATIENCE - 2)
     state = note_point(problem, state, model.rows, frame.allowance)
-    doubts = only_if(proof.holds, lambda: second_look(task, model, frame, basis, proof))
+    blur = 0.0 if memory.kept is None else memory.kept.blur
+    doubts = only_if(proof.holds, lambda: second_look(task, model, frame, basis, proof, blur))
     state = state._replace(optimality=proof.optimality)
     return View(task, model, frame, basis, proof, doubts), state
 

@@ -15,13 +15,15 @@ from jaxgp._engine.shared.problem import Problem
 _NEAR_PATH = 10.0
 """A fixed barrier is lowered once the errors are within so many times its weight, as in IPOPT."""
 _LOWERING = 0.2
-_STEEPEST_FALL, _BELOW_ERROR, _HIGHEST_BARRIER = 1e-3, 2e-4, 100
-"""A chosen barrier is at least these shares of the last and of the error, and at most this."""
+HIGHEST_BARRIER = 100.0
+_STEEPEST_FALL, _BELOW_ERROR = 1e-3, 2e-4
+"""A chosen barrier is at least these shares of the last and of the error."""
 _BENT_FALL, _BENT_BELOW_ERROR = 0.65, 5e-3
-"""The first two, where the problem is not convex. A high barrier smooths shallow optima away, and
+"""The same, where the problem is not convex. A high barrier smooths shallow optima away, and
 one that falls early leaves the solve in whichever of them is nearest."""
 _JAMMED, _WHOLE = 0.05, 0.99
-"""A step that its limits cut to less than the first share is jammed against them."""
+"""A step cut to less than the first share is jammed against its limits. One cut to no less than the
+second has only left them a little room."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
 _TETHER = 1e-3
@@ -144,7 +146,7 @@ def correct_aim(memory: Memory, trial: Move, error: Array, shift: Array) -> Aim:
     barrier = mean * jnp.clip(ratio(left, total) ** 3, fall, 1)
     barrier = jnp.maximum(barrier, jnp.minimum(below * error, mean))
     jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
-    raised = jnp.minimum(3.0 * inside.barrier, _HIGHEST_BARRIER)
+    raised = jnp.minimum(3.0 * inside.barrier, HIGHEST_BARRIER)
     barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(worth)))
     trust = jnp.minimum(2 * primal * dual, 1)
     return Aim(barrier, barrier * worth - trust * products * closing * fading)

@@ -24,6 +24,8 @@ _MASK_PATIENCE = 4
 """And one more for each mask that has failed."""
 _WAIT = 10
 """Rounding may keep the error above what is due. A plain mask is then tried after so many steps."""
+_NEAR_LOWEST = 50
+"""In float32 that wait begins within this factor of the lowest barrier."""
 _FIRST_TETHER = 0.005
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
@@ -77,7 +79,7 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.inside.barrier, level)
-    overdue = ((level < _PLAIN_BARRIER) | is_lowest(level / 50)) & (finish.patience > _WAIT)
+    overdue = ((level < _PLAIN_BARRIER) | is_lowest(level / _NEAR_LOWEST)) & (finish.patience > _WAIT)
     due = overdue | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(

@@ -7,14 +7,13 @@ free final time shrinks before the states have moved. A high barrier keeps those
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
 from jaxgp._engine.interior.memory import Course, Memory
 from jaxgp._engine.interior.start import fresh_memory
 from jaxgp._engine.shared.ends import cold_guess
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._status import Verdict
-
-_HIGH_BARRIER = 100.0
 
 
 def may_retry(course: Course, model: Model) -> Array:
@@ -29,7 +28,7 @@ def retry(problem: Problem, course: Course) -> Course:
     start = state._replace(x=cold_guess(problem).x, multipliers=jnp.zeros_like(state.multipliers))
     fresh: Memory = fresh_memory(problem, start, jnp.array(False))
     memory = fresh._replace(
-        inside=fresh.inside._replace(barrier=jnp.full_like(fresh.shift, _HIGH_BARRIER)),
+        inside=fresh.inside._replace(barrier=jnp.full_like(fresh.shift, HIGHEST_BARRIER)),
         scales=state.memory.scales,
         least_error=jnp.zeros_like(fresh.shift),
         credit=jnp.int32(-1),

@@ -64,6 +64,8 @@ class Answer(NamedTuple):
     of the Jacobian. None if no secant was used."""
     gradient: Any = None
     """The objective's, if the Jacobian is sparse. That then holds only the rows."""
+    bend: Any = None
+    """For a fit, the part of the Hessian that is not Gauss and Newton's."""
 
 
 def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
