@@ -90,7 +90,7 @@ class ProjectedCg:
         return search._replace(probe=probe), choose(state.running, request, probing)
 
     def _is_rough(self, state: State, view: View) -> Array:
-        """Whether residuals that are more than rounding had no curvature, or one too old to tell."""
+        """Whether the residuals are more than rounding, and their curvature is absent or stale."""
         memory: Memory = state.memory
         vanished = state.values[0] <= tolerances(state.x).eps * state.units.objective
         unsure = memory.kept is not None and memory.kept.in_use & jnp.any(view.doubts.flat != 0)
