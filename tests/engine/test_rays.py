@@ -27,6 +27,13 @@ def test_a_trough_is_unbounded_unless_a_limit_ends_it(options):
 
 
 @pytest.mark.parametrize("sparse", [False, True])
+def test_a_limit_that_rounding_hides_still_bounds_the_problem(sparse):
+    box = Bounds(upper=np.array([1e17, np.inf]))
+    result = jaxgp.run(lambda x: x[1] ** 2 - x[0], [0.5, 0.0], bounds=box, sparse=sparse)
+    assert result.status != Status.UNBOUNDED and result.fun == approx(-1e17)
+
+
+@pytest.mark.parametrize("sparse", [False, True])
 def test_a_slope_that_fades_is_no_success_but_a_far_minimum_is(sparse):
     assert not down_a_trough(lambda t: -jnp.log1p(t * t), sparse=sparse).success
     far = down_a_trough(lambda t: t * t / 2e10 - t, sparse=sparse)

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import first_that_holds, largest
+from jaxgp._base.arrays import first_that_holds
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.finish import on_mask
 from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
@@ -63,17 +63,11 @@ def _judge(problem: Problem, course: Course, model: Model) -> Array:
     slack = memory.scales.allowance + limits.first_order * jnp.abs(model.rows)
     stalled = (memory.finish.failures >= _MOST_MASKS) | (memory.troubles >= _MOST_TROUBLES)
     spent = state.counts.steps >= problem.max_steps
-    # Along a ray on which the model is flat, rounding ends the growth short of the horizon.
-    reach = largest(state.x / memory.scales.size[: problem.size])
-    depth = -model.value / jnp.maximum(state.units.objective, 1)
-    feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
-    lost_in_rounding = feasible & (jnp.minimum(reach, depth) > limits.eps**-0.9)
     never_met = memory.retried & (state.incumbent.violation > 0)
     return first_that_holds(
         (broken & (state.counts.steps <= 1), Verdict.NON_FINITE_START),
         (diverged(problem, slack, state) & ~course.jump, Verdict.UNBOUNDED),
         (broken, Verdict.NON_FINITE_AHEAD),
-        ((stalled | spent) & lost_in_rounding, Verdict.UNBOUNDED),
         ((stalled | spent) & never_met, Verdict.LOCALLY_INFEASIBLE),
         (stalled, Verdict.STALLED),
         (spent, Verdict.MAX_STEPS),
