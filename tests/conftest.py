@@ -11,6 +11,7 @@ if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker
     os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_traceback_in_locations_limit", 0)  # only a profiler would read them
 gc.set_threshold(50_000)  # tracing makes many objects and little garbage
 
 

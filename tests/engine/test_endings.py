@@ -90,9 +90,14 @@ def test_a_long_chain_of_dynamics_from_rest():
         return jnp.vstack([path[0], path[1:] - jax.vmap(reached)(path[:-1], push), path[-1] - goal])
 
     start, bounds = (np.zeros((stages + 1, 4)), np.zeros(stages)), Bounds((-99, -20), (99, 20))
-    for sparse in (False, True):
+
+    def solve(sparse):
         options = {"bounds": bounds, "constraints": Nonlinear(gaps, 0, 0), "sparse": sparse}
-        result = jaxgp.run(lambda z: 2 * jnp.mean(z[1] ** 2), start, **options)
+        return jaxgp.run(lambda z: 2 * jnp.mean(z[1] ** 2), start, **options)
+
+    # Unoptimized, the dense steps would take a minute.
+    dense = jax.jit(lambda: solve(False), compiler_options={"xla_backend_optimization_level": 2})
+    for result in (dense(), solve(True)):
         assert result.success and result.fun == approx(237.430748372)  # by IPOPT
 
 
