@@ -79,10 +79,8 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.inside.barrier, level)
-    overdue = ((level < _PLAIN_BARRIER) | is_lowest(level / _NEAR_LOWEST)) & (
-        finish.patience > _WAIT
-    )
-    due = overdue | ((level <= finish.due) & (finish.patience >= 0))
+    plain = (level < _PLAIN_BARRIER) | is_lowest(level / _NEAR_LOWEST)
+    due = (plain & (finish.patience > _WAIT)) | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(
         patience=jnp.where(due, _MASK_PATIENCE + finish.failures, finish.patience + 1),
