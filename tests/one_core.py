@@ -31,6 +31,19 @@ for constraints in (
     slopes = jax.jit(jax.jacfwd(lambda t, c=constraints: solve(t, constraints=c)))(TARGET)
     assert_allclose(slopes, np.eye(2), atol=1e-7)
 
+
+@jax.jit
+def fit_and_its_slopes(seen):
+    def fit(seen):
+        found = jaxgp.least_squares(lambda x: x**3 - seen, np.ones(1))
+        return found.x[0] ** 3, found.standard_errors[0]
+
+    return jax.grad(fit, has_aux=True)(seen)
+
+
+slopes, error = fit_and_its_slopes(TARGET)
+assert_allclose([*slopes, error], [0.5, 0.5, 0.5 / 2.5 ** (2 / 3)])
+
 simulator = jaxgp.black_box(lambda x, target: np.sum((x - target) ** 2))
 assert_allclose(solve(TARGET, simulator, jacobian="gfp"), TARGET, atol=1e-6)
 

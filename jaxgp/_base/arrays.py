@@ -64,11 +64,7 @@ def outer(left: Array, right: Array) -> Array:
 
 
 def join(*parts: Array) -> Array:
-    """The parts end to end, less those that are empty.
-
-    An empty slice of a concatenation with an empty part makes XLA's simplifier give up. That leaves
-    every LAPACK call and callback in the rest of the user's program unable to compile.
-    """
+    """The parts end to end, less those that are empty. `_compiler/empties` says why."""
     return jnp.concatenate([part for part in parts if len(part)] or parts[:1])
 
 

@@ -20,6 +20,7 @@ from jax.extend import core
 from jax.interpreters import batching, mlir
 from jax.sharding import NamedSharding, PartitionSpec
 
+from jaxgp._compiler.empties import drop_empty_parts
 from jaxgp._compiler.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
 from jaxgp._compiler.parts import run_in_parts
 from jaxgp._compiler.shifts import guard_shifts
@@ -54,7 +55,7 @@ def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -
     if traced.jaxpr not in _PROGRAMS:
         # `lojax` spells out JAX's composite operations, such as the search in `jnp.interp`.
         # Derivatives show only now, and may hold shifts of their own.
-        _PROGRAMS[traced.jaxpr] = guard_shifts(traced.lojax.jaxpr).replace()
+        _PROGRAMS[traced.jaxpr] = drop_empty_parts(guard_shifts(traced.lojax.jaxpr)).replace()
     program = _PROGRAMS[traced.jaxpr]
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
