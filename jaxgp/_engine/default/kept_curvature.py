@@ -42,7 +42,7 @@ def complete_curvature(state: State, answer: Answer) -> tuple[State, Answer]:
     if kept is None:
         return state, answer
     fresh = KeptCurvature(state.x, answer.bend, jnp.int32(0), kept.in_use)
-    new = choose(memory.thorough & ~kept.in_use, fresh, kept._replace(uses=kept.uses + 1))
+    new = choose(memory.wants_curvature, fresh, kept._replace(uses=kept.uses + 1))
     hessian = answer.hessian + jnp.where(kept.in_use, kept.matrix, 0)
     return state._replace(memory=memory._replace(kept=new)), answer._replace(hessian=hessian)
 

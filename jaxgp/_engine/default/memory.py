@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgp._base.arrays import matvec
@@ -92,6 +93,16 @@ class Memory(NamedTuple):
     """Of the attempts so far. It is still running if there has been none."""
     kept: KeptCurvature | None = None
     """For a fit with no nonlinear rows. Theirs is needed at every step, in the same pass."""
+
+    @property
+    def borrows_curvature(self) -> Array | np.bool_:
+        """Whether the curvature of an earlier point stands in at this one."""
+        return np.False_ if self.kept is None else self.kept.in_use
+
+    @property
+    def wants_curvature(self) -> Array:
+        """Whether the residuals' own curvature is worked out at this point."""
+        return self.thorough & ~self.borrows_curvature
 
 
 FIRST_RADIUS = 0.5

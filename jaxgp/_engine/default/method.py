@@ -93,7 +93,7 @@ class ProjectedCg:
         """Whether the residuals are more than rounding, and their curvature is absent or stale."""
         memory: Memory = state.memory
         vanished = state.values[0] <= tolerances(state.x).eps * state.units.objective
-        unsure = memory.kept is not None and memory.kept.in_use & jnp.any(view.doubts.flat != 0)
+        unsure = memory.borrows_curvature & jnp.any(view.doubts.flat != 0)
         return self.fitting & (~memory.thorough | unsure) & ~vanished
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
@@ -128,9 +128,7 @@ class ProjectedCg:
 
 
 def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
-    memory: Memory = state.memory
-    thorough = memory.thorough if memory.kept is None else memory.thorough & ~memory.kept.in_use
-    details = state.units.probe, curvature_weights(problem, state), thorough
+    details = state.units.probe, curvature_weights(problem, state), state.memory.wants_curvature
     return state, ask(state.running, Order.CURVATURE, state.x, *details)
 
 
