@@ -7,9 +7,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import dot, matvec, vecmat
-from jaxgp.basis import Basis, Leaving, Planes, add_plane, drop_plane, leaving_plane
+from jaxgp.basis import Basis, Planes, add_plane, drop_plane, leaving_plane
 from jaxgp.directions import Conjugate, fletcher_reeves, newton
 from jaxgp.line_search import entering_plane, parabola_step
+
+_DONE, _DROP, _ADD, _MOVE = range(4)
+"""What comes next. All but the last end the walk over a face."""
 
 
 class Descent(NamedTuple):
@@ -18,8 +21,16 @@ class Descent(NamedTuple):
     basis: Basis
     coordinates: Array
     """`basis.matrix @ gradient`: the multipliers, and the gradient along each free direction."""
-    noise: Array
-    """The least of each coordinate that counts."""
+    turns: Array
+    done: Array
+
+
+class _Walk(NamedTuple):
+    """Over one face. It leaves the basis out, which XLA would copy at every turn."""
+
+    point: Array
+    gradient: Array
+    coordinates: Array
     conjugate: Conjugate
     """In the coordinates of the free directions."""
     streak: Array
@@ -27,7 +38,26 @@ class Descent(NamedTuple):
     peak: Array
     """The squared length of the longest projected gradient on this face."""
     turns: Array
-    done: Array
+    action: Array
+    plane: Array
+    side: Array
+    """These two say what to add or drop."""
+
+    @classmethod
+    def begin(cls, descent: Descent) -> "_Walk":
+        zeros, zero = jnp.zeros_like(descent.point), jnp.zeros((), descent.point.dtype)
+        return cls(
+            point=descent.point,
+            gradient=descent.gradient,
+            coordinates=zeros,
+            conjugate=Conjugate(zeros, zero),
+            streak=jnp.int32(0),
+            peak=zero,
+            turns=descent.turns,
+            action=jnp.int32(_MOVE),
+            plane=jnp.int32(0),
+            side=jnp.int32(0),
+        )
 
 
 def minimize_quadratic(
@@ -45,82 +75,82 @@ def minimize_quadratic(
     The Hessian may be indefinite. Gradient entries below `resolution` count as zero, and a face is
     finished once its projected gradient has fallen by the factor `reduction`.
     """
-
-    def iterate(old: Descent) -> Descent:
-        basis = old.basis
-        coordinates = matvec(basis.matrix, old.gradient)
-        noise = lax.cond(
-            old.streak == 0, lambda: matvec(jnp.abs(basis.matrix), resolution), lambda: old.noise
-        )
-        visible = jnp.abs(coordinates) > noise
-        squared = jnp.sum(jnp.where(basis.free & visible, coordinates**2, 0))
-        level = squared <= reduction**2 * old.peak
-        pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
-        leaving = leaving_plane(basis, pulls, equality)
-        now = old._replace(
-            coordinates=coordinates,
-            noise=noise,
-            peak=jnp.maximum(old.peak, squared),
-            turns=old.turns + 1,
-        )
-        return lax.switch(
-            jnp.where(leaving.due, 1, jnp.where(level, 0, 2)),
-            [
-                lambda: now._replace(done=jnp.array(True)),
-                lambda: release(now, leaving),
-                lambda: move(now, jnp.where(basis.free, pulls, 0)),
-            ],
-        )
-
-    def release(now: Descent, leaving: Leaving) -> Descent:
-        basis = drop_plane(now.basis, leaving.plane)
-        return now._replace(basis=basis, streak=jnp.int32(0), peak=jnp.zeros_like(now.peak))
-
-    def move(now: Descent, projected: Array) -> Descent:
-        # Exact arithmetic finishes a face in as many steps as it has free directions. If it is too
-        # badly conditioned for that, one Newton step, which costs about as many, makes up for it.
-        overdue = now.streak >= jnp.sum(now.basis.free, dtype=jnp.int32)
-        conjugate = fletcher_reeves(projected, now.conjugate, now.streak == 0)
-        direction = lax.cond(
-            overdue,
-            lambda: newton(now.basis, hessian_times, now.gradient),
-            lambda: vecmat(conjugate.direction, now.basis.matrix),
-        )
-        slope = jnp.where(
-            overdue, dot(now.gradient, direction), dot(projected, conjugate.direction)
-        )
-        bend = hessian_times(direction)
-        limit = entering_plane(planes, now.basis.active, now.point, direction)
-        step = parabola_step(slope, dot(direction, bend), limit.step)
-        sound = (slope < 0) & jnp.isfinite(step)
-        blocked = sound & (step == limit.step)
-        basis = lax.cond(
-            blocked,
-            lambda: add_plane(now.basis, planes, limit.plane, limit.side),
-            lambda: now.basis,
-        )
-        return now._replace(
-            point=jnp.where(sound, now.point + step * direction, now.point),
-            gradient=now.gradient + step * bend,
-            basis=basis,
-            conjugate=conjugate,
-            streak=jnp.where(blocked | overdue, 0, now.streak + 1),
-            peak=jnp.where(blocked, 0, now.peak),
-            done=~sound,
-        )
-
-    zeros, zero = jnp.zeros_like(point), jnp.zeros((), point.dtype)
-    start = Descent(
-        point=point,
-        gradient=gradient,
-        basis=basis,
-        coordinates=zeros,
-        noise=zeros,
-        conjugate=Conjugate(zeros, zero),
-        streak=jnp.int32(0),
-        peak=zero,
-        turns=jnp.int32(0),
-        done=jnp.array(False),
-    )
     most = 20 * len(planes.lower)
-    return lax.while_loop(lambda now: ~now.done & (now.turns < most), iterate, start)
+
+    def cross_face(old: Descent) -> Descent:
+        basis = old.basis
+        noise = matvec(jnp.abs(basis.matrix), resolution)
+
+        def turn(walk: _Walk) -> _Walk:
+            walk, projected = _survey(basis, equality, noise, reduction, walk)
+            return lax.cond(
+                walk.action == _MOVE,
+                lambda: _move(planes, basis, hessian_times, walk, projected),
+                lambda: walk,
+            )
+
+        start = _Walk.begin(old)
+        end = lax.while_loop(lambda now: (now.action == _MOVE) & (now.turns < most), turn, start)
+        changes = [
+            lambda: basis,
+            lambda: drop_plane(basis, end.plane),
+            lambda: add_plane(basis, planes, end.plane, end.side),
+        ]
+        changed = lax.switch(jnp.where(end.action == _MOVE, _DONE, end.action), changes)
+        done = (end.action == _DONE) | (end.turns >= most)
+        return Descent(end.point, end.gradient, changed, end.coordinates, end.turns, done)
+
+    start = Descent(point, gradient, basis, jnp.zeros_like(point), jnp.int32(0), jnp.array(False))
+    return lax.while_loop(lambda now: ~now.done, cross_face, start)
+
+
+def _survey(
+    basis: Basis, equality: Array, noise: Array, reduction: Array, walk: _Walk
+) -> tuple[_Walk, Array]:
+    """What to do next, and the projected gradient. Coordinates within `noise` do not count."""
+    coordinates = matvec(basis.matrix, walk.gradient)
+    visible = jnp.abs(coordinates) > noise
+    squared = jnp.sum(jnp.where(basis.free & visible, coordinates**2, 0))
+    level = squared <= reduction**2 * walk.peak
+    pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
+    leaving = leaving_plane(basis, pulls, equality)
+    walk = walk._replace(
+        coordinates=coordinates,
+        peak=jnp.maximum(walk.peak, squared),
+        turns=walk.turns + 1,
+        action=jnp.where(leaving.due, _DROP, jnp.where(level, _DONE, walk.action)),
+        plane=leaving.plane,
+    )
+    return walk, jnp.where(basis.free, pulls, 0)
+
+
+def _move(
+    planes: Planes,
+    basis: Basis,
+    hessian_times: Callable[[Array], Array],
+    walk: _Walk,
+    projected: Array,
+) -> _Walk:
+    # Exact arithmetic finishes a face in as many steps as it has free directions. If it is too
+    # badly conditioned for that, one Newton step, which costs about as many, makes up for it.
+    overdue = walk.streak >= jnp.sum(basis.free, dtype=jnp.int32)
+    conjugate = fletcher_reeves(projected, walk.conjugate, walk.streak == 0)
+    direction = lax.cond(
+        overdue,
+        lambda: newton(basis, hessian_times, walk.gradient),
+        lambda: vecmat(conjugate.direction, basis.matrix),
+    )
+    slope = jnp.where(overdue, dot(walk.gradient, direction), dot(projected, conjugate.direction))
+    bend = hessian_times(direction)
+    limit = entering_plane(planes, basis.active, walk.point, direction)
+    step = parabola_step(slope, dot(direction, bend), limit.step)
+    sound = (slope < 0) & jnp.isfinite(step)
+    return walk._replace(
+        point=jnp.where(sound, walk.point + step * direction, walk.point),
+        gradient=walk.gradient + step * bend,
+        conjugate=conjugate,
+        streak=jnp.where(overdue, 0, walk.streak + 1),
+        action=jnp.where(sound, jnp.where(step == limit.step, _ADD, walk.action), _DONE),
+        plane=limit.plane,
+        side=limit.side,
+    )
