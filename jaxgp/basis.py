@@ -135,12 +135,17 @@ def multipliers(basis: Basis, gradient: Array) -> Array:
 
 @jax.jit
 def add_plane(basis: Basis, planes: Planes, plane: Array, side: Array) -> Basis:
-    """The basis with one more plane (2-20), or as it was if that plane depends on the others.
+    """The basis with one more plane (2-20), or as it was if that plane depends on the others."""
+    return _add_image(basis, matvec(basis.matrix, planes.normal(plane)), plane, side)
 
-    With y = matrix @ n and u = P n / n'P n, each dual row j loses y_j u and the new one is u. A
-    Householder reflection turns one free direction into P n, and that direction gives up its row.
+
+@jax.jit
+def _add_image(basis: Basis, image: Array, plane: Array, side: Array) -> Basis:
+    """`add_plane`, given the image y = matrix @ n of the plane's normal. Zeros add nothing.
+
+    With u = P n / n'P n, each dual row j loses y_j u and the new one is u. A Householder
+    reflection turns one free direction into P n, and that direction gives up its row.
     """
-    image = matvec(basis.matrix, planes.normal(plane))
     along = jnp.where(basis.free, image, 0)
     length, peak = norm(along), jnp.max(jnp.abs(along))
     independent = length > tolerances(image).dependence

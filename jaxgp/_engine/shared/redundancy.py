@@ -12,7 +12,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp.basis import Basis, Planes, add_plane, bound_basis, build_basis
+from jaxgp.basis import Basis, Planes, _add_image, bound_basis, build_basis
 
 _WIDEST = 1e-3
 """Normals further apart than this angle are never taken for the same. Nor are any that
@@ -37,10 +37,9 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
     def next_turn(after: Array | int) -> Array:
         return jnp.min(jnp.where(turn > after, turn, 2 * count))
 
-    def is_implied(basis: Basis, plane: Array) -> Array:
+    def is_implied(basis: Basis, plane: Array, parts: Array) -> Array:
         """Whether the equalities so far account for both this plane's normal and its gap."""
         normal, explains = planes.normal(plane), basis.by_row(problem.equality)
-        parts = matvec(basis.matrix, normal)
         parallel = largest(jnp.where(explains, 0, parts)) < doubt * largest(normal)
         shares = jnp.where(explains, parts * basis.by_row(planes.lower), 0)
         left = jnp.abs(pick(planes.lower, plane) - jnp.sum(shares))
@@ -50,11 +49,12 @@ def rebuild(problem: Problem, model: Model, frame: Frame, side: Array) -> tuple[
     def consider(state: tuple[Basis, Array, Array]) -> tuple[Basis, Array, Array]:
         basis, redundant, now = state
         plane = jnp.where(now < count, now, now - count)
-        follows = lax.cond(
-            pick(suspects, plane), lambda: is_implied(basis, plane), lambda: jnp.array(False)
-        )
+        parts = matvec(basis.matrix, planes.normal(plane))
+        # A clear part along a free direction settles it, as no entry of a normal is above one.
+        suspect = pick(suspects, plane) & ~jnp.any(basis.free & (jnp.abs(parts) > doubt))
+        follows = lax.cond(suspect, lambda: is_implied(basis, plane, parts), lambda: suspect)
         held = jnp.where(pick(side, plane) < 0, jnp.int32(-1), jnp.int32(1))
-        basis = lax.cond(follows, lambda: basis, lambda: add_plane(basis, planes, plane, held))
+        basis = _add_image(basis, jnp.where(follows, 0, parts), plane, held)
         return basis, redundant | (one_hot(plane, count) & follows), next_turn(now)
 
     start = (bound_basis(planes, side), jnp.zeros(count, bool), next_turn(problem.size - 1))
