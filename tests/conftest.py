@@ -12,7 +12,7 @@ if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_traceback_in_locations_limit", 0)  # only a profiler would read them
-gc.set_threshold(50_000)  # tracing makes many objects and little garbage
+gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 
 @pytest.fixture(autouse=True, scope="session")

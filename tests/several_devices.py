@@ -4,15 +4,20 @@ import sys
 from pathlib import Path
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import jaxgp
-from tests.support import disc, prices
+from tests.support import prices
+
+CAP = 2.0
 
 
 def solve(price):
-    return disc(price).x
+    """Its answer is the lesser of `price` and `CAP`."""
+    bounds = jaxgp.Bounds(upper=CAP)
+    return jaxgp.run(lambda x: jnp.cosh(x - price).sum(), np.zeros(2), bounds=bounds, tol=1e-10).x
 
 
 def two_devices(folder):

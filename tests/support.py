@@ -10,6 +10,7 @@ import numpy as np
 import jaxgp
 
 ROOT = Path(__file__).parent.parent
+OPTIMIZED = {"xla_backend_optimization_level": 2}
 
 
 def disc(price, radius=5.0, **options):
@@ -43,7 +44,7 @@ def start_python(*arguments, optimized=False):
     return subprocess.Popen(
         [sys.executable, *arguments],
         cwd=ROOT,
-        env=environment,
+        env=environment | {"JAX_TRACEBACK_IN_LOCATIONS_LIMIT": "0"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -99,7 +99,8 @@ def test_rolling_up_a_loop_makes_no_nan(name):
     x, sites = jnp.ones(2), jnp.array(SITES)
     rolled = trace(LOOPS[name], x, [sites])
     assert len(rolled.program.jaxpr.eqns) < len(jax.make_jaxpr(LOOPS[name])(sites, x).eqns) * 0.6
-    assert_allclose(jax.grad(rolled)(x), jax.grad(LOOPS[name], 1)(sites, x), equal_nan=False)
+    slopes = jax.jit(jax.grad(rolled))(x)
+    assert_allclose(slopes, jax.grad(LOOPS[name], 1)(sites, x), equal_nan=False)
 
 
 def test_rolling_up_a_loop_makes_no_large_temporary():

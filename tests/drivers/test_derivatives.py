@@ -17,17 +17,21 @@ def answer(result):
     return ravel_pytree((result.fun, result.x, result.multipliers))[0]
 
 
-def assert_matches_central_differences(solve, nominal, modes=(jax.jacfwd, jax.jacrev)):
+def in_both_modes(solve, nominal):
+    """The forward and the reverse Jacobian, around one compiled solve."""
+    value, push = jax.linearize(solve, nominal)
+    (by_rows,) = jax.vmap(jax.linear_transpose(push, nominal))(jnp.eye(value.size))
+    return jax.vmap(push, out_axes=1)(jnp.eye(nominal.size)), by_rows
+
+
+def assert_matches_central_differences(solve, nominal):
     nominal = np.asarray(nominal, float)
     steps = 1e-4 * np.diag(np.abs(nominal))
-    ahead, behind = jax.jit(jax.vmap(solve))(np.vstack([nominal + steps, nominal - steps])).reshape(
-        2, len(steps), -1
-    )
+    ahead, behind = (np.array([solve(p) for p in nominal + sign * steps]) for sign in (1, -1))
     elasticities = (ahead - behind).T / 2e-4
     scale = np.maximum(np.abs(ahead).max(axis=0), np.abs(elasticities).max(axis=1))[:, None] + 1e-12
-    for mode in modes:
-        exact = jax.jit(mode(solve))(nominal) * np.abs(nominal)
-        assert_allclose(exact / scale, elasticities / scale, atol=1e-4)
+    for exact in jax.jit(in_both_modes, static_argnums=0)(solve, nominal):
+        assert_allclose(exact * np.abs(nominal) / scale, elasticities / scale, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -69,7 +73,7 @@ def test_the_derivative_by_a_limit_is_its_shadow_price(options):
 
 def test_a_redundant_equality_gives_no_nan():
     solve = lambda p: ravel_pytree(plant_full.model(p).solve().x)[0]  # noqa: E731
-    assert_matches_central_differences(solve, plant_full.PRICES, [jax.jacrev])
+    assert_matches_central_differences(solve, plant_full.PRICES)
 
 
 def test_infinite_curvature_at_a_held_bound():
@@ -94,15 +98,16 @@ def test_a_failed_instance_gives_nan_unless_it_is_masked_out():
         results = jax.vmap(lambda price, radius: disc(price + shared, radius))(rows, radii)
         return results.x[:, 0] - results.x[:, 1] + results.fun, results.success
 
-    def masked(shared, rows):
+    def total(shared, rows, masked):
         values, success = outputs(shared, rows)
-        return jnp.sum(jnp.where(success, values, 0))
+        return jnp.sum(jnp.where(success | ~masked, values, 0))
 
     forward = jax.jit(jax.jacfwd(lambda s: outputs(s, rows)[0]))(0.0)
     assert list(np.isnan(forward)) == [False, False, True, True]
-    by_shared, by_row = jax.jit(jax.grad(masked, (0, 1)))(0.0, rows)
+    reverse = jax.jit(jax.grad(total, (0, 1)))
+    by_shared, by_row = reverse(0.0, rows, True)
     assert by_shared == approx(forward[:2].sum()) and np.all(by_row[2:] == 0)
-    unmasked = jax.jit(jax.grad(lambda rows: outputs(0.0, rows)[0].sum()))(rows)
+    _, unmasked = reverse(0.0, rows, False)
     assert np.isnan(unmasked[2:]).all() and np.allclose(unmasked[:2], by_row[:2])
 
 

@@ -166,7 +166,7 @@ def test_inputs_are_unchanged():
 
 
 def test_a_batched_instance_equals_the_single_solve():
-    batch = jax.vmap(disc)(prices(6))
+    batch = jax.vmap(disc)(prices(700))
     for index, price in enumerate(prices(6)):
         chex.assert_trees_all_close(instance(batch, index), disc(price), atol=1e-12)
 
@@ -187,7 +187,7 @@ def test_a_vmapped_solve_lowers_for_accelerators(platform):
 
 
 def test_the_accelerator_form_gives_the_same_answers(monkeypatch):
-    looped = jax.vmap(disc)(prices(9))
+    looped = instance(jax.vmap(disc)(prices(700)), slice(9))
     monkeypatch.setattr(jaxgp._compiler.kernel, "_sequential", jaxgp._compiler.kernel._vectorized)
     jax.clear_caches()
     chex.assert_trees_all_close(jax.vmap(disc)(prices(9)), looped, atol=1e-9)

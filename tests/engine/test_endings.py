@@ -10,6 +10,7 @@ import jaxgp
 from benches.planted import KINDS
 from jaxgp import Bounds, Linear, Nonlinear, Status
 from problems import nist
+from tests.support import OPTIMIZED
 
 SADDLES = {
     "one direction of three curves down": (
@@ -96,7 +97,7 @@ def test_a_long_chain_of_dynamics_from_rest():
         return jaxgp.run(lambda z: 2 * jnp.mean(z[1] ** 2), start, **options)
 
     # Unoptimized, the dense steps would take a minute.
-    dense = jax.jit(lambda: solve(False), compiler_options={"xla_backend_optimization_level": 2})
+    dense = jax.jit(lambda: solve(False), compiler_options=OPTIMIZED)
     for result in (dense(), solve(True)):
         assert result.success and result.fun == approx(237.430748372)  # by IPOPT
 

@@ -84,10 +84,13 @@ def test_derivatives_on_the_shared_factors_are_those_of_the_general_method():
         return jnp.append(result.x, result.multipliers.constraints[0])
 
     def derivatives(hidden, data):
-        bent = jax.hessian(lambda data: answer(hidden, data)[1])
-        return jax.jacrev(partial(answer, hidden))(data), bent(data)
+        def slopes(data):
+            jacobian = jax.jacrev(partial(answer, hidden))(data)
+            return jacobian[1], jacobian
+
+        return jax.jacfwd(slopes, has_aux=True)(data)
 
     for data in jnp.array([[1, 0.9, 1.5], [-1, 1.5, 1.5]]):  # the second is not convex
         quick, general = derivatives(False, data), derivatives(True, data)
-        assert np.abs(general[1]).max() > 0.01
+        assert np.abs(general[0]).max() > 0.01
         jax.tree.map(partial(assert_allclose, atol=1e-7), quick, general)

@@ -157,8 +157,8 @@ def test_faults_in_traced_values_become_statuses():
 
 def test_repr_is_readable_for_one_result_a_batch_and_a_tracer():
     assert "status: CONVERGED" in repr(disc(prices(1)[0]))
-    batch = repr(jax.vmap(disc)(np.vstack([prices(99), [np.nan, 1]])))
-    assert "99 CONVERGED, 1 NON_FINITE" in batch and batch.count("\n") < 20
+    batch = repr(jax.vmap(disc)(np.vstack([prices(699), [np.nan, 1]])))
+    assert "699 CONVERGED, 1 NON_FINITE" in batch and batch.count("\n") < 20
     assert repr(jax.eval_shape(disc, prices(1)[0])).startswith("Result(")
     with pytest.raises(TypeError, match="outside jit"):
         jax.eval_shape(lambda price: disc(price).message, prices(1)[0])

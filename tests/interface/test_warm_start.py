@@ -14,11 +14,11 @@ def test_a_sweep_in_scan_takes_fewer_steps_to_the_same_answers():
         result = plant.model(prices).solve(warm_start=previous)
         return result, result
 
-    cold = jax.vmap(lambda prices: plant.model(prices).solve())(sweep)
-    _, warm = jax.lax.scan(follow, jax.tree.map(lambda leaf: leaf[0], cold), sweep)
+    cold = [plant.model(prices).solve() for prices in sweep]
+    _, warm = jax.lax.scan(follow, cold[0], sweep)
     assert warm.success.all() and warm.steps[0] == 0
-    assert_allclose(warm.x, cold.x, rtol=1e-6)
-    assert warm.steps.sum() <= cold.steps.sum() / 2
+    assert_allclose(warm.x, [result.x for result in cold], rtol=1e-6)
+    assert warm.steps.sum() <= sum(result.steps for result in cold) / 2
 
 
 def test_the_active_set_of_mixed_constraints_is_reused():

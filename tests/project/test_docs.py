@@ -4,16 +4,23 @@ import matplotlib.pyplot as plt
 import pytest
 
 import jaxgp
-from tests.support import ROOT
+from tests.support import ROOT, finish, start_python
 
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MANUAL = sorted(ROOT.glob("docs/*.md"))
+PAGES = {page.name: page for page in [ROOT / "README.md", *MANUAL]}
 
 
 def code_of(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text(), re.S | re.M))
 
 
-@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if code_of(page)])
+def test_the_readme_runs_in_a_fresh_process_with_no_flags():
+    code = code_of(PAGES["README.md"])
+    assert "assert " in code
+    assert "CONVERGED" in finish(start_python("-c", code, optimized=True))
+
+
+@pytest.mark.parametrize("name", [page.name for page in MANUAL if code_of(page)])
 def test_the_code_runs_and_its_assertions_hold(name):
     code = code_of(PAGES[name])
     assert "assert " in code

@@ -12,7 +12,6 @@ from problems.examples import (
     tuned_controller,
 )
 from problems.workloads.power_flow import read_case
-from tests.support import finish, start_python
 
 
 def test_price_scenarios():
@@ -26,11 +25,6 @@ def test_multi_start():
 
 def test_fit_through_solver():
     assert_allclose(fit_through_solver.main(30, 150), fit_through_solver.TRUE_TASTES, atol=5e-3)
-
-
-def test_the_problems_command():
-    output = finish(start_python("-m", "problems", optimized=True))
-    assert "-1715.04591" in output and "4096 converged" in output
 
 
 def test_swing_up(tmp_path):

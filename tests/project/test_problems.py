@@ -1,3 +1,5 @@
+import runpy
+
 import jax
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from benches.peers import Answers, ipopt
 from benches.symbolic import translate
 from problems import cubic, example1, plant, portfolio
 from problems.catalogue import ENTRIES, FAMILIES
+from tests.support import OPTIMIZED
 
 
 @pytest.mark.parametrize("name", ENTRIES)
@@ -17,6 +20,17 @@ def test_default_method_reaches_the_reference(name):
     result = ENTRIES[name].model().solve()
     assert result.success and result.violation <= 1e-6
     assert result.fun == approx(ENTRIES[name].reference, rel=1e-6, abs=1e-14)
+
+
+def test_the_problems_command(capsys):
+    jax.config.update("jax_enable_x64", False)  # as a fresh process has it
+    try:
+        with pytest.raises(SystemExit) as ending:
+            runpy.run_module("problems", run_name="__main__")
+    finally:
+        jax.config.update("jax_enable_x64", True)
+    output = capsys.readouterr().out
+    assert not ending.value.code and "-1715.04591" in output and "4096 converged" in output
 
 
 def test_reference_points_and_multipliers():
@@ -52,7 +66,8 @@ def test_float32_finishes_a_curved_valley_from_any_start():
 def test_a_vmapped_family_agrees_with_ipopt(name):
     family = FAMILIES[name]
     parameters = family.sample(256)
-    results = jax.jit(jax.vmap(family.solve))(parameters)
+    options = OPTIMIZED if name == "plant" else None  # the command has it unoptimized
+    results = jax.jit(jax.vmap(family.solve), compiler_options=options)(parameters)
     graph = translate(family.model(family.nominal))
     answers = Answers(*map(np.asarray, (results.x, results.fun, results.success)))
     assert judge.right(graph, parameters, answers, ipopt(graph, tol=1e-10)(parameters).fun).all()
