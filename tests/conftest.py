@@ -7,6 +7,8 @@ import pytest
 # Nearly all of the suite's time is compilation, and unoptimized code takes half as long to make.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
 os.environ["XLA_FLAGS"] += " --xla_cpu_parallel_codegen_split_count=1"  # every core has a worker
+for hint in ("alias_scope", "noalias", "invariant_load"):  # for the optimizer, and slow to inline
+    os.environ["XLA_FLAGS"] += f" --xla_llvm_enable_{hint}_metadata=false"
 if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker code generator
     os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
 os.environ["MPLBACKEND"] = "Agg"

@@ -17,10 +17,11 @@ def test_projection_and_its_derivative_agree_with_optax_on_the_simplex():
         return jaxgp.optax.projection_polyhedron(tree, *SIMPLEX)
 
     trees = {"a": np.random.default_rng(0).normal(size=(20, 3)), "b": np.linspace(-1, 1, 20)}
-    for transform in (lambda f: f, jax.jacrev):
-        found = jax.jit(jax.vmap(transform(ours)))(trees)
-        expected = jax.vmap(transform(optax.projections.projection_simplex))(trees)
-        jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-9), found, expected)
+    found, expected = (
+        jax.jit(jax.vmap(jax.jacrev(lambda tree, f=f: (f(tree),) * 2, has_aux=True)))(trees)
+        for f in (ours, optax.projections.projection_simplex)
+    )
+    jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-9), found, expected)
 
 
 def test_a_point_inside_stays_and_an_empty_polyhedron_gives_nan():

@@ -20,7 +20,7 @@ BEST = 5 * PRICE / np.sqrt(5)
 class Variants(chex.TestCase):
     @chex.variants(with_jit=True, without_jit=True, with_device=True)
     def test_variants_agree(self):
-        result = self.variant(lambda price: disc(price))(PRICE)
+        result = self.variant(lambda price, radius: disc(price, radius))(PRICE, 5.0)
         assert_allclose(result.x, BEST, rtol=1e-8)
         assert_allclose(result.multipliers.constraints[1], np.sqrt(5) / 10, rtol=1e-7)
 
