@@ -4,20 +4,15 @@ import sys
 from pathlib import Path
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 import jaxgp
-from tests.support import prices
-
-CAP = 2.0
+from tests.support import disc, prices
 
 
 def solve(price):
-    """Its answer is the lesser of `price` and `CAP`."""
-    bounds = jaxgp.Bounds(upper=CAP)
-    return jaxgp.run(lambda x: jnp.cosh(x - price).sum(), np.zeros(2), bounds=bounds, tol=1e-10).x
+    return disc(price).x
 
 
 def two_devices(folder):

@@ -14,7 +14,6 @@ import jaxgp
 from jaxgp._batching import chunk as _chunk
 from jaxgp._batching import workers as _workers
 from jaxgp._batching.workers import share_out
-from tests.several_devices import CAP
 from tests.support import disc, finish, instance, prices, start_python
 
 GRID = np.linspace(-20, 20, 5)
@@ -196,14 +195,14 @@ def test_bad_arguments_are_named(arguments):
         jaxgp.run_batch(disc, **{"instances": prices(2)} | arguments)
 
 
-def assert_right_answers(path):
-    assert_allclose(np.load(path), np.minimum(prices(37), CAP), atol=1e-9)
+def assert_single_device_answers(path):
+    assert_allclose(np.load(path), jax.vmap(disc)(prices(700)).x[:37], atol=1e-9)
 
 
 def test_two_devices(tmp_path):
     finish(start_python("-m", "tests.several_devices", str(tmp_path)))
     for name in ("run_batch", "auto", "explicit", "shard_map"):
-        assert_right_answers(tmp_path / f"{name}.npy")
+        assert_single_device_answers(tmp_path / f"{name}.npy")
 
 
 def test_two_processes_on_loopback(tmp_path):
@@ -220,4 +219,4 @@ def test_two_processes_on_loopback(tmp_path):
         for process in processes:
             process.kill()
     for rank in "01":
-        assert_right_answers(tmp_path / f"{rank}.npy")
+        assert_single_device_answers(tmp_path / f"{rank}.npy")
