@@ -9,6 +9,7 @@ from jax import Array
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.default.kept_curvature import KeptCurvature
+from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
@@ -22,26 +23,6 @@ class Goal:
     """Lower the objective."""
     RESTORE = 2
     """Lower the squared violation of the nonlinear rows, because optimizing could not."""
-
-
-class Ending(NamedTuple):
-    """How an attempt ended."""
-
-    x: Array
-    values: Array
-    side: Array
-    multipliers: Array
-    optimality: Array
-    verdict: Array
-    steps: Array
-
-    @classmethod
-    def of(cls, state: State) -> "Ending":
-        return cls._make([*(getattr(state, name) for name in cls._fields[:-1]), state.counts.steps])
-
-    def restore(self, state: State) -> State:
-        fields = self._asdict()
-        return state._replace(counts=state.counts._replace(steps=fields.pop("steps")), **fields)
 
 
 class Excursion(NamedTuple):

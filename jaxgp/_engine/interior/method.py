@@ -9,7 +9,7 @@ from jax import Array, lax
 from jaxgp._algebra.frontal import Frontal
 from jaxgp._base.arrays import choose, join, only_if
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior import mask
+from jaxgp._engine.interior import mask, rival
 from jaxgp._engine.interior.advance import take_barrier_step
 from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_springs, correct_aim, pull, reach
 from jaxgp._engine.interior.course import set_course
@@ -32,7 +32,7 @@ _CAREFREE_STEPS = 40
 _CAREFREE_ROWS = 2000
 """In float64, a smaller system is solved well enough without refinement until there is trouble."""
 _LEAST_SHIFT = 1e-5
-"""Each step first tries a tenth of the last shift, or none if that is less than this."""
+"""Each step first tries a share of the last shift, or none if that is less than this."""
 _CUT, _GUARD, _GUARD_PER_ERROR = 0.5, 1e-2, 0.3
 """After a step was cut to less than this share, a problem that is not convex keeps up to this
 shift, in proportion to its error. A Hessian that is barely convex gives steps that are too long."""
@@ -42,6 +42,7 @@ class Step(NamedTuple):
     move: Move
     aim: Aim
     shift: Array
+    ridged: Array
 
     def aimed(self, state: State) -> State:
         """The state, with the barrier that this step is for."""
@@ -116,7 +117,12 @@ class Interior:
     def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
         state, jump, step, trial, _, probe = search
         bent = jnp.maximum(state.memory.bent, step.shift)
-        memory = state.memory._replace(shift=step.shift, bent=bent, softness=step.move.softness)
+        memory = state.memory._replace(
+            shift=step.shift,
+            bent=bent,
+            softness=step.move.softness,
+            ridged=state.memory.ridged | step.ridged,
+        )
         stepped = state._replace(memory=memory)
         branches = [
             lambda: state,
@@ -127,7 +133,8 @@ class Interior:
         branch = jnp.where(jump, 1, jnp.where(memory.phase == Phase.MASK, 2, 3))
         new = lax.switch(jnp.where(state.running, branch, 0), branches)
         new = new._replace(counts=new.counts.plus(steps=state.running.astype(jnp.int32)))
-        new = lax.cond(new.running, lambda: new, lambda: _end(problem, new, probe))
+        goes_on = new.running & ~rival.is_hopeless(new)
+        new = lax.cond(goes_on, lambda: new, lambda: _end(problem, new, probe))
         return _ask_about(problem, new)
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
@@ -156,13 +163,15 @@ class Interior:
         aim = aim_at(memory.inside, jnp.where(on_mask | predicts, 0, memory.inside.barrier), worth)
         start = 1 + predicts.astype(jnp.int32), aim, Move(springs.gaps, springs.gaps, shift)
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
-        step = Step(move, aim, shift)
+        step = Step(move, aim, shift, rival.shows_a_ridge(memory, model, aim.barrier, shift))
         return step, first_trial(problem, step.aimed(state), model, move)
 
 
 def _first_shift(memory: Memory, error: Array) -> Array:
     guard = jnp.minimum(memory.bent, _GUARD) * jnp.minimum(_GUARD_PER_ERROR * error, 1)
-    shift = jnp.maximum(memory.shift / 10, jnp.where(memory.share < _CUT, guard, 0))
+    shift = jnp.maximum(
+        memory.shift / memory.shift_factor, jnp.where(memory.share < _CUT, guard, 0)
+    )
     return jnp.where(shift < _LEAST_SHIFT, 0, shift)
 
 
@@ -197,6 +206,7 @@ def _go_inside(problem: Problem, state: State) -> State:
 
 
 def _end(problem: Problem, state: State, probe: Probe | None) -> State:
+    """The final state, or else the start of a second path."""
     if probe is not None:
         state = state._replace(
             verdict=verdict_after_probe(state.verdict, probe.falls, probe.kinked)
@@ -205,4 +215,9 @@ def _end(problem: Problem, state: State, probe: Probe | None) -> State:
     state = state._replace(multipliers=jnp.where(state.memory.phase == Phase.RESTORE, 0, prices))
     # The incumbent may have been judged by the wider allowances of an earlier point.
     widest = jnp.where(problem.nonlinear, tolerances(prices).violation, 0).astype(prices.dtype)
-    return settle(problem, state, jnp.maximum(state.memory.scales.allowance, widest))
+    end = settle(problem, state, jnp.maximum(state.memory.scales.allowance, widest))
+    return lax.cond(
+        rival.wants_a_rival(problem, end),
+        lambda: rival.start_rival(problem, end),
+        lambda: rival.lower_end(problem, end),
+    )

@@ -19,7 +19,6 @@ from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.shared.model import Model
 
 _FIRST_SHIFT = 1e-4
-_SHIFT_GROWTH = 10.0
 """As in IPOPT, but the shift is relative to the scales."""
 _FACTORIZATIONS = 24
 """Enough for the shift to pass any curvature that the scales can have missed."""
@@ -66,7 +65,7 @@ def factor_newton(
     def diagonal(shift: Array) -> Array:
         return join(top + (shift + memory.softness) * metric, -bottom - yields[rows])
 
-    factors, shift = _factor_convex(frontal, model, diagonal, shift)
+    factors, shift = _factor_convex(frontal, model, diagonal, shift, memory.shift_factor)
 
     def system() -> System:
         exact = join(top + shift * metric, -bottom)
@@ -90,14 +89,14 @@ def factor_newton(
 
 
 def _factor_convex(
-    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array
+    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array, growth: Array
 ) -> tuple[Factors, Array]:
     """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
     rows = len(model.rows) - len(model.x)
 
     def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
         _, shift, tries, _ = carry
-        shift = jnp.where(tries == 0, shift, jnp.maximum(_SHIFT_GROWTH * shift, _FIRST_SHIFT))
+        shift = jnp.where(tries == 0, shift, jnp.maximum(growth * shift, _FIRST_SHIFT))
         factors = frontal.factor(model.hessian, model.jacobian, diagonal(shift))
         convex = (factors.negatives == rows) & jnp.isfinite(jnp.sum(factors.inverse_pivots))
         return factors, shift, tries + 1, convex

@@ -19,7 +19,12 @@ from jaxgp._status import Verdict
 def may_retry(course: Course, model: Model) -> Array:
     """Rows with no curvature have only one minimum of the violation."""
     infeasible = course.state.verdict == Verdict.LOCALLY_INFEASIBLE
-    return infeasible & ~course.state.memory.retried & jnp.any(model.hessian.entries != 0)
+    return (
+        infeasible
+        & ~course.state.memory.retried
+        & ~course.state.memory.is_rival
+        & jnp.any(model.hessian.entries != 0)
+    )
 
 
 def retry(problem: Problem, course: Course) -> Course:
@@ -33,6 +38,7 @@ def retry(problem: Problem, course: Course) -> Course:
         least_error=jnp.zeros_like(fresh.shift),
         credit=jnp.int32(-1),
         retried=jnp.array(True),
+        cold=jnp.array(False),
     )
     running = state._replace(verdict=jnp.int32(Verdict.RUNNING), memory=memory)
     return course._replace(state=running, jump=jnp.array(True))

@@ -15,6 +15,7 @@ from jaxgp._engine.interior.memory import (
     Scales,
     find_nearness,
 )
+from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -60,6 +61,9 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
         strayed=jnp.array(False),
         retried=jnp.array(False),
         saddle=zero + jnp.inf,
+        cold=~warm,
+        ridged=jnp.array(False),
+        first_end=Ending.of(state),
     )
 
 

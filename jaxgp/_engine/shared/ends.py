@@ -28,6 +28,26 @@ class Outcome(NamedTuple):
     fit: Any = None
 
 
+class Ending(NamedTuple):
+    """How an attempt ended."""
+
+    x: Array
+    values: Array
+    side: Array
+    multipliers: Array
+    optimality: Array
+    verdict: Array
+    steps: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Ending":
+        return cls._make([*(getattr(state, name) for name in cls._fields[:-1]), state.counts.steps])
+
+    def restore(self, state: State) -> State:
+        fields = self._asdict()
+        return state._replace(counts=state.counts._replace(steps=fields.pop("steps")), **fields)
+
+
 def cold_guess(problem: Problem) -> Guess:
     """`x0`, mirrored in any bound that it is beyond: on the bound, many a model is singular."""
     lower, upper = problem.bounds
