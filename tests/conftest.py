@@ -11,6 +11,11 @@ for hint in ("alias_scope", "noalias", "invariant_load"):  # for the optimizer, 
     os.environ["XLA_FLAGS"] += f" --xla_llvm_enable_{hint}_metadata=false"
 if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker code generator
     os.environ["XLA_FLAGS"] += " --xla_cpu_use_fusion_emitters=false"
+    # LLVM aborts on an option that it does not know, so these stay with the version too.
+    os.environ["XLA_FLAGS"] += (
+        " --xla_backend_extra_options=-enable-noalias-to-md-conversion=false,"
+        "-instcombine-code-sinking=false,-instcombine-max-copied-from-constant-users=0"
+    )
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_traceback_in_locations_limit", 0)  # only a profiler would read them
