@@ -47,11 +47,11 @@ def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, Peer
     return found
 
 
-def compare(name: str, folder: str) -> dict[str, Any]:
+def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
     """For each solver, seconds per solve and the share of right answers."""
     family = FAMILIES.get(name) or (SMALL | STRUCTURED)[name]()
-    parameters = family.sample(128 if name in STRUCTURED else 8192)
-    judged = parameters[:1024]
+    parameters = family.sample(count or (128 if name in STRUCTURED else 8192))
+    judged = parameters[: count or 1024]
     jitted, whole = jax.jit(family.solve), jax.jit(jax.vmap(family.solve))
     first, results = seconds(partial(whole, parameters))
     graph = translate(family.model(parameters[0]))
@@ -146,12 +146,14 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="such as arm; by default all")
     parser.add_argument("--keep", help="a folder in which to keep the compiled peers")
     parser.add_argument("--chart", help="where to save a chart")
+    parser.add_argument("--instances", type=int, help="how many to solve and judge")
     options, rows = parser.parse_args(), []
     measured: dict[str, Any] = {}
     with tempfile.TemporaryDirectory() as scratch:
         for title, group in GROUPS.items():
             names = [name for name in group if name in (options.names or group)]
-            measured |= {n: in_fresh_process(compare, n, options.keep or scratch) for n in names}
+            settings = options.keep or scratch, options.instances
+            measured |= {name: in_fresh_process(compare, name, *settings) for name in names}
             if found := [summary(name, measured[name]) for name in names]:
                 means = map(statistics.geometric_mean, zip(*(r for _, r in found), strict=True))
                 mean = [f"*{title}, mean*", *[""] * 4, " / ".join(f"{m:.1f}" for m in means)]
