@@ -64,7 +64,8 @@ def equip(
         plan = _plan(folded.smooth, forced=bool(sparse) or flat.shape[0] > _MOST_FOR_CHOICE)
         if isinstance(plan, Plan):
             oracle = ColouredOracle(folded.smooth, Order.CURVATURE, plan.colouring, plan.of_parts)
-            return folded, Interior(plan.frontal, size), oracle
+            kink_rows = 0 if folded.lift is None else folded.lift.rows
+            return folded, Interior(plan.frontal, size, kink_rows), oracle
         reason = f"Sparse algebra cannot solve it, because {plan.reason}."
         if sparse:
             raise ValueError(f"sparse=True does not suit this problem. {reason}")

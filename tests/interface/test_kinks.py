@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pytest import approx
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Status
@@ -59,6 +59,21 @@ def test_a_least_absolute_fit_of_many_points():
     a, b = data(0, rows=500)
     result = jaxgp.run(lambda x: jnp.linalg.norm(a @ x - b, 1), np.zeros(3))
     assert result.success and result.fun == approx(least_sum_of_pieces([a, -a], [-b, b]), 1e-8)
+
+
+def test_a_nonlinear_quantile_fit_does_not_leap_over_its_pole():
+    t, truth = np.linspace(0, 4, 150), np.array([3.0, 0.4])
+
+    def misfit(x, seen):
+        errors = x[0] * t / (x[1] + t) - seen
+        return jnp.sum(jnp.maximum(0.8 * errors, -0.2 * errors))
+
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        seen = truth[0] * t / (truth[1] + t) + 0.05 * random.standard_t(2, 150)
+        result = jaxgp.run(misfit, np.exp(0.3 * random.normal(size=2)), (seen,))
+        peer = minimize(misfit, truth, (seen,), method="Nelder-Mead", tol=1e-9)
+        assert result.success and result.fun == approx(peer.fun)
 
 
 def lasso(target, weight, **options):

@@ -8,6 +8,7 @@ from jax import Array
 from jaxgp._base.arrays import choose, dot, join
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import longest_share, reach, tether
+from jaxgp._engine.interior.leash import most_strain, strain
 from jaxgp._engine.interior.memory import Filter, Memory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.shared.model import Model
@@ -36,6 +37,8 @@ class Trial(NamedTuple):
     """At the start of the step, as are the next two."""
     slope: Array
     noise: Array
+    leash: Array | None
+    """The most strain on the rows that stand in for kinks, if there are any."""
 
     @property
     def pending(self) -> Array:
@@ -46,7 +49,7 @@ def _gaps(problem: Problem, memory: Memory, heights: Array, values: Array) -> Ar
     return (values[1:] - heights[problem.size :]) / memory.scales.size[problem.size :]
 
 
-def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Trial:
+def first_trial(problem: Problem, state: State, model: Model, move: Move, kink_rows: int) -> Trial:
     """Objectives are in units of `Scales.worth`, and include the barrier."""
     memory: Memory = state.memory
     inside, worth, d_x = memory.inside, memory.scales.worth, move.heights[: problem.size]
@@ -61,10 +64,13 @@ def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Tri
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
     share = longest_share(inside, move)
-    return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise)
+    leash = most_strain(state, model, gaps, kink_rows) if kink_rows else None
+    return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, leash)
 
 
-def next_trial(problem: Problem, state: State, move: Move, trial: Trial, values: Array) -> Trial:
+def next_trial(
+    problem: Problem, state: State, move: Move, trial: Trial, values: Array, kink_rows: int
+) -> Trial:
     memory: Memory = state.memory
     inside, restoring = memory.inside, memory.phase == Phase.RESTORE
     heights = reach(problem, inside, move, trial.share)
@@ -84,6 +90,8 @@ def next_trial(problem: Problem, state: State, move: Move, trial: Trial, values:
     )
     finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
     accepted, filter = _judge(trial, violation, rise)
+    if trial.leash is not None:
+        accepted &= strain(after, kink_rows) <= trial.leash
     accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
     return trial._replace(
         share=trial.share

@@ -65,6 +65,7 @@ class Interior:
     frontal: Frontal
     own: int
     """How many of the variables are the user's. The rest stand in for kinks."""
+    kink_rows: int
 
     trial_orders = (Order.VALUES,)
 
@@ -96,7 +97,7 @@ class Interior:
 
         def search_on() -> tuple[Trial, Any, Request]:
             aimed, move = search.step.aimed(state), search.step.move
-            trial = next_trial(problem, aimed, move, search.trial, answer.values)
+            trial = next_trial(problem, aimed, move, search.trial, answer.values, self.kink_rows)
             return (
                 trial,
                 search.probe,
@@ -164,7 +165,7 @@ class Interior:
         start = 1 + predicts.astype(jnp.int32), aim, Move(springs.gaps, springs.gaps, shift)
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
         step = Step(move, aim, shift, rival.shows_a_ridge(memory, model, aim.barrier, shift))
-        return step, first_trial(problem, step.aimed(state), model, move)
+        return step, first_trial(problem, step.aimed(state), model, move, self.kink_rows)
 
 
 def _first_shift(memory: Memory, error: Array) -> Array:
