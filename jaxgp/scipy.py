@@ -22,7 +22,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.steps import compiled
 from jaxgp._drivers import eager
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.default.method import ProjectedCg
+from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.ends import conclude
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._interface.options import read_max_steps, read_tol

@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxgp._base.arrays import dot, largest, norm
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.feasibility import Landing, regain_feasibility
+from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
 from jaxgp.basis import Basis, Planes, empty_basis, project
 from jaxgp.directions import Conjugate, fletcher_reeves
 from jaxgp.line_search import entering_plane, secant_search

@@ -7,20 +7,20 @@ import numpy as np
 from jaxgp._base.numbers import is_traced
 from jaxgp._compiler.tracing import Functions
 from jaxgp._drivers.shortcut import find_form
-from jaxgp._drivers.solve import solve
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.default.method import ProjectedCg
+from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Guess
-from jaxgp._interface.equip import equip
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
 from jaxgp._interface.report import Hidden, Report
 from jaxgp._interface.warm_start import check_warm_start, warm_guess
 from jaxgp._problem.degree import is_quadratic
 from jaxgp._problem.flatten import Statement
-from jaxgp._problem.roughness import roughness
+from jaxgp._problem.smoothness import roughness
+from jaxgp._supervisor.routes import equip
+from jaxgp._supervisor.solve import solve
 
 
 class Options(NamedTuple):

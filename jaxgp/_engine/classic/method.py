@@ -18,7 +18,6 @@ from jaxgp._engine.classic.rules import Rule
 from jaxgp._engine.classic.search import Search, Walker, begin_search
 from jaxgp._engine.classic.step_back import regain
 from jaxgp._engine.classic.walk import Walk, begin_walk
-from jaxgp._engine.shared.certificate import certify, diverged
 from jaxgp._engine.shared.ends import first_state
 from jaxgp._engine.shared.frame import curvature_scale, make_frame
 from jaxgp._engine.shared.incumbent import note_point, settle
@@ -30,6 +29,7 @@ from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
 from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import Guess, State
+from jaxgp._engine.shared.stationarity import certify, diverged
 from jaxgp._status import Verdict
 from jaxgp.basis import build_basis
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen

@@ -4,8 +4,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import ratio
-from jaxgp._engine.shared.feasibility import Landing, regain_feasibility
 from jaxgp._engine.shared.frame import Frame
+from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
 from jaxgp._engine.shared.problem import Problem
 from jaxgp.basis import Planes, empty_basis
 

@@ -10,12 +10,12 @@ from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
 from jaxgp._engine.interior.path import on_path
 from jaxgp._engine.interior.retry import may_retry, retry
 from jaxgp._engine.interior.start import find_scales, step_inside
-from jaxgp._engine.shared.certificate import diverged
 from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.stationarity import diverged
 from jaxgp._status import Verdict
 
 _MOST_MASKS, _MOST_TROUBLES = 12, 20

@@ -5,11 +5,11 @@ from jax import Array
 
 from jaxgp._base.arrays import join, largest, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.certificate import gradient_reference, is_sound, share_of
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.stationarity import gradient_reference, is_sound, share_of
 from jaxgp._engine.shared.units import NEGLIGIBLE
 
 _COUPLING = 1e-3

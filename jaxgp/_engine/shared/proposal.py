@@ -6,9 +6,9 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import dot, join, largest, matvec, vecmat
-from jaxgp._engine.shared.feasibility import Landing, regain_feasibility
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.subproblem import minimize_quadratic
 from jaxgp.basis import Basis, Planes, empty_basis

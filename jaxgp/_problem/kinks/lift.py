@@ -22,7 +22,7 @@ from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._compiler.walk import bind, interpret
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.kinks.candidates import KINKS, RISING, Graph, spell_out
-from jaxgp._problem.kinks.pressure import Pressure, find_pressures
+from jaxgp._problem.kinks.monotonicity import Pressure, find_pressures
 
 
 class Lift(NamedTuple):

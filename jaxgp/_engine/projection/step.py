@@ -4,10 +4,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
-from jaxgp._engine.default.backtracking import Path, Trial
-from jaxgp._engine.default.excursion import follow_excursion
-from jaxgp._engine.default.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, Memory
-from jaxgp._engine.default.merit import Merit
+from jaxgp._engine.projection.backtracking import Path, Trial
+from jaxgp._engine.projection.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, Memory
+from jaxgp._engine.projection.merit import Merit
+from jaxgp._engine.projection.watchdog import follow_excursion
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State

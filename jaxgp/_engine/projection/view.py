@@ -7,9 +7,8 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, dot, first_that_holds, largest, only_if
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.doubts import Doubts, second_look
-from jaxgp._engine.default.memory import PATIENCE, Goal, Memory
-from jaxgp._engine.shared.certificate import Certificate, certify, diverged
+from jaxgp._engine.projection.doubts import Doubts, second_look
+from jaxgp._engine.projection.memory import PATIENCE, Goal, Memory
 from jaxgp._engine.shared.frame import Frame, curvature_scale, make_frame
 from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
@@ -19,6 +18,7 @@ from jaxgp._engine.shared.protocol import Answer
 from jaxgp._engine.shared.rays import look_along_ray
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.stationarity import Certificate, certify, diverged
 from jaxgp._status import Verdict
 from jaxgp.basis import Basis
 

@@ -24,13 +24,13 @@ from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._drivers import dense_response, quadratic_response, sparse_response
 from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
+from jaxgp._sensitivity import dense, quadratic, sparse
 from jaxgp._status import Verdict
 
 
@@ -90,13 +90,13 @@ def _change(
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
     if form is not None and not len(form.couplings):
-        respond = partial(quadratic_response.respond, form, problem, oracle.functions)
+        respond = partial(quadratic.respond, form, problem, oracle.functions)
     else:
         local = answer(Order.CURVATURE, problem.bounds, request)
         respond = (
-            partial(sparse_response.respond, engine, problem, local)
+            partial(sparse.respond, engine, problem, local)
             if isinstance(engine, Interior)
-            else partial(dense_response.respond, problem, local)
+            else partial(dense.respond, problem, local)
         )
     d_x, d_multipliers, singular = respond(outcome, d_gradient, d_rows)
     found: dict[str, Any] = {

@@ -7,8 +7,8 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import largest, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.memory import Goal
-from jaxgp._engine.default.merit import Merit
+from jaxgp._engine.projection.memory import Goal
+from jaxgp._engine.projection.merit import Merit
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem

@@ -8,8 +8,8 @@ from jaxgp._base import numbers
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._derivatives.coloured import ColouredOracle
 from jaxgp._derivatives.oracle import Oracle, exact_oracle
-from jaxgp._engine.default.method import ProjectedCg
 from jaxgp._engine.interior.method import Interior
+from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Engine, Order
 from jaxgp._problem.flatten import Statement, check_dense_size, flatten, limited_sides

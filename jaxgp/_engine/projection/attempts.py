@@ -5,10 +5,10 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, diagonal, dot, largest, matvec, ratio, uneven
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.doubts import has_plateau
-from jaxgp._engine.default.memory import FIRST_RADIUS, Goal, Memory, fresh_memory
-from jaxgp._engine.default.probe import Probe
-from jaxgp._engine.default.view import View
+from jaxgp._engine.projection.doubts import has_plateau
+from jaxgp._engine.projection.memory import FIRST_RADIUS, Goal, Memory, fresh_memory
+from jaxgp._engine.projection.probe import Probe
+from jaxgp._engine.projection.view import View
 from jaxgp._engine.shared.ends import Ending, cold_guess
 from jaxgp._engine.shared.incumbent import is_outdone, settle
 from jaxgp._engine.shared.kink_signs import verdict_after_probe

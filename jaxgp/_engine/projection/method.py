@@ -10,19 +10,25 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, only_if
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.attempts import end_attempt
-from jaxgp._engine.default.backtracking import Path, Trial, first_trial, next_trial, within_bounds
-from jaxgp._engine.default.kept_curvature import (
+from jaxgp._engine.projection.attempts import end_attempt
+from jaxgp._engine.projection.backtracking import (
+    Path,
+    Trial,
+    first_trial,
+    next_trial,
+    within_bounds,
+)
+from jaxgp._engine.projection.kept_curvature import (
     KeptCurvature,
     complete_curvature,
     review_curvature,
 )
-from jaxgp._engine.default.memory import Goal, Memory, fresh_memory
-from jaxgp._engine.default.merit import Merit, make_merit
-from jaxgp._engine.default.plan import solve_subproblem
-from jaxgp._engine.default.probe import Probe, first_probe, next_probe
-from jaxgp._engine.default.step import take_step
-from jaxgp._engine.default.view import View, curvature_weights, judge, look
+from jaxgp._engine.projection.memory import Goal, Memory, fresh_memory
+from jaxgp._engine.projection.merit import Merit, make_merit
+from jaxgp._engine.projection.plan import solve_subproblem
+from jaxgp._engine.projection.probe import Probe, first_probe, next_probe
+from jaxgp._engine.projection.step import take_step
+from jaxgp._engine.projection.view import View, curvature_weights, judge, look
 from jaxgp._engine.shared.ends import first_state
 from jaxgp._engine.shared.kink_signs import is_probed
 from jaxgp._engine.shared.problem import Problem

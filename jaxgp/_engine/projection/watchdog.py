@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import choose, largest
-from jaxgp._engine.default.backtracking import Path, Trial
-from jaxgp._engine.default.memory import KEPT_PROMISE, Excursion, Goal, Memory
+from jaxgp._engine.projection.backtracking import Path, Trial
+from jaxgp._engine.projection.memory import KEPT_PROMISE, Excursion, Goal, Memory
 from jaxgp._engine.shared.state import State
 
 _LEEWAY = 3

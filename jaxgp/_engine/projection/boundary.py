@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import diagonal, ratio
-from jaxgp._engine.default.memory import Memory
+from jaxgp._engine.projection.memory import Memory
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 

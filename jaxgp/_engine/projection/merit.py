@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, dot, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.memory import Goal, Memory
+from jaxgp._engine.projection.memory import Goal, Memory
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem

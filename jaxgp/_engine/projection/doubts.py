@@ -7,10 +7,10 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, dot, first, matvec, outer, pick, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.certificate import Certificate
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.stationarity import Certificate
 from jaxgp.basis import Basis
 
 _FLAT = 100

@@ -5,9 +5,9 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.memory import Goal, Memory
-from jaxgp._engine.default.view import View
-from jaxgp._engine.default.walls import WALL_SHARE, wall_offsets, wall_stiffness
+from jaxgp._engine.projection.boundary import WALL_SHARE, wall_offsets, wall_stiffness
+from jaxgp._engine.projection.memory import Goal, Memory
+from jaxgp._engine.projection.view import View
 from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
 from jaxgp._engine.shared.state import State
 

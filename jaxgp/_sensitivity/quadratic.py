@@ -10,12 +10,12 @@ from jaxgp._algebra.inverse import gauss_jordan
 from jaxgp._base.arrays import join, matvec, vecmat
 from jaxgp._compiler import kernel
 from jaxgp._compiler.tracing import Functions
-from jaxgp._drivers import dense_response
 from jaxgp._drivers.shortcut import coefficients
 from jaxgp._engine.quadratic.method import Form, minimize
 from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
+from jaxgp._sensitivity import dense
 
 Response = tuple[Array, Array, Array]
 
@@ -64,5 +64,5 @@ def _respond(
 
     # A row with no price may depend on the others, and a longer solve found the form wanting.
     suits = form.convex & (outcome.counts.steps == 1) & jnp.all(~held | (outcome.multipliers != 0))
-    general = partial(dense_response.respond, problem, found, outcome, d_gradient, d_rows)
+    general = partial(dense.respond, problem, found, outcome, d_gradient, d_rows)
     return lax.cond(suits, by_the_form, partial(general, invert=gauss_jordan))

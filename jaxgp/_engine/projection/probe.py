@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, dot, first, largest, matvec, pick, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.view import View
+from jaxgp._engine.projection.view import View
 from jaxgp._engine.shared.kink_signs import Reading, probe_length, read_probe
 from jaxgp._engine.shared.state import State
 

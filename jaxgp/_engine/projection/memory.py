@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.default.kept_curvature import KeptCurvature
+from jaxgp._engine.projection.kept_curvature import KeptCurvature
 from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State

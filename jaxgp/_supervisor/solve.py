@@ -14,9 +14,8 @@ from jaxgp._compiler.steps import compiled
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
-from jaxgp._drivers import eager, implicit
+from jaxgp._drivers import eager
 from jaxgp._drivers.eager import Respond
-from jaxgp._drivers.fit import with_fit
 from jaxgp._drivers.shortcut import try_shortcut, watch_shortcut
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.quadratic.method import Form
@@ -24,7 +23,9 @@ from jaxgp._engine.shared.ends import Outcome, conclude
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
 from jaxgp._engine.shared.state import Guess, State
+from jaxgp._sensitivity import implicit
 from jaxgp._status import Verdict
+from jaxgp._supervisor.fit import with_fit
 
 Present = Callable[[Problem, Outcome], Any]
 """Puts the outcome in the user's terms. It is hashable, and compiled as part of the solve."""
