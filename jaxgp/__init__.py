@@ -13,7 +13,7 @@ from jaxgp._interface.least_squares import least_squares
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result
-from jaxgp._status import Status
+from jaxgp._status import Route, Status
 
 __all__ = [
     "Bounds",
@@ -21,6 +21,7 @@ __all__ = [
     "Linear",
     "Nonlinear",
     "Result",
+    "Route",
     "Status",
     "basis",
     "black_box",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import jax
@@ -9,7 +10,16 @@ import numpy as np
 from jax import Array
 
 from jaxgp._base.numbers import is_traced
-from jaxgp._status import FLOAT32_ADVICE, MEANINGS, Status, Verdict
+from jaxgp._status import (
+    FLOAT32_ADVICE,
+    MEANINGS,
+    SWITCHES,
+    UNKNOWN_ENDING,
+    Route,
+    Stamp,
+    Status,
+    Verdict,
+)
 
 _MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)
 _BAD_STARTS = (Verdict.NON_FINITE_START, Verdict.NON_FINITE_RESIDUAL)
@@ -55,6 +65,7 @@ class Result:
     evaluations: Array
     history: History | None
     _verdict: Array
+    """A packed `Stamp`."""
     _culprit: Array
     """The row that the message names, counting bounds first and then constraints in order."""
 
@@ -62,6 +73,11 @@ class Result:
     def success(self) -> Array:
         """Whether the status is `CONVERGED`."""
         return self.status == int(Status.CONVERGED)
+
+    @property
+    def route(self) -> Array:
+        """An integer from `Route`: the algorithm that gave this answer."""
+        return Stamp.unpack(self._verdict).route
 
     @property
     def message(self) -> str:
@@ -80,13 +96,16 @@ class Result:
         return "\n".join(lines)
 
     def _explain(self, index: tuple[int, ...]) -> str:
-        verdict, optimality = int(self._verdict[index]), float(self.optimality[index])
-        text = MEANINGS[verdict].message.format(
+        verdict, route, untried = Stamp.unpack(int(self._verdict[index]))
+        optimality = float(self.optimality[index])
+        text = MEANINGS.get(verdict, UNKNOWN_ENDING).message.format(
             steps=int(self.steps[index]),
             optimality="unknown" if np.isnan(optimality) else f"{optimality:.1e}",
             violation=float(self.violation[index]),
             row=self._row_name(verdict, int(self._culprit[index])),
         )
+        if verdict != Verdict.CONVERGED:
+            text += _about_routes(Route(route), Route(untried))
         doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict not in _BAD_STARTS
         return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
 
@@ -99,14 +118,30 @@ class Result:
         concrete = isinstance(self.status, jax.Array | np.ndarray) and not is_traced(self)
         if not concrete or self.status.dtype != np.int32:
             return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
-        counts = {status.name: np.sum(np.asarray(self.status) == status) for status in Status}
-        tally = [f"{n} {name}" if self.status.ndim else name for name, n in counts.items() if n]
-        lines = [f"status: {', '.join(tally)}"]
+        lines = [f"status: {_tally(Status, self.status)}", f"route: {_tally(Route, self.route)}"]
         with np.printoptions(precision=6, threshold=24, edgeitems=2):
             for name in ("fun", "x", "violation", "steps"):
                 text = f"{name}: {jax.tree.map(np.asarray, getattr(self, name))}"
                 lines.append(text.replace("\n", "\n" + " " * (len(name) + 4)))
         return "Result(\n  " + "\n  ".join(lines) + "\n)"
+
+
+def _tally(kinds: type[IntEnum], codes: Array) -> str:
+    counts = {kind.name: np.sum(np.asarray(codes) == kind) for kind in kinds}
+    return ", ".join(f"{n} {name}" if codes.ndim else name for name, n in counts.items() if n)
+
+
+def _about_routes(route: Route, untried: Route) -> str:
+    if route == Route.UNKNOWN:
+        return ""
+    text = f" The route was {route.name}."
+    if route == Route.QUADRATIC:
+        return (
+            f"{text} It takes only strictly convex programs: pass retry=True to go on to another."
+        )
+    if untried not in SWITCHES:
+        return text
+    return f"{text} {untried.name} was not tried: pass {SWITCHES[untried]} to take it."
 
 
 def name_entry(trees: dict[str, Any], index: int, batch_axes: int) -> str:

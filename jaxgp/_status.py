@@ -1,11 +1,11 @@
 """How a solve can end, and what to tell the user in each case."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Status(IntEnum):
-    """How a solve ended. Only a Kuhn-Tucker check on the true functions gives `CONVERGED`."""
+    """How a solve ended. Only the certificate gives `CONVERGED`."""
 
     CONVERGED = 0
     MAX_STEPS = 1
@@ -16,8 +16,23 @@ class Status(IntEnum):
     INVALID_INPUT = 6
 
 
+class Route(IntEnum):
+    """The algorithm that gave an answer."""
+
+    UNKNOWN = 0
+    """The result was stored before routes were recorded."""
+    PROJECTION = 1
+    """Gradient projection on quadratic models, by dense algebra."""
+    QUADRATIC = 2
+    """Goldfarb and Idnani's method, for a strictly convex quadratic program."""
+    INTERIOR = 3
+    """The interior method, by sparse algebra."""
+    CLASSIC = 4
+    """The dissertation's method that `method` names."""
+
+
 class Verdict:
-    """The engine's finer account of an ending. Stored results hold these numbers."""
+    """The supervisor's finer account of an ending. Stored results hold these numbers."""
 
     RUNNING = -1
     CONVERGED = 0
@@ -33,10 +48,28 @@ class Verdict:
     STEP_BACK_FAILED = 51
     ON_KINK = 52
     OUTDONE = 53
+    SADDLE = 54
+    UNCONFIRMED = 55
     INVALID_START = 60
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
     INVALID_TOL = 63
+
+
+class Stamp(NamedTuple):
+    """What a `Result` keeps in one integer, so that every release's results have the same leaves."""
+
+    verdict: Any
+    route: Any = 0
+    untried: Any = 0
+    """A route that could take the problem, and was not compiled."""
+
+    def pack(self) -> Any:
+        return self.verdict + 100 * self.route + 1000 * self.untried
+
+    @classmethod
+    def unpack(cls, number: Any) -> "Stamp":
+        return cls(number % 100, number // 100 % 10, number // 1000)
 
 
 class Meaning(NamedTuple):
@@ -52,7 +85,7 @@ _KINK_ADVICE = (
 MEANINGS = {
     Verdict.CONVERGED: Meaning(
         Status.CONVERGED,
-        "Converged: the Kuhn-Tucker conditions hold.",
+        "Converged: the Kuhn-Tucker conditions hold, and no way down was found.",
     ),
     Verdict.MAX_STEPS: Meaning(
         Status.MAX_STEPS,
@@ -109,6 +142,16 @@ MEANINGS = {
         "Stalled: the solve ended at an optimum that is worse than a feasible point on its "
         "way. This is that better point. Try it as x0, with tighter bounds around it.",
     ),
+    Verdict.SADDLE: Meaning(
+        Status.STALLED,
+        "Stalled at a Kuhn-Tucker point that may be a saddle: the Hessian of the Lagrangian is not "
+        "shown to curve up along every feasible direction. Try another x0.",
+    ),
+    Verdict.UNCONFIRMED: Meaning(
+        Status.STALLED,
+        "Stalled at a Kuhn-Tucker point with lower values beside it, as at an inflection or along "
+        "a valley too flat for the gradient to show. Try another x0, or centre and scale the data.",
+    ),
     Verdict.INVALID_START: Meaning(
         Status.INVALID_INPUT,
         "Invalid input: x0 has a NaN or infinite entry. Give a finite start.",
@@ -126,6 +169,14 @@ MEANINGS = {
         "Invalid input: tol is not a positive number. Try the default.",
     ),
 }
+
+UNKNOWN_ENDING = Meaning(
+    Status.STALLED, "The solve ended in a way that has no message. Do not rely on the answer."
+)
+"""So that an ending which nobody has mapped is a failure."""
+
+SWITCHES = {Route.PROJECTION: "sparse=False", Route.INTERIOR: "sparse=True"}
+"""The argument that forces each route."""
 
 FLOAT32_ADVICE = (
     " This solve ran in float32 and may need float64: call "

@@ -19,11 +19,11 @@ from jaxgp._adapters.scipy_arguments import (
 from jaxgp._adapters.scipy_script import Script
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
+from jaxgp._certificate.dense import DenseCurvature
 from jaxgp._compiler.steps import compiled
 from jaxgp._drivers import eager
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.projection.method import ProjectedCg
-from jaxgp._engine.shared.ends import conclude
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._interface.options import read_max_steps, read_tol
 from jaxgp._interface.report import Report
@@ -32,10 +32,12 @@ from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
 from jaxgp._status import Status
+from jaxgp._supervisor.rounds import Supervisor
 
 __all__ = ["minimize"]
 
 _ENGINE = ProjectedCg()
+_SUPERVISOR = Supervisor(_ENGINE, DenseCurvature())
 _EXIT_MODES: dict[int, int] = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
 """SLSQP's codes, which scripts test for. Any other failure is its 8, a failed line search."""
 _STOPPED_BY_CALLBACK = 99
@@ -114,15 +116,15 @@ def _solve(script: Script, problem: Problem, layout: Layout, verbose: bool) -> R
     padding = Padding.of(problem)
     padded, watch = (
         padding.problem(problem),
-        Watch(0, verbose, 1.0, padding.padded[0] - problem.size),
+        Watch(0, verbose, 1.0, padding.padded[0] - problem.size, _ENGINE.route.name),
     )
     try:
-        state, _ = eager.drive(_ENGINE, watch, padded, padding.responder(script.answer), None)
+        end, _ = eager.drive(_SUPERVISOR, watch, padded, padding.responder(script.answer), None)
     except StopIteration:
         if script.stopped:
             return None
         raise
-    return Report(layout)(problem, padding.trim(compiled(conclude, True)(padded, state)))
+    return Report(layout)(problem, padding.trim(compiled(_SUPERVISOR.conclude, True)(padded, end)))
 
 
 def _report(

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxgp._derivatives.secants import Box
 from jaxgp._drivers.eager import Respond
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Request
 

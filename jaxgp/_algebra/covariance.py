@@ -3,19 +3,22 @@
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, gram, matvec, outer, pick, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 
 
-def triangle(columns: Array) -> Array:
-    """R of the QR factors of a matrix, given its columns as rows.
+def triangle(columns: Array, products: Array | None = None) -> Array:
+    """R of the QR factors of a matrix, given its columns as rows, and perhaps their `gram`.
 
     Cholesky's method reads them only once, but squares their condition. That is harmless if unit
     columns span a fair volume, as no eigenvalue of their products is below its square over e.
     """
-    products = gram(columns)
+    if isinstance(columns, np.ndarray):
+        return np.linalg.qr(np.pad(np.nan_to_num(columns.T), ((0, len(columns)), (0, 0))), "r")
+    products = gram(columns) if products is None else products
     root = _cholesky(products)
     squared_volume = jnp.prod(ratio(diagonal(root) ** 2, diagonal(products)))
     harmless = squared_volume > tolerances(columns).eps ** 0.3

@@ -39,6 +39,9 @@ class Factors(NamedTuple):
     def negatives(self) -> Array:
         return jnp.sum(self.inverse_pivots < 0, dtype=jnp.int32)
 
+    def has_inertia(self, negatives: int) -> Array:
+        return (self.negatives == negatives) & jnp.isfinite(jnp.sum(self.inverse_pivots))
+
 
 class _Tape:
     """For each turn, a sum of terms: an entry of the factor, times something of another turn.

@@ -102,6 +102,11 @@ class SparseMatrix:
         """Entry by entry."""
         return SparseMatrix(self.entries**2, self.structure)
 
+    def within(self, rows: Array, columns: Array) -> "SparseMatrix":
+        """With zeros outside the rows and the columns that these masks mark."""
+        kept = take(rows, self.structure.rows) & take(columns, self.structure.columns)
+        return SparseMatrix(jnp.where(kept, self.entries, 0), self.structure)
+
     def times(self, vector: Array) -> Array:
         return self.structure.by_row.products(self.entries, vector)
 

@@ -1,6 +1,6 @@
 """Small array idioms that the whole package shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import jax
@@ -19,6 +19,11 @@ _SHORT = 32
 
 def is_sparse(matrix: Any) -> bool:
     return hasattr(matrix, "structure")
+
+
+def stored(matrix: Any) -> Array:
+    """The entries of a dense or a sparse matrix."""
+    return matrix.entries if is_sparse(matrix) else matrix
 
 
 def matvec(matrix: Any, vector: Array) -> Array:
@@ -151,6 +156,10 @@ def first_that_holds(*cases: tuple[Array, Array | int], otherwise: Array | int) 
     for condition, code in reversed(cases):
         chosen = jnp.where(condition, code, chosen)
     return chosen
+
+
+def is_among(code: Array, codes: Sequence[int]) -> Array:
+    return (code[..., None] == np.array(codes, np.int32).reshape((1,) * code.ndim + (-1,))).any(-1)
 
 
 def only_if(condition: Array, work: Callable[[], Tree]) -> Tree:

@@ -24,6 +24,24 @@ def can_run_now(*trees: Any) -> bool:
     return not is_traced([trees, jax.lax.neg(np.int32(0))])
 
 
+@jax.custom_batching.custom_vmap
+def _anywhere(mask: Numbers) -> Numbers:
+    return mask.any()
+
+
+@_anywhere.def_vmap
+def _anywhere_in_batch(_size: int, _batched: Any, mask: Numbers) -> tuple[Numbers, bool]:
+    return _anywhere(mask), False
+
+
+def holds_anywhere(mask: Numbers) -> bool | None:
+    """Whether it holds for any instance of any `vmap`; None if Python cannot see, as under `jit`."""
+    if not can_run_now():
+        return None
+    found = _anywhere(mask) if is_traced(mask) else mask
+    return None if is_traced(found) else bool(found)
+
+
 def _namespace(tree: Any) -> Any:
     return jnp if is_traced(tree) else np
 

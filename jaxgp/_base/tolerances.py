@@ -21,6 +21,8 @@ class Tolerances(NamedTuple):
     """The relative error of a short sum of terms."""
     noise: float
     """The relative error of a derivative, which has been through many more operations."""
+    row_noise: float
+    """The relative error that a nonlinear row may have, as one does that solves a linear system."""
     dependence: float
     """A unit normal whose projection is shorter than this lies in the span of the basis. It is
     far enough above `eps` for the projection to have a few right digits."""
@@ -41,6 +43,7 @@ def tolerances(like: Array | DTypeLike) -> Tolerances:
         violation=1e-7 if double else 1e-5,
         rounding=4 * eps,
         noise=1e-13 if double else 1e-6,
+        row_noise=1e-10 if double else 1e-5,
         dependence=1e-11 if double else 2e-5,
         leniency=1e4 if double else 30.0,
         horizon=1e20 if double else 1e10,

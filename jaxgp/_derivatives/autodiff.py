@@ -68,6 +68,11 @@ def _by_columns(fun: Callable[[Array], Any], x: Array) -> tuple[Any, Any]:
     return value, lax.map(column, identity(len(x), x.dtype), batch_size=at_once)
 
 
+def coefficients(functions: Functions, origin: Array) -> tuple[Array, Array]:
+    """A quadratic program's Hessian and Jacobian, which are the same at every point."""
+    return jax.hessian(functions.objective)(origin), jax.jacfwd(functions.rows)(origin)
+
+
 def second_order(functions: Functions, x: Array, weights: Array) -> Answer:
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
     (values, _), (slopes, hessian) = _by_columns(

@@ -39,7 +39,7 @@ class ColouredOracle(Oracle):
     def passes(self) -> int:
         return self.colouring.passes
 
-    def answer(self, order: int, box: Box, request: Request) -> Answer:
+    def _answer(self, order: int, box: Box, request: Request) -> Answer:
         functions, x, colouring = self.functions, request.x, self.colouring
         if order == Order.VALUES:
             return Answer(functions(x), np.int32(1))

@@ -5,8 +5,10 @@ from typing import Any
 
 from jax import Array
 
+from jaxgp._algebra.covariance import triangle
 from jaxgp._base.arrays import gram
 from jaxgp._base.either import branch, namespace
+from jaxgp._engine.shared.model import GaussNewton
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 OfParts = Callable[[int, Request], Answer]
@@ -32,6 +34,7 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
 
     hessian, more = bend() if len(weights) > 1 else branch(request.thorough, bend, flat)
     sums = gram(xp.concatenate([columns, residuals[None]]))
+    root = branch(request.thorough, lambda: triangle(columns, sums[:-1, :-1]), lambda: flat()[0])
     error = first.error
     if error is not None:
         error = product(abs(xp.concatenate([weights[0] * residuals, weights[1:]])), error)
@@ -41,5 +44,5 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
         jacobian=xp.concatenate([sums[-1:, :-1], first.jacobian[count:]]),
         hessian=hessian + weights[0] * sums[:-1, :-1],
         error=error,
-        bend=hessian,
+        gauss_newton=GaussNewton(root, hessian),
     )

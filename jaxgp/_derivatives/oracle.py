@@ -2,20 +2,29 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import matvec
+from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._compiler.walk import work
 from jaxgp._derivatives import autodiff, fits, secants
 from jaxgp._derivatives.secants import Box
-from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
 
 _LIGHT_WORK = 2_000_000
 """Operations times passes. Unoptimized, that much takes a few hundredths of a second."""
+
+
+class Original(NamedTuple):
+    """The user's own functions, for a model whose kinks were replaced."""
+
+    functions: Functions
+    tight: Functions
+    """As in `Lift`."""
 
 
 @jax.tree_util.register_dataclass
@@ -24,6 +33,7 @@ class Oracle:
     functions: Functions
     exact: int = field(metadata={"static": True})
     """The highest `Order` that is left to JAX. The rest comes from secants."""
+    original: Original | None = field(default=None, kw_only=True)
 
     @property
     def is_fit(self) -> bool:
@@ -40,6 +50,20 @@ class Oracle:
         return work(self.functions.program.as_written) * self.passes < _LIGHT_WORK
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
+        found = self._answer(order, box, request)
+        return (
+            found._replace(exact=self.exact_point(request.x)) if order == Order.CURVATURE else found
+        )
+
+    def exact_point(self, x: Array) -> Exact | None:
+        if self.original is None:
+            return None
+        functions, tight = self.original
+        own = x[: functions.program.as_written.invars[-1].aval.size]
+        kinks, rows = tight.outputs(own)[:2]
+        return Exact(join(own, finite_or_zero(kinks)), join(functions(own), rows))
+
+    def _answer(self, order: int, box: Box, request: Request) -> Answer:
         if self.is_fit and order != Order.VALUES:
             parts = partial(self._differentiate, self.functions.parts, box)
             return fits.answer(parts, order, request, matvec)

@@ -1,47 +1,50 @@
 """The compiled driver: one pair of loops, which holds each kind of evaluation once."""
 
 from functools import partial
-from typing import Any
 
 from jax import Array, lax
 
 from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
+from jaxgp._drivers.protocol import Progress, Round, Steps
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, trial_answer
-from jaxgp._engine.shared.state import Guess, State
-
-Carry = tuple[Any, Request, Log | None]
-"""A state or a search, what it asks for, and what has been seen of it."""
+from jaxgp._engine.shared.protocol import Answer, Order, Request, trial_answer
+from jaxgp._engine.shared.state import Guess
 
 
 def drive(
-    engine: Engine, watch: Watch, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None
-) -> tuple[State, Log | None]:
-    def one_trial(carry: Carry) -> Carry:
-        search, request, log = carry
-        answer = _answer_trial(engine.trial_orders, problem, oracle, request)
-        search, request = engine.weigh(problem, search, answer)
-        return search, request, watch.observe(problem, log, search.state)
+    steps: Steps[Progress, Round],
+    watch: Watch,
+    problem: Problem,
+    oracle: Oracle | Frozen,
+    guess: Guess | None,
+) -> tuple[Progress, Log | None]:
+    def one_trial(carry: tuple[Round, Request, Log | None]) -> tuple[Round, Request, Log | None]:
+        round, request, log = carry
+        answer = _answer_trial(steps.trial_orders, problem, oracle, request)
+        round, request = steps.weigh(problem, round, answer)
+        return round, request, watch.observe(problem, log, round.state)
 
-    def one_round(carry: Carry) -> Carry:
-        state, request, log = carry
+    def one_round(
+        carry: tuple[Progress, Request, Log | None],
+    ) -> tuple[Progress, Request, Log | None]:
+        progress, request, log = carry
         answer = oracle.answer(Order.CURVATURE, problem.bounds, request)
-        search, request = engine.examine(problem, state, answer)
-        trials = search, request, watch.observe(problem, log, search.state)
-        search, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)
-        return *engine.advance(problem, search), log
+        round, request = steps.examine(problem, progress, answer)
+        trials = round, request, watch.observe(problem, log, round.state)
+        round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)
+        return *steps.advance(problem, round), log
 
-    def unfinished(carry: Carry) -> Array:
+    def unfinished(carry: tuple[Progress, Request, Log | None]) -> Array:
         # With the request alone, XLA takes it for a counter and spends minutes on a long model
         # trying to work out the number of turns.
-        return carry[1].wanted & (carry[0].counts.steps <= problem.max_steps)
+        return carry[1].wanted & (carry[0].state.counts.steps <= problem.max_steps)
 
-    state, request = engine.start(problem, warm)
-    log = watch.begin(problem, state) if watch.active else None
-    state, _, log = lax.while_loop(unfinished, one_round, (state, request, log))
-    return state, log
+    progress, request = steps.start(problem, guess)
+    log = watch.begin(problem, progress.state) if watch.active else None
+    progress, _, log = lax.while_loop(unfinished, one_round, (progress, request, log))
+    return progress, log
 
 
 def _answer_trial(

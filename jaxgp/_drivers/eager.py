@@ -16,9 +16,10 @@ from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.on_host import HostOracle
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
+from jaxgp._drivers.protocol import Progress, Round, Steps
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request, trial_answer
+from jaxgp._engine.shared.protocol import Answer, Order, Request, trial_answer
 from jaxgp._engine.shared.state import Guess, State
 
 _LIGHT_STEP = 1_000_000
@@ -28,16 +29,16 @@ Respond = Callable[[int, Box, Request], Answer]
 
 
 def drive(
-    engine: Engine,
+    steps: Steps[Progress, Round],
     watch: Watch,
     problem: Problem,
     respond: Respond,
-    warm: Guess | None,
-) -> tuple[State, Log | None]:
+    guess: Guess | None,
+) -> tuple[Progress, Log | None]:
     # With the probe compiled in either way, the steps also outlive an edit that adds a kink.
-    problem = problem._replace(rough=np.bool_(bool(problem.rough)))
+    problem = problem._replace(nonsmooth=np.bool_(bool(problem.nonsmooth)))
     box = jax.device_put(jax.device_get(problem).bounds)
-    problem, light = jax.device_put(problem), is_light(engine, problem)
+    problem, light = jax.device_put(problem), is_light(steps, problem)
 
     def step(fun: Callable[..., Any], *arguments: Any) -> Any:
         return compiled(fun, light)(problem, *arguments)
@@ -50,21 +51,21 @@ def drive(
             watch.show(log.last, new.last)
         return new
 
-    state, request = step(engine.start, warm)
-    log = step(watch.begin, state) if watch.active else None
+    progress, request = step(steps.start, guess)
+    log = step(watch.begin, progress.state) if watch.active else None
     while int(request.order):
-        search, request = step(engine.examine, state, respond(Order.CURVATURE, box, request))
-        log = observe(log, search.state)
+        round, request = step(steps.examine, progress, respond(Order.CURVATURE, box, request))
+        log = observe(log, round.state)
         while order := int(request.order):
-            answer = trial_answer(respond(order, box, request), engine.trial_orders, request.x)
-            search, request = step(engine.weigh, search, answer)
-            log = observe(log, search.state)
-        state, request = step(engine.advance, search)
-    return state, log
+            answer = trial_answer(respond(order, box, request), steps.trial_orders, request.x)
+            round, request = step(steps.weigh, round, answer)
+            log = observe(log, round.state)
+        progress, request = step(steps.advance, round)
+    return progress, log
 
 
-def is_light(engine: Engine, problem: Problem) -> bool:
-    return engine.step_work(problem) < _LIGHT_STEP
+def is_light(steps: Steps, problem: Problem) -> bool:
+    return steps.step_work(problem) < _LIGHT_STEP
 
 
 def responder(oracle: Oracle, orders: Sequence[int]) -> Respond:

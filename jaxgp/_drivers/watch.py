@@ -7,25 +7,17 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, largest
+from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
 _HEADER = f"{'step':>5} {'objective':>17} {'violation':>10} {'optimality':>10} {'length':>10} mask"
 
 
-class Row(NamedTuple):
-    step: Array
-    x: Array
-    value: Array
-    violation: Array
-    optimality: Array
-    basis_size: Array
-
-    @classmethod
-    def of(cls, problem: Problem, state: State) -> "Row":
-        violation = largest(problem.excess(problem.rows(state.x, state.values)))
-        size = jnp.sum(state.side != 0, dtype=jnp.int32)
-        return cls(state.counts.steps, state.x, state.values[0], violation, state.optimality, size)
+def _row(problem: Problem, state: State) -> Row:
+    violation = largest(problem.excess(problem.rows(state.x, state.values)))
+    size = jnp.sum(state.side != 0, dtype=jnp.int32)
+    return Row(state.counts.steps, state.x, state.values[0], violation, state.optimality, size)
 
 
 class Log(NamedTuple):
@@ -41,14 +33,15 @@ class Watch(NamedTuple):
     sign: float = 1.0
     padding: int = 0
     """How many rows of the mask are not the user's."""
+    route: str = ""
 
     def begin(self, problem: Problem, state: State) -> Log:
-        row, rows = Row.of(problem, state), self.history_rows
+        row, rows = _row(problem, state), self.history_rows
         history = jax.tree.map(lambda a: jnp.broadcast_to(a, (rows, *a.shape)), row)
         return Log(row._replace(step=jnp.int32(-1)), history if rows else None)
 
     def note(self, problem: Problem, log: Log, state: State) -> Log:
-        row = Row.of(problem, state)
+        row = _row(problem, state)
 
         def write(column: Array, entry: Array) -> Array:
             return lax.dynamic_update_index_in_dim(column, entry, row.step, 0)
@@ -63,7 +56,7 @@ class Watch(NamedTuple):
             cells = " ".join(f"{figure:10.2e}" for figure in figures)
             mask = row.basis_size - self.padding
             line = f"{row.step:5d} {self.sign * row.value:17.10g} {cells} {mask:4d}"
-            print(line if row.step else f"{_HEADER}\n{line}", flush=True)
+            print(line if row.step else f"{_HEADER} {self.route}\n{line}", flush=True)
 
     def observe(self, problem: Problem, log: Log | None, state: State) -> Log | None:
         """`note` and `show`, within a compiled program."""
@@ -74,12 +67,14 @@ class Watch(NamedTuple):
             jax.debug.callback(self.show, log.last, new.last)
         return new
 
-    def history(self, problem: Problem, log: Log | None, end: State) -> Row | None:
+    def history(self, log: Log | None, end: Outcome) -> Row | None:
         """The rows up to the answer, which is then repeated."""
         if log is None or log.history is None:
             return None
         later = jnp.arange(self.history_rows, dtype=jnp.int32) >= end.counts.steps
-        return jax.vmap(choose, (0, None, 0))(later, Row.of(problem, end), log.history)
+        size = jnp.sum(end.side != 0, dtype=jnp.int32)
+        last = Row(end.counts.steps, end.x, end.value, end.violation, end.optimality, size)
+        return jax.vmap(choose, (0, None, 0))(later, last, log.history)
 
     @property
     def active(self) -> bool:

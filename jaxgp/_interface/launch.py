@@ -1,26 +1,26 @@
-"""What `run` and `least_squares` both do: read the problem, choose the tools, and solve."""
+"""What `run` and `least_squares` both do: read the options, and solve by one route after another."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgp._base.numbers import is_traced
-from jaxgp._compiler.tracing import Functions
-from jaxgp._drivers.shortcut import find_form
+from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
-from jaxgp._interface.report import Hidden, Report
-from jaxgp._interface.warm_start import check_warm_start, warm_guess
-from jaxgp._problem.degree import is_quadratic
+from jaxgp._interface.report import Report
+from jaxgp._interface.warm_start import check_warm_start, guess_at, warm_guess
 from jaxgp._problem.flatten import Statement
-from jaxgp._problem.smoothness import roughness
-from jaxgp._supervisor.routes import equip
-from jaxgp._supervisor.solve import solve
+from jaxgp._problem.smoothness import may_have_kinks
+from jaxgp._result import Result
+from jaxgp._supervisor.reroute import reroute
+from jaxgp._supervisor.rounds import Supervisor
+from jaxgp._supervisor.routes import Chooser, Setup
+from jaxgp._supervisor.shortcut import find_form
+from jaxgp._supervisor.solve import Job, solve
 
 
 class Options(NamedTuple):
@@ -34,33 +34,56 @@ class Options(NamedTuple):
     warm_start: Any
     verbose: Any
     sparse: Any
+    retry: Any
 
 
 def launch(statement: Statement, options: Options) -> Any:
     engine, exact = read_method(options.method, statement.fit), read_jacobian(options.jacobian)
-    most = read_max_steps(options.max_steps, engine)
+    most, retry = read_max_steps(options.max_steps, engine), read_flag("retry", options.retry)
     sparse = None if options.sparse is None else read_flag("sparse", options.sparse)
-    (problem, functions, layout, lift), engine, oracle = equip(statement, engine, exact, sparse)
-    rough = roughness(oracle.functions) if exact else None
-    tol = read_tol(options.tol, engine, problem.x0.dtype)
-    problem = problem._replace(tol=tol, max_steps=most, rough=rough)
+    chooser = Chooser(statement, engine, exact, sparse)
+    first = chooser.first()
+    tol, layout = read_tol(options.tol, engine, first.flat.problem.x0.dtype), first.flat.layout
     watch = Watch(int(most) + 1 if options.history else 0, bool(options.verbose), layout.sign)
-    warm = None
     if options.warm_start is not None:
         check_warm_start(options.warm_start, layout)
-        warm = warm_guess(problem, layout, options.warm_start)
-    wide, hidden = problem, Hidden()
-    smooth: Functions | None = functions
+
+    def attempt(setup: Setup, max_steps: Any, earlier: Result | None) -> Result:
+        problem, guess = setup.flat.problem._replace(tol=tol, max_steps=max_steps), None
+        if earlier is not None:
+            guess = guess_at(problem, earlier)
+        elif options.warm_start is not None:
+            guess = warm_guess(problem, setup.flat.layout, options.warm_start)
+        return _solve(setup, problem, guess, watch, retry)
+
+    def steps_left(result: Result) -> Any:
+        """A limit that the user set is shared among the routes. The default is for each."""
+        return most if options.max_steps is None else most - result.steps
+
+    result = attempt(first, most, None)
+    return reroute(result, first, chooser.alternatives(first), attempt, steps_left, retry)
+
+
+def _solve(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry: bool) -> Result:
+    (_, functions, layout, lift), oracle = setup.flat, setup.oracle
+    problem = own._replace(nonsmooth=may_have_kinks(oracle.functions))
     if lift is not None:
-        wide, warm = widen(problem, lift.tight, warm)
-        hidden, smooth = Hidden(lift.variables, lift.rows), lift.paired
-    head_start: Guess | Form | None = warm
-    if exact and isinstance(engine, ProjectedCg) and smooth and is_quadratic(smooth.program):
-        engine = ProjectedCg()  # a linear fit needs no damping
-        if warm is None and not statement.fit:
-            head_start = find_form(wide.matrix, smooth, _unbounded(problem), hidden.variables)
-    result = solve(engine, watch, Report(layout, hidden), wide, oracle, head_start)
-    return result if lift is None else in_own_terms(layout, problem, functions, result)
+        problem, guess = widen(problem, lift.tight, lift.owners, guess)
+    head_start: Guess | Form | None = guess
+    if guess is None and setup.quadratic is not None:
+        hidden = problem.size - problem.own_size
+        form = find_form(problem.matrix, setup.quadratic, _unbounded(own), hidden)
+        head_start = None if can_run_now(form) and not form.convex else form
+    supervisor = Supervisor(setup.engine, setup.curvature, retry)
+    job = Job(
+        supervisor,
+        setup.solver,
+        watch._replace(route=setup.engine.route.name),
+        Report(layout),
+        oracle.is_fit,
+    )
+    result = solve(job, problem, oracle, head_start)
+    return result if lift is None else in_own_terms(layout, own, functions, result)
 
 
 def _unbounded(problem: Problem) -> int:

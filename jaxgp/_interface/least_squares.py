@@ -26,6 +26,7 @@ def least_squares(
     warm_start: Result | None = None,
     verbose: bool = False,
     sparse: bool | None = None,
+    retry: bool = True,
 ) -> FitResult:
     """Minimize half the sum of the squares of `residuals(x, *args)`, an array or a pytree.
 
@@ -34,6 +35,6 @@ def least_squares(
     """
     statement = Statement(residuals, x0, args, bounds, constraints, fit=True)
     options = Options(
-        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse
+        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry
     )
     return launch(statement, options)

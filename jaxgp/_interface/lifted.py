@@ -10,8 +10,8 @@ from jax import Array, lax
 from jaxgp._base.arrays import finite_or_zero, join, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.tracing import Functions
-from jaxgp._engine.shared.ends import cold_guess
-from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.problem import Kinks, Problem
+from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
@@ -24,7 +24,9 @@ def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array
 
 
 @jax.jit
-def widen(problem: Problem, tight: Functions, warm: Guess | None) -> tuple[Problem, Guess | None]:
+def widen(
+    problem: Problem, tight: Functions, owners: Array, warm: Guess | None
+) -> tuple[Problem, Guess | None]:
     """The lifted problem, and its warm start. A kink is on the mask if the start lies on it."""
     fixed = lax.stop_gradient((problem, tight))
     x = (
@@ -39,6 +41,7 @@ def widen(problem: Problem, tight: Functions, warm: Guess | None) -> tuple[Probl
         matrix=jnp.pad(problem.matrix, ((0, 0), (0, len(least)))),
         lower=_weave(problem, problem.lower, lower, row_lower),
         upper=_weave(problem, problem.upper, upper, jnp.full_like(rows, jnp.inf)),
+        kinks=Kinks(problem.size + jnp.arange(len(least), dtype=jnp.int32), owners),
     )
     if warm is None:
         return wide, None

@@ -1,7 +1,7 @@
 """Putting a flat outcome in the user's terms. It works on JAX arrays and on NumPy arrays."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -9,45 +9,43 @@ from jax import Array
 
 from jaxgp._base.arrays import join
 from jaxgp._base.either import namespace
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._fit_result import FitResult
 from jaxgp._problem.layout import Layout
 from jaxgp._result import History, PerConstraint, Result
-from jaxgp._status import MEANINGS, Status, Verdict
+from jaxgp._status import MEANINGS, UNKNOWN_ENDING, Stamp, Status, Verdict
 
 _VERDICTS = np.array(list(MEANINGS), np.int32)
 _STATUSES = np.array([meaning.status for meaning in MEANINGS.values()], np.int32)
 
 
-class Hidden(NamedTuple):
-    """How many variables and rows stand in for kinks. They follow the user's own."""
-
-    variables: int = 0
-    rows: int = 0
-
-
-_NONE_HIDDEN = Hidden()
+def status_of(verdict: Array) -> Array:
+    xp, known = namespace(verdict), verdict == _VERDICTS
+    return xp.where(
+        known.any(), xp.where(known, _STATUSES, 0).max(), np.int32(UNKNOWN_ENDING.status)
+    )
 
 
 @dataclass(frozen=True)
 class Report:
     layout: Layout
-    hidden: Hidden = _NONE_HIDDEN
 
     def __call__(self, problem: Problem, outcome: Outcome) -> Result:
         result, fit = self._result(problem, outcome), outcome.fit
-        if self.layout.residuals is None:
+        if self.layout.residuals is None or fit is None:
             return result
         named = (outcome.verdict == Verdict.NON_FINITE_START) & (fit.first_bad < len(fit.residuals))
         fields: dict[str, Any] = vars(result) | {
-            "_verdict": jnp.where(named, Verdict.NON_FINITE_RESIDUAL, result._verdict),
+            "_verdict": jnp.where(
+                named, Stamp(Verdict.NON_FINITE_RESIDUAL, outcome.route).pack(), result._verdict
+            ),
             "_culprit": jnp.where(named, fit.first_bad, result._culprit),
         }
         return FitResult(
             **fields,
             residuals=self.layout.residuals.unravel(fit.residuals),
-            _slopes=fit.slopes,
+            _slopes=fit.jacobian,
             _normals=fit.normals,
             _resolution=fit.resolution,
             _free=fit.free,
@@ -58,16 +56,15 @@ class Report:
         layout, xp = self.layout, namespace(outcome.x)
 
         def own(rows: Array) -> Array:
-            if not self.hidden.variables:
+            if problem.kinks is None:
                 return rows
-            size, end = layout.variables.size, len(rows) - self.hidden.rows
-            return join(rows[:size], rows[size + self.hidden.variables : end])
+            return join(rows[: problem.own_size], rows[problem.size : -problem.kink_rows])
 
         def per_constraint(rows: Array) -> PerConstraint:
             rows = own(rows)
             return PerConstraint(layout.variables.unravel(rows), layout.constraints(rows))
 
-        status, history = xp.where(outcome.verdict == _VERDICTS, _STATUSES, 0).max(), None
+        status, history = status_of(outcome.verdict), None
         if (rows := outcome.history) is not None:
             path = layout.variables.unravel(rows.x)
             history = History(path, layout.sign * rows.value, rows.violation, rows.basis_size)
@@ -84,7 +81,7 @@ class Report:
             linearizations=outcome.counts.linearizations,
             evaluations=outcome.counts.evaluations,
             history=history,
-            _verdict=outcome.verdict,
+            _verdict=Stamp(outcome.verdict, outcome.route).pack(),
             _culprit=xp.where(
                 named & (status != int(Status.CONVERGED)), layout.row_order(), 0
             ).max(),

@@ -28,6 +28,7 @@ def run(
     warm_start: Result | None = None,
     verbose: bool = False,
     sparse: bool | None = None,
+    retry: bool = True,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. It works under `jit`, `vmap` and `grad`.
 
@@ -48,6 +49,7 @@ def run(
             the start.
         verbose: Print one row per step.
         sparse: Whether to use sparse algebra. By default the problem's size and pattern decide.
+        retry: Whether a failed attempt is followed by others, and by other routes.
 
     Raises:
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
@@ -55,5 +57,6 @@ def run(
     """
     statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
     return launch(
-        statement, Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse)
+        statement,
+        Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry),
     )

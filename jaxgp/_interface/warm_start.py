@@ -7,8 +7,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import choose, finite_or_zero
-from jaxgp._engine.shared.ends import cold_guess
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
@@ -27,16 +27,22 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
         )
 
 
+def _ravel(problem: Problem, tree: Any) -> Array:
+    parts = [leaf.reshape(-1).astype(problem.x0.dtype) for leaf in jax.tree.leaves(tree)]
+    return jnp.concatenate(parts)
+
+
+@jax.jit
+def guess_at(problem: Problem, earlier: Result) -> Guess:
+    """A cold start from the point at which another route gave up."""
+    return cold_guess(problem)._replace(x=jax.lax.stop_gradient(_ravel(problem, earlier.x)))
+
+
 @jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
-
-    def ravel(tree: Any) -> Array:
-        parts = [leaf.reshape(-1).astype(problem.x0.dtype) for leaf in jax.tree.leaves(tree)]
-        return jnp.concatenate(parts)
-
-    x = ravel(previous.x)
-    multipliers = layout.sign * finite_or_zero(ravel(previous.multipliers))[layout.row_order()]
+    x, prices = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
+    multipliers = layout.sign * finite_or_zero(prices)[layout.row_order()]
     # A row that was active with no price is left out. It enters again if it has to.
     priced = jnp.sign(multipliers).astype(jnp.int32)
     side = jnp.where(jnp.isfinite(problem.held_limits(priced, problem.lower)), priced, 0)

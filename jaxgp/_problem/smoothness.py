@@ -1,28 +1,46 @@
 """Whether a traced model can have a kink or a jump."""
 
+from collections.abc import Sequence
+from typing import Any
+
+import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
 
 from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.walk import dependents, equations
+from jaxgp._compiler.walk import Stretch, dependents, equations
 
 _KINKED = "abs max min clamp sign floor ceil round rem sqrt cbrt sort top_k cummax cummin"
 _CHOOSING = "lt le gt ge lt_to le_to argmax argmin reduce_max reduce_min scatter-max scatter-min"
 _SPECTRAL = "eig eigh svd"
-_ROUGH = frozenset(f"{_KINKED} {_CHOOSING} {_SPECTRAL}".split())
+_NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SPECTRAL}".split())
 
 
-def roughness(functions: Functions) -> np.bool_ | None:
+def may_have_kinks(functions: Functions) -> np.bool_ | None:
     """True if anything that is not smooth everywhere is applied to x, and otherwise None."""
     program = functions.program.as_written
-    if not functions.program.primitives.keys() & {*_ROUGH, "pow"}:
-        return None
     moving = dependents(program, program.invars[-1:])
 
-    def is_rough(equation: core.JaxprEqn) -> bool:
-        first = equation.invars[0] if equation.invars else None
-        if equation.primitive.name == "pow":  # a power of a sum of squares may be a norm
-            return isinstance(first, core.Var) and first in moving
-        return equation.primitive.name in _ROUGH and not moving.isdisjoint(equation.outvars)
+    def is_nonsmooth(equation: core.JaxprEqn) -> bool:
+        name = equation.primitive.name
+        if name == "pow":  # a power of a sum of squares may be a norm
+            return isinstance(equation.invars[0], core.Var) and equation.invars[0] in moving
+        truncates = name == "convert_element_type" and not _has_floats(equation.outvars)
+        listed = name in _NONSMOOTH or truncates
+        return listed and _has_floats(equation.invars) and not moving.isdisjoint(equation.outvars)
 
-    return np.True_ if any(map(is_rough, equations(program))) else None
+    return np.True_ if any(map(is_nonsmooth, equations(_in_use(program)))) else None
+
+
+def _has_floats(atoms: Sequence[Any]) -> bool:
+    return any(jnp.issubdtype(atom.aval.dtype, jnp.inexact) for atom in atoms)
+
+
+def _in_use(program: Any) -> Stretch:
+    """Without what no output depends on, such as a kink that has been replaced."""
+    needed, kept = set(map(id, program.outvars)), []
+    for equation in reversed(program.eqns):
+        if not needed.isdisjoint(map(id, equation.outvars)):
+            needed.update(map(id, equation.invars))
+            kept.append(equation)
+    return Stretch(program.invars, kept[::-1], program.outvars)

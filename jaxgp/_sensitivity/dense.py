@@ -7,10 +7,15 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import finite_or_zero, join, largest, matvec, outer, ratio
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
+from jaxgp._sensitivity.system import KktSystem, Response
 from jaxgp.basis import Basis, Planes, add_plane, build_basis
+
+
+def solve(system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
+    return respond(system.problem, system.matrices(), system.outcome, d_gradient, d_rows)
 
 
 @jax.jit(static_argnames="invert")
@@ -21,8 +26,7 @@ def respond(
     d_gradient: Array,
     d_rows: Array,
     invert: Callable[[Array], Array] = jnp.linalg.inv,
-) -> tuple[Array, Array, Array]:
-    """The changes of the point and the multipliers, and whether the system was singular."""
+) -> Response:
     size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
     rows = join(jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:])
     rows = rows * scale[None, :]

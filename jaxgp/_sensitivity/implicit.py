@@ -24,18 +24,17 @@ from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.quadratic.method import Form
-from jaxgp._engine.shared.ends import Outcome
 from jaxgp._engine.shared.linearize import lagrangian_weights
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
-from jaxgp._sensitivity import dense, quadratic, sparse
+from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._sensitivity.system import KktSystem, LinearSolver
 from jaxgp._status import Verdict
 
 
 def outcome_change(
-    engine: Engine,
+    solver: LinearSolver,
     problem: Problem,
     oracle: Oracle,
     outcome: Outcome,
@@ -51,7 +50,7 @@ def outcome_change(
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
     found = change(
-        engine, problem, (oracle, kept), form, outcome, problem_change, data_change, warm_change
+        solver, problem, (oracle, kept), form, outcome, problem_change, data_change, warm_change
     )
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
@@ -68,7 +67,7 @@ def _kept_answer(oracle: Frozen, order: int, box: Box, request: Request) -> Answ
 
 
 def _change(
-    engine: Engine,
+    solver: LinearSolver,
     problem: Problem,
     oracles: tuple[Oracle, Oracle | Frozen],
     form: Form | None,
@@ -89,16 +88,9 @@ def _change(
     request = Request(Order.CURVATURE, outcome.x, lax.stop_gradient(probe), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
-    if form is not None and not len(form.couplings):
-        respond = partial(quadratic.respond, form, problem, oracle.functions)
-    else:
-        local = answer(Order.CURVATURE, problem.bounds, request)
-        respond = (
-            partial(sparse.respond, engine, problem, local)
-            if isinstance(engine, Interior)
-            else partial(dense.respond, problem, local)
-        )
-    d_x, d_multipliers, singular = respond(outcome, d_gradient, d_rows)
+    matrices = partial(answer, Order.CURVATURE, problem.bounds, request)
+    system = KktSystem(problem, outcome, oracle.functions, matrices, form)
+    d_x, d_multipliers, singular = solver(system, d_gradient, d_rows)
     found: dict[str, Any] = {
         "x": _unless(failed | singular, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),

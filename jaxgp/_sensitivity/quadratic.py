@@ -10,18 +10,25 @@ from jaxgp._algebra.inverse import gauss_jordan
 from jaxgp._base.arrays import join, matvec, vecmat
 from jaxgp._compiler import kernel
 from jaxgp._compiler.tracing import Functions
-from jaxgp._drivers.shortcut import coefficients
+from jaxgp._derivatives.autodiff import coefficients
 from jaxgp._engine.quadratic.method import Form, minimize
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
 from jaxgp._sensitivity import dense
+from jaxgp._sensitivity.system import KktSystem, Response
+from jaxgp._status import Route
 
-Response = tuple[Array, Array, Array]
+
+def solve(system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
+    problem, outcome, functions, _, form = system
+    if form is None or len(form.couplings):
+        return dense.solve(system, d_gradient, d_rows)
+    return _by_factors(form, problem, functions, outcome, d_gradient, d_rows)
 
 
 @jax.jit
-def respond(
+def _by_factors(
     form: Form,
     problem: Problem,
     functions: Functions,
@@ -29,7 +36,6 @@ def respond(
     d_gradient: Array,
     d_rows: Array,
 ) -> Response:
-    """The changes of the point and the multipliers, and whether the system was singular."""
     size, held = problem.size, (outcome.side != 0) | problem.equality
     hessian, rows = coefficients(functions, jnp.zeros(size, d_rows.dtype))
     found = Answer(rows[:0, 0], 0, jnp.pad(rows, ((1, 0), (0, 0))), hessian)
@@ -40,14 +46,14 @@ def respond(
         top = matvec(hessian, d_x) - d_prices[:size] - vecmat(d_prices[size:], jacobian)
         return join(top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[size:]))
 
-    solve = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
+    respond = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
 
     def invert(_: object, right: Array) -> Array:
-        d_x, d_prices, _ = solve(-right[:size], right[size:])
+        d_x, d_prices, _ = respond(-right[:size], right[size:])
         return join(d_x, jnp.where(held, d_prices, right[size:]))
 
     change = lax.custom_linear_solve(times, join(-d_gradient, d_rows), invert, symmetric=True)
-    singular = solve(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
+    singular = respond(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
     return change[:size], change[size:], singular
 
 
@@ -62,7 +68,7 @@ def _respond(
         d_x, _, d_prices = minimize(form, d_gradient, d_rows, *limits)
         return d_x, d_prices, jnp.array(False)
 
-    # A row with no price may depend on the others, and a longer solve found the form wanting.
-    suits = form.convex & (outcome.counts.steps == 1) & jnp.all(~held | (outcome.multipliers != 0))
+    # A row with no price may depend on the others.
+    suits = (outcome.route == int(Route.QUADRATIC)) & jnp.all(~held | (outcome.multipliers != 0))
     general = partial(dense.respond, problem, found, outcome, d_gradient, d_rows)
     return lax.cond(suits, by_the_form, partial(general, invert=gauss_jordan))

@@ -1,34 +1,46 @@
 """The Kuhn-Tucker system of the answer's derivative, by the sparse factorization."""
 
+from dataclasses import dataclass
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgp._algebra.frontal import Frontal
 from jaxgp._algebra.refinement import System, refine
-from jaxgp._algebra.sparse import SparseMatrix, take
+from jaxgp._algebra.sparse import SparseMatrix
 from jaxgp._base.arrays import finite_or_zero, join, largest, ratio, uneven
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.method import Interior
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
+from jaxgp._sensitivity.system import KktSystem, Response
 
 _PASSES = 50
 _UNSOLVED = 1e-3
 """If refinement leaves this share of an arbitrary force unbalanced, the optimum is not unique."""
 
 
+@dataclass(frozen=True)
+class SparseSolver:
+    frontal: Frontal
+
+    def __call__(self, system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
+        return _respond(
+            self.frontal, system.problem, system.matrices(), system.outcome, d_gradient, d_rows
+        )
+
+
 @jax.jit(static_argnums=0)
-def respond(
-    engine: Interior,
+def _respond(
+    frontal: Frontal,
     problem: Problem,
     found: Answer,
     outcome: Outcome,
     d_gradient: Array,
     d_rows: Array,
-) -> tuple[Array, Array, Array]:
-    """The changes of the point and the multipliers, and whether the system was singular."""
-    frontal, own, size = engine.frontal, engine.own, problem.size
+) -> Response:
+    own, size = problem.own_size, problem.size
     held = (outcome.side != 0) | problem.equality
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
     hessian, jacobian = finite_or_zero((found.hessian, found.jacobian))
@@ -66,12 +78,7 @@ def _on_face(
     """The system in which each held variable and each slack row stands alone, the diagonal with
     which to factor it, and the variables that nothing depends on."""
     free, active = ~held[: len(scale)], held[len(scale) :]
-
-    def masked(matrix: SparseMatrix, rows: Array) -> SparseMatrix:
-        kept = take(rows, matrix.structure.rows) & take(free, matrix.structure.columns)
-        return SparseMatrix(jnp.where(kept, matrix.entries, 0), matrix.structure)
-
-    hessian, jacobian = masked(hessian, free), masked(jacobian, active)
+    hessian, jacobian = hessian.within(free, free), jacobian.within(active, free)
     bends, slopes = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
     stiffness, lengths = bends.times(scale) * scale, slopes.times(scale)
     unused = stiffness + slopes.transposed_times(jnp.ones_like(lengths)) == 0

@@ -1,6 +1,6 @@
 """What the outcome of a fit keeps of its residuals and their slopes."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
@@ -10,22 +10,9 @@ from jaxgp._algebra.covariance import triangle
 from jaxgp._algebra.sparse import take
 from jaxgp._base.arrays import finite_or_zero, first, is_sparse, join, matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.ends import Outcome
+from jaxgp._engine.shared.outcome import Fit, Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
-
-
-class Fit(NamedTuple):
-    """The last five are as in `FitResult`."""
-
-    residuals: Array
-    first_bad: Array
-    """The first residual whose value or slope is not finite, or their number."""
-    slopes: Array
-    normals: Array
-    resolution: Array
-    free: Array
-    places: Any
 
 
 def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:

@@ -1,13 +1,14 @@
-"""One solve, by the driver that suits its arguments, with the derivative of its answer."""
+"""One route, by the driver that suits its arguments, with the derivative of its answer."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import jax
 from jax import lax
 
+from jaxgp._base.arrays import is_among
 from jaxgp._base.numbers import can_run_now
 from jaxgp._compiler import kernel
 from jaxgp._compiler.steps import compiled
@@ -16,87 +17,85 @@ from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager
 from jaxgp._drivers.eager import Respond
-from jaxgp._drivers.shortcut import try_shortcut, watch_shortcut
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.quadratic.method import Form
-from jaxgp._engine.shared.ends import Outcome, conclude
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Engine, Order, Request
-from jaxgp._engine.shared.state import Guess, State
+from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._engine.shared.state import Guess
 from jaxgp._sensitivity import implicit
-from jaxgp._status import Verdict
+from jaxgp._sensitivity.system import LinearSolver
+from jaxgp._status import Route
 from jaxgp._supervisor.fit import with_fit
+from jaxgp._supervisor.rounds import Supervisor
+from jaxgp._supervisor.shortcut import try_shortcut, watch_shortcut
+from jaxgp._supervisor.table import rerouted
 
 Present = Callable[[Problem, Outcome], Any]
 """Puts the outcome in the user's terms. It is hashable, and compiled as part of the solve."""
-
-
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1, 2))
-def solve(
-    engine: Engine,
-    watch: Watch,
-    present: Present,
-    problem: Problem,
-    oracle: Oracle,
-    head_start: Guess | Form | None,
-) -> Any:
-    """`head_start` is a warm start, or the factors of a quadratic program."""
-    job = Job(engine, watch, present, oracle.is_fit)
-    if not can_run_now(problem, oracle, head_start):
-        return kernel.call(job, problem, freeze(oracle, job.orders), head_start)
-    light, warm = (
-        eager.is_light(engine, problem),
-        None if isinstance(head_start, Form) else head_start,
-    )
-    if isinstance(head_start, Form):
-        end = compiled(try_shortcut, light)(problem, head_start, oracle.functions)
-        if int(end.verdict) != Verdict.RUNNING:
-            return jax.block_until_ready(compiled(job.finish_shortcut, True)(problem, oracle, end))
-    respond = eager.responder(oracle, job.orders)
-    state, log = eager.drive(engine, watch, problem, respond, warm)
-    parts = job.ask_for_residuals(respond, problem, state)
-    return compiled(job.finish, light)(problem, state, log, parts)
 
 
 @dataclass(frozen=True)
 class Job:
     """The static half of a solve."""
 
-    engine: Engine
+    supervisor: Supervisor
+    solver: LinearSolver
     watch: Watch
     present: Present
     is_fit: bool
 
     @property
     def orders(self) -> tuple[int, ...]:
-        return *self.engine.trial_orders, Order.CURVATURE, *[Order.RESIDUALS] * self.is_fit
+        return *self.supervisor.trial_orders, Order.CURVATURE, *[Order.RESIDUALS] * self.is_fit
 
     def __call__(self, problem: Problem, oracle: Any, head_start: Guess | Form | None) -> Any:
         if not isinstance(head_start, Form):
             return self._in_general(problem, oracle, head_start)
-        end = try_shortcut(problem, head_start, oracle.functions)
+        end = try_shortcut(problem, head_start, oracle)
+        finish = partial(self.finish_shortcut, problem, oracle, end)
+        if not self.supervisor.retry:
+            return finish()
         general = partial(self._in_general, problem, oracle, None)
-        return lax.cond(end.running, general, partial(self.finish_shortcut, problem, oracle, end))
+        return lax.cond(is_among(end.verdict, rerouted(Route.QUADRATIC)), general, finish)
 
-    def finish_shortcut(self, problem: Problem, oracle: Oracle, end: State) -> Any:
-        return self.finish(
-            problem, end, watch_shortcut(self.watch, problem, oracle.functions, end), None
-        )
+    def finish_shortcut(self, problem: Problem, oracle: Oracle, end: Outcome) -> Any:
+        log = watch_shortcut(self.watch, problem, oracle.functions, end)
+        return self.finish(problem, end, log, None)
 
-    def _in_general(self, problem: Problem, oracle: Oracle | Frozen, warm: Guess | None) -> Any:
-        state, log = compiled_driver.drive(self.engine, self.watch, problem, oracle, warm)
-        parts = self.ask_for_residuals(oracle.answer, problem, state)
-        return self.finish(problem, state, log, parts)
+    def _in_general(self, problem: Problem, oracle: Oracle | Frozen, guess: Guess | None) -> Any:
+        end, log = compiled_driver.drive(self.supervisor, self.watch, problem, oracle, guess)
+        outcome = self.supervisor.conclude(problem, end)
+        return self.finish(problem, outcome, log, self.residuals(oracle.answer, problem, outcome))
 
-    def ask_for_residuals(self, respond: Respond, problem: Problem, end: State) -> Answer | None:
+    def residuals(self, respond: Respond, problem: Problem, end: Outcome) -> Answer | None:
         request = Request(Order.RESIDUALS, end.x, end.units.probe)
         return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
 
-    def finish(self, problem: Problem, end: State, log: Log | None, parts: Answer | None) -> Any:
-        outcome = conclude(problem, end)._replace(history=self.watch.history(problem, log, end))
-        return self.present(
-            problem, outcome if parts is None else with_fit(problem, outcome, parts)
-        )
+    def finish(self, problem: Problem, end: Outcome, log: Log | None, parts: Answer | None) -> Any:
+        end = end._replace(history=self.watch.history(log, end))
+        return self.present(problem, end if parts is None else with_fit(problem, end, parts))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def solve(job: Job, problem: Problem, oracle: Oracle, head_start: Guess | Form | None) -> Any:
+    """`head_start` is a start other than `x0`, or the factors of a quadratic program."""
+    if not can_run_now(problem, oracle, head_start):
+        return kernel.call(job, problem, freeze(oracle, job.orders), head_start)
+    supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
+    if isinstance(head_start, Form):
+        outcome = compiled(try_shortcut, light)(problem, head_start, oracle)
+        if not (supervisor.retry and int(outcome.verdict) in rerouted(Route.QUADRATIC)):
+            return jax.block_until_ready(
+                compiled(job.finish_shortcut, True)(problem, oracle, outcome)
+            )
+        head_start = None
+    respond = eager.responder(oracle, job.orders)
+    end, log = eager.drive(supervisor, job.watch, problem, respond, head_start)
+    outcome = compiled(supervisor.conclude, light)(problem, end)
+    return compiled(job.finish, light)(
+        problem, outcome, log, job.residuals(respond, problem, outcome)
+    )
 
 
 def _bare(_: Problem, outcome: Outcome) -> Outcome:
@@ -104,11 +103,9 @@ def _bare(_: Problem, outcome: Outcome) -> Outcome:
 
 
 @partial(solve.defjvp, symbolic_zeros=True)
-def _solve_jvp(
-    engine: Engine, watch: Watch, present: Present, primals: Any, tangents: Any
-) -> tuple[Any, Any]:
+def _solve_jvp(job: Job, primals: Any, tangents: Any) -> tuple[Any, Any]:
     problem, oracle, head_start = primals
     form = head_start if isinstance(head_start, Form) else None
-    outcome = solve(engine, watch, _bare, *primals)
-    change = implicit.outcome_change(engine, problem, oracle, outcome, tangents, form)
-    return jax.jvp(partial(present, problem), (outcome,), (change,))
+    outcome = solve(replace(job, present=_bare), *primals)
+    change = implicit.outcome_change(job.solver, problem, oracle, outcome, tangents, form)
+    return jax.jvp(partial(job.present, problem), (outcome,), (change,))

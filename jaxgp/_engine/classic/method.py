@@ -11,26 +11,23 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import first_that_holds, largest, only_if
+from jaxgp._base.arrays import choose, first_that_holds, largest, only_if
 from jaxgp._base.numbers import spread
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.rules import Rule
 from jaxgp._engine.classic.search import Search, Walker, begin_search
 from jaxgp._engine.classic.step_back import regain
 from jaxgp._engine.classic.walk import Walk, begin_walk
-from jaxgp._engine.shared.ends import first_state
 from jaxgp._engine.shared.frame import curvature_scale, make_frame
-from jaxgp._engine.shared.incumbent import note_point, settle
-from jaxgp._engine.shared.linearize import lagrangian_weights, linearize
+from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import limit_moves
-from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
-from jaxgp._engine.shared.rays import look_along_ray
+from jaxgp._engine.shared.protocol import Answer, Claim, Order, Proof, Request
 from jaxgp._engine.shared.redundancy import rebuild
-from jaxgp._engine.shared.state import Guess, State
-from jaxgp._engine.shared.stationarity import certify, diverged
-from jaxgp._status import Verdict
+from jaxgp._engine.shared.state import Restart, State, Stop
+from jaxgp._engine.shared.stationarity import project_gradient
+from jaxgp._status import Route
 from jaxgp.basis import build_basis
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 
@@ -50,10 +47,18 @@ class Memory(NamedTuple):
     fruitless: Array
 
 
+class View(NamedTuple):
+    model: Model
+    resolution: Array
+    """What counts as zero in each entry of the gradient."""
+
+
 @dataclass(frozen=True)
 class Classic:
     method: Lee | Rosen | Goldfarb | Map
     rule: Rule
+
+    route = Route.CLASSIC
 
     @property
     def trial_orders(self) -> tuple[int, ...]:
@@ -62,22 +67,53 @@ class Classic:
     def step_work(self, problem: Problem) -> int:
         return problem.size**2 * len(problem.lower)
 
-    def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
-        state = first_state(problem, warm)
-        zeros = jnp.zeros_like(state.x)
-        memory = Memory(state.x, state.x, zeros, zeros + 1, jnp.int32(0))
-        return _ask_about(problem, state._replace(memory=memory))
+    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+        x, zeros = (
+            jnp.clip(state.x + restart.displacement, *problem.bounds),
+            jnp.zeros_like(state.x),
+        )
+        return state._replace(x=x, memory=Memory(x, x, zeros, zeros + 1, jnp.int32(-1)))
 
-    def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Search, Request]:
-        state, model, resolution, allowance = _judge(problem, state, answer)
+    def request(self, problem: Problem, state: State[Memory]) -> Request:
+        weights = lagrangian_weights(problem, state.multipliers)
+        return Request(Order.CURVATURE, state.x, state.units.probe, weights)
+
+    def assess(
+        self, problem: Problem, state: State[Memory], model: Model
+    ) -> tuple[State[Memory], View, Claim]:
+        memory, no = state.memory, jnp.array(False)
+        move = largest((state.x - memory.anchor) / state.units.size(state.x))
+        fruitless = jnp.where(move <= tolerances(move).noise, memory.fruitless + 1, 0)
+        frame = make_frame(problem, model, state.units, curvature_scale(model, state.units))
+        basis, frame = rebuild(problem, model, frame, state.side)
+        found = project_gradient(problem, model, frame, basis, state.units, fruitless > 0)
+        stop = first_that_holds(
+            (~model.finite, Stop.NON_FINITE),
+            (fruitless >= _FRUITLESS, Stop.STUCK),
+            otherwise=state.stop,
+        )
+        state = state._replace(
+            side=basis.side,
+            multipliers=basis.by_plane(found.multipliers),
+            optimality=found.optimality,
+            stop=stop,
+            memory=memory._replace(fruitless=fruitless),
+        )
+        claim = Claim(
+            found.holds, state.side, state.multipliers, fruitless > 0, no, state.units.typical, no
+        )
+        return state, View(model, found.resolution * frame.per_scale), claim
+
+    def plan(
+        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+    ) -> tuple[Search, Request]:
         walk, memory, feasible = only_if(
-            state.running, lambda: self._next_subproblem(problem, state, model, resolution)
+            wanted, lambda: self._next_subproblem(problem, state, *view)
         )
-        conflict = Verdict.STEP_BACK_FAILED if len(state.values) > 1 else Verdict.LINEAR_CONFLICT
-        verdict = jnp.where(state.running & ~feasible, conflict, state.verdict)
-        search = begin_search(
-            state._replace(verdict=verdict, memory=memory), walk, allowance, state.running
-        )
+        conflict = Stop.NO_STEP_BACK if len(state.values) > 1 else Stop.LINEAR_CONFLICT
+        stop = jnp.where(wanted & ~feasible, conflict, state.stop)
+        state = state._replace(stop=stop, memory=choose(wanted, memory, state.memory))
+        search = begin_search(state, walk, wanted)
         return search, search.request(problem)
 
     def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
@@ -85,8 +121,8 @@ class Classic:
         search = Walker(problem, self.rule, kind).hear(search, answer)
         return search, search.request(problem)
 
-    def advance(self, problem: Problem, search: Search) -> tuple[State, Request]:
-        return _ask_about(problem, settle(problem, search.state, search.allowance))
+    def advance(self, problem: Problem, search: Search) -> State[Memory]:
+        return search.state
 
     def _next_subproblem(
         self, problem: Problem, state: State, model: Model, resolution: Array
@@ -117,42 +153,3 @@ class Classic:
 
     def _per_variable(self, name: str, x: Array) -> Array:
         return jnp.asarray(spread(f"method.{name}", getattr(self.method, name), x.shape, x.dtype))
-
-
-def _ask_about(problem: Problem, state: State) -> tuple[State, Request]:
-    weights = lagrangian_weights(problem, state.multipliers)
-    return state, ask(state.running, Order.CURVATURE, state.x, state.units.probe, weights)
-
-
-def _judge(problem: Problem, state: State, answer: Answer) -> tuple[State, Model, Array, Array]:
-    """The state with its verdict, the model, and what counts as zero in gradient and rows."""
-    memory: Memory = state.memory
-    first = state.counts.linearizations == 0
-    weights = lagrangian_weights(problem, state.multipliers)
-    model, state = linearize(problem, state, weights, answer)
-    move = largest((state.x - memory.anchor) / state.units.size(state.x))
-    fruitless = jnp.where((move <= tolerances(move).noise) & ~first, memory.fruitless + 1, 0)
-
-    frame = make_frame(problem, model, state.units, curvature_scale(model, state.units))
-    basis, frame = rebuild(problem, model, frame, state.side)
-    proof = certify(problem, model, frame, basis, state.units, lenient=fruitless > 0)
-    state = state._replace(multipliers=basis.by_plane(proof.prices))
-    ray = look_along_ray(problem, state, model, state.units.typical)
-    verdict = first_that_holds(
-        (ray.endless, Verdict.UNBOUNDED),
-        (proof.holds & ~ray.hides_a_slope, Verdict.CONVERGED),
-        (diverged(problem, frame.slack, state) & ~first, Verdict.UNBOUNDED),
-        (~model.finite & first, Verdict.NON_FINITE_START),
-        (~model.finite, Verdict.NON_FINITE_AHEAD),
-        (fruitless >= _FRUITLESS, Verdict.STALLED),
-        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
-        otherwise=Verdict.RUNNING,
-    )
-    state = state._replace(
-        side=basis.side,
-        optimality=proof.optimality,
-        verdict=verdict,
-        memory=memory._replace(fruitless=fruitless),
-    )
-    state = note_point(problem, state, model.rows, frame.allowance)
-    return state, model, proof.resolution * frame.per_scale, frame.allowance

@@ -16,10 +16,9 @@ from jaxgp._algebra.brackets import (
 from jaxgp._base.arrays import choose, dot
 from jaxgp._engine.classic.rules import Rule
 from jaxgp._engine.classic.walk import Line, Walk, choose_line, follow_line, solve_linear_program
-from jaxgp._engine.shared.incumbent import note_point
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request, ask
-from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.state import State, Stop
 from jaxgp.line_search import Limit
 
 _SECTIONS = 14
@@ -47,7 +46,6 @@ class Phase:
 class Search(NamedTuple):
     state: State
     walk: Walk
-    allowance: Array
     phase: Array
     line: Line
     length: Array
@@ -60,19 +58,19 @@ class Search(NamedTuple):
         x = self.walk.locate(problem, self.walk.point + offset)
         sloped = (self.phase == Phase.LEAVE) | (self.phase == Phase.BRACKET)
         order = jnp.where(sloped, Order.SLOPES, Order.VALUES)
-        return ask(self.phase != Phase.DONE, order, x, self.state.units.probe)
+        return ask(self.phase != Phase.DONE, order, x)
 
     def then(self, phase: Array | int, length: Array | float = 0.0) -> "Search":
         return self._replace(phase=jnp.int32(phase), length=jnp.full_like(self.length, length))
 
 
-def begin_search(state: State, walk: Walk, allowance: Array, wanted: Array) -> Search:
+def begin_search(state: State, walk: Walk, wanted: Array) -> Search:
     zero = jnp.zeros_like(walk.length)
     limit = Limit(zero, jnp.int32(0), jnp.int32(0))
     line = Line(jnp.zeros_like(state.x), limit, jnp.array(False), zero)
     phase = jnp.where(wanted, jnp.int32(Phase.ARRIVE), Phase.DONE)
     blanks = open_bracket(zero, zero, zero, zero), open_sections(zero)
-    return Search(state, walk, allowance, phase, line, zero, *blanks)
+    return Search(state, walk, phase, line, zero, *blanks)
 
 
 class Walker(NamedTuple):
@@ -84,8 +82,6 @@ class Walker(NamedTuple):
     """None if the subproblem is a linear program."""
 
     def hear(self, search: Search, answer: Answer) -> Search:
-        counts = search.state.counts.plus(evaluations=answer.evaluations)
-        search = search._replace(state=search.state._replace(counts=counts))
         if self.line_search is None:
             return self._arrive(search, answer)
         steps = [self._arrive, self._leave, self._bracket, self._section, self._confirm]
@@ -102,9 +98,8 @@ class Walker(NamedTuple):
             side=jnp.where(walk.settled | (walk.turns > 0), walk.side, state.side),
             counts=state.counts.plus(steps=jnp.any(x != state.x).astype(jnp.int32)),
         )
-        state = note_point(problem, state, problem.rows(x, state.values), search.allowance)
         search = search._replace(state=state)
-        done = walk.settled | ~state.running | (state.counts.steps >= problem.max_steps)
+        done = walk.settled | (state.stop != Stop.NONE) | (state.counts.steps >= problem.max_steps)
         if self.line_search is not None:
             return search.then(jnp.where(done, Phase.DONE, Phase.LEAVE))
         walk = lax.cond(done, lambda: walk, lambda: solve_linear_program(problem, walk))

@@ -9,8 +9,7 @@ from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.restoration import next_phase, survey
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import State
-from jaxgp._status import Verdict
+from jaxgp._engine.shared.state import State, Stop
 
 _SOME_TRIES, _MANY_TRIES, _CAUTION = 4, 6, 1e-2
 """A search that takes more than some tries ends the credit; more than many, and the next step has
@@ -49,6 +48,6 @@ def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, tria
         values=values,
         side=side,
         multipliers=memory.inside.multipliers,
-        verdict=jnp.where(blocked, Verdict.NON_FINITE_AHEAD, state.verdict),
+        stop=jnp.where(blocked, Stop.NON_FINITE, state.stop),
         memory=memory._replace(finish=memory.finish._replace(due=due)),
     )

@@ -19,7 +19,6 @@ def strain(gaps: Array, kink_rows: int) -> Array:
 
 
 def most_strain(state: State, model: Model, gaps: Array, kink_rows: int) -> Array:
-    """For a step from these scaled `gaps`. A second path is free to leap to another basin."""
+    """For a step from these scaled `gaps`."""
     terms = (model.sweep(jnp.abs(model.x)) / state.memory.scales.size)[-kink_rows:]
-    most = strain(gaps, kink_rows) + _GROWTH * jnp.maximum(jnp.sum(terms), kink_rows)
-    return jnp.where(state.memory.is_rival, jnp.inf, most)
+    return strain(gaps, kink_rows) + _GROWTH * jnp.maximum(jnp.sum(terms), kink_rows)

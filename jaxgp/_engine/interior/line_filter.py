@@ -49,7 +49,7 @@ def _gaps(problem: Problem, memory: Memory, heights: Array, values: Array) -> Ar
     return (values[1:] - heights[problem.size :]) / memory.scales.size[problem.size :]
 
 
-def first_trial(problem: Problem, state: State, model: Model, move: Move, kink_rows: int) -> Trial:
+def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Trial:
     """Objectives are in units of `Scales.worth`, and include the barrier."""
     memory: Memory = state.memory
     inside, worth, d_x = memory.inside, memory.scales.worth, move.heights[: problem.size]
@@ -64,13 +64,11 @@ def first_trial(problem: Problem, state: State, model: Model, move: Move, kink_r
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
     share = longest_share(inside, move)
-    leash = most_strain(state, model, gaps, kink_rows) if kink_rows else None
+    leash = most_strain(state, model, gaps, problem.kink_rows) if problem.kink_rows else None
     return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, leash)
 
 
-def next_trial(
-    problem: Problem, state: State, move: Move, trial: Trial, values: Array, kink_rows: int
-) -> Trial:
+def next_trial(problem: Problem, state: State, move: Move, trial: Trial, values: Array) -> Trial:
     memory: Memory = state.memory
     inside, restoring = memory.inside, memory.phase == Phase.RESTORE
     heights = reach(problem, inside, move, trial.share)
@@ -91,7 +89,7 @@ def next_trial(
     finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
     accepted, filter = _judge(trial, violation, rise)
     if trial.leash is not None:
-        accepted &= strain(after, kink_rows) <= trial.leash
+        accepted &= strain(after, problem.kink_rows) <= trial.leash
     accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
     return trial._replace(
         share=trial.share

@@ -6,11 +6,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import ratio, vecmat
-from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
-from jaxgp._status import Verdict
 
 CREDIT = 6
 """For so many steps without a new least error, each step may still choose its own barrier."""
@@ -128,34 +126,13 @@ class Memory(NamedTuple):
     """The violation at which restoring has done enough."""
     strayed: Array
     """Whether a step has led far out. From then on, restoring goes on until the rows are met."""
-    retried: Array
-    """Whether an earlier attempt ended as locally infeasible."""
-    saddle: Array
-    """The objective at the last certified point that was left, as a saddle or for a lower one."""
-    cold: Array
-    """Whether the solve began at `x0`. A warm start asks for the optimum that is nearby."""
-    ridged: Array
-    """Whether the model has curved down under a low barrier."""
-    first_end: Ending
-    """The optimum that this path is to beat, if it is the second."""
-
-    @property
-    def is_rival(self) -> Array:
-        return self.first_end.verdict == Verdict.CONVERGED
-
-    @property
-    def shift_factor(self) -> Array:
-        """By which the shift grows and fades. A rival's is finer, so that it takes its own way."""
-        return jnp.where(self.is_rival, 3, 10).astype(self.shift.dtype)
 
 
 class Course(NamedTuple):
     """What was decided at a point."""
 
-    state: State
+    state: State[Memory]
     force: Array
-    jump: Array
-    """Whether to go straight to `memory.inside`, with no Newton step."""
     error: Array
     """The scaled error of the rows and the gradient, on the path."""
 

@@ -20,6 +20,8 @@ from jaxgp._engine.shared.model import Model
 
 _FIRST_SHIFT = 1e-4
 """As in IPOPT, but the shift is relative to the scales."""
+SHIFT_FACTOR = 10
+"""By which it grows and fades."""
 _FACTORIZATIONS = 24
 """Enough for the shift to pass any curvature that the scales can have missed."""
 _UNREFINED = 1e-3
@@ -65,7 +67,7 @@ def factor_newton(
     def diagonal(shift: Array) -> Array:
         return join(top + (shift + memory.softness) * metric, -bottom - yields[rows])
 
-    factors, shift = _factor_convex(frontal, model, diagonal, shift, memory.shift_factor)
+    factors, shift = _factor_convex(frontal, model, diagonal, shift)
 
     def system() -> System:
         exact = join(top + shift * metric, -bottom)
@@ -89,17 +91,16 @@ def factor_newton(
 
 
 def _factor_convex(
-    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array, growth: Array
+    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array
 ) -> tuple[Factors, Array]:
     """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
     rows = len(model.rows) - len(model.x)
 
     def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
         _, shift, tries, _ = carry
-        shift = jnp.where(tries == 0, shift, jnp.maximum(growth * shift, _FIRST_SHIFT))
+        shift = jnp.where(tries == 0, shift, jnp.maximum(SHIFT_FACTOR * shift, _FIRST_SHIFT))
         factors = frontal.factor(model.hessian, model.jacobian, diagonal(shift))
-        convex = (factors.negatives == rows) & jnp.isfinite(jnp.sum(factors.inverse_pivots))
-        return factors, shift, tries + 1, convex
+        return factors, shift, tries + 1, factors.has_inertia(rows)
 
     start = frontal.blank(shift.dtype), shift, jnp.int32(0), jnp.array(False)
     return lax.while_loop(lambda now: ~now[3] & (now[2] < _FACTORIZATIONS), attempt, start)[:2]

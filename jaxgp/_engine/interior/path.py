@@ -10,7 +10,7 @@ from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
 from jaxgp._engine.interior.start import FIRST_BARRIER
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._status import Verdict
+from jaxgp._engine.shared.state import Stop
 
 _STUCK = 0.02
 """After a step that was cut to less than this share, the bounds are priced anew."""
@@ -45,7 +45,7 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
     state = state._replace(
         side=_likely_mask(problem, old._replace(inside=inside), state.side),
         optimality=jnp.maximum(errors.gradient, errors.most),
-        verdict=jnp.where(infeasible, Verdict.LOCALLY_INFEASIBLE, state.verdict),
+        stop=jnp.where(infeasible, Stop.LEAST_VIOLATION, state.stop),
         memory=memory,
     )
     return course._replace(state=state, error=jnp.maximum(errors.rows, errors.gradient))

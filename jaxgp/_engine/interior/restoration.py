@@ -12,8 +12,8 @@ from jaxgp._engine.interior.memory import Memory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.start import FIRST_BARRIER, centred
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.rays import far_out
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.units import far_out
 
 _CRAWL, _LONGEST_CRAWL = 0.01, 8
 """So many steps in a row, each cut to less than this share, show that the linear rows mislead."""

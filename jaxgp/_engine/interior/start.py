@@ -5,6 +5,7 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, finite_or_zero, join, largest, matvec
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
 from jaxgp._engine.interior.memory import (
     CREDIT,
     Filter,
@@ -15,7 +16,6 @@ from jaxgp._engine.interior.memory import (
     Scales,
     find_nearness,
 )
-from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -23,6 +23,7 @@ from jaxgp._engine.shared.state import State, Units
 
 FIRST_BARRIER = 0.03
 """Lower, and the first steps jam against the limits; higher, and they go far from the guess."""
+_RESTART_BARRIER = FIRST_BARRIER / 100
 _WORTH = 0.1
 """The objective's scale, as a share of its steepest change over a variable's size. A guess
 at the objective's own minimum has no slope, so the mean curvature counts too."""
@@ -37,13 +38,19 @@ _WARM_PATIENCE = 8
 _FILTER_SIZE = 16
 
 
-def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
+def fresh_memory(problem: Problem, state: State, warm: Array, cautious: Array) -> Memory:
+    """Newton's steps on rows that cannot be met can leap into a local minimum of the violation, as
+    when a free final time shrinks before the states have moved. So a `cautious` attempt has a high
+    barrier, and no credit to lower it before its path is reached. Any other restart stays near."""
     ones, zero = jnp.ones_like(problem.lower), jnp.zeros((), state.x.dtype)
     heights, count = jnp.pad(state.x, (0, len(ones) - problem.size)), jnp.int32(0)
     blank, both = jnp.zeros(_FILTER_SIZE, zero.dtype), jnp.stack([ones, ones])
+    near = jnp.where(state.counts.linearizations > 0, _RESTART_BARRIER, zero + FIRST_BARRIER)
     return Memory(
         phase=jnp.where(warm, jnp.int32(Phase.MASK), Phase.BEGIN),
-        inside=Inside(heights, both, both, state.multipliers, zero + FIRST_BARRIER),
+        inside=Inside(
+            heights, both, both, state.multipliers, jnp.where(cautious, HIGHEST_BARRIER, near)
+        ),
         scales=Scales(ones, zero + 1, ones, ones),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
         finish=Finish(
@@ -53,17 +60,12 @@ def fresh_memory(problem: Problem, state: State, warm: Array) -> Memory:
         bent=zero,
         share=zero + 1,
         softness=zero + tolerances(zero).eps ** 0.5,
-        least_error=zero + jnp.inf,
-        credit=count + CREDIT,
+        least_error=jnp.where(cautious, zero, jnp.inf),
+        credit=jnp.where(cautious, -1, count + CREDIT),
         crawl=count,
         troubles=count,
         target=zero,
         strayed=jnp.array(False),
-        retried=jnp.array(False),
-        saddle=zero + jnp.inf,
-        cold=~warm,
-        ridged=jnp.array(False),
-        first_end=Ending.of(state),
     )
 
 

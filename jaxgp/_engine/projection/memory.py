@@ -3,19 +3,16 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.projection.kept_curvature import KeptCurvature
-from jaxgp._engine.shared.ends import Ending
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.state import Restart, State
 
 
 class Goal:
-    """What the next step is for. All three share the certificate, the subproblem and the search."""
+    """What the next step is for. All three share the projection, the subproblem and the search."""
 
     PROJECT = 0
     """Get onto the linear constraints, whatever that does to the functions."""
@@ -61,29 +58,13 @@ class Memory(NamedTuple):
     """How far the next projection should shift each variable."""
     excursion: Excursion
     polished: Array
-    """Whether the last step left a certified point, and gained nothing."""
+    """Whether the last step left a stationary point, and gained nothing."""
     damping: Array
     """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
     """For a fit, whether to ask for the true curvature and not only that of Gauss and Newton."""
     cautious: Array
     """Whether the solve has been begun again from `x0`, with damping."""
-    attempts: Array
-    """How many have ended."""
-    best: Ending
-    """Of the attempts so far. It is still running if there has been none."""
-    kept: KeptCurvature | None = None
-    """For a fit with no nonlinear rows. Theirs is needed at every step, in the same pass."""
-
-    @property
-    def borrows_curvature(self) -> Array | np.bool_:
-        """Whether the curvature of an earlier point stands in at this one."""
-        return np.False_ if self.kept is None else self.kept.in_use
-
-    @property
-    def wants_curvature(self) -> Array:
-        """Whether the residuals' own curvature is worked out at this point."""
-        return self.thorough & ~self.borrows_curvature
 
 
 FIRST_RADIUS = 0.5
@@ -92,9 +73,11 @@ KEPT_PROMISE = 0.25
 """The share of its predicted decrease after which a step may be longer."""
 PATIENCE = 40
 """Near a bound, a variable may take this many steps to settle without the objective showing it."""
+_CAUTIOUS_RADIUS, _CAUTIOUS_DAMPING = 0.1, 10.0
+"""Bold steps can land on a plateau, or merge two terms of a model. These follow the slope."""
 
 
-def fresh_memory(problem: Problem, state: State) -> Memory:
+def fresh_memory(problem: Problem, state: State, restart: Restart) -> Memory:
     x = state.x
     rows = matvec(problem.matrix, x)
     linear = slice(problem.size, problem.linear_count)
@@ -102,8 +85,12 @@ def fresh_memory(problem: Problem, state: State) -> Memory:
     outside = jnp.abs(excess) > tolerances(x).noise * matvec(jnp.abs(problem.matrix), jnp.abs(x))
     per_row, zero = jnp.zeros_like(problem.lower[problem.linear_count :]), jnp.zeros((), x.dtype)
     return Memory(
-        goal=jnp.where(jnp.any(outside), jnp.int32(Goal.PROJECT), Goal.OPTIMIZE),
-        radius=zero + FIRST_RADIUS,
+        goal=jnp.where(
+            jnp.any(outside) | jnp.any(restart.displacement != 0),
+            jnp.int32(Goal.PROJECT),
+            Goal.OPTIMIZE,
+        ),
+        radius=jnp.where(restart.cautious, _CAUTIOUS_RADIUS, zero + FIRST_RADIUS),
         penalty=per_row,
         squares=per_row,
         target=zero,
@@ -112,12 +99,10 @@ def fresh_memory(problem: Problem, state: State) -> Memory:
         inset=jnp.array(False),
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
-        nudge=jnp.zeros_like(x),
+        nudge=restart.displacement,
         excursion=Excursion(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
         polished=jnp.array(False),
-        damping=zero,
+        damping=jnp.where(restart.cautious, _CAUTIOUS_DAMPING, zero),
         thorough=jnp.array(False),
-        cautious=jnp.array(False),
-        attempts=jnp.int32(0),
-        best=Ending.of(state),
+        cautious=restart.cautious,
     )

@@ -10,8 +10,7 @@ from jaxgp._engine.projection.merit import Merit
 from jaxgp._engine.projection.watchdog import follow_excursion
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import State
-from jaxgp._status import Verdict
+from jaxgp._engine.shared.state import State, Stop
 
 _FAILURE = 6
 """The patience spent by a step that goes nowhere. One that only fails to help spends 1."""
@@ -29,7 +28,7 @@ _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
 
-def take_step(path: Path, trial: Trial, consistent: Array, certified: Array) -> State:
+def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> State:
     """The state after a search, at its last trial if that was accepted."""
     problem, state, _, frame, _, proposal = path
     memory: Memory = state.memory
@@ -42,7 +41,7 @@ def take_step(path: Path, trial: Trial, consistent: Array, certified: Array) -> 
     )
     learned = _learn(path, trial, share, jnp.any(x != state.x), jnp.any(side != state.side))
     learned = learned._replace(
-        polished=certified & (learned.patience < PATIENCE), thorough=learned.thorough | certified
+        polished=settled & (learned.patience < PATIENCE), thorough=learned.thorough | settled
     )
     learned = _next_goal(problem, frame, learned, values, share)
     same_goal = learned.goal == memory.goal
@@ -53,7 +52,7 @@ def take_step(path: Path, trial: Trial, consistent: Array, certified: Array) -> 
         values=values,
         side=jnp.where(~same_goal & problem.equality & (side == 0), 1, side),
         multipliers=jnp.where(same_goal & (memory.goal == Goal.OPTIMIZE), multipliers, 0),
-        verdict=jnp.where(conflict, Verdict.LINEAR_CONFLICT, state.verdict),
+        stop=jnp.where(conflict, Stop.LINEAR_CONFLICT, state.stop),
         counts=state.counts.plus(steps=1),
         memory=learned,
     )
@@ -114,7 +113,7 @@ def _gained(trial: Trial, merit: Merit) -> Array:
 def _reached(problem: Problem, frame: Frame, side: Array, rows: Array) -> Array:
     """Of the subproblem's active set, the rows that a shortened step has got to."""
     slack = side.astype(rows.dtype) * (rows - problem.held_limits(side, rows))
-    return jnp.where(problem.equality | (slack <= frame.allowance), side, 0)
+    return jnp.where(problem.equality | (slack <= frame.noise), side, 0)
 
 
 def _next_radius(
@@ -136,7 +135,7 @@ def _next_goal(
     goal = jnp.where((memory.goal == Goal.PROJECT) & (share == 1), Goal.OPTIMIZE, memory.goal)
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(values[1:]))
-    infeasible = jnp.any(violation > frame.allowance[nonlinear])
+    infeasible = jnp.any(violation > frame.noise[nonlinear])
     stuck = (share < _CRAWL) | (memory.patience <= PATIENCE - 2 * _FAILURE)
     begin = (memory.goal == Goal.OPTIMIZE) & infeasible & stuck
     squares = jnp.where(begin, ratio(1.0, frame.span[nonlinear] + violation, 1.0), memory.squares)

@@ -1,4 +1,4 @@
-"""One subproblem that is the whole problem, and the certificate of its answer."""
+"""One subproblem that is the whole problem, and the claim that it makes."""
 
 from typing import NamedTuple
 
@@ -9,13 +9,11 @@ from jax.scipy.linalg import solve_triangular
 from jaxgp._base.arrays import diagonal, gram, join, largest, matvec, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.quadratic.tableau import find_active_set
-from jaxgp._engine.shared.ends import first_state
-from jaxgp._engine.shared.entrywise import certify_entrywise, rightly_signed
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import Counts, State
-from jaxgp._status import Verdict
 
 
 class Form(NamedTuple):
@@ -87,7 +85,7 @@ def minimize(
     return x + vecmat(prices, form.responses), side, multipliers
 
 
-def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State:
+def solve(problem: Problem, form: Form, state: State, values: Array, gradient: Array) -> State:
     """The state at the optimum, given the values and the objective's gradient at the origin."""
     offsets, kinks = jnp.pad(values[1:], (problem.linear_count, 0)), len(form.couplings)
 
@@ -101,13 +99,14 @@ def solve(problem: Problem, form: Form, values: Array, gradient: Array) -> State
     if kinks:
         added = coupled(x, len(side))
         real = jnp.abs(multipliers - added) > tolerances(x).noise * jnp.abs(added)
-        multipliers = rightly_signed(problem, side, jnp.where(real, multipliers - added, 0))
-    state = first_state(problem, None)
+        multipliers = problem.rightly_signed(side, jnp.where(real, multipliers - added, 0))
     return state._replace(x=jnp.clip(x, *problem.bounds), side=side, multipliers=multipliers)
 
 
-def certify(problem: Problem, form: Form, state: State, values: Array, gradient: Array) -> State:
-    """The state, converged if the true `values` and `gradient` at its point bear it out."""
+def assess(
+    problem: Problem, form: Form, state: State, values: Array, gradient: Array
+) -> tuple[State, Model, Claim]:
+    """Given the true `values` and `gradient` at the state's point."""
     x, rows = state.x, problem.rows(state.x, values)
     weights, zeros = lagrangian_weights(problem, state.multipliers), jnp.zeros_like(x)
     finite = jnp.isfinite(jnp.sum(values) + jnp.sum(gradient))
@@ -127,18 +126,12 @@ def certify(problem: Problem, form: Form, state: State, values: Array, gradient:
     bend = diagonal(form.hessian)
     variation = largest(jnp.maximum(bend * x**2, gradient**2 / bend))
     typical = jnp.minimum(jnp.sqrt(variation / bend), jnp.maximum(jnp.abs(x), 1))
-    state = state._replace(
-        units=state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation)
-    )
-    force = vecmat(state.multipliers[problem.size :], form.jacobian) - gradient
-    state, holds, _ = certify_entrywise(
-        problem, state, model, force, state.units.size(x), jnp.array(False)
-    )
+    units = state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation)
     # A kink that could not be replaced after all has its variable fixed, and is not in the form.
-    holds &= ~jnp.any(problem.equality[problem.size - len(form.couplings) : problem.size])
-    holds &= state.running & form.convex & (problem.max_steps > 0)
-    return state._replace(
-        values=values,
-        verdict=jnp.where(holds, jnp.int32(Verdict.CONVERGED), Verdict.RUNNING),
-        counts=Counts(jnp.int32(1), jnp.int32(2), jnp.int32(2)),
+    solved, no = (
+        form.convex & ~jnp.any(problem.equality[problem.own_size : problem.size]),
+        jnp.array(False),
     )
+    claim = Claim(solved, state.side, state.multipliers, no, no, units.size(x), no)
+    counts = Counts(jnp.int32(1), jnp.int32(2), jnp.int32(2))
+    return state._replace(values=values, units=units, counts=counts), model, claim

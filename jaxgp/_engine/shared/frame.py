@@ -24,6 +24,8 @@ class RowTolerances(NamedTuple):
     """The rounding error of each row, in the user's units."""
     allowance: Array
     """How far each row may be from a limit and still count as on it, in the user's units."""
+    noise: Array
+    """The most error that a row's own value may have. It is believed once steps stop helping."""
 
 
 class Frame(NamedTuple):
@@ -34,12 +36,8 @@ class Frame(NamedTuple):
     span: Array
     rounding: Array
     allowance: Array
-    """These three are the `RowTolerances`."""
-
-    @property
-    def slack(self) -> Array:
-        """A violation within this is all but none."""
-        return self.allowance + tolerances(self.span).first_order * self.span
+    noise: Array
+    """These four are the `RowTolerances`."""
 
     @property
     def per_scale(self) -> Array:
@@ -73,4 +71,5 @@ def row_tolerances(problem: Problem, model: Model, units: Units) -> RowTolerance
     rounding = limits.rounding * terms
     relative = problem.tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)
-    return RowTolerances(span, rounding, allowance)
+    noise = jnp.maximum(allowance, jnp.where(problem.nonlinear, limits.row_noise * terms, 0))
+    return RowTolerances(span, rounding, allowance, noise)

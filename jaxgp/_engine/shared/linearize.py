@@ -1,10 +1,9 @@
 """From the driver's answer to the model at the present point."""
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import finite_or_zero, join
+from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
@@ -17,12 +16,22 @@ def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
     return join(jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :])
 
 
+def _is_finite(problem: Problem, found: Answer) -> Array:
+    """A slack row needs no gradient, as when it limits the norm of a vector that is zero."""
+    sums = matvec(found.jacobian, jnp.ones_like(problem.x0))
+    objective, sums = (
+        (sums[0], sums[1:]) if found.gradient is None else (jnp.sum(found.gradient), sums)
+    )
+    rows, nonlinear = found.values[1:], slice(problem.linear_count, None)
+    slack = (problem.lower[nonlinear] < rows) & (rows < problem.upper[nonlinear])
+    return jnp.isfinite(jnp.sum(found.values) + objective + jnp.sum(jnp.where(slack, 0, sums)))
+
+
 def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> tuple[Model, State]:
     """The model at `state.x` with the curvature of `weights @ values`, and the updated state."""
     values, gradient, jacobian = finite_or_zero((found.values, found.gradient, found.jacobian))
     if gradient is None:
         gradient, jacobian = jacobian[0], join(problem.matrix, jacobian[1:])
-    given = jax.tree.leaves((found.values, found.gradient, found.jacobian))
     model = Model(
         x=state.x,
         value=values[0],
@@ -33,7 +42,8 @@ def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> 
         error=jnp.zeros_like(state.x) if found.error is None else finite_or_zero(found.error),
         rows=problem.rows(state.x, values),
         jacobian=jacobian,
-        finite=jnp.isfinite(sum(map(jnp.sum, given))),
+        finite=_is_finite(problem, found),
+        gauss_newton=finite_or_zero(found.gauss_newton),
     )
     units = update_units(problem, model, state.units)
     if found.error is not None:

@@ -9,6 +9,13 @@ from jaxgp._base.arrays import dot, join, matvec, vecmat
 from jaxgp._engine.shared.problem import Problem
 
 
+class GaussNewton(NamedTuple):
+    """A fit's Hessian as `root.T @ root + rest`. Formed, it would square the condition number."""
+
+    root: Array
+    rest: Array
+
+
 class Model(NamedTuple):
     """A quadratic model of what is being minimized, and a linear model of every row."""
 
@@ -28,6 +35,7 @@ class Model(NamedTuple):
     """Of the rows that are not bounds. Both matrices are arrays, or both are sparse."""
     finite: Array
     """Whether all values and slopes were finite. Those that were not have been set to zero."""
+    gauss_newton: GaussNewton | None = None
 
     def change(self, step: Array) -> Array:
         """How much a step changes each row, to first order."""

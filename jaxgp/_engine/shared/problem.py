@@ -8,6 +8,15 @@ from jax import Array
 from jaxgp._base.arrays import join, matvec
 
 
+class Kinks(NamedTuple):
+    """The auxiliary variables that stand in for kinks are the last, and so are their rows."""
+
+    variables: Array
+    """The index of each."""
+    owners: Array
+    """For each of their rows, which of them it belongs to, counting from the first of them."""
+
+
 class Problem(NamedTuple):
     """Minimize `values[0]` subject to `lower <= rows <= upper`.
 
@@ -20,12 +29,22 @@ class Problem(NamedTuple):
     upper: Array
     tol: Any = None
     max_steps: Any = None
-    rough: Any = None
-    """Whether the model may have kinks. None says that it has not, and compiles no probe."""
+    nonsmooth: Any = None
+    """Whether the functions may have kinks. None says that they have not, and compiles less."""
+    kinks: Kinks | None = None
 
     @property
     def size(self) -> int:
         return len(self.x0)
+
+    @property
+    def own_size(self) -> int:
+        """How many of the variables are the user's."""
+        return self.size - (0 if self.kinks is None else len(self.kinks.variables))
+
+    @property
+    def kink_rows(self) -> int:
+        return 0 if self.kinks is None else len(self.kinks.owners)
 
     @property
     def linear_count(self) -> int:
@@ -58,6 +77,11 @@ class Problem(NamedTuple):
         return rows - jnp.clip(
             rows, self.lower[self.linear_count :], self.upper[self.linear_count :]
         )
+
+    def rightly_signed(self, side: Array, multipliers: Array) -> Array:
+        """The multipliers of the equalities, and of the active inequalities that push."""
+        pushes = side.astype(multipliers.dtype) * multipliers > 0
+        return jnp.where(self.equality | pushes, multipliers, 0)
 
     def held_limits(self, side: Array, otherwise: Array) -> Array:
         """The limit at which each row with a nonzero `side` is held."""

@@ -1,25 +1,28 @@
-"""How an engine asks for evaluations, and how a driver answers.
+"""What an engine does, and what it leaves to others.
 
-An engine never calls the model. Each of its steps is pure, and returns its next request:
+An engine never calls the model, and never judges an answer. Each of its steps is pure. In one round:
 
-    state, request = start(warm)
-    while request is wanted:                            # for curvature
-        search, request = examine(state, answer)
-        while request is wanted:                        # for values or slopes
-            search, request = weigh(search, answer)
-        state, request = advance(search)
+    model = the functions and their derivatives at state.x, as `request(state)` asks
+    state, view, claim = assess(state, model)
+    proof = the certificate of the claim
+    search, request = plan(state, view, proof)
+    while request is wanted:                        # for values or the Jacobian
+        search, request = weigh(search, answer)
+    state = advance(search)
 
-The two records are apart so that a round's large arrays need not be carried into the next round.
+A `Search` is apart from the state so that a round's large arrays are not carried into the next.
 """
 
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._engine.shared.model import GaussNewton, Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import Guess, State
+from jaxgp._engine.shared.state import Memory, Restart, State
+from jaxgp._status import Route
 
 
 class Order:
@@ -52,6 +55,13 @@ def ask(wanted: Array, order: Array | int, x: Array, *details: Any) -> Request:
     return Request(jnp.where(wanted, jnp.int32(order), Order.NOTHING), x, *details)
 
 
+class Exact(NamedTuple):
+    """The point whose auxiliary variables equal their kinks, and the user's own values there."""
+
+    x: Array
+    values: Array
+
+
 class Answer(NamedTuple):
     """The objective and the nonlinear rows at one point, to the order that was asked for."""
 
@@ -64,8 +74,10 @@ class Answer(NamedTuple):
     of the Jacobian. None if no secant was used."""
     gradient: Any = None
     """The objective's, if the Jacobian is sparse. That then holds only the rows."""
-    bend: Any = None
-    """For a fit, the part of the Hessian that is not Gauss and Newton's."""
+    gauss_newton: GaussNewton | None = None
+    """For a dense fit. Its root is zero unless the request was thorough."""
+    exact: Exact | None = None
+    """With the Hessian, if kinks were replaced."""
 
 
 def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
@@ -76,6 +88,32 @@ def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
     return Answer(answer.values, answer.evaluations, slopes)
 
 
+class Claim(NamedTuple):
+    """An engine's account of the present point."""
+
+    stationary: Array
+    """Whether it thinks that it is done, and so asks for the certificate."""
+    side: Array
+    multipliers: Array
+    stalling: Array
+    """Whether steps have stopped helping, so that more of the residual may be put down to noise."""
+    can_polish: Array
+    """Whether it would gladly take Newton's step, if that is still long."""
+    sizes: Array
+    """Of the variables, as it measured them at the start."""
+    rows_met: Array
+    """Whether it has met the rows since x grew so large that rounding hides them."""
+
+
+class Proof(NamedTuple):
+    """What an engine learns from the certificate. It is all zero if none was asked for."""
+
+    first_order: Array
+    """Whether the Kuhn-Tucker conditions hold."""
+    newton: Array
+    """Newton's step on the active face, if it is what the certificate objects to."""
+
+
 class Search(Protocol):
     """A round in progress."""
 
@@ -83,8 +121,15 @@ class Search(Protocol):
     def state(self) -> State: ...
 
 
-class Engine(Protocol):
+View = TypeVar("View")
+Searching = TypeVar("Searching", bound=Search)
+
+
+class Engine(Protocol[Memory, View, Searching]):
     """A method. It is hashable, and holds only what is fixed at compile time."""
+
+    @property
+    def route(self) -> Route: ...
 
     @property
     def trial_orders(self) -> tuple[int, ...]:
@@ -93,14 +138,26 @@ class Engine(Protocol):
     def step_work(self, problem: Problem) -> int:
         """Roughly how many operations a step takes."""
 
-    def start(self, problem: Problem, warm: Guess | None) -> tuple[State, Request]:
-        """Check the input, and ask about the first point."""
+    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+        """The state with a fresh memory."""
 
-    def examine(self, problem: Problem, state: State, answer: Answer) -> tuple[Any, Request]:
-        """Give a verdict on the present point, or begin a `Search` from it."""
+    def request(self, problem: Problem, state: State[Memory]) -> Request:
+        """What it needs to know at `state.x`."""
 
-    def weigh(self, problem: Problem, search: Any, answer: Answer) -> tuple[Any, Request]:
+    def assess(
+        self, problem: Problem, state: State[Memory], model: Model
+    ) -> tuple[State[Memory], View, Claim]:
+        """Look at the present point. The state says if the engine is stuck there."""
+
+    def plan(
+        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+    ) -> tuple[Searching, Request]:
+        """Begin a step, if one is `wanted`."""
+
+    def weigh(
+        self, problem: Problem, search: Searching, answer: Answer
+    ) -> tuple[Searching, Request]:
         """Take in the answer about one trial point."""
 
-    def advance(self, problem: Problem, search: Any) -> tuple[State, Request]:
-        """End the round. If nothing more is asked for, the state is the final one."""
+    def advance(self, problem: Problem, search: Searching) -> State[Memory]:
+        """Take the step."""

@@ -1,11 +1,23 @@
 """What every method carries from one step to the next."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._status import Verdict
+Memory = TypeVar("Memory")
+
+
+class Stop:
+    """Why an engine can go no further. It is for the supervisor to say what that means."""
+
+    NONE = 0
+    STUCK = 1
+    NON_FINITE = 2
+    LEAST_VIOLATION = 3
+    """The violation is stationary, and is not zero."""
+    LINEAR_CONFLICT = 4
+    NO_STEP_BACK = 5
 
 
 class Units(NamedTuple):
@@ -36,27 +48,29 @@ class Guess(NamedTuple):
     is_warm: Array
 
 
+class Restart(NamedTuple):
+    """How an attempt differs from the first."""
+
+    displacement: Array
+    """How far to move from the state's point, before anything else."""
+    cautious: Array
+    """Whether to take short steps, which follow the slope."""
+
+
 class Counts(NamedTuple):
     steps: Array
     linearizations: Array
     evaluations: Array
 
-    def plus(self, steps: Any = 0, linearizations: Any = 0, evaluations: Any = 0) -> "Counts":
+    def plus(
+        self, steps: Array | int = 0, linearizations: int = 0, evaluations: Array | int = 0
+    ) -> "Counts":
         return Counts(
             self.steps + steps, self.linearizations + linearizations, self.evaluations + evaluations
         )
 
 
-class Incumbent(NamedTuple):
-    """The lowest feasible point seen, or else the least infeasible."""
-
-    x: Array
-    values: Array
-    violation: Array
-    """Zero if it is within every allowance, and infinite if no point has been seen."""
-
-
-class State(NamedTuple):
+class State(NamedTuple, Generic[Memory]):
     x: Array
     values: Array
     """The objective and the nonlinear rows at `x`."""
@@ -65,13 +79,8 @@ class State(NamedTuple):
     multipliers: Array
     """d(objective)/d(limit) for each row."""
     optimality: Array
-    verdict: Array
+    stop: Array
     units: Units
     counts: Counts
-    incumbent: Incumbent
-    memory: Any
+    memory: Memory
     """The method's own record."""
-
-    @property
-    def running(self) -> Array:
-        return self.verdict == Verdict.RUNNING

@@ -19,6 +19,11 @@ _LARGEST_GUESS = 1e4
 """The most that is assumed of a variable that starts at zero."""
 
 
+def far_out(like: Array) -> float:
+    """So many times its size, a variable has left its start out of sight."""
+    return tolerances(like).eps ** -0.4
+
+
 def initial_units(problem: Problem, x: Array) -> Units:
     """What is known before any evaluation: the sizes of the start and of `x0`."""
     typical = jnp.maximum(jnp.abs(x), jnp.abs(jnp.clip(problem.x0, *problem.bounds)))

@@ -31,10 +31,13 @@ class Lift(NamedTuple):
     tight: Functions
     """From x to the new variables at their least, the new rows there, and the limits of both."""
     variables: int
-    rows: int
+    owners: np.ndarray
+    """For each new row, which of the new variables it belongs to."""
     paired: Functions | None
     """If each new variable has one row: `functions`, should every traced weight have the sign that
     lets its kink be replaced."""
+    mixed: bool
+    """Whether some kinks stay as written. One of them may cancel one that was replaced."""
 
 
 class _Piece(NamedTuple):
@@ -45,6 +48,7 @@ class _Piece(NamedTuple):
     lower: Array
     upper: Array
     row_lower: Array
+    owners: np.ndarray
 
 
 def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any]) -> Lift | None:
@@ -55,17 +59,22 @@ def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any])
     if not functions.program.primitives.keys() & KINKS:
         return None
     graph = Graph(spell_out(functions.program.as_written))
-    masks = _choose(graph, functions, *sides())
+    masks, mixed = _choose(graph, functions, *sides())
     if not masks:
         return None
     dtype, count = problem.x0.dtype, sum(output.aval.size for output in masks)
     shared = len(functions.data) - functions.arguments
+    owners: list[np.ndarray] = []
 
     def evaluate(lifted: bool, masks: dict[Any, Any], *arguments_then_z: Array) -> list[Array]:
         *arguments, z = arguments_then_z
         x, new = z[: problem.size], z[problem.size :] if lifted else None
         outputs, pieces = _evaluate(graph, masks, [*functions.data[:shared], *arguments, x], new)
-        columns = [join(*(part.ravel() for part in column)) for column in zip(*pieces, strict=True)]
+        owners[:] = [piece.owners for piece in pieces]
+        columns = [
+            join(*(part.ravel() for part in column))
+            for column in zip(*(p[:-1] for p in pieces), strict=True)
+        ]
         if not lifted:
             return columns
         return [part if part.ndim == 0 else join(part, columns[1]) for part in outputs]
@@ -78,14 +87,17 @@ def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any])
     if all("axes" not in graph.makers[output].params for output in masks):
         hopeful = dict.fromkeys(masks, True)
         paired = traced(True, hopeful) if is_traced(list(masks.values())) else whole
-    return Lift(whole, tight, count, tight.program.as_written.outvars[1].aval.size, paired)
+    return Lift(whole, tight, count, np.concatenate(owners, dtype=np.int32), paired, mixed)
 
 
-def _choose(graph: Graph, functions: Functions, below: Any, above: Any) -> dict[Any, Any]:
-    """For the output of each kink to replace, which entries: an array, or True for all."""
+def _choose(
+    graph: Graph, functions: Functions, below: Any, above: Any
+) -> tuple[dict[Any, Any], bool]:
+    """For the output of each kink to replace, which entries: an array, or True for all. And whether
+    any entry is known to stay."""
     kinks = graph.candidates()
     if not kinks:
-        return {}
+        return {}, False
     with jax.ensure_compile_time_eval():
         on_values = Pressure(jnp.append(True, above), jnp.append(False, below))
         pressures = find_pressures(graph, kinks, functions.data, on_values)
@@ -94,7 +106,7 @@ def _choose(graph: Graph, functions: Functions, below: Any, above: Any) -> dict[
     for kink in kinks:  # the largest magnitude needs no variable for each magnitude
         if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
             masks.pop(inner.outvars[0], None)
-    return masks
+    return masks, any(mask is not True and not is_traced(mask) for mask in found.values())
 
 
 def _replaceable(kink: Any, pressure: Pressure | None) -> Any:
@@ -129,7 +141,7 @@ def _evaluate(
             value, piece = _of_many(equation, jnp.stack(sides), found[0], own, masks[output])
         else:
             value, piece = _of_two(graph, equation, operands, own, masks[output])
-        pieces.append(piece)
+        pieces.append(piece._replace(owners=start + piece.owners.ravel()))
         return [value if masks[output] is True else jnp.where(masks[output], value, found[0])]
 
     return interpret(graph.closed, inputs, apply), pieces
@@ -154,7 +166,7 @@ def _of_two(
     zero, endless = jnp.zeros_like(least), jnp.full_like(least, jnp.inf)
     rows = own - lead if mask is True else jnp.where(mask, own - lead, 0)
     limits = zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless)
-    return base + sign * own, _Piece(least, rows, *limits)
+    return base + sign * own, _Piece(least, rows, *limits, np.arange(least.size))
 
 
 def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tuple[Array, _Piece]:
@@ -166,4 +178,5 @@ def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tu
     endless = jnp.where(mask, jnp.full_like(least, jnp.inf), 0)
     # An entry that is masked out by an infinity can never be the extreme.
     rows = jnp.where(wanted & (rows != jnp.inf), rows, 1)
-    return own, _Piece(least, rows, -endless, endless, jnp.zeros_like(rows))
+    owners = np.broadcast_to(np.arange(least.size).reshape(wanted.shape), rows.shape)
+    return own, _Piece(least, rows, -endless, endless, jnp.zeros_like(rows), owners)

@@ -12,7 +12,9 @@ from jaxgp._base.arrays import dot, largest, matvec, only_if
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.protocol import Claim
+from jaxgp._engine.shared.state import Units
+from jaxgp._engine.shared.units import far_out
 
 _MATERIAL = 0.01
 """A change of the objective by this share of its size cannot be passed over."""
@@ -25,16 +27,8 @@ class Ray(NamedTuple):
     """The objective has fallen far, no limit lies ahead, and rounding bars the way on."""
 
 
-def far_out(like: Array) -> float:
-    """So many times its size, a variable has left its start out of sight."""
-    return tolerances(like).eps ** -0.4
-
-
-def look_along_ray(
-    problem: Problem, state: State, model: Model, sizes: Array, met: Array | bool = False
-) -> Ray:
-    """`sizes` are those of the variables at the start. `met` says that the rows were met before."""
-    x, limits = model.x, tolerances(model.x)
+def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:
+    x, sizes, limits = model.x, claim.sizes, tolerances(model.x)
     extent, faintest = jnp.abs(x), limits.leniency * limits.noise
 
     def look() -> Ray:
@@ -42,19 +36,19 @@ def look_along_ray(
         terms, blur = dot(extent, matvec(abs(model.hessian), extent)), dot(model.error, extent)
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
-        material = _MATERIAL * (jnp.abs(model.value) + state.units.objective)
+        material = _MATERIAL * (jnp.abs(model.value) + units.objective)
         rates = model.change(x)
-        unpaid = jnp.abs(dot(model.gradient, x) - dot(state.multipliers, rates))
+        unpaid = jnp.abs(dot(model.gradient, x) - dot(claim.multipliers, rates))
         slope = unpaid + limits.rounding * terms + blur
 
         drift = model.sweep(sizes) * (reach / far_out(x))
         rates = jnp.where(jnp.abs(rates) > drift, rates, 0)
         ahead = jnp.where(rates > 0, problem.upper, problem.lower)
         blocked = jnp.any((rates != 0) & jnp.isfinite(ahead))
-        held = dot(state.multipliers, rates) < -material
-        slack = jnp.where(met, drift, limits.violation + faintest * model.sweep(extent))
+        held = dot(claim.multipliers, rates) < -material
+        slack = jnp.where(claim.rows_met, drift, limits.violation + faintest * model.sweep(extent))
         feasible = jnp.all(jnp.abs(problem.excess(model.rows)) <= slack)
-        deep = -model.value > far_out(x) ** 0.5 * state.units.objective
+        deep = -model.value > far_out(x) ** 0.5 * units.objective
         drowned = (faintest * terms > material) | ((reach > limits.eps**-0.9) & (blur == 0))
         return Ray(
             hides_a_slope=straight & ~held & (slope > material),

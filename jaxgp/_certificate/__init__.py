@@ -1,0 +1,1 @@
+"""The certificate, without which nothing is `CONVERGED`. It knows no engine."""

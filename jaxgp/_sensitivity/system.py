@@ -1,0 +1,29 @@
+"""The Kuhn-Tucker system at an answer, as a linear solver is given it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jax import Array
+
+from jaxgp._compiler.tracing import Functions
+from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer
+
+
+class KktSystem(NamedTuple):
+    problem: Problem
+    outcome: Outcome
+    functions: Functions
+    matrices: Callable[[], Answer]
+    """Gives the Hessian and the Jacobian. A solver that works by products need not call it."""
+    form: Form | None
+    """The factors of a quadratic program."""
+
+
+Response = tuple[Array, Array, Array]
+"""The changes of the point and the multipliers, and whether the system was singular."""
+
+LinearSolver = Callable[[KktSystem, Array, Array], Response]
+"""Takes the changes of the Lagrangian's gradient and of the rows. It is hashable."""

@@ -1,0 +1,85 @@
+"""Going on to another route after a failure, and keeping the better result."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, is_among
+from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
+from jaxgp._base.tolerances import tolerances
+from jaxgp._result import History, Result
+from jaxgp._status import Stamp, Status
+from jaxgp._supervisor.incumbent import MATERIAL
+from jaxgp._supervisor.routes import Alternative, Setup
+from jaxgp._supervisor.table import rerouted
+
+Attempt = Callable[[Setup, Any, Result | None], Result]
+"""Solves by one route within so many steps, from an earlier result's point if one is given."""
+
+
+def reroute(
+    result: Result,
+    first: Setup,
+    alternatives: Iterable[Alternative],
+    attempt: Attempt,
+    steps_left: Callable[[Result], Any],
+    retry: bool,
+) -> Result:
+    """Where the endings can be seen, a route is compiled only if some instance needs it.
+
+    Under `jit` they cannot, and every route would be. So only a model's kinks are given another try.
+    """
+    fit, sign = first.oracle.is_fit, first.flat.layout.sign
+    for alternative in alternatives:
+        stamp = np.asarray(result._verdict) if can_run_now(result._verdict) else result._verdict
+        wanted = is_among(Stamp.unpack(stamp).verdict, rerouted(first.engine.route))
+        wanted &= steps_left(result) > 0
+        needed = holds_anywhere(wanted)
+        if needed is False:
+            break
+        # What a fit keeps for its covariance differs by route, so a batch of them cannot be mixed.
+        if not retry or (fit and is_traced(wanted)) or not (needed or alternative.as_written):
+            if not alternative.as_written:
+                untried = Stamp(0, untried=int(alternative.route)).pack()
+                return replace(result, _verdict=result._verdict + untried * wanted.astype(np.int32))
+        elif (setup := alternative.prepare()) is not None:
+            most = jnp.where(wanted, steps_left(result), -1).astype(np.int32)
+            other = attempt(setup, most, result if alternative.as_written else None)
+            result = _better(result, other, wanted, sign)
+    return result
+
+
+def _better(old: Result, new: Result, tried: Array, sign: float) -> Result:
+    wins, history, steps, work = _compare(*lax.stop_gradient((old, new)), tried, sign)
+    kept = choose(wins, new, old) if is_traced(tried) else new if holds_anywhere(wins) else old
+    return replace(kept, history=history, steps=steps, linearizations=work[0], evaluations=work[1])
+
+
+@jax.jit
+def _compare(old: Result, new: Result, tried: Array, sign: float) -> tuple[Any, ...]:
+    """A success wins unless the failure's point is as feasible and lower. A failure wins only with
+    a feasible point that is better."""
+    limits = tolerances(old.fun)
+    gain, margin = sign * (old.fun - new.fun), limits.optimality * (MATERIAL * jnp.abs(new.fun) + 1)
+    outdone = (old.violation <= new.violation) & (gain < -margin)
+    improves = (new.violation <= limits.violation) & (
+        (gain > margin) | (old.status == int(Status.INFEASIBLE))
+    )
+    wins = tried & ((new.success & ~outdone) | (new.status == int(Status.UNBOUNDED)) | improves)
+    history = old.history and choose(wins, _joined(old, new), old.history)
+    work = old.linearizations + new.linearizations, old.evaluations + new.evaluations
+    return wins, history, old.steps + jnp.where(wins, new.steps, 0), work
+
+
+def _joined(old: Result, new: Result) -> History:
+    """One history after the other. If they do not both fit, the first is cut short."""
+    assert old.history is not None
+    rows = jnp.arange(len(old.history.fun), dtype=jnp.int32)
+    start = jnp.minimum(old.steps, len(rows) - 1 - new.steps)
+    later = jax.tree.map(lambda column: column[jnp.maximum(rows - start, 0)], new.history)
+    return jax.vmap(choose)(rows > start, later, old.history)

@@ -1,0 +1,242 @@
+"""The attempts on one route. At each point the supervisor judges; only then may the engine step."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, first_that_holds, is_among, only_if, stored
+from jaxgp._base.tolerances import tolerances
+from jaxgp._certificate.auxiliary import anchored_side
+from jaxgp._certificate.certificate import Certificate, certify
+from jaxgp._certificate.probe import Probe, Probes
+from jaxgp._certificate.rays import look_along_ray
+from jaxgp._certificate.second_order import Curvature
+from jaxgp._engine.shared.linearize import linearize
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer, Engine, Exact, Order, Request, Search, ask
+from jaxgp._engine.shared.start import cold_guess, first_state
+from jaxgp._engine.shared.state import Guess, Restart, State, Stop
+from jaxgp._status import Verdict
+from jaxgp._supervisor import incumbent
+from jaxgp._supervisor.displacement import displacement
+from jaxgp._supervisor.endings import Ending, Record, conclude, keep_better
+from jaxgp._supervisor.table import DEGENERATE, Start, next_start, verdict_of
+
+_MOST_RESTARTS = 7
+"""Past the first, each must have gained on the attempts before it."""
+_PROBED = Verdict.CONVERGED, Verdict.STALLED, Verdict.MAX_STEPS
+_INFEASIBLE = Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE, Verdict.STEP_BACK_FAILED
+
+
+class Progress(NamedTuple):
+    """Between two rounds."""
+
+    state: State
+    record: Record
+
+
+class Round(NamedTuple):
+    search: Search
+    record: Record
+    model: Model
+    point: incumbent.Incumbent
+    """The present point, in the user's own functions."""
+    side: Array
+    """The active set that the engine claims."""
+    certificate: Certificate
+    probe: Probe
+
+    @property
+    def state(self) -> State:
+        return self.search.state
+
+
+@dataclass(frozen=True)
+class Supervisor:
+    engine: Engine
+    curvature: Curvature
+    retry: bool = True
+
+    @property
+    def trial_orders(self) -> tuple[int, ...]:
+        return self.engine.trial_orders
+
+    def step_work(self, problem: Problem) -> int:
+        return self.engine.step_work(problem)
+
+    def start(self, problem: Problem, given: Guess | None) -> tuple[Progress, Request]:
+        guess = cold_guess(problem) if given is None else given
+        state = first_state(problem, guess)
+        plain = Restart(jnp.zeros_like(state.x), jnp.array(False))
+        started = self.engine.start(problem, state, guess.is_warm, plain)
+        return self._ask(problem, Progress(started, Record.first(problem, state)))
+
+    def examine(self, problem: Problem, now: Progress, answer: Answer) -> tuple[Round, Request]:
+        state, record = now
+        weights = self.engine.request(problem, state).weights
+        model, state = linearize(problem, state, weights, answer)
+        state, view, claim = self.engine.assess(problem, state, model)
+        exact, sizes = (
+            answer.exact or Exact(state.x, state.values),
+            incumbent.row_sizes(model, state.units),
+        )
+        point = incumbent.rate(problem, exact, sizes)
+
+        failure = _failure(problem, state, model, sizes, record.was_finite)
+        ray = look_along_ray(problem, model, state.units, claim)
+        failing = (failure != Verdict.RUNNING) | ray.endless
+        checked = claim.stationary | failing
+        certificate = only_if(
+            checked,
+            lambda: certify(
+                self.curvature, problem, model, state.units, claim, exact, record.rechecked, failing
+            ),
+        )
+        verdict = first_that_holds(
+            (ray.endless, Verdict.UNBOUNDED),
+            (certificate.holds & ~ray.hides_a_slope, Verdict.CONVERGED),
+            (certificate.recheck, Verdict.RUNNING),
+            (certificate.saddle, Verdict.SADDLE),
+            otherwise=failure,
+        )
+        record = record._replace(
+            verdict=verdict,
+            incumbent=incumbent.better(point, record.incumbent),
+            rechecked=certificate.recheck,
+            was_finite=record.was_finite | model.finite,
+        )
+        state = state._replace(
+            optimality=jnp.where(checked, certificate.first.optimality, state.optimality)
+        )
+        stepping = record.running & ~record.rechecked
+        search, request = self.engine.plan(problem, state, view, certificate.proof, stepping)
+        probes = self._probes(problem, state, model, certificate)
+        probe = lax.cond(is_among(verdict, _PROBED), probes.begin, probes.none)
+        round = Round(search, record, model, point, claim.side, certificate, probe)
+        request = choose(record.running, request, _ask_to_probe(probes, probe))
+        return round, request._replace(probe=state.units.probe)
+
+    def weigh(self, problem: Problem, round: Round, answer: Answer) -> tuple[Round, Request]:
+        def search_on() -> tuple[Search, Probe, Request]:
+            search, request = self.engine.weigh(problem, round.search, answer)
+            return search, round.probe, request
+
+        def probe_on() -> tuple[Search, Probe, Request]:
+            probes = self._probes(problem, round.state, round.model, round.certificate)
+            probe = probes.hear(round.probe, answer.values)
+            return round.search, probe, _ask_to_probe(probes, probe)
+
+        search, probe, request = lax.cond(round.record.running, search_on, probe_on)
+        record = round.record._replace(trials=round.record.trials + answer.evaluations)
+        request = request._replace(probe=round.state.units.probe)
+        return round._replace(search=search, record=record, probe=probe), request
+
+    def advance(self, problem: Problem, round: Round) -> tuple[Progress, Request]:
+        record = round.record
+        progress = lax.cond(
+            record.running & ~record.rechecked,
+            lambda: Progress(self.engine.advance(problem, round.search), record),
+            lambda: self._stand(problem, round),
+        )
+        return self._ask(problem, progress)
+
+    def conclude(self, problem: Problem, end: Progress) -> Outcome:
+        return conclude(problem, end.state, end.record, self.engine.route)
+
+    def _ask(self, problem: Problem, now: Progress) -> tuple[Progress, Request]:
+        request = self.engine.request(problem, now.state)
+        return now, ask(now.record.running, *request)
+
+    def _probes(self, problem: Problem, state: State, model: Model, found: Certificate) -> Probes:
+        return Probes(self.curvature, problem, model, state.units, found.first, found.second)
+
+    def _stand(self, problem: Problem, round: Round) -> Progress:
+        """At the exact point with the certificate's multipliers, to look again or to end there."""
+        first, (x, values, _) = round.certificate.first, round.point
+        side = anchored_side(problem, round.side, first, Exact(x, values))
+        useless = is_among(round.record.verdict, _INFEASIBLE) | ((side == 0) & ~problem.equality)
+        multipliers = jnp.where(useless, 0, first.multipliers)
+        state = round.state._replace(x=x, values=values, side=side, multipliers=multipliers)
+        ended = self._end_attempt(problem, state, round)
+        return choose(round.record.running, Progress(state, round.record), ended)
+
+    def _end_attempt(self, problem: Problem, state: State, round: Round) -> Progress:
+        record, second, probe = round.record, round.certificate.second, round.probe
+        new = Ending.of(
+            state,
+            _after_probes(record.verdict, probe, second.degenerate),
+            round.point.violation == 0,
+        )
+        best, gained = keep_better(problem, state.units, new, record.best)
+        outdone = is_among(best.verdict, (Verdict.CONVERGED, DEGENERATE)) & incumbent.is_outdone(
+            problem,
+            state.units,
+            best.values[0],
+            best.multipliers,
+            round.certificate.first.allowance,
+            record.incumbent,
+        )
+        best = best._replace(verdict=jnp.where(outdone, Verdict.OUTDONE, best.verdict))
+        final = Progress(state, record._replace(best=best))
+        if not self.retry:
+            return final
+
+        start = next_start(self.engine.route, best.verdict, gained | outdone)
+        cautious = start == Start.CAUTIOUS
+        # With no curvature or no step behind it, a cautious attempt would go the same way.
+        futile = record.cautious | ~jnp.any(stored(round.model.hessian) != 0) | (best.steps == 0)
+        restarts = (start != Start.NONE) & ~(cautious & futile) & (record.restarts < _MOST_RESTARTS)
+        hint = jnp.where(jnp.any(probe.descent != 0), probe.descent, second.escape)
+        move = displacement(problem, round.model, state.units, hint, best.verdict == DEGENERATE)
+        cold = cold_guess(problem)
+        x = jnp.where(cautious, cold.x, jnp.where(start == Start.BEST, record.incumbent.x, state.x))
+        side, multipliers = choose(
+            cautious, (cold.side, cold.multipliers), (state.side, state.multipliers)
+        )
+        state = state._replace(x=x, side=side, multipliers=multipliers, stop=jnp.int32(Stop.NONE))
+        restart = Restart(jnp.where(start == Start.BESIDE, move, 0), cautious)
+        record = final.record._replace(
+            verdict=jnp.int32(Verdict.RUNNING),
+            restarts=record.restarts + 1,
+            cautious=record.cautious | cautious,
+        )
+        again = Progress(self.engine.start(problem, state, cold.is_warm, restart), record)
+        return choose(restarts, again, final)
+
+
+def _failure(
+    problem: Problem, state: State, model: Model, sizes: Array, was_finite: Array
+) -> Array:
+    """The verdict, unless the certificate holds."""
+    limits, units = tolerances(state.x), state.units
+    far = jnp.any(jnp.abs(state.x) > limits.horizon * jnp.maximum(units.typical, 1))
+    deep = state.values[0] / limits.horizon < -limits.horizon * jnp.maximum(units.objective, 1)
+    slack = limits.violation + limits.first_order * sizes[problem.linear_count :]
+    met = jnp.all(jnp.abs(problem.nonlinear_excess(state.values[1:])) <= slack)
+    return first_that_holds(
+        ((state.stop == Stop.NON_FINITE) & ~was_finite, Verdict.NON_FINITE_START),
+        ((far | deep) & met & was_finite, Verdict.UNBOUNDED),
+        (state.stop != Stop.NONE, verdict_of(state.stop)),
+        (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        otherwise=Verdict.RUNNING,
+    )
+
+
+def _after_probes(verdict: Array, probe: Probe, degenerate: Array) -> Array:
+    certified = verdict == Verdict.CONVERGED
+    return first_that_holds(
+        (certified & probe.on_kink, Verdict.ON_KINK),
+        (certified & jnp.any(probe.descent != 0), Verdict.UNCONFIRMED),
+        (certified & degenerate, DEGENERATE),
+        ((verdict == Verdict.STALLED) & probe.kinked, Verdict.ON_KINK),
+        ((verdict == Verdict.MAX_STEPS) & probe.kinked, Verdict.MAX_STEPS_ON_KINK),
+        otherwise=verdict,
+    )
+
+
+def _ask_to_probe(probes: Probes, probe: Probe) -> Request:
+    return ask(probes.is_pending(probe), Order.VALUES, probe.x)
