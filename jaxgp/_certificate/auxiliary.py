@@ -43,8 +43,10 @@ def is_exact(
     return rests & same & jnp.all(own[problem.size : -problem.kink_rows])
 
 
-def anchored_side(problem: Problem, side: Array, first: FirstOrder, exact: Exact) -> Array:
-    """The active set at the exact point.
+def anchored_side(
+    problem: Problem, side: Array, first: FirstOrder, exact: Exact, agrees: Array
+) -> Array:
+    """The active set at the exact point, which `agrees` with the model's or not.
 
     A kink on which no force acts keeps just one limit. Its variable then follows x, whereas two
     would tie x to the kink, and so change the derivative of the answer.
@@ -52,7 +54,7 @@ def anchored_side(problem: Problem, side: Array, first: FirstOrder, exact: Exact
     if (kinks := problem.kinks) is None:
         return side
     reached = limits_reached(problem, problem.rows(exact.x, exact.values), first.allowance)
-    side = jnp.where(reached == 0, 0, side)
+    side = jnp.where((reached != 0) | agrees, side, 0)
     forced = first.forced & (side != 0)
     held, owners = _limits_of(problem, kinks, forced)
     idle = _first_of_each(problem, kinks, forced) == len(held)

@@ -24,6 +24,8 @@ class Certificate(NamedTuple):
     saddle: Array
     recheck: Array
     """Whether it must first see the exact point, with the Hessian of these multipliers."""
+    agrees: Array
+    """Whether this is the exact point."""
     unfinished: Array
     """Whether Newton's step is still worth taking."""
     first: FirstOrder
@@ -62,6 +64,7 @@ def certify(
         holds=ready & ~second.indefinite & ~unfinished,
         saddle=ready & second.indefinite & rechecked,
         recheck=doubted & ~rechecked,
+        agrees=agrees,
         unfinished=ready & unfinished,
         first=first,
         second=second,

@@ -63,7 +63,10 @@ def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim
     rows = rows._replace(allowance=jnp.where(claim.stalling, rows.noise, rows.allowance))
     feasible = _is_feasible_and_complementary(problem, model, units, rows, side, multipliers)
     forced = _exceed(multipliers, resolution, model, sizes)
-    weak = resolution + _WEAK * matvec(abs(model.hessian), sizes)
+    # At the bound of a root, the curvature is huge and means nothing.
+    weak = resolution + _WEAK * jnp.minimum(
+        matvec(abs(model.hessian), sizes), units.objective / sizes
+    )
     return FirstOrder(
         holds=model.finite & (optimality <= tol) & feasible,
         optimality=jnp.where(model.finite, optimality, jnp.nan),

@@ -77,33 +77,37 @@ class Probes(NamedTuple):
         bending = multipliers[nonlinear] * (values[1:] - model.rows[nonlinear] - rates[nonlinear])
         # The Lagrangian, plus the cost of leaving an inequality.
         leaving = jnp.where(problem.equality, 0, jnp.maximum(multipliers * rates, 0))
-        expected = dot(first_order.residual, step) + self.curvature.follows_rows * jnp.sum(leaving)
+        follows_rows = self.curvature.follows_rows
+        expected = dot(first_order.residual, step) + (jnp.sum(leaving) if follows_rows else 0)
         surplus = values[0] - model.value - dot(model.gradient, step) - jnp.sum(bending)
         rise, bend = expected + surplus, dot(step, matvec(model.hessian, step)) / 2
 
         forces = first_order.terms * jnp.abs(step)
-        steepness = jnp.sum(forces) if self.curvature.follows_rows else largest(forces)
+        steepness = jnp.sum(forces) if follows_rows else largest(forces)
         terms = jnp.abs(model.value) + dot(first_order.terms, jnp.abs(model.x))
         noise = _NOISE * limits.rounding * terms
         slack = _JUMP * jnp.sum(jnp.abs(bending)) + 10 * problem.tol * jnp.sum(forces)
         sags = rise < -(noise + slack + limits.noise * self.units.floor)
-        noise += (
-            _NOISE
-            * limits.rounding
-            * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
-            * self.curvature.follows_rows
+        if follows_rows:
+            noise += _NOISE * limits.rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
+        noise += dot(model.error, jnp.abs(step))
+        doubt, shortfall = (
+            _JUMP * steepness + noise,
+            jnp.minimum(expected, 0) + jnp.minimum(bend, 0) - rise,
         )
-        doubt = _JUMP * steepness + noise + dot(model.error, jnp.abs(step))
-        breaks = rise < jnp.minimum(expected, 0) + jnp.minimum(bend, 0) - doubt
-        falls = jnp.where(probe.turn < 2, sags, breaks)
+        falls = jnp.where(
+            probe.turn < 2,
+            sags,
+            shortfall > jnp.minimum(100 * problem.tol * steepness + noise, doubt),
+        )
 
         short = probe.turn >= 2 + self._mixtures
-        decisive = short & (self.curvature.follows_rows | (probe.turn < self._count - 1))
+        decisive = short & (follows_rows | (probe.turn < self._count - 1))
         jumps = jnp.abs(surplus - bend) > doubt + jnp.abs(bend) + limits.row_noise * terms
         probe = probe._replace(
             descent=jnp.where(falls, step, probe.descent),
-            on_kink=falls & decisive,
-            kinked=probe.kinked | (short & (jumps | falls)),
+            on_kink=decisive & (shortfall > doubt),
+            kinked=probe.kinked | (short & (jumps | (shortfall > doubt))),
         )
         return self._aim(probe, ~probe.on_kink)
 
@@ -120,8 +124,12 @@ class Probes(NamedTuple):
             jax.vmap(lambda step: dot(step, matvec(model.hessian, step)))(steps)
             <= _LONG**4 * self.units.objective
         )
+        worth = join(
+            flat,
+            jnp.full(self._count - 2, False if problem.nonsmooth is None else problem.nonsmooth),
+        )
         later = jnp.arange(self._count, dtype=jnp.int32) > probe.turn
-        index = first(wanted & later & (reach > 0) & join(flat, jnp.ones(self._count - 2, bool)))
+        index = first(wanted & later & (reach > 0) & worth)
         step = pick(shares, index) * pick(directions, index)
 
         rates = model.change(step)

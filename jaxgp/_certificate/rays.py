@@ -28,7 +28,8 @@ class Ray(NamedTuple):
 
 
 def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:
-    x, sizes, limits = model.x, claim.sizes, tolerances(model.x)
+    x, limits = model.x, tolerances(model.x)
+    sizes = jnp.minimum(claim.sizes, jnp.maximum(units.typical, 1))  # a restart may be far out
     extent, faintest = jnp.abs(x), limits.leniency * limits.noise
 
     def look() -> Ray:

@@ -14,10 +14,10 @@ from jaxgp._status import Route, Verdict
 from jaxgp._supervisor.incumbent import MATERIAL, Incumbent
 from jaxgp._supervisor.table import DEGENERATE
 
-_CERTIFIED = Verdict.CONVERGED, DEGENERATE
-_MINIMAL = *_CERTIFIED, Verdict.UNCONFIRMED, Verdict.OUTDONE
+CERTIFIED = Verdict.CONVERGED, DEGENERATE
+_MINIMAL = *CERTIFIED, Verdict.UNCONFIRMED
 """The derivatives at such a point are those of a minimum."""
-_STATIONARY = *_MINIMAL, Verdict.SADDLE, Verdict.ON_KINK
+_STATIONARY = *_MINIMAL, Verdict.OUTDONE, Verdict.SADDLE, Verdict.ON_KINK
 
 
 class Ending(NamedTuple):
@@ -102,6 +102,7 @@ def keep_better(problem: Problem, units: Units, new: Ending, old: Ending) -> tup
         | (new.verdict == Verdict.UNBOUNDED)
         | ((old.verdict == Verdict.NON_FINITE_START) & (new.verdict != old.verdict))
         | (minimal & ~is_among(old.verdict, _MINIMAL))
+        | ((new.verdict == Verdict.OUTDONE) & ~is_among(old.verdict, _STATIONARY))
         | (is_among(new.verdict, _STATIONARY) & (new.score < old.score - margin))
     )
     # A long probe's lower value may be noise, or may have broken a row. Going there tells.

@@ -23,7 +23,7 @@ from jaxgp._engine.shared.state import Guess, Restart, State, Stop
 from jaxgp._status import Verdict
 from jaxgp._supervisor import incumbent
 from jaxgp._supervisor.displacement import displacement
-from jaxgp._supervisor.endings import Ending, Record, conclude, keep_better
+from jaxgp._supervisor.endings import CERTIFIED, Ending, Record, conclude, keep_better
 from jaxgp._supervisor.table import DEGENERATE, Start, next_start, verdict_of
 
 _MOST_RESTARTS = 7
@@ -157,7 +157,7 @@ class Supervisor:
     def _stand(self, problem: Problem, round: Round) -> Progress:
         """At the exact point with the certificate's multipliers, to look again or to end there."""
         first, (x, values, _) = round.certificate.first, round.point
-        side = anchored_side(problem, round.side, first, Exact(x, values))
+        side = anchored_side(problem, round.side, first, Exact(x, values), round.certificate.agrees)
         useless = is_among(round.record.verdict, _INFEASIBLE) | ((side == 0) & ~problem.equality)
         multipliers = jnp.where(useless, 0, first.multipliers)
         state = round.state._replace(x=x, values=values, side=side, multipliers=multipliers)
@@ -171,21 +171,25 @@ class Supervisor:
             _after_probes(record.verdict, probe, second.degenerate),
             round.point.violation == 0,
         )
-        best, gained = keep_better(problem, state.units, new, record.best)
-        outdone = is_among(best.verdict, (Verdict.CONVERGED, DEGENERATE)) & incumbent.is_outdone(
-            problem,
-            state.units,
-            best.values[0],
-            best.multipliers,
-            round.certificate.first.allowance,
-            record.incumbent,
-        )
-        best = best._replace(verdict=jnp.where(outdone, Verdict.OUTDONE, best.verdict))
+
+        def unless_outdone(end: Ending) -> Ending:
+            allowance = round.certificate.first.allowance
+            outdone = incumbent.is_outdone(
+                problem, state.units, end.values[0], end.multipliers, allowance, record.incumbent
+            )
+            return end._replace(
+                verdict=jnp.where(
+                    is_among(end.verdict, CERTIFIED) & outdone, Verdict.OUTDONE, end.verdict
+                )
+            )
+
+        kept, gained = keep_better(problem, state.units, unless_outdone(new), record.best)
+        best = unless_outdone(kept)
         final = Progress(state, record._replace(best=best))
         if not self.retry:
             return final
 
-        start = next_start(self.engine.route, best.verdict, gained | outdone)
+        start = next_start(self.engine.route, best.verdict, gained | (best.verdict != kept.verdict))
         cautious = start == Start.CAUTIOUS
         # With no curvature or no step behind it, a cautious attempt would go the same way.
         futile = record.cautious | ~jnp.any(stored(round.model.hessian) != 0) | (best.steps == 0)

@@ -52,7 +52,7 @@ def try_shortcut(problem: Problem, form: Form, oracle: Oracle) -> Outcome:
     first = check_first_order(problem, model, state.units, claim)
     exact = oracle.exact_point(state.x) or Exact(state.x, state.values)
     holds = claim.stationary & first.holds & is_exact(problem, model, state.units, first, exact)
-    side = anchored_side(problem, claim.side, first, exact)
+    side = anchored_side(problem, claim.side, first, exact, holds)
     record = Record.first(problem, start)
     verdict = first_that_holds(
         (~record.running, record.verdict),

@@ -57,8 +57,6 @@ class Memory(NamedTuple):
     nudge: Array
     """How far the next projection should shift each variable."""
     excursion: Excursion
-    polished: Array
-    """Whether the last step left a stationary point, and gained nothing."""
     damping: Array
     """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
@@ -101,7 +99,6 @@ def fresh_memory(problem: Problem, state: State, restart: Restart) -> Memory:
         patience=jnp.int32(PATIENCE),
         nudge=restart.displacement,
         excursion=Excursion(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
-        polished=jnp.array(False),
         damping=jnp.where(restart.cautious, _CAUTIOUS_DAMPING, zero),
         thorough=jnp.array(False),
         cautious=restart.cautious,

@@ -83,7 +83,7 @@ class ProjectedCg:
         def begin() -> tuple[Proposal, Merit, Array, Trial]:
             proposal, consistent = lax.cond(
                 jnp.any(proof.newton != 0),
-                lambda: (along_newton(view, proof.newton), jnp.array(True)),
+                lambda: (along_newton(state, view, proof.newton), jnp.array(True)),
                 lambda: solve_subproblem(state, view, self.fitting),
             )
             merit = make_merit(problem, state, view.model, view.frame, proposal)

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import diagonal, dot, one_hot, vecmat
+from jaxgp._base.arrays import diagonal, dot, largest, one_hot, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.projection.boundary import WALL_SHARE, wall_offsets, wall_stiffness
 from jaxgp._engine.projection.memory import Goal, Memory
@@ -47,8 +47,8 @@ def solve_subproblem(state: State[Memory], view: View, fitting: bool) -> tuple[P
     return proposal, landing.feasible
 
 
-def along_newton(view: View, newton: Array) -> Proposal:
-    """The certificate's step, as far as the first plane. It sees along a valley that is too narrow
+def along_newton(state: State[Memory], view: View, newton: Array) -> Proposal:
+    """The certificate's step, within the planes and the move limit. It sees along a valley that is too narrow
     for the subproblem, which works with the Hessian as it was formed."""
     task, model, frame, basis, stationarity, _ = view
     leaves = (
@@ -58,13 +58,14 @@ def along_newton(view: View, newton: Array) -> Proposal:
     limit = entering_plane(
         frame.planes, side != 0, jnp.zeros_like(newton), newton * frame.per_scale
     )
-    share, slope = jnp.minimum(limit.step, 1), dot(model.gradient, newton)
-    side = jnp.where(one_hot(limit.plane, len(side)) & (share < 1), limit.side, side)
+    reach = state.memory.radius / largest(newton / state.units.size(state.x))
+    share, slope = jnp.minimum(jnp.minimum(limit.step, reach), 1), dot(model.gradient, newton)
+    side = jnp.where(one_hot(limit.plane, len(side)) & (share == limit.step), limit.side, side)
     return Proposal(
         step=share * newton,
         basis=basis._replace(side=side),
         multipliers=jnp.where(leaves, 0, basis.by_plane(stationarity.multipliers)),
         slope=share * slope,
         curvature=-(share**2) * slope,
-        limited=jnp.array(False),
+        limited=share == reach,
     )

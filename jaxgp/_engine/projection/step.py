@@ -40,9 +40,7 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
         lambda: _reached(problem, frame, proposal.basis.side, problem.rows(x, values)),
     )
     learned = _learn(path, trial, share, jnp.any(x != state.x), jnp.any(side != state.side))
-    learned = learned._replace(
-        polished=settled & (learned.patience < PATIENCE), thorough=learned.thorough | settled
-    )
+    learned = learned._replace(thorough=learned.thorough | settled)
     learned = _next_goal(problem, frame, learned, values, share)
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + share * (proposal.multipliers - state.multipliers)

@@ -18,6 +18,9 @@ from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.shared.stationarity import Stationarity, project_gradient
 from jaxgp.basis import Basis
 
+_POLISHES = 5
+"""Along a curved valley, a few of Newton's steps may be needed before one is seen to help."""
+
 
 class View(NamedTuple):
     task: Problem
@@ -71,7 +74,7 @@ def make_claim(state: State[Memory], view: View, has_full_hessian: Array) -> Cla
         side=view.basis.side,
         multipliers=jnp.where(optimizing, view.basis.by_plane(view.stationarity.multipliers), 0),
         stalling=_is_stalling(memory),
-        can_polish=~memory.polished & ~jnp.any(view.model.error > 0),
+        can_polish=(memory.patience > PATIENCE - _POLISHES) & ~jnp.any(view.model.error > 0),
         sizes=state.units.typical,
         rows_met=jnp.array(False),
     )

@@ -51,6 +51,10 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     objective = jnp.where(objective > 0, objective, largest(ratio(slope**2, bend)))
     by_objective = jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective)))
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
+    # A limit such as 1e-17 is a zero that was rounded, and says nothing of any size.
+    room = jnp.where(
+        room > tolerances(room).eps ** 0.75 * model.sweep(jnp.ones_like(given)), room, 0
+    )
     per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
     limited = jnp.sum(jnp.isfinite(room[len(given) :]), dtype=jnp.int32)
     by_rows = vecmat(per_row, abs(model.jacobian)) / jnp.maximum(limited, 1).astype(given.dtype)
