@@ -57,7 +57,7 @@ class Verdict:
 
 
 class Stamp(NamedTuple):
-    """What a `Result` keeps in one integer, so that every release's results have the same leaves."""
+    """What a `Result` keeps in one integer, so that its leaves are those of any stored one."""
 
     verdict: Any
     route: Any = 0

@@ -35,7 +35,7 @@ def _anywhere_in_batch(_size: int, _batched: Any, mask: Numbers) -> tuple[Number
 
 
 def holds_anywhere(mask: Numbers) -> bool | None:
-    """Whether it holds for any instance of any `vmap`; None if Python cannot see, as under `jit`."""
+    """Whether it holds for any instance of any `vmap`; None if that is hidden, as by `jit`."""
     if not can_run_now():
         return None
     found = _anywhere(mask) if is_traced(mask) else mask

@@ -1,8 +1,8 @@
 """From a problem whose kinks were replaced, back to the user's own.
 
-Where each auxiliary variable equals its kink, the two problems have the same values, and every point
-of the user's is a point of the other. So a minimum there is one of the user's, whether or not the
-replacement was a safe one, and the multipliers of a kink's rows give its subgradient.
+Where each auxiliary variable equals its kink, the two problems have the same values, and every
+point of the user's is a point of the other. So a minimum there is one of the user's, whether or not
+the replacement was a safe one, and the multipliers of a kink's rows give its subgradient.
 """
 
 import jax.numpy as jnp
@@ -17,7 +17,7 @@ from jaxgp._engine.shared.state import Units
 
 
 def _limits_of(problem: Problem, kinks: Kinks, per_row: Array) -> tuple[Array, Array]:
-    """The entries for the auxiliary variables' bounds and then their rows, and the owner of each."""
+    """The entries for the auxiliary variables' bounds and then their rows, and each one's owner."""
     entries = join(per_row[problem.own_size : problem.size], per_row[-problem.kink_rows :])
     return entries, join(kinks.variables - problem.own_size, kinks.owners)
 

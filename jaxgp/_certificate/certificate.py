@@ -7,12 +7,13 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, dot, largest, only_if
 from jaxgp._base.tolerances import tolerances
-from jaxgp._certificate.auxiliary import is_exact
+from jaxgp._certificate.auxiliary import anchored_side, is_exact
 from jaxgp._certificate.first_order import FirstOrder, check_first_order
+from jaxgp._certificate.probe import Probe, plan_probes
 from jaxgp._certificate.second_order import Curvature, SecondOrder
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Claim, Exact, Proof
+from jaxgp._engine.shared.protocol import Claim, Exact
 from jaxgp._engine.shared.state import Units
 
 _POLISHED = 10
@@ -21,19 +22,21 @@ _POLISHED = 10
 
 class Certificate(NamedTuple):
     holds: Array
+    """Unless a probe goes downhill."""
     saddle: Array
     recheck: Array
     """Whether it must first see the exact point, with the Hessian of these multipliers."""
-    agrees: Array
-    """Whether this is the exact point."""
-    unfinished: Array
-    """Whether Newton's step is still worth taking."""
-    first: FirstOrder
-    second: SecondOrder
-
-    @property
-    def proof(self) -> Proof:
-        return Proof(self.first.holds, jnp.where(self.unfinished, self.second.newton, 0))
+    degenerate: Array
+    escape: Array
+    """These two are as in `SecondOrder`."""
+    optimality: Array
+    side: Array
+    multipliers: Array
+    """These two are for the exact point."""
+    allowance: Array
+    newton: Array
+    """Newton's step, if it is still worth taking, and else zero."""
+    probes: Probe
 
 
 def certify(
@@ -54,20 +57,30 @@ def certify(
     looks = (
         ready if problem.nonsmooth is None else ready | (failing & problem.nonsmooth & model.finite)
     )
-    second = only_if(looks, lambda: curvature.check(problem, model, units, claim, first))
+
+    def look() -> tuple[SecondOrder, Probe]:
+        second = curvature.check(problem, model, units, claim, first)
+        return second, plan_probes(curvature, problem, model, units, first, second)
+
+    second, probes = only_if(looks, look)
     far = largest(second.newton / units.size(model.x)) > _POLISHED * problem.tol
     unfinished = _hides_a_slope(problem, model, units, first, second)
     unfinished |= far & claim.can_polish & ~failing
     # Even slightly stale multipliers can turn a flat direction into one that curves down.
     doubted = first.holds & (~ready | second.indefinite)
+    side = anchored_side(problem, claim.side, first, exact, agrees)
     return Certificate(
         holds=ready & ~second.indefinite & ~unfinished,
         saddle=ready & second.indefinite & rechecked,
         recheck=doubted & ~rechecked,
-        agrees=agrees,
-        unfinished=ready & unfinished,
-        first=first,
-        second=second,
+        degenerate=second.degenerate,
+        escape=second.escape,
+        optimality=first.optimality,
+        side=side,
+        multipliers=jnp.where((side != 0) | problem.equality, first.multipliers, 0),
+        allowance=first.allowance,
+        newton=jnp.where(ready & unfinished, second.newton, 0),
+        probes=probes,
     )
 
 

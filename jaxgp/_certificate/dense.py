@@ -110,7 +110,7 @@ class DenseCurvature:
 
 
 def _cone_basis(planes: Planes, side: Array, strong: Array, weak: Array) -> Basis:
-    """The strong rows go first. A weak one that depends on them is left out, and widens the cone."""
+    """The strong rows go first. A weak one that depends on them is left out, widening the cone."""
     count, size = len(side), planes.normals.shape[1]
     order = jnp.arange(count, dtype=jnp.int32)
     turn = jnp.where(strong, order, jnp.where(weak, order + count, 2 * count))

@@ -116,7 +116,7 @@ def _is_feasible_and_complementary(
     tol = problem.tol
     gaps = jnp.abs(model.rows - problem.held_limits(side, model.rows))
     feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= rows.allowance)
-    # Near a cusp the multipliers are so large that even a gap within the allowance is worth closing.
+    # Near a cusp the multipliers are so large that a gap within the allowance is worth closing.
     scale = jnp.abs(model.value) + dot(model.terms, units.size(model.x)) + tol * units.floor
     tight = jnp.all(jnp.abs(multipliers) * (gaps - rows.rounding) <= 10 * tol * scale)
     # Nor may they magnify the error of secants to the size of the gradient.

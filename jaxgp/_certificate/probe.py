@@ -4,14 +4,14 @@ Along a flat direction a higher term decides, as at the inflection of x**3. And 
 gives one slope of several, with which the Kuhn-Tucker conditions may be content.
 """
 
+from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
-from jaxgp._base.arrays import diagonal, dot, first, join, largest, matvec, pick, ratio
+from jaxgp._base.arrays import diagonal, dot, first, join, largest, matvec, only_if, pick, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.first_order import FirstOrder
 from jaxgp._certificate.second_order import Curvature, SecondOrder
@@ -27,116 +27,142 @@ _NOISE = 100
 """A difference of two values is believed once it is this many times their rounding."""
 
 
+class Kind:
+    LONG = 0
+    """Along a softest direction, if that is flat."""
+    MIDDLE = 1
+    """Along a mixture of edges, far enough to show a jump in the curvature."""
+    INWARD = 2
+    """Short, and off many bounds at once. What that costs is not known, so it proves nothing."""
+    SHORT = 3
+
+
 class Probe(NamedTuple):
-    turn: Array
-    """Of the direction in hand. Past the last, probing is done."""
+    """One point, and what the Lagrangian may do there beyond what its gradient says."""
+
+    wanted: Array
     x: Array
+    linear: Array
+    """The objective, and the sum of the rows times their multipliers, by their gradients."""
+    suspect: Array
+    """A surplus below this may be a way down."""
+    fatal: Array
+    """One below this is."""
+    smooth: Array
+    """The least and the most surplus that a smooth function could have."""
+
+
+class Findings(NamedTuple):
+    turn: Array
+    """The probe in hand. Past the last, probing is done."""
     descent: Array
-    """A step that went downhill, or zero."""
+    """The last that went downhill, or -1."""
     on_kink: Array
-    """Whether that step was short and feasible, so that it disproves an optimum."""
+    """Whether that disproves an optimum."""
     kinked: Array
     """Whether a slope was seen to jump."""
 
+    @classmethod
+    def begin(cls, probes: Probe, wanted: Array) -> "Findings":
+        return cls(first(probes.wanted & wanted), jnp.int32(-1), jnp.array(False), jnp.array(False))
 
-class Probes(NamedTuple):
-    """The softest directions at length; for a nonsmooth model, the mixtures at a middle length,
-    which shows a jump in the curvature, and then every edge at a short one."""
 
-    curvature: Curvature
-    problem: Problem
-    model: Model
-    units: Units
-    first: FirstOrder
-    second: SecondOrder
+def hear(probes: Probe, found: Findings, multipliers: Array, values: Array) -> Findings:
+    """Take in the `values` at the probe in hand. The `multipliers` are the nonlinear rows'."""
+    linear, suspect, fatal, smooth = (pick(column, found.turn) for column in probes[2:])
+    bending = dot(multipliers, values[1:]) - linear[1]
+    surplus = values[0] - linear[0] - bending
+    # A straight probe leaves a curved row, and the multiplier allows for that only to first order.
+    falls, on_kink = surplus + _JUMP * jnp.abs(bending) < suspect, surplus < fatal
+    later = jnp.arange(len(probes.wanted), dtype=jnp.int32) > found.turn
+    return Findings(
+        turn=first(probes.wanted & later & ~on_kink),
+        descent=jnp.where(falls | on_kink, found.turn, found.descent),
+        on_kink=on_kink,
+        kinked=found.kinked | on_kink | (surplus < smooth[0]) | (surplus > smooth[1]),
+    )
 
-    @property
-    def _mixtures(self) -> int:
-        return min(self.curvature.mixtures, len(self.second.edges))
 
-    @property
-    def _count(self) -> int:
-        return 2 + self._mixtures + len(self.second.edges)
+def plan_probes(
+    curvature: Curvature,
+    problem: Problem,
+    model: Model,
+    units: Units,
+    first_order: FirstOrder,
+    second: SecondOrder,
+) -> Probe:
+    """One row for each."""
+    edges, mixtures = second.edges, second.edges[: curvature.mixtures]
+    kinds = np.repeat(
+        np.array([Kind.LONG, Kind.MIDDLE, Kind.SHORT], np.int32), [2, len(mixtures), len(edges)]
+    )
+    if len(edges) and not curvature.follows_rows:
+        kinds[-1] = Kind.INWARD
+    short = tolerances(model.x).eps ** (3 / 8)  # far above rounding, while its square is not
+    lengths = np.array([_LONG, (_LONG * short) ** 0.5, short, short], model.x.dtype)[kinds]
+    size, aim = (
+        units.size(model.x),
+        partial(_aim, curvature.follows_rows, problem, model, units, first_order),
+    )
 
-    def is_pending(self, probe: Probe) -> Array:
-        return probe.turn < self._count
-
-    def none(self) -> Probe:
-        x, no = self.model.x, jnp.array(False)
-        return Probe(jnp.int32(self._count), x, jnp.zeros_like(x), no, no)
-
-    def begin(self) -> Probe:
-        return self._aim(self.none()._replace(turn=jnp.int32(-1)), jnp.array(True))
-
-    def hear(self, probe: Probe, values: Array) -> Probe:
-        """The next probe, given the values at this one."""
-        problem, model, first_order = self.problem, self.model, self.first
-        step, limits = probe.x - model.x, tolerances(probe.x)
-        rates, multipliers = model.change(step), first_order.multipliers
-        nonlinear = slice(problem.linear_count, None)
-        bending = multipliers[nonlinear] * (values[1:] - model.rows[nonlinear] - rates[nonlinear])
-        # The Lagrangian, plus the cost of leaving an inequality.
-        leaving = jnp.where(problem.equality, 0, jnp.maximum(multipliers * rates, 0))
-        follows_rows = self.curvature.follows_rows
-        expected = dot(first_order.residual, step) + (jnp.sum(leaving) if follows_rows else 0)
-        surplus = values[0] - model.value - dot(model.gradient, step) - jnp.sum(bending)
-        rise, bend = expected + surplus, dot(step, matvec(model.hessian, step)) / 2
-
-        forces = first_order.terms * jnp.abs(step)
-        steepness = jnp.sum(forces) if follows_rows else largest(forces)
-        terms = jnp.abs(model.value) + dot(first_order.terms, jnp.abs(model.x))
-        noise = _NOISE * limits.rounding * terms
-        slack = _JUMP * jnp.sum(jnp.abs(bending)) + 10 * problem.tol * jnp.sum(forces)
-        sags = rise < -(noise + slack + limits.noise * self.units.floor)
-        if follows_rows:
-            noise += _NOISE * limits.rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
-        noise += dot(model.error, jnp.abs(step))
-        doubt, shortfall = (
-            _JUMP * steepness + noise,
-            jnp.minimum(expected, 0) + jnp.minimum(bend, 0) - rise,
-        )
-        falls = jnp.where(
-            probe.turn < 2,
-            sags,
-            shortfall > jnp.minimum(100 * problem.tol * steepness + noise, doubt),
-        )
-
-        short = probe.turn >= 2 + self._mixtures
-        decisive = short & (follows_rows | (probe.turn < self._count - 1))
-        jumps = jnp.abs(surplus - bend) > doubt + jnp.abs(bend) + limits.row_noise * terms
-        probe = probe._replace(
-            descent=jnp.where(falls, step, probe.descent),
-            on_kink=decisive & (shortfall > doubt),
-            kinked=probe.kinked | (short & (jumps | (shortfall > doubt))),
-        )
-        return self._aim(probe, ~probe.on_kink)
-
-    def _aim(self, probe: Probe, wanted: Array) -> Probe:
-        problem, model, edges = self.problem, self.model, self.second.edges
-        directions = join(self.second.softest, edges[: self._mixtures], edges)
-        reach = jnp.max(jnp.abs(directions) / self.units.size(model.x)[None, :], axis=1)
-        short = tolerances(model.x).eps ** (3 / 8)  # far above rounding, while its square is not
-        lengths = np.repeat([_LONG, (_LONG * short) ** 0.5, short], [2, self._mixtures, len(edges)])
-        shares = ratio(jnp.asarray(lengths, reach.dtype), reach)
-        steps = shares[:2, None] * self.second.softest
+    def plan(each: tuple[Array, Array, Array]) -> Probe:
+        direction, length, kind = each
+        step = direction * ratio(length, largest(direction / size))
         # Where it curves up by more than a quartic term would, no higher term matters.
-        flat = (
-            jax.vmap(lambda step: dot(step, matvec(model.hessian, step)))(steps)
-            <= _LONG**4 * self.units.objective
-        )
-        worth = join(
-            flat,
-            jnp.full(self._count - 2, False if problem.nonsmooth is None else problem.nonsmooth),
-        )
-        later = jnp.arange(self._count, dtype=jnp.int32) > probe.turn
-        index = first(wanted & later & (reach > 0) & worth)
-        step = pick(shares, index) * pick(directions, index)
+        flat = dot(step, matvec(model.hessian, step)) <= _LONG**4 * units.objective
+        wanted = jnp.where(kind == Kind.LONG, flat, problem.nonsmooth) if len(edges) else flat
+        return only_if(wanted & jnp.any(step != 0), lambda: aim(step, kind))
 
-        rates = model.change(step)
-        room = jnp.where(rates > 0, problem.upper - model.rows, model.rows - problem.lower)
-        blocks = (room > self.first.allowance) & (index < 2 + self._mixtures)
-        step /= jnp.maximum(largest(jnp.where(blocks, rates / room, 0)), 1)
-        x = jnp.clip(model.x + step, *problem.bounds)
-        excess = jnp.abs(problem.excess(model.rows + model.change(x - model.x)))
-        inside = jnp.all((excess <= 2 * self.first.allowance)[: problem.linear_count])
-        return probe._replace(turn=index, x=jnp.where(inside, x, model.x))
+    return lax.map(plan, (join(second.softest, mixtures, edges), lengths, kinds))
+
+
+def _aim(
+    follows_rows: bool,
+    problem: Problem,
+    model: Model,
+    units: Units,
+    first_order: FirstOrder,
+    step: Array,
+    kind: Array,
+) -> Probe:
+    limits, multipliers, allowance = (
+        tolerances(step),
+        first_order.multipliers,
+        first_order.allowance,
+    )
+    rates = model.change(step)
+    room = jnp.where(rates > 0, problem.upper - model.rows, model.rows - problem.lower)
+    blocks = (room > allowance) & (kind <= Kind.MIDDLE)
+    x = jnp.clip(
+        model.x + step / jnp.maximum(largest(jnp.where(blocks, rates / room, 0)), 1),
+        *problem.bounds,
+    )
+    step, rates = x - model.x, model.change(x - model.x)
+    rows, nonlinear = model.rows + rates, slice(problem.linear_count, None)
+    inside = jnp.all((jnp.abs(problem.excess(rows)) <= 2 * allowance)[: problem.linear_count])
+
+    forces = first_order.terms * jnp.abs(step)
+    expected, steepness = dot(first_order.residual, step), largest(forces)
+    if follows_rows:  # then leaving an inequality costs what it costs
+        expected += jnp.sum(jnp.where(problem.equality, 0, jnp.maximum(multipliers * rates, 0)))
+        steepness = jnp.sum(forces)
+    terms = jnp.abs(model.value) + dot(first_order.terms, jnp.abs(model.x))
+    noise = _NOISE * limits.rounding * terms
+    sag = -expected - noise - 10 * problem.tol * jnp.sum(forces) - limits.noise * units.floor
+    if follows_rows:
+        noise += _NOISE * limits.rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
+    noise += dot(model.error, jnp.abs(step))
+    quadratic = dot(step, matvec(model.hessian, step)) / 2
+    level = jnp.minimum(quadratic, 0) - jnp.maximum(expected, 0) - noise
+    spread = _JUMP * steepness + noise + jnp.abs(quadratic) + limits.row_noise * terms
+    spread = jnp.where(kind >= Kind.INWARD, spread, jnp.inf)
+    return Probe(
+        wanted=inside,
+        x=x,
+        linear=jnp.stack(
+            [model.value + dot(model.gradient, step), dot(multipliers[nonlinear], rows[nonlinear])]
+        ),
+        suspect=jnp.where(kind == Kind.LONG, sag, level - 100 * problem.tol * steepness),
+        fatal=jnp.where(kind == Kind.SHORT, level - _JUMP * steepness, -jnp.inf),
+        smooth=jnp.stack([quadratic - spread, quadratic + spread]),
+    )

@@ -9,7 +9,6 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import dot, identity
-from jaxgp._compiler.quotients import linearize
 from jaxgp._compiler.tracing import Functions
 from jaxgp._compiler.zeros import on_unit_vectors
 from jaxgp._engine.shared.protocol import Answer
@@ -61,7 +60,7 @@ def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
 
 def _by_columns(fun: Callable[[Array], Any], x: Array) -> tuple[Any, Any]:
     """The value of `fun`, and `jax.jacfwd` of it with the variables along the first axis."""
-    value, column = linearize(fun, x)
+    value, column = jax.linearize(fun, x)
     if len(x) <= _MOST_WRITTEN_OUT and (columns := on_unit_vectors(column, x)) is not None:
         return value, columns
     at_once = None if len(x) <= _FEW_VARIABLES else min(len(x), _COLUMNS_AT_ONCE)

@@ -13,7 +13,6 @@ from jax import Array, lax
 from jaxgp._algebra.sparse import SparseMatrix, take
 from jaxgp._base.arrays import join, one_hot
 from jaxgp._compiler.lanes import across_lanes
-from jaxgp._compiler.quotients import linearize
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import gradient, values_and_gradient
 from jaxgp._derivatives.colouring import Colouring
@@ -62,7 +61,7 @@ class ColouredOracle(Oracle):
 
 def _by_colour(fun: Callable[[Array], Any], x: Array, colouring: Colouring) -> tuple[Any, Any]:
     """The value of `fun`, and its derivative along each colour."""
-    value, along = linearize(fun, x)
+    value, along = jax.linearize(fun, x)
 
     colours = jnp.arange(colouring.width, dtype=jnp.int32)
     if colouring.in_lanes:

@@ -1,4 +1,4 @@
-"""What `run` and `least_squares` both do: read the options, and solve by one route after another."""
+"""What `run` and `least_squares` both do: read the options, and try one route after another."""
 
 from typing import Any, NamedTuple
 

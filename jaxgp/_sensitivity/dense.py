@@ -35,29 +35,29 @@ def respond(
     basis = _working_basis(problem, lax.stop_gradient(normals[size:]), outcome.side)
     held = jax.vmap(basis.by_row, 1, 1)(normals)
 
-    system, per_curvature = _system(found.hessian, scale, basis, held)
+    system, per_curvature, idle = _system(found.hessian, scale, basis, held)
     inverse = invert(system)
     singular = ~jnp.all(jnp.isfinite(inverse))
     residual = join(per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows))
     solution = -matvec(jnp.where(singular, 0, inverse), residual)
-    return (
+    return Response(
         scale * solution[:size],
         basis.by_plane(solution[size:]) * per_length / per_curvature,
         singular,
+        idle,
     )
 
 
-def _system(hessian: Array, scale: Array, basis: Basis, held: Array) -> tuple[Array, Array]:
-    """The scaled Kuhn-Tucker matrix, and the factor on its Hessian."""
+def _system(hessian: Array, scale: Array, basis: Basis, held: Array) -> tuple[Array, ...]:
+    """The scaled Kuhn-Tucker matrix, the factor on its Hessian, and the idle variables."""
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
     pinned = basis.active[: len(scale)]
     hessian = jnp.where(pinned[:, None] | pinned[None, :], finite_or_zero(hessian), hessian)
     hessian *= outer(scale, scale)
     per_curvature = lax.stop_gradient(ratio(1.0, largest(hessian), 1.0))
-    # A variable that nothing depends on stays where it is.
     unused = jnp.all(hessian == 0, axis=0) & jnp.all(held == 0, axis=0)
     top = [per_curvature * hessian + jnp.diag(unused.astype(scale.dtype)), -held.T]
-    return jnp.block([top, [held, jnp.diag(basis.free.astype(scale.dtype))]]), per_curvature
+    return jnp.block([top, [held, jnp.diag(basis.free.astype(scale.dtype))]]), per_curvature, unused
 
 
 def _working_basis(problem: Problem, normals: Array, side: Array) -> Basis:

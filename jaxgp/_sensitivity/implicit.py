@@ -18,7 +18,7 @@ import numpy as np
 from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
-from jaxgp._base.arrays import dot, join, matvec, vecmat
+from jaxgp._base.arrays import dot, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
@@ -31,6 +31,9 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._sensitivity.system import KktSystem, LinearSolver
 from jaxgp._status import Verdict
+
+_REACH = 1e-2
+"""As a share of a variable's size. Its fourth power is above rounding."""
 
 
 def outcome_change(
@@ -90,9 +93,10 @@ def _change(
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
     matrices = partial(answer, Order.CURVATURE, problem.bounds, request)
     system = KktSystem(problem, outcome, oracle.functions, matrices, form)
-    d_x, d_multipliers, singular = solver(system, d_gradient, d_rows)
+    d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
+    flat = np.False_ if idle is None else _is_flat_minimum(system, weights, idle)
     found: dict[str, Any] = {
-        "x": _unless(failed | singular, d_x, witness),
+        "x": _unless(failed | singular | flat, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),
         "multipliers": _unless(failed | singular, d_multipliers, witness),
     }
@@ -104,6 +108,22 @@ def _change(
             "resolution": _unless(np.True_, jnp.zeros_like(fit.resolution), witness),
         }
     return found
+
+
+def _is_flat_minimum(system: KktSystem, weights: Array, idle: Array) -> Array:
+    """Which of the idle variables matter after all, as at the minimum of x**4.
+
+    Such a variable does move with the data, by an amount that second derivatives cannot give.
+    """
+    problem, outcome, functions = lax.stop_gradient(system[:3])
+    x, idle = outcome.x, idle & (np.arange(problem.size) < problem.own_size)
+    reach = (
+        np.array([[_REACH], [-_REACH], [0]], x.dtype)
+        * jnp.where(idle, outcome.units.size(x) * uneven(x), 0)[None, :]
+    )
+    points = jax.vmap(lambda step: jnp.clip(x + step, *problem.bounds))(reach)
+    levels = lax.map(lambda point: dot(lax.stop_gradient(weights), functions(point)), points)
+    return idle & jnp.any(levels != levels[-1])
 
 
 _compiled_change = jax.jit(_change, static_argnums=0)

@@ -49,12 +49,12 @@ def _by_factors(
     respond = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
 
     def invert(_: object, right: Array) -> Array:
-        d_x, d_prices, _ = respond(-right[:size], right[size:])
+        d_x, d_prices, *_ = respond(-right[:size], right[size:])
         return join(d_x, jnp.where(held, d_prices, right[size:]))
 
     change = lax.custom_linear_solve(times, join(-d_gradient, d_rows), invert, symmetric=True)
     singular = respond(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
-    return change[:size], change[size:], singular
+    return Response(change[:size], change[size:], singular, None)
 
 
 def _respond(
@@ -66,9 +66,9 @@ def _respond(
     def by_the_form() -> Response:
         limits = (jnp.where(held, 0, jnp.full_like(d_rows, end)) for end in (-jnp.inf, jnp.inf))
         d_x, _, d_prices = minimize(form, d_gradient, d_rows, *limits)
-        return d_x, d_prices, jnp.array(False)
+        return Response(d_x, d_prices, jnp.array(False), None)
 
     # A row with no price may depend on the others.
     suits = (outcome.route == int(Route.QUADRATIC)) & jnp.all(~held | (outcome.multipliers != 0))
     general = partial(dense.respond, problem, found, outcome, d_gradient, d_rows)
-    return lax.cond(suits, by_the_form, partial(general, invert=gauss_jordan))
+    return lax.cond(suits, by_the_form, lambda: general(invert=gauss_jordan)._replace(idle=None))

@@ -69,7 +69,9 @@ def _respond(
     )
     d_x, d_prices = solution[:size] + d_pinned, -solution[size:]
     d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_prices)
-    return d_x, join(jnp.where(held[:size], d_bounds, 0), d_prices), singular
+    return Response(
+        d_x, join(jnp.where(held[:size], d_bounds, 0), d_prices), singular, unused & ~held[:size]
+    )
 
 
 def _on_face(

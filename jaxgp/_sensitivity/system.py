@@ -22,8 +22,14 @@ class KktSystem(NamedTuple):
     """The factors of a quadratic program."""
 
 
-Response = tuple[Array, Array, Array]
-"""The changes of the point and the multipliers, and whether the system was singular."""
+class Response(NamedTuple):
+    d_x: Array
+    d_multipliers: Array
+    singular: Array
+    idle: Array | None
+    """The variables that are in no entry of the system, and were left where they are. None if
+    the model is known to have no higher terms."""
+
 
 LinearSolver = Callable[[KktSystem, Array, Array], Response]
 """Takes the changes of the Lagrangian's gradient and of the rows. It is hashable."""

@@ -70,7 +70,7 @@ class Record(NamedTuple):
 
     @classmethod
     def first(cls, problem: Problem, state: State) -> "Record":
-        """Unusable input has its verdict. So has a solve that is not wanted, with no steps at all."""
+        """Unusable input has its verdict. So has an unwanted solve, which is given no steps."""
         bad_limits, bad_matrix = _invalid_rows(problem)
         verdict = first_that_holds(
             (~jnp.all(jnp.isfinite(problem.x0)), Verdict.INVALID_START),

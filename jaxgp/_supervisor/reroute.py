@@ -32,7 +32,7 @@ def reroute(
 ) -> Result:
     """Where the endings can be seen, a route is compiled only if some instance needs it.
 
-    Under `jit` they cannot, and every route would be. So only a model's kinks are given another try.
+    Under `jit` they cannot, and every route would be. So only a model's kinks get another try.
     """
     fit, sign = first.oracle.is_fit, first.flat.layout.sign
     for alternative in alternatives:

@@ -6,11 +6,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, first_that_holds, is_among, only_if, stored
+from jaxgp._base.arrays import choose, first_that_holds, is_among, only_if, pick, stored
 from jaxgp._base.tolerances import tolerances
-from jaxgp._certificate.auxiliary import anchored_side
 from jaxgp._certificate.certificate import Certificate, certify
-from jaxgp._certificate.probe import Probe, Probes
+from jaxgp._certificate.probe import Findings, hear
 from jaxgp._certificate.rays import look_along_ray
 from jaxgp._certificate.second_order import Curvature
 from jaxgp._engine.shared.linearize import linearize
@@ -45,10 +44,8 @@ class Round(NamedTuple):
     model: Model
     point: incumbent.Incumbent
     """The present point, in the user's own functions."""
-    side: Array
-    """The active set that the engine claims."""
     certificate: Certificate
-    probe: Probe
+    findings: Findings
 
     @property
     def state(self) -> State:
@@ -110,30 +107,28 @@ class Supervisor:
             was_finite=record.was_finite | model.finite,
         )
         state = state._replace(
-            optimality=jnp.where(checked, certificate.first.optimality, state.optimality)
+            optimality=jnp.where(checked, certificate.optimality, state.optimality)
         )
         stepping = record.running & ~record.rechecked
-        search, request = self.engine.plan(problem, state, view, certificate.proof, stepping)
-        probes = self._probes(problem, state, model, certificate)
-        probe = lax.cond(is_among(verdict, _PROBED), probes.begin, probes.none)
-        round = Round(search, record, model, point, claim.side, certificate, probe)
-        request = choose(record.running, request, _ask_to_probe(probes, probe))
-        return round, request._replace(probe=state.units.probe)
+        search, request = self.engine.plan(problem, state, view, certificate.newton, stepping)
+        findings = Findings.begin(certificate.probes, is_among(verdict, _PROBED))
+        return _ask_to_try(Round(search, record, model, point, certificate, findings), request)
 
     def weigh(self, problem: Problem, round: Round, answer: Answer) -> tuple[Round, Request]:
-        def search_on() -> tuple[Search, Probe, Request]:
+        record, certificate = round.record, round.certificate
+
+        def search_on() -> tuple[Search, Findings, Request]:
             search, request = self.engine.weigh(problem, round.search, answer)
-            return search, round.probe, request
+            return search, round.findings, request
 
-        def probe_on() -> tuple[Search, Probe, Request]:
-            probes = self._probes(problem, round.state, round.model, round.certificate)
-            probe = probes.hear(round.probe, answer.values)
-            return round.search, probe, _ask_to_probe(probes, probe)
+        def probe_on() -> tuple[Search, Findings, Request]:
+            multipliers = certificate.multipliers[problem.linear_count :]
+            findings = hear(certificate.probes, round.findings, multipliers, answer.values)
+            return round.search, findings, Request(jnp.int32(Order.NOTHING), round.state.x)
 
-        search, probe, request = lax.cond(round.record.running, search_on, probe_on)
-        record = round.record._replace(trials=round.record.trials + answer.evaluations)
-        request = request._replace(probe=round.state.units.probe)
-        return round._replace(search=search, record=record, probe=probe), request
+        search, findings, request = lax.cond(record.running, search_on, probe_on)
+        record = record._replace(trials=record.trials + answer.evaluations)
+        return _ask_to_try(round._replace(search=search, record=record, findings=findings), request)
 
     def advance(self, problem: Problem, round: Round) -> tuple[Progress, Request]:
         record = round.record
@@ -151,65 +146,67 @@ class Supervisor:
         request = self.engine.request(problem, now.state)
         return now, ask(now.record.running, *request)
 
-    def _probes(self, problem: Problem, state: State, model: Model, found: Certificate) -> Probes:
-        return Probes(self.curvature, problem, model, state.units, found.first, found.second)
-
     def _stand(self, problem: Problem, round: Round) -> Progress:
         """At the exact point with the certificate's multipliers, to look again or to end there."""
-        first, (x, values, _) = round.certificate.first, round.point
-        side = anchored_side(problem, round.side, first, Exact(x, values), round.certificate.agrees)
-        useless = is_among(round.record.verdict, _INFEASIBLE) | ((side == 0) & ~problem.equality)
-        multipliers = jnp.where(useless, 0, first.multipliers)
-        state = round.state._replace(x=x, values=values, side=side, multipliers=multipliers)
-        ended = self._end_attempt(problem, state, round)
-        return choose(round.record.running, Progress(state, round.record), ended)
-
-    def _end_attempt(self, problem: Problem, state: State, round: Round) -> Progress:
-        record, second, probe = round.record, round.certificate.second, round.probe
-        new = Ending.of(
-            state,
-            _after_probes(record.verdict, probe, second.degenerate),
-            round.point.violation == 0,
+        record, certificate, (x, values, _) = round.record, round.certificate, round.point
+        multipliers = jnp.where(is_among(record.verdict, _INFEASIBLE), 0, certificate.multipliers)
+        state = round.state._replace(
+            x=x, values=values, side=certificate.side, multipliers=multipliers
         )
-
-        def unless_outdone(end: Ending) -> Ending:
-            allowance = round.certificate.first.allowance
-            outdone = incumbent.is_outdone(
-                problem, state.units, end.values[0], end.multipliers, allowance, record.incumbent
-            )
-            return end._replace(
-                verdict=jnp.where(
-                    is_among(end.verdict, CERTIFIED) & outdone, Verdict.OUTDONE, end.verdict
-                )
-            )
-
-        kept, gained = keep_better(problem, state.units, unless_outdone(new), record.best)
-        best = unless_outdone(kept)
-        final = Progress(state, record._replace(best=best))
+        best, gained = _best_ending(problem, state, round)
+        record = record._replace(best=choose(record.running, record.best, best))
         if not self.retry:
-            return final
-
-        start = next_start(self.engine.route, best.verdict, gained | (best.verdict != kept.verdict))
-        cautious = start == Start.CAUTIOUS
+            return Progress(state, record)
+        start = next_start(self.engine.route, best.verdict, gained)
         # With no curvature or no step behind it, a cautious attempt would go the same way.
         futile = record.cautious | ~jnp.any(stored(round.model.hessian) != 0) | (best.steps == 0)
-        restarts = (start != Start.NONE) & ~(cautious & futile) & (record.restarts < _MOST_RESTARTS)
-        hint = jnp.where(jnp.any(probe.descent != 0), probe.descent, second.escape)
-        move = displacement(problem, round.model, state.units, hint, best.verdict == DEGENERATE)
-        cold = cold_guess(problem)
-        x = jnp.where(cautious, cold.x, jnp.where(start == Start.BEST, record.incumbent.x, state.x))
-        side, multipliers = choose(
-            cautious, (cold.side, cold.multipliers), (state.side, state.multipliers)
+        restarts = (start != Start.NONE) & ~((start == Start.CAUTIOUS) & futile)
+        return lax.cond(
+            restarts & ~record.running & (record.restarts < _MOST_RESTARTS),
+            lambda: self._restart(problem, state, round._replace(record=record), start),
+            lambda: Progress(state, record),
         )
+
+    def _restart(self, problem: Problem, state: State, round: Round, start: Array) -> Progress:
+        record, certificate, descent = round.record, round.certificate, round.findings.descent
+        probed = pick(certificate.probes.x, jnp.maximum(descent, 0)) - round.model.x
+        hint = jnp.where(descent >= 0, probed, certificate.escape)
+        move = displacement(
+            problem, round.model, state.units, hint, record.best.verdict == DEGENERATE
+        )
+        cold, cautious = cold_guess(problem), start == Start.CAUTIOUS
+        x = jnp.where(start == Start.BEST, record.incumbent.x, state.x)
+        x, side, multipliers = choose(cautious, cold[:3], (x, state.side, state.multipliers))
         state = state._replace(x=x, side=side, multipliers=multipliers, stop=jnp.int32(Stop.NONE))
         restart = Restart(jnp.where(start == Start.BESIDE, move, 0), cautious)
-        record = final.record._replace(
+        record = record._replace(
             verdict=jnp.int32(Verdict.RUNNING),
             restarts=record.restarts + 1,
             cautious=record.cautious | cautious,
         )
-        again = Progress(self.engine.start(problem, state, cold.is_warm, restart), record)
-        return choose(restarts, again, final)
+        return Progress(self.engine.start(problem, state, cold.is_warm, restart), record)
+
+
+def _best_ending(problem: Problem, state: State, round: Round) -> tuple[Ending, Array]:
+    """Of the attempts so far, this one included; and whether that is news."""
+    record, certificate = round.record, round.certificate
+
+    def unless_outdone(end: Ending) -> Ending:
+        outdone = is_among(end.verdict, CERTIFIED) & incumbent.is_outdone(
+            problem,
+            state.units,
+            end.values[0],
+            end.multipliers,
+            certificate.allowance,
+            record.incumbent,
+        )
+        return end._replace(verdict=jnp.where(outdone, Verdict.OUTDONE, end.verdict))
+
+    verdict = _after_probes(record.verdict, round.findings, certificate.degenerate)
+    new = unless_outdone(Ending.of(state, verdict, round.point.violation == 0))
+    kept, gained = keep_better(problem, state.units, new, record.best)
+    best = unless_outdone(kept)
+    return best, gained | (best.verdict != kept.verdict)
 
 
 def _failure(
@@ -230,17 +227,22 @@ def _failure(
     )
 
 
-def _after_probes(verdict: Array, probe: Probe, degenerate: Array) -> Array:
+def _after_probes(verdict: Array, found: Findings, degenerate: Array) -> Array:
     certified = verdict == Verdict.CONVERGED
     return first_that_holds(
-        (certified & probe.on_kink, Verdict.ON_KINK),
-        (certified & jnp.any(probe.descent != 0), Verdict.UNCONFIRMED),
+        (certified & found.on_kink, Verdict.ON_KINK),
+        (certified & (found.descent >= 0), Verdict.UNCONFIRMED),
         (certified & degenerate, DEGENERATE),
-        ((verdict == Verdict.STALLED) & probe.kinked, Verdict.ON_KINK),
-        ((verdict == Verdict.MAX_STEPS) & probe.kinked, Verdict.MAX_STEPS_ON_KINK),
+        ((verdict == Verdict.STALLED) & found.kinked, Verdict.ON_KINK),
+        ((verdict == Verdict.MAX_STEPS) & found.kinked, Verdict.MAX_STEPS_ON_KINK),
         otherwise=verdict,
     )
 
 
-def _ask_to_probe(probes: Probes, probe: Probe) -> Request:
-    return ask(probes.is_pending(probe), Order.VALUES, probe.x)
+def _ask_to_try(round: Round, request: Request) -> tuple[Round, Request]:
+    """The engine's request while the attempt goes on, and then the probes."""
+    points, turn = round.certificate.probes.x, round.findings.turn
+    probe = ask(turn < len(points), Order.VALUES, pick(points, turn))
+    return round, choose(round.record.running, request, probe)._replace(
+        probe=round.state.units.probe
+    )

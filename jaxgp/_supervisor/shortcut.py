@@ -64,7 +64,7 @@ def try_shortcut(problem: Problem, form: Form, oracle: Oracle) -> Outcome:
         x=exact.x,
         values=exact.values,
         side=side,
-        multipliers=first.multipliers,
+        multipliers=jnp.where(side != 0, first.multipliers, 0),
         optimality=first.optimality,
     )
     end = lax.cond(verdict == Verdict.CONVERGED, lambda: end, lambda: _evaluated(functions, start))

@@ -23,7 +23,7 @@ from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import limit_moves
-from jaxgp._engine.shared.protocol import Answer, Claim, Order, Proof, Request
+from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import Restart, State, Stop
 from jaxgp._engine.shared.stationarity import project_gradient
@@ -105,7 +105,7 @@ class Classic:
         return state, View(model, found.resolution * frame.per_scale), claim
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
     ) -> tuple[Search, Request]:
         walk, memory, feasible = only_if(
             wanted, lambda: self._next_subproblem(problem, state, *view)

@@ -20,7 +20,7 @@ from jaxgp._engine.interior.start import fresh_memory
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Claim, Order, Proof, Request, ask
+from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request, ask
 from jaxgp._engine.shared.state import Restart, State
 from jaxgp._status import Route
 
@@ -89,7 +89,7 @@ class Interior:
         return state, View(model, force, error, entering), make_claim(problem, state, model)
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
     ) -> tuple[FilterSearch, Request]:
         model, force, error, entering = view
         state, force, jump = lax.cond(

@@ -22,7 +22,7 @@ from jaxgp._engine.projection.view import View, curvature_weights, find_stop, lo
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
-from jaxgp._engine.shared.protocol import Answer, Claim, Order, Proof, Request, ask
+from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request, ask
 from jaxgp._engine.shared.state import Restart, State
 from jaxgp._status import Route
 
@@ -78,12 +78,12 @@ class ProjectedCg:
         return state._replace(stop=stop, optimality=view.stationarity.optimality), view, claim
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
     ) -> tuple[StepSearch, Request]:
         def begin() -> tuple[Proposal, Merit, Array, Trial]:
             proposal, consistent = lax.cond(
-                jnp.any(proof.newton != 0),
-                lambda: (along_newton(state, view, proof.newton), jnp.array(True)),
+                jnp.any(newton != 0),
+                lambda: (along_newton(state, view, newton), jnp.array(True)),
                 lambda: solve_subproblem(state, view, self.fitting),
             )
             merit = make_merit(problem, state, view.model, view.frame, proposal)

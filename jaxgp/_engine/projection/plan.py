@@ -48,8 +48,10 @@ def solve_subproblem(state: State[Memory], view: View, fitting: bool) -> tuple[P
 
 
 def along_newton(state: State[Memory], view: View, newton: Array) -> Proposal:
-    """The certificate's step, within the planes and the move limit. It sees along a valley that is too narrow
-    for the subproblem, which works with the Hessian as it was formed."""
+    """The certificate's step, within the planes and the move limit.
+
+    It sees along a valley too narrow for the subproblem, which takes the Hessian as it was formed.
+    """
     task, model, frame, basis, stationarity, _ = view
     leaves = (
         basis.side.astype(newton.dtype) * model.change(newton) > frame.allowance

@@ -1,11 +1,11 @@
 """What an engine does, and what it leaves to others.
 
-An engine never calls the model, and never judges an answer. Each of its steps is pure. In one round:
+An engine never calls the model, and never judges an answer. Its steps are pure. In one round:
 
     model = the functions and their derivatives at state.x, as `request(state)` asks
     state, view, claim = assess(state, model)
-    proof = the certificate of the claim
-    search, request = plan(state, view, proof)
+    the supervisor judges the claim
+    search, request = plan(state, view, newton)
     while request is wanted:                        # for values or the Jacobian
         search, request = weigh(search, answer)
     state = advance(search)
@@ -105,15 +105,6 @@ class Claim(NamedTuple):
     """Whether it has met the rows since x grew so large that rounding hides them."""
 
 
-class Proof(NamedTuple):
-    """What an engine learns from the certificate. It is all zero if none was asked for."""
-
-    first_order: Array
-    """Whether the Kuhn-Tucker conditions hold."""
-    newton: Array
-    """Newton's step on the active face, if it is what the certificate objects to."""
-
-
 class Search(Protocol):
     """A round in progress."""
 
@@ -150,9 +141,12 @@ class Engine(Protocol[Memory, View, Searching]):
         """Look at the present point. The state says if the engine is stuck there."""
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, proof: Proof, wanted: Array
+        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
     ) -> tuple[Searching, Request]:
-        """Begin a step, if one is `wanted`."""
+        """Begin a step, if one is `wanted`.
+
+        `newton` is zero, unless the certificate refused the claim for the length of that step.
+        """
 
     def weigh(
         self, problem: Problem, search: Searching, answer: Answer

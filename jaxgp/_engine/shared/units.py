@@ -44,18 +44,17 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     """A variable that starts at or near zero says nothing of its size.
 
     It takes the shortest distance over which it can change the objective or the rows by three times
-    their own size.
+    their own size. A start or a limit such as 1e-17 is taken for a zero that was rounded.
     """
     given, slope, bend = known.typical, model.terms, jnp.abs(diagonal(model.hessian))
+    given = jnp.where(given > tolerances(given).noise * jnp.minimum(largest(given), 1), given, 0)
     objective = jnp.abs(model.value) + largest((slope + bend * given) * given)
     objective = jnp.where(objective > 0, objective, largest(ratio(slope**2, bend)))
     by_objective = jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective)))
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
-    # A limit such as 1e-17 is a zero that was rounded, and says nothing of any size.
-    room = jnp.where(
-        room > tolerances(room).eps ** 0.75 * model.sweep(jnp.ones_like(given)), room, 0
-    )
-    per_row = ratio(1.0, room + model.sweep(given))[len(given) :]
+    spans = room + model.sweep(given)
+    telling = spans > tolerances(given).eps ** 0.75 * model.sweep(jnp.ones_like(given))
+    per_row = jnp.where(telling, 1 / spans, 0)[len(given) :]
     limited = jnp.sum(jnp.isfinite(room[len(given) :]), dtype=jnp.int32)
     by_rows = vecmat(per_row, abs(model.jacobian)) / jnp.maximum(limited, 1).astype(given.dtype)
     rate = jnp.maximum(by_objective, by_rows)
@@ -64,7 +63,7 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     width = jnp.where(upper > lower, jnp.minimum(upper - lower, _LARGEST_GUESS), 1)
     estimate = jnp.minimum(ratio(3.0, rate, 1.0), width)
     hint = jnp.where(rate > 0, jnp.minimum(estimate, 1) * tolerances(given).optimality ** 0.5, 0)
-    typical = jnp.where(given > 0, jnp.maximum(given, hint), estimate)
+    typical = jnp.where(given > 0, jnp.maximum(given, hint), jnp.maximum(known.typical, estimate))
     variation = largest((slope + bend * typical) * typical)
     found = Units(typical, jnp.where(variation > 0, variation, 1), known.probe)
     return choose(model.finite, found, known._replace(typical=known.probe))
