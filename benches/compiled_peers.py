@@ -15,12 +15,15 @@ from benches.peers import Answers, Peer
 from benches.symbolic import Graph
 
 
-def compile_c(source: Path) -> str:
+def compile_c(source: Path, *libraries: str) -> str:
     """The shared library, which is kept beside its source under a name that its text decides."""
     library = source.with_name(hashlib.sha1(source.read_bytes()).hexdigest() + ".so")
     if not library.exists():
         flags = ["-O1", "-march=native", "-fPIC", "-shared"]
-        subprocess.run(["gcc", *flags, source, "-o", library, "-lm"], check=True)
+        subprocess.run(
+            ["gcc", *flags, source, "-o", library, *(f"-l{name}" for name in (*libraries, "m"))],
+            check=True,
+        )
     return str(library)
 
 

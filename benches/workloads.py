@@ -1,8 +1,8 @@
 """Every workload beside its peers, on one core in float64, from cold starts with default options.
 
 An answer is right if it is feasible to 1e-6 and its objective is within 1e-6 of IPOPT's, or better.
-A solver's cost is its time, plus IPOPT's for the share that it gets wrong. The ratio is the
-cheapest peer's cost over jaxgp's.
+A solver's cost is its time, plus IPOPT's for the share that it gets wrong. MINPACK knows no bounds,
+so it is charged its time alone. The ratio is the cheapest peer's cost over jaxgp's.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import jax
 import numpy as np
 
 import jaxgp
-from benches import arithmetic, compiled_peers, judge
+from benches import arithmetic, compiled_peers, judge, native_peers
 from benches.harness import in_fresh_process, print_table, seconds, take_turns
 from benches.peers import Answers, Peer
 from benches.symbolic import Graph, translate
@@ -40,10 +40,13 @@ def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, Peer
         builders["DAQP"] = compiled_peers.daqp
     elif name not in STRUCTURED:
         builders |= {"SQP qrqp": compiled_peers.sqp, "SQP DAQP": compiled_peers.sqp_daqp}
+    if name not in STRUCTURED:
+        builders["NLopt SLSQP"] = native_peers.slsqp
     found = {label: build(graph, folder) for label, build in builders.items()}
     if residuals := getattr(family, "residuals", None):
         rows = family.model(graph.parameters)._replace(constraints=[jaxgp.Nonlinear(residuals)])
         found["SciPy"] = compiled_peers.scipy_fit(graph, translate(rows), folder)
+        found["MINPACK"] = native_peers.minpack(translate(rows), folder)
     return found
 
 
@@ -96,7 +99,8 @@ def _next_part(peer: Peer, parts: list[np.ndarray], answers: list[Answers]) -> N
 
 def costs(solvers: dict[str, Any]) -> dict[str, float]:
     return {
-        label: time + (1 - right) * solvers["IPOPT"][0] for label, (time, right) in solvers.items()
+        label: time + (label != "MINPACK") * (1 - right) * solvers["IPOPT"][0]
+        for label, (time, right) in solvers.items()
     }
 
 

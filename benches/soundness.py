@@ -1,0 +1,138 @@
+"""Whether a success is ever false, or its derivative wrong, on random small models.
+
+Each model is solved under `jit(vmap)` from cold starts, a third of them zero, and then from warm
+starts on other data. `way_down` judges every success. The derivative of the answer along a random
+change of the data is compared with differences, wherever those on the two sides agree.
+"""
+
+import argparse
+import dataclasses
+import multiprocessing
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+
+import jaxgp
+from benches import way_down
+from benches.harness import print_table
+from benches.random_models import RandomModel
+
+OPTIONS: dict[str, dict[str, Any]] = {
+    "dense": {"sparse": False},
+    "sparse": {"sparse": True},
+    "classic": {"method": "goldfarb"},
+    "retry=False": {"retry": False},
+}
+_ROTATION = "dense", "sparse", "dense", "sparse", "classic", "retry=False", "sparse"
+"""Its length shares no factor with the number of kinds of model."""
+_STEP, _AGREE = 1e-4, 1e-3
+COLUMNS = "solves", "converged", "false", "derivatives", "wrong", "NaN"
+
+
+def _solver(model: RandomModel, options: dict[str, Any], data: np.ndarray) -> Callable[..., Any]:
+    """From data, their change, starts and earlier results, to results and the change of x.
+
+    With no earlier results, failures stand in for them, so that the same program starts cold.
+    """
+    # Only a solve that has no warm start can take the quadratic route.
+    warm = model.kind != "quadratic" or options.get("sparse", False)
+
+    def one(data: Any, change: Any, start: Any, earlier: Any) -> Any:
+        def solve(data: Any) -> Any:
+            result = model.solve(data, start, warm_start=earlier if warm else None, **options)
+            return result.x / model.x_units, result
+
+        return jax.jvp(solve, (data,), (change,), has_aux=True)[1:]
+
+    shapes = jax.eval_shape(jax.vmap(partial(model.solve, **options)), data, data[:, 1:])
+    blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
+    failed = dataclasses.replace(blank, status=blank.status + int(jaxgp.Status.STALLED))
+    compiled = jax.jit(jax.vmap(one))
+    return lambda *given, earlier=failed: jax.device_get(compiled(*given, earlier))
+
+
+def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, str]], list[str]]:
+    """The tallies of one model by route, and a line on each fault."""
+    jax.config.update("jax_enable_x64", True)
+    model, random = RandomModel(seed, in_units=label != "classic"), np.random.default_rng(seed)
+    functions = (partial(fun, np) for fun in (model.objective, model.rows))
+    region = way_down.Region(next(functions), next(functions), model.row_limits, model.bounds)
+    data, starts = model.draw(random, count)
+    solve, step = _solver(model, OPTIONS[label], data), _STEP * (10 if label == "classic" else 1)
+    tally: Counter[tuple[str, str]] = Counter()
+    faults: list[str] = []
+    earlier: dict[str, Any] = {}
+    for begun in ("cold", "warm"):
+        change = random.normal(size=data.shape)
+        slopes, result = solve(data, change, starts, **earlier)
+        points, earlier = result.x / model.x_units, {"earlier": result}
+        false = np.zeros(count, bool)
+        false[result.success] = way_down.is_false(
+            region, points[result.success], data[result.success]
+        )
+
+        ends = [solve(data + h * change, change, starts, **earlier)[1] for h in (step, -step)]
+        ahead, behind = (
+            (e.x / model.x_units - points) / h for e, h in zip(ends, (step, -step), strict=True)
+        )
+        slack = _AGREE * step / _STEP * (1 + np.abs(ahead).max(axis=1))
+        smooth = result.success & ends[0].success & ends[1].success
+        smooth &= np.abs(ahead - behind).max(axis=1) <= slack
+        error = np.abs(slopes - (ahead + behind) / 2).max(axis=1)
+        marks = (
+            np.ones(count),
+            result.success,
+            false,
+            smooth,
+            smooth & (error > 2 * slack),
+            smooth & np.isnan(error),
+        )
+        for column, mark in zip(COLUMNS, marks, strict=True):
+            tally.update((jaxgp.Route(route).name, column) for route in result.route[mark != 0])
+            if column in ("false", "wrong") and mark.any():
+                faults.append(f"{column}: model {seed}, {label}, {begun}, {np.flatnonzero(mark)}")
+        # Half of the warm starts are a little way from their new optimum, and half a long way.
+        data = np.where(random.random((count, 1)) < 0.5, data + change / 10, np.roll(data, 1, 0))
+    return tally, faults
+
+
+def _examine_and_forget(count: int, case: tuple[int, str]) -> Any:
+    found = examine(*case, count)
+    jax.clear_caches()
+    return found
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--seeds", type=int, nargs=2, default=(0, 200), help="the first and the end"
+    )
+    parser.add_argument("--starts", type=int, default=32, help="cold ones per model; as many warm")
+    parser.add_argument("--options", nargs="+", choices=OPTIONS, help="by default one, in rotation")
+    given = parser.parse_args()
+    cases = [
+        (seed, label)
+        for seed in range(*given.seeds)
+        for label in given.options or [_ROTATION[seed % len(_ROTATION)]]
+    ]
+    total: Counter[tuple[str, str]] = Counter()
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        for tally, faults in pool.map(partial(_examine_and_forget, given.starts), cases):
+            total += tally
+            print(*faults, sep="\n", end="\n" * bool(faults), flush=True)
+    routes = sorted({route for route, _ in total})
+    rows: list[list[Any]] = [
+        [route, *(total[route, column] for column in COLUMNS)] for route in routes
+    ]
+    rows.append(["all", *map(sum, list(zip(*rows, strict=True))[1:])])
+    print_table(["route", *COLUMNS], rows)
+    raise SystemExit(any(total[route, column] for route in routes for column in ("false", "wrong")))
+
+
+if __name__ == "__main__":
+    main()
