@@ -26,7 +26,7 @@ class FitResult(Result):
     _normals: Array
     """The active rows that are not bounds. The others are zero."""
     _resolution: Array
-    """The relative error of the slopes."""
+    """The relative error of the Jacobian."""
     _free: Array
     """Which variables are off their bounds, those that stand in for kinks included."""
     _places: Any
@@ -66,8 +66,8 @@ def _covariance(fit: FitResult) -> Array:
             jnp.zeros((height, len(free)), entries.dtype).at[*places].set(entries)
             for entries, height, places in zip(matrices, heights, fit._places[:2], strict=True)
         ]
-    slopes, normals = (jnp.where(fit.success, matrix, 0) for matrix in matrices)
-    found = covariance.covariance(slopes, normals, free, residuals, fit._resolution)[:size, :size]
+    jacobian, normals = (jnp.where(fit.success, matrix, 0) for matrix in matrices)
+    found = covariance.covariance(jacobian, normals, free, residuals, fit._resolution)[:size, :size]
     # The derivative of the resolution is NaN, and so that of the covariance is too.
     return jnp.where(fit.success, found, jnp.nan) * (
         fit._resolution / stop_gradient(fit._resolution)

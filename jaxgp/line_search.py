@@ -38,11 +38,11 @@ def entering_plane(planes: Planes, active: Array, x: Array, direction: Array) ->
     which keeps the basis well conditioned at a degenerate vertex.
     """
     tol = tolerances(x)
-    height, rate = planes.heights(x), planes.heights(direction)
-    slack = jnp.maximum(jnp.where(rate < 0, height - planes.lower, planes.upper - height), 0)
+    value, rate = planes.heights(x), planes.heights(direction)
+    slack = jnp.maximum(jnp.where(rate < 0, value - planes.lower, planes.upper - value), 0)
     blocks = ~active & (jnp.abs(rate) > 2 * tol.dependence * norm(direction))
     approach = jnp.where(blocks, jnp.abs(rate), 0)
-    padded = ratio(slack + tol.eps * jnp.abs(height) + tol.eps**4, approach, jnp.inf)
+    padded = ratio(slack + tol.eps * jnp.abs(value) + tol.eps**4, approach, jnp.inf)
     plane = first(padded == jnp.min(padded))
     return Limit(
         step=ratio(pick(slack, plane), pick(approach, plane), jnp.inf),

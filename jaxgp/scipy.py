@@ -134,7 +134,7 @@ def _report(
     x: Any = script.visited[-1] if result is None else np.array(result.x)
     rows = np.concatenate([x, problem.matrix @ x, *(g.fun(x) for g in script.groups[1:])])
     equality = np.concatenate([np.zeros(0, bool), *layout.constraints(problem.equality)])
-    prices = [np.zeros(len(equality))] if result is None else result.multipliers.constraints
+    multipliers = [np.zeros(len(equality))] if result is None else result.multipliers.constraints
     status = _STOPPED_BY_CALLBACK if result is None else _EXIT_MODES.get(int(result.status), 8)
     value, gradient = objective.fun(x).item(), _gradient(objective, x, *problem.bounds)
     return OptimizeResult(
@@ -148,7 +148,9 @@ def _report(
         nfev=objective.fun.calls,
         njev=objective.jac.calls if objective.jac else len(script.visited),
         maxcv=float(np.abs(rows - np.clip(rows, problem.lower, problem.upper)).max()),
-        multipliers=np.concatenate([np.zeros(0), *prices])[np.argsort(~equality, kind="stable")],
+        multipliers=np.concatenate([np.zeros(0), *multipliers])[
+            np.argsort(~equality, kind="stable")
+        ],
     )
 
 

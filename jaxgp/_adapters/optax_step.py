@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxgp._base.arrays import dot, largest, norm
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
+from jaxgp._engine.shared.phase_one import FeasiblePoint, regain_feasibility
 from jaxgp.basis import Basis, Planes, empty_basis, project
 from jaxgp.directions import Conjugate, fletcher_reeves
 from jaxgp.line_search import entering_plane, secant_search
@@ -30,19 +30,19 @@ def take_step(
 ) -> tuple[Array, tuple[Array, Conjugate, Array, Array]]:
     """The next point, and the fields of the next state."""
     x, slack = point.x, tolerances(point.x).rounding * norm(point.x)
-    landing = _nearest(planes, x, slack)
-    inside = largest(landing.point - x) <= 10 * slack + point.eps * norm(x)
+    start = _nearest(planes, x, slack)
+    inside = largest(start.point - x) <= 10 * slack + point.eps * norm(x)
     # Optimizers hand on a step downhill, and other transformations something like a gradient.
     uphill = jnp.where(dot(point.proposed, point.gradient) < 0, -point.proposed, point.proposed)
     altered = jnp.any(point.proposed != point.gradient)
     spacing = point.eps * planes._replace(normals=jnp.abs(planes.normals)).heights(jnp.abs(x))
-    cone = _tight_cone(planes, landing.point, slack + spacing / 2)
+    cone = _tight_cone(planes, start.point, slack + spacing / 2)
     basis, conjugate, restart = _choose_direction(cone, state, uphill, altered)
     direction = project(basis, conjugate.direction)
 
     def reach(step: Array) -> Array:
         lower, upper = planes.lower[: len(x)], planes.upper[: len(x)]
-        return jnp.clip(landing.point + step * direction, lower, upper)
+        return jnp.clip(start.point + step * direction, lower, upper)
 
     def along(step: Array) -> tuple[Array, Array]:
         value, gradient = jax.value_and_grad(fun)(reach(step))
@@ -50,21 +50,21 @@ def take_step(
 
     # The direction lies in the cone, so only rounding could make a tight plane block it.
     grazed = jnp.where(planes.heights(direction) < 0, cone.lower, cone.upper) == 0
-    limit = entering_plane(planes, basis.active | grazed, landing.point, direction)
+    limit = entering_plane(planes, basis.active | grazed, start.point, direction)
     longest = jnp.where(inside, jnp.minimum(limit.step, jnp.where(altered, 1, jnp.inf)), 0)
     slope = dot(project(basis, point.gradient), direction)
     step = secant_search(along, point.value, slope, state.step, longest).step
-    new = jnp.where(step > 0, reach(step), landing.point)
+    new = jnp.where(step > 0, reach(step), start.point)
     streak = jnp.where(restart, 1, state.streak + 1)
     guess = jnp.where(step > 0, 2 * step, state.step)
-    return jnp.where(landing.feasible, new, jnp.nan), (basis.side, conjugate, streak, guess)
+    return jnp.where(start.feasible, new, jnp.nan), (basis.side, conjugate, streak, guess)
 
 
 def _tight_cone(planes: Planes, x: Array, slack: Array) -> Planes:
-    height = planes.heights(x)
+    value = planes.heights(x)
     return planes._replace(
-        lower=jnp.where(height <= planes.lower + 2 * slack, 0, jnp.full_like(height, -jnp.inf)),
-        upper=jnp.where(height >= planes.upper - 2 * slack, 0, jnp.full_like(height, jnp.inf)),
+        lower=jnp.where(value <= planes.lower + 2 * slack, 0, jnp.full_like(value, -jnp.inf)),
+        upper=jnp.where(value >= planes.upper - 2 * slack, 0, jnp.full_like(value, jnp.inf)),
     )
 
 
@@ -81,7 +81,7 @@ def _choose_direction(
 
 
 @jax.jit
-def _nearest(planes: Planes, point: Array, slack: Array) -> Landing:
+def _nearest(planes: Planes, point: Array, slack: Array) -> FeasiblePoint:
     slack = jnp.full_like(planes.lower, slack)
     equality = planes.lower == planes.upper
     return regain_feasibility(planes, equality, empty_basis(planes), point, slack, 10 * slack)

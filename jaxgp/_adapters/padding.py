@@ -49,8 +49,8 @@ class Padding(NamedTuple):
         def padded(order: int, box: Box, request: Request) -> Answer:
             box, request = jax.device_get((box, request))
             weights = None if request.weights is None else request.weights[: 1 + self.own[2]]
-            probe = None if request.probe is None else request.probe[own]
-            request = request._replace(x=request.x[own], probe=probe, weights=weights)
+            secant_scale = None if request.secant_scale is None else request.secant_scale[own]
+            request = request._replace(x=request.x[own], secant_scale=secant_scale, weights=weights)
             found = respond(order, (box[0][own], box[1][own]), request)
             return found._replace(
                 values=_grow(found.values, values),

@@ -28,8 +28,8 @@ def _dense(matrix: Any) -> np.ndarray:
 
 def read_rows(fun: Any, jac: Any, args: Any, lower: Any = -np.inf, upper: Any = np.inf) -> Rows:
     values = Remembered(lambda x: _dense(fun(x, *args)).reshape(-1))
-    slopes = Remembered(lambda x: _dense(jac(x, *args)).reshape(-1, len(x)))
-    return Rows(values, slopes if callable(jac) else None, lower, upper)
+    derivatives = Remembered(lambda x: _dense(jac(x, *args)).reshape(-1, len(x)))
+    return Rows(values, derivatives if callable(jac) else None, lower, upper)
 
 
 def _box(lower: Any, upper: Any) -> Bounds:

@@ -37,14 +37,18 @@ class Script:
         parts = []
         with np.errstate(all="ignore"):
             if any(group.jac for group in self.groups):
-                exact = secants.curvature_from_slopes(
+                exact = secants.hessian_from_jacobians(
                     lambda x: (self._slopes(x), values), box, request
                 )
                 parts.append(exact)
             if not all(group.jac for group in self.groups):
-                probe = np.maximum(request.probe, self.least_step / step_share(request.x))
+                secant_scale = np.maximum(
+                    request.secant_scale, self.least_step / step_share(request.x)
+                )
                 parts.append(
-                    secants.from_values(order, self._rest, box, request._replace(probe=probe))
+                    secants.from_values(
+                        order, self._rest, box, request._replace(secant_scale=secant_scale)
+                    )
                 )
             total = jax.tree.map(lambda *terms: sum(terms), *parts)
         return total._replace(values=values, evaluations=np.int32(total.evaluations))

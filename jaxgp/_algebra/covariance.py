@@ -48,18 +48,20 @@ def _gram_schmidt(columns: Array) -> Array:
 
 
 def covariance(
-    slopes: Array, normals: Array, free: Array, residuals: Array, resolution: Array
+    jacobian: Array, normals: Array, free: Array, residuals: Array, resolution: Array
 ) -> Array:
     """s**2 Z (Z'J'J Z)^-1 Z', where Z spans the face and s**2 is the residual variance.
 
     A parameter that can move without changing the residuals has an infinite variance, and NaN
     covariances. So has every parameter that can move, if no residual is left over to show s.
     """
-    slopes, normals = (jnp.where(free[None, :], matrix, 0) for matrix in (slopes, normals))
-    lengths = [jnp.linalg.norm(matrix, axis=0) for matrix in (slopes, normals)]
+    jacobian, normals = (jnp.where(free[None, :], matrix, 0) for matrix in (jacobian, normals))
+    lengths = [jnp.linalg.norm(matrix, axis=0) for matrix in (jacobian, normals)]
     scale = ratio(1.0, lengths[0], ratio(1.0, lengths[1], 1.0))
     face = _face(normals * scale[None, :], free, resolution)
-    _, gains, axes = jnp.linalg.svd(_at_least_square(matvec(slopes * scale[None, :], face)), False)
+    _, gains, axes = jnp.linalg.svd(
+        _at_least_square(matvec(jacobian * scale[None, :], face)), False
+    )
     seen, axes = gains > resolution, matvec(axes, face)
     spare = (len(residuals) - jnp.sum(seen)).astype(gains.dtype)
     roots = jnp.where(seen, 1 / gains, 0)[:, None] * axes * scale[None, :]

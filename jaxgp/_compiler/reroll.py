@@ -77,13 +77,13 @@ def _groups(jaxpr: Any) -> list[list[Any]]:
         depth = 1 + max((depths.get(atom, 0) for atom in atoms), default=0)
         depths.update(dict.fromkeys(equation.outvars, depth))
         origins = tuple(roots.get(atom, frozenset()) for atom in atoms)
-        roots.update(dict.fromkeys(_carrying_slopes(equation), frozenset().union(*origins)))
+        roots.update(dict.fromkeys(_carrying_jacobian(equation), frozenset().union(*origins)))
         wanted = tuple(variable in differentiated for variable in equation.outvars)
         groups[depth, _kind(equation), origins, wanted].append(equation)
     return [group for _, group in sorted(groups.items(), key=lambda item: item[0][0])]
 
 
-def _carrying_slopes(equation: Any) -> list[Any]:
+def _carrying_jacobian(equation: Any) -> list[Any]:
     """The outputs to which a derivative passes from the operands."""
     if equation.primitive.name in _FLAT:
         return []
@@ -94,7 +94,7 @@ def _differentiated(jaxpr: Any) -> set[Any]:
     """The variables through which a derivative reaches an output."""
     reached = {atom for atom in jaxpr.outvars if isinstance(atom, core.Var)}
     for equation in reversed(jaxpr.eqns):
-        if reached.intersection(_carrying_slopes(equation)):
+        if reached.intersection(_carrying_jacobian(equation)):
             reached.update(atom for atom in equation.invars if isinstance(atom, core.Var))
     return reached
 

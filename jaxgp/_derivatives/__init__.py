@@ -1,1 +1,1 @@
-"""The answers to the engine's requests: values, slopes and curvature."""
+"""The answers to the engine's requests: values, Jacobians and Hessians."""

@@ -45,9 +45,9 @@ def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple
         values = functions(x)
         return dot(weights, values), values
 
-    slopes, values = _gradient_mode(functions)(weighted, has_aux=True)(x)
+    derivatives, values = _gradient_mode(functions)(weighted, has_aux=True)(x)
     # Values that come with a gradient have lost their custom rules, so those are found afresh.
-    return functions(x) if functions.program.has_custom_rules else values, slopes
+    return functions(x) if functions.program.has_custom_rules else values, derivatives
 
 
 def jacobian(functions: Functions, x: Array) -> tuple[Array, Array]:
@@ -74,7 +74,7 @@ def coefficients(functions: Functions, origin: Array) -> tuple[Array, Array]:
 
 def second_order(functions: Functions, x: Array, weights: Array) -> Answer:
     """`jax.jacfwd` of the values and of their weighted gradient, in one pass per variable."""
-    (values, _), (slopes, hessian) = _by_columns(
+    (values, _), (derivatives, hessian) = _by_columns(
         partial(values_and_gradient, functions, weights), x
     )
-    return Answer(values, np.int32(1), slopes.T, hessian)
+    return Answer(values, np.int32(1), derivatives.T, hessian)

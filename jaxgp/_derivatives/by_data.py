@@ -30,7 +30,7 @@ def changes_by_data(
             'with jacobian="gfp" the functions are never differentiated, so the result can be '
             "differentiated by limits and matrices, but not by args or closed-over values"
         )
-    if oracle.exact == Order.CURVATURE:
+    if oracle.exact == Order.HESSIAN:
         data = {index: jnp.asarray(functions.data[index]) for index in change}
 
         def both(data: Data) -> tuple[Array, Array]:
@@ -42,7 +42,7 @@ def changes_by_data(
         return _moved(functions, lambda own: dot(weights, own(point)), change)[None]
 
     d_values = _moved(functions, lambda own: own(x), change)
-    offsets = axis_offsets(x, request.probe, *box)
+    offsets = axis_offsets(x, request.secant_scale, *box)
     secants = axis_secants(lagrangian_change, x, dot(weights, d_values)[None], *offsets)
     return d_values, secants.jacobian[0]
 
@@ -61,6 +61,6 @@ def _moved(functions: Functions, use: Callable[[Functions], Array], change: Data
 
     if not autodiff.is_reverse_only(functions):
         return jax.jvp(fun, (data,), (change,))[1]
-    slopes, value = jax.jacrev(lambda data: (fun(data),) * 2, has_aux=True)(data)
-    products = (jnp.tensordot(slopes[i], change[i], jnp.ndim(change[i])) for i in change)
+    jacobian, value = jax.jacrev(lambda data: (fun(data),) * 2, has_aux=True)(data)
+    products = (jnp.tensordot(jacobian[i], change[i], jnp.ndim(change[i])) for i in change)
     return jnp.real(sum(products)).astype(value.dtype)

@@ -23,8 +23,8 @@ from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 def rows_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
     """The two vectors whose Jacobians a sparse solve needs."""
-    values, slopes = values_and_gradient(functions, weights, x)
-    return values[1:], slopes
+    values, gradient = values_and_gradient(functions, weights, x)
+    return values[1:], gradient
 
 
 @jax.tree_util.register_dataclass
@@ -49,12 +49,12 @@ class ColouredOracle(Oracle):
                 values, np.int32(1), _jacobian(functions.parts, x, self.of_parts, forward)
             )
         both = partial(values_and_gradient, functions, request.weights)
-        (values, _), (forward, bends) = _by_colour(both, x, colouring)
+        (values, _), (forward, products) = _by_colour(both, x, colouring)
         return Answer(
             values,
             np.int32(1),
             _jacobian(functions, x, colouring, forward[:, 1:], first_row=1),
-            SparseMatrix(take(bends.ravel(), colouring.hessian_places), colouring.hessian),
+            SparseMatrix(take(products.ravel(), colouring.hessian_places), colouring.hessian),
             gradient=gradient(functions.objective, x),
         )
 

@@ -18,21 +18,23 @@ OfParts = Callable[[int, Request], Answer]
 def answer(parts: OfParts, order: int, request: Request, product: Callable[..., Array]) -> Answer:
     """J'J, with the rows' curvature, and with the residuals' own if the request is `thorough`."""
     xp, x, weights = namespace(request.x), request.x, request.weights
-    first = parts(Order.SLOPES, request)
+    first = parts(Order.JACOBIAN, request)
     if order == Order.RESIDUALS:
         return first
     count = len(first.values) - len(weights) + 1
     residuals, columns = first.values[:count], first.jacobian.T[:, :count]
 
-    def bend() -> tuple[Any, Any]:
+    def second_order() -> tuple[Any, Any]:
         own = xp.where(request.thorough, weights[0] * residuals, 0)
-        found = parts(Order.CURVATURE, request._replace(weights=xp.concatenate([own, weights[1:]])))
+        found = parts(Order.HESSIAN, request._replace(weights=xp.concatenate([own, weights[1:]])))
         return found.hessian, xp.asarray(found.evaluations)
 
     def flat() -> tuple[Any, Any]:
         return xp.zeros((len(x), len(x)), x.dtype), xp.zeros_like(first.evaluations)
 
-    hessian, more = bend() if len(weights) > 1 else branch(request.thorough, bend, flat)
+    hessian, more = (
+        second_order() if len(weights) > 1 else branch(request.thorough, second_order, flat)
+    )
     sums = gram(xp.concatenate([columns, residuals[None]]))
     root = branch(request.thorough, lambda: triangle(columns, sums[:-1, :-1]), lambda: flat()[0])
     error = first.error

@@ -68,8 +68,8 @@ def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) ->
     xp = namespace(x)
     offsets = xp.concatenate([near, far])
     rises = each(fun, xp.concatenate([shifted(x, near), shifted(x, far)])) - values[None, :]
-    slopes = rises.T * reciprocal(offsets)[None, :]
-    by_near, by_far = xp.split(slopes, 2, axis=1)
+    derivatives = rises.T * reciprocal(offsets)[None, :]
+    by_near, by_far = xp.split(derivatives, 2, axis=1)
     half_curvature = (by_near - by_far) * reciprocal(near - far)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
 
@@ -87,11 +87,11 @@ def default_secants(fun: Flat, x: Array) -> tuple[Array, Array]:
 
     def estimate(size: Array) -> tuple[Array, Array]:
         near, far = axis_offsets(x, size, lower, upper)
-        slopes = axis_secants(fun, x, values, near, far).jacobian
+        derivatives = axis_secants(fun, x, values, near, far).jacobian
         coarser = axis_secants(fun, x, values, *axis_offsets(x, 2 * size, lower, upper)).jacobian
-        terms = jnp.abs(values) + matvec(jnp.abs(finite_or_zero(slopes)), magnitude)
-        error = jnp.abs(coarser - slopes) + tol.rounding * outer(terms, 1 / jnp.abs(near))
-        return slopes, jnp.where(jnp.isnan(error), jnp.inf, error)
+        terms = jnp.abs(values) + matvec(jnp.abs(finite_or_zero(derivatives)), magnitude)
+        error = jnp.abs(coarser - derivatives) + tol.rounding * outer(terms, 1 / jnp.abs(near))
+        return derivatives, jnp.where(jnp.isnan(error), jnp.inf, error)
 
     own = estimate(jnp.where(x != 0, magnitude, tol.eps ** (1 / 3)))
     unit = estimate(jnp.maximum(1, tol.eps**0.5 * magnitude))

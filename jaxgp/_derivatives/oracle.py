@@ -52,7 +52,7 @@ class Oracle:
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         found = self._answer(order, box, request)
         return (
-            found._replace(exact=self.exact_point(request.x)) if order == Order.CURVATURE else found
+            found._replace(exact=self.exact_point(request.x)) if order == Order.HESSIAN else found
         )
 
     def exact_point(self, x: Array) -> Exact | None:
@@ -74,12 +74,12 @@ class Oracle:
     ) -> Answer:
         if Order.VALUES in (order, self.exact):
             return secants.from_values(order, functions, box, request)
-        if order == Order.SLOPES:
-            slopes, values = autodiff.jacobian(functions, request.x)
-            return Answer(values, np.int32(1), slopes)
-        if self.exact == Order.CURVATURE:
+        if order == Order.JACOBIAN:
+            jacobian, values = autodiff.jacobian(functions, request.x)
+            return Answer(values, np.int32(1), jacobian)
+        if self.exact == Order.HESSIAN:
             return _second_order(functions, request.x, request.weights)
-        return secants.curvature_from_slopes(partial(autodiff.jacobian, functions), box, request)
+        return secants.hessian_from_jacobians(partial(autodiff.jacobian, functions), box, request)
 
 
 _kept_second_order = jax.jit(autodiff.second_order)
@@ -95,7 +95,7 @@ def exact_oracle(functions: Functions) -> Oracle:
     """The oracle that takes as many derivatives as JAX can, in a reasonable time."""
     short = functions.program.primitives.total() <= LONG_PROGRAM
     return Oracle(
-        functions, Order.CURVATURE if short and _has_curvature(functions) else Order.SLOPES
+        functions, Order.HESSIAN if short and _has_curvature(functions) else Order.JACOBIAN
     )
 
 

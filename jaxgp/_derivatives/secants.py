@@ -29,17 +29,17 @@ def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
     x, values = request.x, fun(request.x)
     if order == Order.VALUES:
         return Answer(values, np.int32(1))
-    if order == Order.CURVATURE:
+    if order == Order.HESSIAN:
         return _second_order(fun, box, request, values)
-    near, far = axis_offsets(x, request.probe, *box)
-    slopes = axis_secants(fun, x, values, near, far).jacobian
-    error = outer(tolerances(x).rounding * _terms(x, values, slopes), abs(reciprocal(near)))
-    return Answer(values, np.int32(2 * len(x) + 1), slopes, error=error)
+    near, far = axis_offsets(x, request.secant_scale, *box)
+    derivatives = axis_secants(fun, x, values, near, far).jacobian
+    error = outer(tolerances(x).rounding * _terms(x, values, derivatives), abs(reciprocal(near)))
+    return Answer(values, np.int32(2 * len(x) + 1), derivatives, error=error)
 
 
-def _terms(x: Array, values: Array, slopes: Array) -> Array:
+def _terms(x: Array, values: Array, derivatives: Array) -> Array:
     """The size of what was summed to give each value."""
-    return abs(values) + _weigh(abs(x), abs(slopes).T)
+    return abs(values) + _weigh(abs(x), abs(derivatives).T)
 
 
 def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answer:
@@ -48,13 +48,13 @@ def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answe
     xp, size = namespace(x), len(x)
     near, far = axis_offsets(x, probe, *box)
     found = axis_secants(fun, x, values, near, far)
-    bend, inverse = _weigh(weights, found.curvature), reciprocal(near)
-    hessian = xp.diag(bend)
+    curvature, inverse = _weigh(weights, found.curvature), reciprocal(near)
+    hessian = xp.diag(curvature)
     if size > 1:
         corners = _corners(
             lambda at: (weights * (fun(at) - values)).sum(), x, xp.clip(x + near, *box)
         )
-        rises = _weigh(weights, found.jacobian) * near + bend * near**2 / 2
+        rises = _weigh(weights, found.jacobian) * near + curvature * near**2 / 2
         twist = (corners - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
         hessian = xp.where(np.eye(size, dtype=bool), hessian, twist)
 
@@ -90,16 +90,16 @@ def _without_noise(fun: Flat, box: Box, request: Request, values: Array, hessian
     """
     x, xp = request.x, namespace(request.x)
     widening = tolerances(x).eps ** (-1 / 8)  # 90 in float64, which cuts the noise 8000-fold
-    offsets = axis_offsets(x, widening * request.probe, *box)
+    offsets = axis_offsets(x, widening * request.secant_scale, *box)
     wide = _weigh(request.weights, axis_secants(fun, x, values, *offsets).curvature)
     noisy = abs(hessian.diagonal()) > _NOISY * abs(wide)
     return xp.where(noisy[:, None] | noisy[None, :], xp.diag(wide), hessian)
 
 
-def curvature_from_slopes(
+def hessian_from_jacobians(
     jacobian: Callable[[Array], tuple[Array, Array]], box: Box, request: Request
 ) -> Answer:
-    """The exact `jacobian(x) = (slopes, values)`, and the Hessian from n more such calls."""
+    """The exact `jacobian(x) = (derivatives, values)`, and the Hessian from n more such calls."""
     _, x, probe, weights = request[:4]
     xp, size = namespace(x), len(x)
     near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *box)
@@ -111,6 +111,8 @@ def curvature_from_slopes(
         return found, _weigh(weights, found[0])
 
     empty = xp.zeros((len(weights), size), x.dtype), xp.zeros_like(weights)
-    (slopes, values), gradients = scan(visit, empty, points)
+    (derivatives, values), gradients = scan(visit, empty, points)
     changes = (gradients[:-1] - gradients[-1:]) * reciprocal(near)[:, None]
-    return Answer(values, np.int32(size + 1), slopes, (changes + changes.T) / 2, xp.zeros_like(x))
+    return Answer(
+        values, np.int32(size + 1), derivatives, (changes + changes.T) / 2, xp.zeros_like(x)
+    )

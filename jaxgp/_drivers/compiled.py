@@ -30,7 +30,7 @@ def drive(
         carry: tuple[Progress, Request, Log | None],
     ) -> tuple[Progress, Request, Log | None]:
         progress, request, log = carry
-        answer = oracle.answer(Order.CURVATURE, problem.bounds, request)
+        answer = oracle.answer(Order.HESSIAN, problem.bounds, request)
         round, request = steps.examine(problem, progress, answer)
         trials = round, request, watch.observe(problem, log, round.state)
         round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)

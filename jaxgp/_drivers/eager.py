@@ -54,7 +54,7 @@ def drive(
     progress, request = step(steps.start, guess)
     log = step(watch.begin, progress.state) if watch.active else None
     while int(request.order):
-        round, request = step(steps.examine, progress, respond(Order.CURVATURE, box, request))
+        round, request = step(steps.examine, progress, respond(Order.HESSIAN, box, request))
         log = observe(log, round.state)
         while order := int(request.order):
             answer = trial_answer(respond(order, box, request), steps.trial_orders, request.x)

@@ -41,11 +41,11 @@ def guess_at(problem: Problem, earlier: Result) -> Guess:
 @jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
-    x, prices = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
-    multipliers = layout.sign * finite_or_zero(prices)[layout.row_order()]
-    # A row that was active with no price is left out. It enters again if it has to.
-    priced = jnp.sign(multipliers).astype(jnp.int32)
-    side = jnp.where(jnp.isfinite(problem.held_limits(priced, problem.lower)), priced, 0)
+    x, given = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
+    multipliers = layout.sign * finite_or_zero(given)[layout.row_order()]
+    # A row that was active with no multiplier is left out. It enters again if it has to.
+    signs = jnp.sign(multipliers).astype(jnp.int32)
+    side = jnp.where(jnp.isfinite(problem.held_limits(signs, problem.lower)), signs, 0)
     warm = Guess(x, jnp.where(problem.equality, 1, side), multipliers, jnp.array(True))
     useful = previous.success | (previous.status == int(Status.MAX_STEPS))
     return choose(useful & jnp.all(jnp.isfinite(x)), warm, cold_guess(problem))

@@ -67,8 +67,8 @@ def _plan(
         return found, Refusal(f"JAX cannot differentiate its functions twice ({error!s:.200})")
     except TooDense:
         return found, Refusal(f"its derivatives have over {MOST_ENTRIES:,} entries")
-    slopes, bends, *parts = found.patterns
-    jacobian, hessian = Structure(slopes), Structure(bends + bends.T)
+    first, second, *parts = found.patterns
+    jacobian, hessian = Structure(first), Structure(second + second.T)
     count, size = jacobian.shape
     found, dense_work = found._replace(patterns=[]), size**2 * (size + count)
     too_dense = Refusal("dense algebra is quicker")

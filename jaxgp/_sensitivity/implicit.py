@@ -61,7 +61,7 @@ def outcome_change(
 
 
 def _orders(oracle: Oracle) -> list[int]:
-    return [Order.CURVATURE, *[Order.RESIDUALS] * oracle.is_fit]
+    return [Order.HESSIAN, *[Order.RESIDUALS] * oracle.is_fit]
 
 
 @jax.jit(static_argnums=1)
@@ -87,11 +87,11 @@ def _change(
 
     weights = lagrangian_weights(problem, outcome.multipliers)
     units = outcome.units
-    probe = units.probe if oracle.exact == Order.VALUES else units.size(outcome.x)
-    request = Request(Order.CURVATURE, outcome.x, lax.stop_gradient(probe), weights, np.True_)
+    secant_scale = units.secant_scale if oracle.exact == Order.VALUES else units.size(outcome.x)
+    request = Request(Order.HESSIAN, outcome.x, lax.stop_gradient(secant_scale), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
-    matrices = partial(answer, Order.CURVATURE, problem.bounds, request)
+    matrices = partial(answer, Order.HESSIAN, problem.bounds, request)
     system = KktSystem(problem, outcome, oracle.functions, matrices, form)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
     flat = np.False_ if idle is None else _is_flat_minimum(system, weights, idle)
@@ -101,8 +101,8 @@ def _change(
         "multipliers": _unless(failed | singular, d_multipliers, witness),
     }
     if (fit := outcome.fit) is not None:
-        slopes = answer(Order.RESIDUALS, problem.bounds, request).jacobian
-        d_parts = change_of_parts(oracle, outcome.x, data_change) + matvec(slopes, d_x)
+        jacobian = answer(Order.RESIDUALS, problem.bounds, request).jacobian
+        d_parts = change_of_parts(oracle, outcome.x, data_change) + matvec(jacobian, d_x)
         found["fit"] = {
             "residuals": _unless(failed | singular, d_parts[: len(fit.residuals)], witness),
             "resolution": _unless(np.True_, jnp.zeros_like(fit.resolution), witness),

@@ -42,15 +42,15 @@ def _by_factors(
     jacobian = join(problem.matrix, rows)
 
     def times(change: Array) -> Array:
-        d_x, d_prices = change[:size], jnp.where(held, change[size:], 0)
-        top = matvec(hessian, d_x) - d_prices[:size] - vecmat(d_prices[size:], jacobian)
+        d_x, d_multipliers = change[:size], jnp.where(held, change[size:], 0)
+        top = matvec(hessian, d_x) - d_multipliers[:size] - vecmat(d_multipliers[size:], jacobian)
         return join(top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[size:]))
 
     respond = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
 
     def invert(_: object, right: Array) -> Array:
-        d_x, d_prices, *_ = respond(-right[:size], right[size:])
-        return join(d_x, jnp.where(held, d_prices, right[size:]))
+        d_x, d_multipliers, *_ = respond(-right[:size], right[size:])
+        return join(d_x, jnp.where(held, d_multipliers, right[size:]))
 
     change = lax.custom_linear_solve(times, join(-d_gradient, d_rows), invert, symmetric=True)
     singular = respond(jnp.zeros_like(outcome.x), jnp.zeros_like(problem.lower))[2]
@@ -65,10 +65,10 @@ def _respond(
 
     def by_the_form() -> Response:
         limits = (jnp.where(held, 0, jnp.full_like(d_rows, end)) for end in (-jnp.inf, jnp.inf))
-        d_x, _, d_prices = minimize(form, d_gradient, d_rows, *limits)
-        return Response(d_x, d_prices, jnp.array(False), None)
+        d_x, _, d_multipliers = minimize(form, d_gradient, d_rows, *limits)
+        return Response(d_x, d_multipliers, jnp.array(False), None)
 
-    # A row with no price may depend on the others.
+    # A row with no multiplier may depend on the others.
     suits = (outcome.route == int(Route.QUADRATIC)) & jnp.all(~held | (outcome.multipliers != 0))
     general = partial(dense.respond, problem, found, outcome, d_gradient, d_rows)
     return lax.cond(suits, by_the_form, lambda: general(invert=gauss_jordan)._replace(idle=None))

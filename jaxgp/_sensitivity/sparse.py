@@ -67,10 +67,13 @@ def _respond(
         lambda _, right: jnp.where(singular, 0, solve(right)[0]),
         symmetric=True,
     )
-    d_x, d_prices = solution[:size] + d_pinned, -solution[size:]
-    d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_prices)
+    d_x, d_multipliers = solution[:size] + d_pinned, -solution[size:]
+    d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_multipliers)
     return Response(
-        d_x, join(jnp.where(held[:size], d_bounds, 0), d_prices), singular, unused & ~held[:size]
+        d_x,
+        join(jnp.where(held[:size], d_bounds, 0), d_multipliers),
+        singular,
+        unused & ~held[:size],
     )
 
 
@@ -81,11 +84,13 @@ def _on_face(
     which to factor it, and the variables that nothing depends on."""
     free, active = ~held[: len(scale)], held[len(scale) :]
     hessian, jacobian = hessian.within(free, free), jacobian.within(active, free)
-    bends, slopes = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
-    stiffness, lengths = bends.times(scale) * scale, slopes.times(scale)
-    unused = stiffness + slopes.transposed_times(jnp.ones_like(lengths)) == 0
-    worth = 1 / ratio(1.0, largest(stiffness), 1.0)
-    unit = join(worth / scale**2, -(jnp.where(lengths > 0, lengths, 1) ** 2) / worth)
+    of_hessian, of_jacobian = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
+    stiffness, lengths = of_hessian.times(scale) * scale, of_jacobian.times(scale)
+    unused = stiffness + of_jacobian.transposed_times(jnp.ones_like(lengths)) == 0
+    objective_scale = 1 / ratio(1.0, largest(stiffness), 1.0)
+    unit = join(
+        objective_scale / scale**2, -(jnp.where(lengths > 0, lengths, 1) ** 2) / objective_scale
+    )
     diagonal = jnp.where(join(unused, lengths == 0), unit, 0)
     softened = diagonal + tolerances(scale).eps ** 0.6 * unit
     return System(hessian, jacobian, diagonal, lax.rsqrt(jnp.abs(unit))), softened, unused

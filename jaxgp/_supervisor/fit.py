@@ -1,4 +1,4 @@
-"""What the outcome of a fit keeps of its residuals and their slopes."""
+"""What the outcome of a fit keeps of its residuals and their Jacobian."""
 
 from typing import Any
 
@@ -23,13 +23,13 @@ def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
     )
     free = ((outcome.side == 0) & ~problem.equality)[: problem.size]
     keep = _keep_sparse if is_sparse(parts.jacobian) else _keep_dense
-    slopes, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
+    jacobian, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
     bad = ~jnp.isfinite(residuals + matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
     resolution = tolerances(residuals).eps ** (3 / 4 if parts.error is None else 1 / 2)
     fit = Fit(
         residuals,
         first(bad),
-        slopes,
+        jacobian,
         normals,
         jnp.full((), resolution, residuals.dtype),
         free,

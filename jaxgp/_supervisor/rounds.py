@@ -244,5 +244,5 @@ def _ask_to_try(round: Round, request: Request) -> tuple[Round, Request]:
     points, turn = round.certificate.probes.x, round.findings.turn
     probe = ask(turn < len(points), Order.VALUES, pick(points, turn))
     return round, choose(round.record.running, request, probe)._replace(
-        probe=round.state.units.probe
+        secant_scale=round.state.units.secant_scale
     )

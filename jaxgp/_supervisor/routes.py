@@ -129,7 +129,7 @@ class Chooser(NamedTuple):
             return
         if route == Route.INTERIOR and size**2 * (size + rows) <= _MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
-        if route == Route.PROJECTION and first.oracle.exact == Order.CURVATURE:
+        if route == Route.PROJECTION and first.oracle.exact == Order.HESSIAN:
             yield Alternative(Route.INTERIOR, False, partial(self._if_possible, True, True))
 
     def _if_possible(self, sparse: bool | None, lifting: bool) -> Setup | None:
@@ -151,7 +151,7 @@ class Chooser(NamedTuple):
 
 
 def _sparse(flat: Flat, plan: Plan) -> Setup:
-    oracle = ColouredOracle(flat.smooth, Order.CURVATURE, plan.colouring, plan.of_parts)
+    oracle = ColouredOracle(flat.smooth, Order.HESSIAN, plan.colouring, plan.of_parts)
     frontal = plan.frontal
     return Setup(
         flat,

@@ -47,7 +47,7 @@ class Job:
 
     @property
     def orders(self) -> tuple[int, ...]:
-        return *self.supervisor.trial_orders, Order.CURVATURE, *[Order.RESIDUALS] * self.is_fit
+        return *self.supervisor.trial_orders, Order.HESSIAN, *[Order.RESIDUALS] * self.is_fit
 
     def __call__(self, problem: Problem, oracle: Any, head_start: Guess | Form | None) -> Any:
         if not isinstance(head_start, Form):
@@ -69,7 +69,7 @@ class Job:
         return self.finish(problem, outcome, log, self.residuals(oracle.answer, problem, outcome))
 
     def residuals(self, respond: Respond, problem: Problem, end: Outcome) -> Answer | None:
-        request = Request(Order.RESIDUALS, end.x, end.units.probe)
+        request = Request(Order.RESIDUALS, end.x, end.units.secant_scale)
         return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
 
     def finish(self, problem: Problem, end: Outcome, log: Log | None, parts: Answer | None) -> Any:

@@ -147,7 +147,7 @@ def test_a_rule_that_can_be_taken_only_once_hides_no_change_in_another():
             return cosh(x - p) + with_jvp(slope)(q * x)
 
         oracle = exact_oracle(trace(fun, jnp.ones(1), [jnp.ones(1)] * 2))
-        return freeze(oracle, [Order.CURVATURE]).programs[Order.CURVATURE].program
+        return freeze(oracle, [Order.HESSIAN]).programs[Order.HESSIAN].program
 
     assert program(2.0) == program(2.0) != program(3.0)
 

@@ -85,8 +85,8 @@ def test_coloured_derivatives_of_random_programs_are_the_dense_ones(seed):
     @jax.jit
     def both_ways(x, weights, p):
         own = functions.with_data({len(functions.data) - 1: p})
-        oracle = ColouredOracle(own, Order.CURVATURE, plan.colouring, None)
-        found = oracle.answer(Order.CURVATURE, None, Request(None, x, None, weights))
+        oracle = ColouredOracle(own, Order.HESSIAN, plan.colouring, None)
+        found = oracle.answer(Order.HESSIAN, None, Request(None, x, None, weights))
         return found, jax.jacfwd(rows)(x, p), jax.hessian(lambda x: weights[1:] @ rows(x, p))(x)
 
     for p in (0.5, -0.5):

@@ -15,7 +15,7 @@ from jaxgp._base.arrays import choose, first_that_holds, largest, only_if
 from jaxgp._base.numbers import spread
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.rules import Rule
-from jaxgp._engine.classic.search import Search, Walker, begin_search
+from jaxgp._engine.classic.search import Walker, WalkSearch, begin_search
 from jaxgp._engine.classic.step_back import regain
 from jaxgp._engine.classic.walk import Walk, begin_walk
 from jaxgp._engine.shared.frame import curvature_scale, make_frame
@@ -62,7 +62,7 @@ class Classic:
 
     @property
     def trial_orders(self) -> tuple[int, ...]:
-        return (Order.VALUES,) if isinstance(self.method, Map) else (Order.VALUES, Order.SLOPES)
+        return (Order.VALUES,) if isinstance(self.method, Map) else (Order.VALUES, Order.JACOBIAN)
 
     def step_work(self, problem: Problem) -> int:
         return problem.size**2 * len(problem.lower)
@@ -76,7 +76,7 @@ class Classic:
 
     def request(self, problem: Problem, state: State[Memory]) -> Request:
         weights = lagrangian_weights(problem, state.multipliers)
-        return Request(Order.CURVATURE, state.x, state.units.probe, weights)
+        return Request(Order.HESSIAN, state.x, state.units.secant_scale, weights)
 
     def assess(
         self, problem: Problem, state: State[Memory], model: Model
@@ -106,7 +106,7 @@ class Classic:
 
     def plan(
         self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
-    ) -> tuple[Search, Request]:
+    ) -> tuple[WalkSearch, Request]:
         walk, memory, feasible = only_if(
             wanted, lambda: self._next_subproblem(problem, state, *view)
         )
@@ -116,12 +116,14 @@ class Classic:
         search = begin_search(state, walk, wanted)
         return search, search.request(problem)
 
-    def weigh(self, problem: Problem, search: Search, answer: Answer) -> tuple[Search, Request]:
+    def weigh(
+        self, problem: Problem, search: WalkSearch, answer: Answer
+    ) -> tuple[WalkSearch, Request]:
         kind = None if isinstance(self.method, Map) else self.method.line_search
         search = Walker(problem, self.rule, kind).hear(search, answer)
         return search, search.request(problem)
 
-    def advance(self, problem: Problem, search: Search) -> State[Memory]:
+    def advance(self, problem: Problem, search: WalkSearch) -> State[Memory]:
         return search.state
 
     def _next_subproblem(

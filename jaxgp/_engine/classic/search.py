@@ -43,7 +43,7 @@ class Phase:
     DONE = 6
 
 
-class Search(NamedTuple):
+class WalkSearch(NamedTuple):
     state: State
     walk: Walk
     phase: Array
@@ -57,20 +57,20 @@ class Search(NamedTuple):
         offset = jnp.where(self.length > 0, self.length * self.line.direction, 0)
         x = self.walk.locate(problem, self.walk.point + offset)
         sloped = (self.phase == Phase.LEAVE) | (self.phase == Phase.BRACKET)
-        order = jnp.where(sloped, Order.SLOPES, Order.VALUES)
+        order = jnp.where(sloped, Order.JACOBIAN, Order.VALUES)
         return ask(self.phase != Phase.DONE, order, x)
 
-    def then(self, phase: Array | int, length: Array | float = 0.0) -> "Search":
+    def then(self, phase: Array | int, length: Array | float = 0.0) -> "WalkSearch":
         return self._replace(phase=jnp.int32(phase), length=jnp.full_like(self.length, length))
 
 
-def begin_search(state: State, walk: Walk, wanted: Array) -> Search:
+def begin_search(state: State, walk: Walk, wanted: Array) -> WalkSearch:
     zero = jnp.zeros_like(walk.length)
     limit = Limit(zero, jnp.int32(0), jnp.int32(0))
     line = Line(jnp.zeros_like(state.x), limit, jnp.array(False), zero)
     phase = jnp.where(wanted, jnp.int32(Phase.ARRIVE), Phase.DONE)
     blanks = open_bracket(zero, zero, zero, zero), open_sections(zero)
-    return Search(state, walk, phase, line, zero, *blanks)
+    return WalkSearch(state, walk, phase, line, zero, *blanks)
 
 
 class Walker(NamedTuple):
@@ -81,14 +81,14 @@ class Walker(NamedTuple):
     line_search: str | None
     """None if the subproblem is a linear program."""
 
-    def hear(self, search: Search, answer: Answer) -> Search:
+    def hear(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         if self.line_search is None:
             return self._arrive(search, answer)
         steps = [self._arrive, self._leave, self._bracket, self._section, self._confirm]
         search = lax.switch(search.phase, steps, search, answer)
         return lax.cond(search.phase == Phase.FOLLOW, self._follow, lambda same: same, search)
 
-    def _arrive(self, search: Search, answer: Answer) -> Search:
+    def _arrive(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         """A change of basis alone is not counted as a step."""
         problem, state, walk = self.problem, search.state, search.walk
         x = walk.locate(problem, walk.point)
@@ -105,7 +105,7 @@ class Walker(NamedTuple):
         walk = lax.cond(done, lambda: walk, lambda: solve_linear_program(problem, walk))
         return search._replace(walk=walk).then(jnp.where(done, Phase.DONE, Phase.ARRIVE))
 
-    def _leave(self, search: Search, answer: Answer) -> Search:
+    def _leave(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         gradient = search.walk.scale * answer.jacobian[0]
         walk, line = choose_line(self.problem, self.rule, search.state, search.walk, gradient)
         search = search._replace(walk=walk, line=line)
@@ -121,25 +121,25 @@ class Walker(NamedTuple):
             idle |= bracket.done
         return choose(idle, search.then(Phase.FOLLOW), searching)
 
-    def _bracket(self, search: Search, answer: Answer) -> Search:
+    def _bracket(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         slope = dot(search.walk.scale * answer.jacobian[0], search.line.direction)
         bracket = narrow_bracket(search.bracket, answer.values[0], slope)
         search = search._replace(bracket=bracket)
         ended = search.then(Phase.FOLLOW, bracket.near)
         return choose(bracket.done, ended, search.then(Phase.BRACKET, bracket.trial))
 
-    def _section(self, search: Search, answer: Answer) -> Search:
+    def _section(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         sections = cut_section(search.sections, answer.values[0])
         search = search._replace(sections=sections)
         ended = search.then(Phase.CONFIRM, sections.step(search.line.interval(search.walk)))
         return choose(sections.tries > _SECTIONS, ended, search.then(Phase.SECTION, sections.trial))
 
-    def _confirm(self, search: Search, answer: Answer) -> Search:
+    def _confirm(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         lower = answer.values[0] < search.state.values[0]
         taken = lower | (search.length == search.line.limit.step)
         return search.then(Phase.FOLLOW, jnp.where(taken, search.length, 0))
 
-    def _follow(self, search: Search) -> Search:
+    def _follow(self, search: WalkSearch) -> WalkSearch:
         golden = self.line_search == "golden"
         walk = follow_line(self.problem, search.walk, search.line, search.length, golden)
         return search._replace(walk=walk).then(Phase.ARRIVE)

@@ -5,12 +5,12 @@ from jax import Array
 
 from jaxgp._base.arrays import ratio
 from jaxgp._engine.shared.frame import Frame
-from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
+from jaxgp._engine.shared.phase_one import FeasiblePoint, regain_feasibility
 from jaxgp._engine.shared.problem import Problem
 from jaxgp.basis import Planes, empty_basis
 
 
-def regain(problem: Problem, frame: Frame, backward: Array, reach: Array) -> Landing:
+def regain(problem: Problem, frame: Frame, backward: Array, reach: Array) -> FeasiblePoint:
     """Step along `backward` if that works within half of `reach`; else take the nearest point."""
     rounding, allowance = frame.rounding * frame.per_length, frame.allowance * frame.per_length
     point, found = step_back(frame.planes, backward, rounding)

@@ -20,34 +20,40 @@ _CLIFF = 5
 """After so many failed searches, one that meets a NaN ends the solve."""
 
 
-def take_barrier_step(problem: Problem, state: State, move: Move, aim: Aim, trial: Trial) -> State:
-    memory: Memory = state.memory
+def take_barrier_step(
+    problem: Problem, state: State[Memory], move: Move, aim: Aim, trial: Trial
+) -> State[Memory]:
+    memory = state.memory
     seen = survey(problem, state, move, trial)
     taken = trial.accepted & ~seen.recalls
     values, share = jnp.where(taken, trial.values, state.values), jnp.where(taken, trial.share, 0)
-    inside, side = follow(problem, memory, move, aim, share, values)
+    iterate, side = follow(problem, memory, move, aim, share, values)
     # With no multipliers yet, a model can lack all curvature. The rows are not to blame for that.
-    sizes = jnp.maximum(memory.scales.size, jnp.abs(inside.heights))
-    wild = largest((move.heights / sizes)[: problem.size]) > _WILD
+    sizes = jnp.maximum(memory.scales.size, jnp.abs(iterate.slacks))
+    wild = largest((move.slacks / sizes)[: problem.size]) > _WILD
     cut, caution = trial.tries > _MANY_TRIES, jnp.where(wild, 10, _CAUTION).astype(share.dtype)
     memory = memory._replace(
-        inside=inside,
+        iterate=iterate,
         share=share,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
-        shift=jnp.where(cut, jnp.maximum(100 * memory.shift, caution), memory.shift),
+        primal_regularization=jnp.where(
+            cut,
+            jnp.maximum(100 * memory.primal_regularization, caution),
+            memory.primal_regularization,
+        ),
         credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
-    gaps = inside.heights - problem.rows(inside.heights[: problem.size], values)
+    gaps = iterate.slacks - problem.rows(iterate.slacks[: problem.size], values)
     memory = next_phase(problem, memory, gaps, trial, seen, ~trial.accepted & ~wild)
     # A point that no search can leave may be as good as rounding allows.
     due = jnp.where(trial.accepted | memory.scales.is_broken(gaps), memory.finish.due, jnp.inf)
     blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)
     return state._replace(
-        x=memory.inside.heights[: problem.size],
+        x=memory.iterate.slacks[: problem.size],
         values=values,
         side=side,
-        multipliers=memory.inside.multipliers,
+        multipliers=memory.iterate.multipliers,
         stop=jnp.where(blocked, Stop.NON_FINITE, state.stop),
         memory=memory._replace(finish=memory.finish._replace(due=due)),
     )

@@ -7,7 +7,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import join, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Inside, Memory, Phase, as_side, find_nearness
+from jaxgp._engine.interior.memory import Iterate, Memory, Phase, as_side, invert_distances
 from jaxgp._engine.interior.newton import Move, Springs
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -61,25 +61,25 @@ def give(memory: Memory) -> Array:
 
 
 def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Errors:
-    inside, size, worth = memory.inside, memory.scales.size, memory.scales.worth
-    net = jnp.where(problem.equality, inside.multipliers, inside.prices[0] - inside.prices[1])
-    unbalanced = join(force, -inside.multipliers[problem.size :]) + net
-    gaps = (model.rows - inside.heights + give(memory) * inside.multipliers) / size
+    iterate, size, objective = memory.iterate, memory.scales.size, memory.scales.objective
+    net = jnp.where(problem.equality, iterate.multipliers, iterate.duals[0] - iterate.duals[1])
+    unbalanced = join(force, -iterate.multipliers[problem.size :]) + net
+    gaps = (model.rows - iterate.slacks + give(memory) * iterate.multipliers) / size
     # Large multipliers make for large errors, which say nothing of the distance left.
-    inflation = jnp.maximum(jnp.mean(jnp.abs(inside.multipliers) * size) / (100 * worth), 1)
-    per_unit = 1 / (worth * inflation)
+    inflation = jnp.maximum(jnp.mean(jnp.abs(iterate.multipliers) * size) / (100 * objective), 1)
+    per_unit = 1 / (objective * inflation)
     return Errors(
         per_unit * largest(unbalanced * size),
         largest(gaps[problem.size :]),
-        per_unit * largest(inside.products),
+        per_unit * largest(iterate.products),
     )
 
 
-def unjam(problem: Problem, inside: Inside, force: Array) -> Inside:
+def unjam(problem: Problem, iterate: Iterate, force: Array) -> Iterate:
     """Price each bound at the force toward it, so that the next step stops short by itself."""
     toward = jnp.pad(jnp.stack([-force, force]), ((0, 0), (0, len(problem.lower) - problem.size)))
-    return inside._replace(
-        prices=jnp.where(inside.nearness > 0, jnp.maximum(inside.prices, toward), 0)
+    return iterate._replace(
+        duals=jnp.where(iterate.inverse_distances > 0, jnp.maximum(iterate.duals, toward), 0)
     )
 
 
@@ -96,28 +96,28 @@ def lower_barrier(barrier: Array, errors: Errors) -> Array:
 
 
 def barrier_springs(problem: Problem, model: Model, memory: Memory) -> Springs:
-    inside = memory.inside
-    gaps = inside.heights - model.rows
-    return Springs(problem.equality, gaps, inside.stiffness, inside.multipliers, give(memory))
+    iterate = memory.iterate
+    gaps = iterate.slacks - model.rows
+    return Springs(problem.equality, gaps, iterate.stiffness, iterate.multipliers, give(memory))
 
 
-def aim_at(inside: Inside, barrier: Array, worth: Array) -> Aim:
-    return Aim(barrier, jnp.full_like(inside.prices, barrier * worth))
+def aim_at(iterate: Iterate, barrier: Array, objective: Array) -> Aim:
+    return Aim(barrier, jnp.full_like(iterate.duals, barrier * objective))
 
 
 def tether(memory: Memory) -> Array:
-    lower, upper = (memory.inside.nearness > 0).astype(memory.shift.dtype)
+    lower, upper = (memory.iterate.inverse_distances > 0).astype(memory.primal_regularization.dtype)
     return _TETHER * (lower - upper) / memory.scales.size
 
 
 def pull(memory: Memory, aim: Aim) -> Array:
-    below, above = aim.targets * memory.inside.nearness
-    return below - above - aim.barrier * memory.scales.worth * tether(memory)
+    below, above = aim.targets * memory.iterate.inverse_distances
+    return below - above - aim.barrier * memory.scales.objective * tether(memory)
 
 
-def _closing(inside: Inside, move: Move) -> Array:
+def _closing(iterate: Iterate, move: Move) -> Array:
     """The share of each limit's distance that the whole move uses up."""
-    return jnp.stack([-move.heights, move.heights]) * inside.nearness
+    return jnp.stack([-move.slacks, move.slacks]) * iterate.inverse_distances
 
 
 def _fraction(barrier: Array, rates: Array) -> Array:
@@ -126,63 +126,71 @@ def _fraction(barrier: Array, rates: Array) -> Array:
     return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
 
 
-def correct_aim(memory: Memory, trial: Move, error: Array, shift: Array) -> Aim:
-    """Mehrotra's aim, given the move that aimed at no barrier at all, and the `shift` it needed.
+def correct_aim(memory: Memory, trial: Move, error: Array, primal_regularization: Array) -> Aim:
+    """Mehrotra's aim, given the move that aimed at no barrier at all, and the `primal_regularization` it needed.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
     after a jam. The second-order term is trusted only as far as that move could be taken.
     """
-    inside, worth = memory.inside, memory.scales.worth
-    closing, products = _closing(inside, trial), inside.products
-    fading = jnp.where(inside.nearness > 0, 1 - closing, 0)
-    primal, dual = (_fraction(jnp.zeros_like(worth), rates) for rates in (closing, fading))
+    iterate, objective = memory.iterate, memory.scales.objective
+    closing, products = _closing(iterate, trial), iterate.products
+    fading = jnp.where(iterate.inverse_distances > 0, 1 - closing, 0)
+    primal, dual = (_fraction(jnp.zeros_like(objective), rates) for rates in (closing, fading))
     total, left = (
         jnp.sum(products),
         jnp.sum(products * (1 - primal * closing) * (1 - dual * fading)),
     )
-    mean = ratio(total, worth * jnp.sum(inside.nearness > 0, dtype=worth.dtype))
-    fall = jnp.where((shift > 0) & (memory.share < _WHOLE), _BENT_FALL, _STEEPEST_FALL)
-    below = jnp.where(memory.bent + shift > 0, _BENT_BELOW_ERROR, _BELOW_ERROR)
+    mean = ratio(total, objective * jnp.sum(iterate.inverse_distances > 0, dtype=objective.dtype))
+    fall = jnp.where(
+        (primal_regularization > 0) & (memory.share < _WHOLE), _BENT_FALL, _STEEPEST_FALL
+    )
+    below = jnp.where(memory.bent + primal_regularization > 0, _BENT_BELOW_ERROR, _BELOW_ERROR)
     barrier = mean * jnp.clip(ratio(left, total) ** 3, fall, 1)
     barrier = jnp.maximum(barrier, jnp.minimum(below * error, mean))
     jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
-    raised = jnp.minimum(3.0 * inside.barrier, HIGHEST_BARRIER)
-    barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(worth)))
+    raised = jnp.minimum(3.0 * iterate.barrier, HIGHEST_BARRIER)
+    barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(objective)))
     trust = jnp.minimum(2 * primal * dual, 1)
-    return Aim(barrier, barrier * worth - trust * products * closing * fading)
+    return Aim(barrier, barrier * objective - trust * products * closing * fading)
 
 
-def longest_share(inside: Inside, move: Move) -> Array:
-    return _fraction(inside.barrier, _closing(inside, move))
+def longest_share(iterate: Iterate, move: Move) -> Array:
+    return _fraction(iterate.barrier, _closing(iterate, move))
 
 
-def reach(problem: Problem, inside: Inside, move: Move, share: Array) -> Array:
+def reach(problem: Problem, iterate: Iterate, move: Move, share: Array) -> Array:
     """The heights after that share of the move. Rounding may not put one on its limit."""
-    heights = inside.heights + share * move.heights
-    return jnp.where((heights > problem.lower) & (heights < problem.upper), heights, inside.heights)
+    slacks = iterate.slacks + share * move.slacks
+    return jnp.where((slacks > problem.lower) & (slacks < problem.upper), slacks, iterate.slacks)
 
 
 def follow(
     problem: Problem, memory: Memory, move: Move, aim: Aim, share: Array, values: Array
-) -> tuple[Inside, Array]:
+) -> tuple[Iterate, Array]:
     """The point after the move, where the true `values` are these, and the mask that it points to.
 
     A limit is thought to hold if its distance is shrinking faster than its price (Tapia).
     """
-    old, weight = memory.inside, aim.barrier * memory.scales.worth
+    old, weight = memory.iterate, aim.barrier * memory.scales.objective
     closing = _closing(old, move)
-    fading = jnp.where(old.nearness > 0, 1 - closing - aim.targets * old.nearness / old.prices, 0)
-    prices = old.prices * (1 - _fraction(aim.barrier, fading) * fading)
+    fading = jnp.where(
+        old.inverse_distances > 0, 1 - closing - aim.targets * old.inverse_distances / old.duals, 0
+    )
+    duals = old.duals * (1 - _fraction(aim.barrier, fading) * fading)
     holds = closing > jnp.maximum(fading, 0)
 
     # A row that has more room than its stand-in has no need of one.
-    heights = reach(problem, old, move, share)
-    rows = problem.rows(heights[: problem.size], values)
-    room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (heights, rows)]
-    heights = jnp.where(room[1] >= room[0], rows, heights)
-    nearness = find_nearness(problem, heights)
-    prices = jnp.clip(
-        prices, weight * nearness / _WIDEST_SPREAD, weight * nearness * _WIDEST_SPREAD
+    slacks = reach(problem, old, move, share)
+    rows = problem.rows(slacks[: problem.size], values)
+    room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (slacks, rows)]
+    slacks = jnp.where(room[1] >= room[0], rows, slacks)
+    inverse_distances = invert_distances(problem, slacks)
+    duals = jnp.clip(
+        duals,
+        weight * inverse_distances / _WIDEST_SPREAD,
+        weight * inverse_distances * _WIDEST_SPREAD,
     )
-    new = Inside(heights, nearness, prices, old.multipliers + share * move.multipliers, aim.barrier)
+    new = Iterate(
+        slacks, inverse_distances, duals, old.multipliers + share * move.multipliers, aim.barrier
+    )
     return new, as_side(problem, holds)

@@ -32,11 +32,11 @@ def _begin(problem: Problem, state: State[Memory], model: Model) -> Memory:
     """The barrier phase can start from this very point, if it is well inside its bounds."""
     memory = state.memory
     scales = find_scales(problem, model, state.units)
-    inside = step_inside(problem, model.rows, scales, memory.inside.barrier)
-    ready = (memory.phase == Phase.BEGIN) & jnp.all(inside.heights[: problem.size] == state.x)
+    iterate = step_inside(problem, model.rows, scales, memory.iterate.barrier)
+    ready = (memory.phase == Phase.BEGIN) & jnp.all(iterate.slacks[: problem.size] == state.x)
     return memory._replace(
         phase=jnp.where(ready, Phase.BARRIER, memory.phase),
-        inside=inside._replace(multipliers=state.multipliers),
+        iterate=iterate._replace(multipliers=state.multipliers),
         scales=scales,
     )
 

@@ -64,26 +64,28 @@ def review_mask(
         scales=old.scales._replace(allowance=allowance),
         finish=old.finish._replace(patience=patience, error=jnp.minimum(error, old.finish.error)),
     )
-    leaves = ~model.finite | (patience <= 0) | ((old.shift > _SADDLE_SHIFT) & ~entering)
+    leaves = (
+        ~model.finite | (patience <= 0) | ((old.primal_regularization > _SADDLE_SHIFT) & ~entering)
+    )
     left = lax.cond(leaves, lambda: _leave(memory, model), lambda: memory)
     return state._replace(memory=left), force, leaves
 
 
 def _leave(memory: Memory, model: Model) -> Memory:
     """Back to the path. After a warm start there is none, so it begins from that start."""
-    inside, finish, size, again = (
-        memory.inside,
+    iterate, finish, size, again = (
+        memory.iterate,
         memory.finish,
         memory.scales.size,
         memory.finish.warm,
     )
-    later = jnp.minimum(_NEXT_FINISH * finish.due, _NEXT_FINISH**0.5 * inside.barrier)
+    later = jnp.minimum(_NEXT_FINISH * finish.due, _NEXT_FINISH**0.5 * iterate.barrier)
     stiff = jnp.any(diagonal(model.hessian) != 0) & (size.dtype == jnp.float32)
-    overrated = stiff & ~again & is_lowest(inside.barrier) & (finish.failures < _MOST_MARKDOWNS)
+    overrated = stiff & ~again & is_lowest(iterate.barrier) & (finish.failures < _MOST_MARKDOWNS)
     markdown, scales = jnp.where(overrated, _MARKDOWN, 1).astype(size.dtype), memory.scales
     return memory._replace(
         phase=jnp.where(again, jnp.int32(Phase.BEGIN), Phase.BARRIER),
-        scales=scales._replace(worth=scales.worth * markdown, give=scales.give / markdown),
+        scales=scales._replace(objective=scales.objective * markdown, give=scales.give / markdown),
         finish=finish._replace(
             due=jnp.where(again, finish.due, jnp.maximum(later, lowest_barrier(later))),
             patience=jnp.int32(-_PAUSE),

@@ -45,46 +45,47 @@ class Trial(NamedTuple):
         return ~self.accepted & (self.tries < _TRIALS)
 
 
-def _gaps(problem: Problem, memory: Memory, heights: Array, values: Array) -> Array:
-    return (values[1:] - heights[problem.size :]) / memory.scales.size[problem.size :]
+def _gaps(problem: Problem, memory: Memory, slacks: Array, values: Array) -> Array:
+    return (values[1:] - slacks[problem.size :]) / memory.scales.size[problem.size :]
 
 
-def first_trial(problem: Problem, state: State, model: Model, move: Move) -> Trial:
-    """Objectives are in units of `Scales.worth`, and include the barrier."""
-    memory: Memory = state.memory
-    inside, worth, d_x = memory.inside, memory.scales.worth, move.heights[: problem.size]
-    lower, upper = inside.nearness
-    gaps = _gaps(problem, memory, inside.heights, state.values)
+def first_trial(problem: Problem, state: State[Memory], model: Model, move: Move) -> Trial:
+    """Objectives are in units of `Scales.objective`, and include the barrier."""
+    memory = state.memory
+    iterate, objective, d_x = memory.iterate, memory.scales.objective, move.slacks[: problem.size]
+    lower, upper = iterate.inverse_distances
+    gaps = _gaps(problem, memory, iterate.slacks, state.values)
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
-    slope = dot(model.gradient, d_x) / worth - inside.barrier * dot(
-        lower - upper - tether(memory), move.heights
+    slope = dot(model.gradient, d_x) / objective - iterate.barrier * dot(
+        lower - upper - tether(memory), move.slacks
     )
-    terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / worth
+    terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / objective
     noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
-    share = longest_share(inside, move)
+    share = longest_share(iterate, move)
     leash = most_strain(state, model, gaps, problem.kink_rows) if problem.kink_rows else None
     return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, leash)
 
 
-def next_trial(problem: Problem, state: State, move: Move, trial: Trial, values: Array) -> Trial:
-    memory: Memory = state.memory
-    inside, restoring = memory.inside, memory.phase == Phase.RESTORE
-    heights = reach(problem, inside, move, trial.share)
-    lower, upper = inside.nearness
-    moved = heights - inside.heights
+def next_trial(
+    problem: Problem, state: State[Memory], move: Move, trial: Trial, values: Array
+) -> Trial:
+    memory = state.memory
+    iterate, restoring = memory.iterate, memory.phase == Phase.RESTORE
+    slacks = reach(problem, iterate, move, trial.share)
+    lower, upper = iterate.inverse_distances
+    moved = slacks - iterate.slacks
     logs = _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
-    rise = inside.barrier * (dot(tether(memory), moved) - logs)
+    rise = iterate.barrier * (dot(tether(memory), moved) - logs)
     before, after = (
-        _gaps(problem, memory, *pair)
-        for pair in ((inside.heights, state.values), (heights, values))
+        _gaps(problem, memory, *pair) for pair in ((iterate.slacks, state.values), (slacks, values))
     )
     violation = jnp.sum(jnp.abs(after))
     rise += jnp.where(
         restoring,
         dot(after - before, after + before) / 2,
-        (values[0] - state.values[0]) / memory.scales.worth,
+        (values[0] - state.values[0]) / memory.scales.objective,
     )
     finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
     accepted, filter = _judge(trial, violation, rise)

@@ -24,32 +24,34 @@ def widen_mask(problem: Problem, side: Array, model: Model, allowance: Array) ->
     return jnp.where(broken, -jnp.sign(excess).astype(jnp.int32), side)
 
 
-def mask_error(problem: Problem, state: State, model: Model, force: Array) -> Array:
-    memory: Memory = state.memory
-    size, worth = memory.scales.size, memory.scales.worth
+def mask_error(problem: Problem, state: State[Memory], model: Model, force: Array) -> Array:
+    memory = state.memory
+    size, objective = memory.scales.size, memory.scales.objective
     gaps = (problem.held_limits(state.side, model.rows) - model.rows) / size
-    unbalanced = jnp.where(state.side[: problem.size] == 0, force, 0) * size[: problem.size] / worth
+    unbalanced = (
+        jnp.where(state.side[: problem.size] == 0, force, 0) * size[: problem.size] / objective
+    )
     return jnp.maximum(largest(gaps), largest(unbalanced))
 
 
-def mask_springs(problem: Problem, state: State, model: Model) -> Springs:
+def mask_springs(problem: Problem, state: State[Memory], model: Model) -> Springs:
     gaps, zeros = (
         problem.held_limits(state.side, model.rows) - model.rows,
         jnp.zeros_like(model.rows),
     )
-    stiffness = state.memory.finish.tether * state.memory.inside.stiffness
+    stiffness = state.memory.finish.tether * state.memory.iterate.stiffness
     return Springs(state.side != 0, gaps, stiffness, state.multipliers, zeros)
 
 
-def take_mask_step(problem: Problem, state: State, move: Move) -> State:
+def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[Memory]:
     """The whole step. Each bound that it crosses enters, and each row that pulls inward leaves."""
     (lower, upper), size = problem.bounds, problem.size
     x = problem.held_limits(
-        state.side, jnp.pad(state.x, (0, len(state.side) - size)) + move.heights
+        state.side, jnp.pad(state.x, (0, len(state.side) - size)) + move.slacks
     )[:size]
     multipliers = jnp.where(state.side != 0, state.multipliers + move.multipliers, 0)
-    memory: Memory = state.memory
-    length = largest(move.heights[:size] / memory.scales.size[:size])
+    memory = state.memory
+    length = largest(move.slacks[:size] / memory.scales.size[:size])
     wild = (length > _LONGEST_STEP) & ~memory.finish.warm
     patience = jnp.where(wild, 0, memory.finish.patience)
     loosening = _LOOSENING ** (1 + memory.finish.failures // 2).astype(x.dtype)

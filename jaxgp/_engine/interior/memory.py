@@ -27,30 +27,30 @@ class Phase:
     """Lower the squared violation, because the barrier steps could not."""
 
 
-class Inside(NamedTuple):
+class Iterate(NamedTuple):
     """A point strictly inside every limit. It is kept while a mask is tried, to come back to."""
 
-    heights: Array
+    slacks: Array
     """The variables, then a stand-in for each row, which the row is to meet in the end."""
-    nearness: Array
+    inverse_distances: Array
     """One over the distance to each lower limit, and to each upper; zero where there is none."""
-    prices: Array
+    duals: Array
     """The positive multiplier of each of those limits."""
     multipliers: Array
     barrier: Array
-    """The weight of the logarithmic barrier, as a share of `Scales.worth`."""
+    """The weight of the logarithmic barrier, as a share of `Scales.objective`."""
 
     @property
     def products(self) -> Array:
-        return ratio(self.prices, self.nearness)
+        return ratio(self.duals, self.inverse_distances)
 
     @property
     def stiffness(self) -> Array:
-        return self.prices[0] * self.nearness[0] + self.prices[1] * self.nearness[1]
+        return self.duals[0] * self.inverse_distances[0] + self.duals[1] * self.inverse_distances[1]
 
 
-def find_nearness(problem: Problem, heights: Array) -> Array:
-    return ratio(1.0, jnp.stack([heights - problem.lower, problem.upper - heights]))
+def invert_distances(problem: Problem, slacks: Array) -> Array:
+    return ratio(1.0, jnp.stack([slacks - problem.lower, problem.upper - slacks]))
 
 
 def as_side(problem: Problem, holds: Array) -> Array:
@@ -61,7 +61,7 @@ def as_side(problem: Problem, holds: Array) -> Array:
 class Scales(NamedTuple):
     size: Array
     """Of each variable and each row."""
-    worth: Array
+    objective: Array
     """Of the objective."""
     give: Array
     """A size squared over the worth: a change of a row per unit of its multiplier."""
@@ -103,17 +103,17 @@ class Finish(NamedTuple):
 
 class Memory(NamedTuple):
     phase: Array
-    inside: Inside
+    iterate: Iterate
     scales: Scales
     filter: Filter
     finish: Finish
-    shift: Array
+    primal_regularization: Array
     """What the last factorization had to add to the scaled Hessian, to make it convex."""
     bent: Array
     """The largest shift so far. If it is not zero, the problem has shown that it is not convex."""
     share: Array
     """Of the last barrier step, that was taken."""
-    softness: Array
+    dual_regularization: Array
     """How far a held row may give, per unit change of its multiplier, both scaled."""
     least_error: Array
     credit: Array
@@ -137,7 +137,7 @@ class Course(NamedTuple):
     """The scaled error of the rows and the gradient, on the path."""
 
 
-def find_force(state: State, model: Model) -> Array:
+def find_force(state: State[Memory], model: Model) -> Array:
     """Minus the gradient of the Lagrangian, without the part of the bounds."""
     reaction = vecmat(state.multipliers[len(state.x) :], model.jacobian)
     return reaction - model.weights[0] * model.gradient

@@ -15,7 +15,7 @@ from jaxgp._engine.interior.course import find_stop, set_course
 from jaxgp._engine.interior.finish import make_claim, review_mask
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
 from jaxgp._engine.interior.memory import Course, Memory, Phase
-from jaxgp._engine.interior.newton import SHIFT_FACTOR, Move, factor_newton
+from jaxgp._engine.interior.newton import REGULARIZATION_FACTOR, Move, factor_newton
 from jaxgp._engine.interior.start import fresh_memory
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
@@ -37,12 +37,12 @@ shift, in proportion to its error. A Hessian that is barely convex gives steps t
 class Step(NamedTuple):
     move: Move
     aim: Aim
-    shift: Array
+    primal_regularization: Array
 
-    def aimed(self, state: State) -> State:
+    def aimed(self, state: State[Memory]) -> State[Memory]:
         """The state, with the barrier that this step is for."""
-        inside = state.memory.inside._replace(barrier=self.aim.barrier)
-        return state._replace(memory=state.memory._replace(inside=inside))
+        iterate = state.memory.iterate._replace(barrier=self.aim.barrier)
+        return state._replace(memory=state.memory._replace(iterate=iterate))
 
 
 class View(NamedTuple):
@@ -78,7 +78,7 @@ class Interior:
     def request(self, problem: Problem, state: State[Memory]) -> Request:
         weights = lagrangian_weights(problem, state.multipliers)
         own = jnp.where(state.memory.phase == Phase.RESTORE, 0, weights[:1])
-        return Request(Order.CURVATURE, state.x, state.units.probe, join(own, weights[1:]))
+        return Request(Order.HESSIAN, state.x, state.units.secant_scale, join(own, weights[1:]))
 
     def assess(
         self, problem: Problem, state: State[Memory], model: Model
@@ -115,8 +115,12 @@ class Interior:
 
     def advance(self, problem: Problem, search: FilterSearch) -> State[Memory]:
         state, jump, step, trial = search
-        bent = jnp.maximum(state.memory.bent, step.shift)
-        memory = state.memory._replace(shift=step.shift, bent=bent, softness=step.move.softness)
+        bent = jnp.maximum(state.memory.bent, step.primal_regularization)
+        memory = state.memory._replace(
+            primal_regularization=step.primal_regularization,
+            bent=bent,
+            dual_regularization=step.move.dual_regularization,
+        )
         stepped = state._replace(memory=memory)
         branches = [
             lambda: _go_inside(problem, state),
@@ -128,42 +132,53 @@ class Interior:
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
         state, memory = course.state, course.state.memory
-        on_mask, worth = memory.phase == Phase.MASK, memory.scales.worth
+        on_mask, objective = memory.phase == Phase.MASK, memory.scales.objective
         springs = choose(
             on_mask,
             mask.mask_springs(problem, state, model),
             barrier_springs(problem, model, memory),
         )
-        shift = jnp.where(on_mask, 0, _first_shift(memory, course.error))
-        find_move, shift = factor_newton(self.frontal, model, memory, springs, shift)
+        primal_regularization = jnp.where(on_mask, 0, _first_shift(memory, course.error))
+        find_move, primal_regularization = factor_newton(
+            self.frontal, model, memory, springs, primal_regularization
+        )
         careful = _needs_care(state)
-        predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.inside.nearness > 0)
+        predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.iterate.inverse_distances > 0)
 
         def one_solve(carry: tuple[Array, Aim, Move]) -> tuple[Array, Aim, Move]:
             left, aim, _ = carry
             move = find_move(course.force, pull(memory, aim), careful)
             aim = lax.cond(
                 left > 1,
-                lambda: correct_aim(memory, move, course.error, shift),
+                lambda: correct_aim(memory, move, course.error, primal_regularization),
                 lambda: aim,
             )
             return left - 1, aim, move
 
-        aim = aim_at(memory.inside, jnp.where(on_mask | predicts, 0, memory.inside.barrier), worth)
-        start = 1 + predicts.astype(jnp.int32), aim, Move(springs.gaps, springs.gaps, shift)
+        aim = aim_at(
+            memory.iterate, jnp.where(on_mask | predicts, 0, memory.iterate.barrier), objective
+        )
+        start = (
+            1 + predicts.astype(jnp.int32),
+            aim,
+            Move(springs.gaps, springs.gaps, primal_regularization),
+        )
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
-        step = Step(move, aim, shift)
+        step = Step(move, aim, primal_regularization)
         return step, first_trial(problem, step.aimed(state), model, move)
 
 
 def _first_shift(memory: Memory, error: Array) -> Array:
     guard = jnp.minimum(memory.bent, _GUARD) * jnp.minimum(_GUARD_PER_ERROR * error, 1)
-    shift = jnp.maximum(memory.shift / SHIFT_FACTOR, jnp.where(memory.share < _CUT, guard, 0))
-    return jnp.where(shift < _LEAST_SHIFT, 0, shift)
+    primal_regularization = jnp.maximum(
+        memory.primal_regularization / REGULARIZATION_FACTOR,
+        jnp.where(memory.share < _CUT, guard, 0),
+    )
+    return jnp.where(primal_regularization < _LEAST_SHIFT, 0, primal_regularization)
 
 
-def _needs_care(state: State) -> Array:
-    memory: Memory = state.memory
+def _needs_care(state: State[Memory]) -> Array:
+    memory = state.memory
     troubled = (memory.troubles + memory.finish.failures > 0) | (
         state.counts.steps > _CAREFREE_STEPS
     )
@@ -171,12 +186,12 @@ def _needs_care(state: State) -> Array:
 
 
 def _ask_to_try(problem: Problem, search: FilterSearch, wanted: Array) -> Request:
-    heights = reach(problem, search.state.memory.inside, search.step.move, search.trial.share)
-    return ask(wanted, Order.VALUES, heights[: problem.size])
+    slacks = reach(problem, search.state.memory.iterate, search.step.move, search.trial.share)
+    return ask(wanted, Order.VALUES, slacks[: problem.size])
 
 
-def _go_inside(problem: Problem, state: State) -> State:
-    memory: Memory = state.memory
+def _go_inside(problem: Problem, state: State[Memory]) -> State[Memory]:
+    memory = state.memory
     return state._replace(
-        x=memory.inside.heights[: problem.size], multipliers=memory.inside.multipliers
+        x=memory.iterate.slacks[: problem.size], multipliers=memory.iterate.multipliers
     )

@@ -20,7 +20,7 @@ from jaxgp._engine.shared.model import Model
 
 _FIRST_SHIFT = 1e-4
 """As in IPOPT, but the shift is relative to the scales."""
-SHIFT_FACTOR = 10
+REGULARIZATION_FACTOR = 10
 """By which it grows and fades."""
 _FACTORIZATIONS = 24
 """Enough for the shift to pass any curvature that the scales can have missed."""
@@ -41,15 +41,15 @@ class Springs(NamedTuple):
 
 
 class Move(NamedTuple):
-    heights: Array
+    slacks: Array
     """The change of each variable and of each row's stand-in."""
     multipliers: Array
-    softness: Array
+    dual_regularization: Array
     """For the next step."""
 
 
 def factor_newton(
-    frontal: Frontal, model: Model, memory: Memory, springs: Springs, shift: Array
+    frontal: Frontal, model: Model, memory: Memory, springs: Springs, primal_regularization: Array
 ) -> tuple[Callable[[Array, Array, Array], Move], Array]:
     """The move as a function of the force, the pull and whether to be careful; and the shift.
 
@@ -57,20 +57,26 @@ def factor_newton(
     """
     held, gaps, stiffness, multipliers, give = springs
     scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
-    yields = memory.softness * scales.give
+    yields = memory.dual_regularization * scales.give
     # With less stiffness, the change of a slack row's stand-in would be lost in cancellation.
-    firm, limp = 1 / yields[own], 1 / (stiffness + tolerances(shift).eps ** 0.8 / scales.give)[rows]
+    firm, limp = (
+        1 / yields[own],
+        1 / (stiffness + tolerances(primal_regularization).eps ** 0.8 / scales.give)[rows],
+    )
     top = jnp.where(held[own], firm, stiffness[own])
     bottom = jnp.where(held[rows], 0, limp) + give[rows]
-    metric = scales.worth / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
+    metric = scales.objective / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
 
-    def diagonal(shift: Array) -> Array:
-        return join(top + (shift + memory.softness) * metric, -bottom - yields[rows])
+    def diagonal(primal_regularization: Array) -> Array:
+        return join(
+            top + (primal_regularization + memory.dual_regularization) * metric,
+            -bottom - yields[rows],
+        )
 
-    factors, shift = _factor_convex(frontal, model, diagonal, shift)
+    factors, primal_regularization = _factor_convex(frontal, model, diagonal, primal_regularization)
 
     def system() -> System:
-        exact = join(top + shift * metric, -bottom)
+        exact = join(top + primal_regularization * metric, -bottom)
         weights = lax.rsqrt(jnp.abs(exact) + join(metric, scales.give[rows]))
         return System(model.hessian, model.jacobian, exact, weights)
 
@@ -82,34 +88,45 @@ def factor_newton(
         d_x, d_rows = solution[own], -solution[rows]
         d_stand_ins = jnp.where(held[rows], 0, slack - d_rows * limp)
         return Move(
-            heights=join(jnp.where(held[own], gaps[own], d_x), d_stand_ins),
+            slacks=join(jnp.where(held[own], gaps[own], d_x), d_stand_ins),
             multipliers=join(jnp.where(held[own], (gaps[own] - d_x) * firm, 0), d_rows),
-            softness=_next_softness(memory.softness, first, last),
+            dual_regularization=_next_softness(memory.dual_regularization, first, last),
         )
 
-    return move, shift
+    return move, primal_regularization
 
 
 def _factor_convex(
-    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], shift: Array
+    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], primal_regularization: Array
 ) -> tuple[Factors, Array]:
     """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
     rows = len(model.rows) - len(model.x)
 
     def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
-        _, shift, tries, _ = carry
-        shift = jnp.where(tries == 0, shift, jnp.maximum(SHIFT_FACTOR * shift, _FIRST_SHIFT))
-        factors = frontal.factor(model.hessian, model.jacobian, diagonal(shift))
-        return factors, shift, tries + 1, factors.has_inertia(rows)
+        _, primal_regularization, tries, _ = carry
+        primal_regularization = jnp.where(
+            tries == 0,
+            primal_regularization,
+            jnp.maximum(REGULARIZATION_FACTOR * primal_regularization, _FIRST_SHIFT),
+        )
+        factors = frontal.factor(model.hessian, model.jacobian, diagonal(primal_regularization))
+        return factors, primal_regularization, tries + 1, factors.has_inertia(rows)
 
-    start = frontal.blank(shift.dtype), shift, jnp.int32(0), jnp.array(False)
+    start = (
+        frontal.blank(primal_regularization.dtype),
+        primal_regularization,
+        jnp.int32(0),
+        jnp.array(False),
+    )
     return lax.while_loop(lambda now: ~now[3] & (now[2] < _FACTORIZATIONS), attempt, start)[:2]
 
 
-def _next_softness(softness: Array, first: Array, last: Array) -> Array:
+def _next_softness(dual_regularization: Array, first: Array, last: Array) -> Array:
     """Firmer if refinement was slow, as on a long chain; softer if rounding spoiled the factors."""
-    eps = tolerances(softness).eps
+    eps = tolerances(dual_regularization).eps
     changed = jnp.where(
-        first > 1, 10 * softness, jnp.where(last > _UNREFINED, softness / 10, softness)
+        first > 1,
+        10 * dual_regularization,
+        jnp.where(last > _UNREFINED, dual_regularization / 10, dual_regularization),
     )
     return jnp.clip(changed, eps**0.8, eps**0.4)

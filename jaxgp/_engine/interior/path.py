@@ -35,15 +35,15 @@ scaled price is this many times its scaled distance."""
 
 def on_path(problem: Problem, course: Course, model: Model) -> Course:
     state, old = course.state, course.state.memory
-    inside = lax.cond(
-        old.share < _STUCK, lambda: unjam(problem, old.inside, course.force), lambda: old.inside
+    iterate = lax.cond(
+        old.share < _STUCK, lambda: unjam(problem, old.iterate, course.force), lambda: old.iterate
     )
-    memory = old._replace(inside=inside)
+    memory = old._replace(iterate=iterate)
     errors = measure(problem, model, memory, course.force)
     memory = _try_mask(_set_barrier(memory, errors), errors, state.counts.steps > 0)
     infeasible = _is_infeasible(problem, model, memory, errors)
     state = state._replace(
-        side=_likely_mask(problem, old._replace(inside=inside), state.side),
+        side=_likely_mask(problem, old._replace(iterate=iterate), state.side),
         optimality=jnp.maximum(errors.gradient, errors.most),
         stop=jnp.where(infeasible, Stop.LEAST_VIOLATION, state.stop),
         memory=memory,
@@ -53,23 +53,23 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
 
 def _likely_mask(problem: Problem, memory: Memory, by_step: Array) -> Array:
     """In float32 the barrier never falls as far, so there a plain mask is the second choice."""
-    inside, low = memory.inside, memory.inside.barrier < _PLAIN_BARRIER
-    odds = inside.prices * inside.nearness * memory.scales.give
+    iterate, low = memory.iterate, memory.iterate.barrier < _PLAIN_BARRIER
+    odds = iterate.duals * iterate.inverse_distances * memory.scales.give
     plain = as_side(problem, odds > jnp.where(low, _PLAIN_MARGIN, 1))
-    second = is_lowest(inside.barrier) & (memory.finish.failures > 0)
+    second = is_lowest(iterate.barrier) & (memory.finish.failures > 0)
     return jnp.where(low | second, plain, by_step)
 
 
 def _set_barrier(memory: Memory, errors: Errors) -> Memory:
     """With credit, each step chooses its own. Without, it is fixed until its path is reached."""
-    old, restoring = memory.inside.barrier, memory.phase == Phase.RESTORE
+    old, restoring = memory.iterate.barrier, memory.phase == Phase.RESTORE
     gained = errors.off_path(0.0) < _GAIN * memory.least_error
     credit = jnp.where(restoring, -1, jnp.where(gained, CREDIT, memory.credit - 1))
     refixed = jnp.maximum(old, _REFIXED * jnp.minimum(errors.most, FIRST_BARRIER))
     fixed = lower_barrier(jnp.where(credit == 0, refixed, old), errors)
-    barrier = jnp.where((credit > 0) & jnp.any(memory.inside.nearness > 0), old, fixed)
+    barrier = jnp.where((credit > 0) & jnp.any(memory.iterate.inverse_distances > 0), old, fixed)
     return memory._replace(
-        inside=memory.inside._replace(barrier=barrier),
+        iterate=memory.iterate._replace(barrier=barrier),
         filter=choose((credit >= 0) | (barrier != old), memory.filter.cleared(), memory.filter),
         least_error=jnp.where(gained, errors.off_path(0.0), memory.least_error),
         credit=credit,
@@ -78,7 +78,7 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
-    level = jnp.maximum(memory.inside.barrier, level)
+    level = jnp.maximum(memory.iterate.barrier, level)
     plain = (level < _PLAIN_BARRIER) | is_lowest(level / _NEAR_LOWEST)
     due = (plain & (finish.patience > _WAIT)) | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
@@ -92,7 +92,7 @@ def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
 
 def _is_infeasible(problem: Problem, model: Model, memory: Memory, errors: Errors) -> Array:
     """Whether restoring has come to rest with a row still broken."""
-    excess, barrier = jnp.abs(problem.excess(model.rows)), memory.inside.barrier
+    excess, barrier = jnp.abs(problem.excess(model.rows)), memory.iterate.barrier
     worst = largest(excess / memory.scales.size)
     level = jnp.maximum(errors.off_path(barrier), barrier / jnp.minimum(worst, 1))
     rests = (memory.phase == Phase.RESTORE) & (level <= tolerances(worst).first_order * worst)

@@ -37,9 +37,9 @@ class Survey(NamedTuple):
         return self.strays & self.off
 
 
-def survey(problem: Problem, state: State, move: Move, trial: Trial) -> Survey:
-    memory: Memory = state.memory
-    x, sizes = state.x + trial.share * move.heights[: problem.size], memory.scales.size
+def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> Survey:
+    memory = state.memory
+    x, sizes = state.x + trial.share * move.slacks[: problem.size], memory.scales.size
     far = trial.accepted & (largest(x / sizes[: problem.size]) > far_out(x))
 
     def is_off() -> Array:
@@ -73,13 +73,15 @@ def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
     barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), worst**2 / 10)
     width = problem.upper - problem.lower
     inset = jnp.minimum(_INSET * jnp.minimum(worst, 1) * scales.size, width / 4)
-    heights = jnp.clip(memory.inside.heights, problem.lower + inset, problem.upper - inset)
-    inside = centred(problem, jnp.where(ending, memory.inside.heights, heights), scales, barrier)
+    slacks = jnp.clip(memory.iterate.slacks, problem.lower + inset, problem.upper - inset)
+    iterate = centred(problem, jnp.where(ending, memory.iterate.slacks, slacks), scales, barrier)
     return memory._replace(
         phase=jnp.where(ending, jnp.int32(Phase.BARRIER), Phase.RESTORE),
-        inside=inside._replace(multipliers=jnp.where(ending, 0, gaps * scales.worth / scales.size)),
+        iterate=iterate._replace(
+            multipliers=jnp.where(ending, 0, gaps * scales.objective / scales.size)
+        ),
         filter=memory.filter.cleared(),
-        shift=jnp.where(ending, 0, jnp.minimum(worst, 1)),
+        primal_regularization=jnp.where(ending, 0, jnp.minimum(worst, 1)),
         crawl=jnp.int32(0),
         least_error=jnp.full_like(worst, jnp.inf),
         target=_RESTORED * jnp.sum(jnp.abs(gaps)),

@@ -10,11 +10,11 @@ from jaxgp._engine.interior.memory import (
     CREDIT,
     Filter,
     Finish,
-    Inside,
+    Iterate,
     Memory,
     Phase,
     Scales,
-    find_nearness,
+    invert_distances,
 )
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
@@ -43,23 +43,23 @@ def fresh_memory(problem: Problem, state: State, warm: Array, cautious: Array) -
     when a free final time shrinks before the states have moved. So a `cautious` attempt has a high
     barrier, and no credit to lower it before its path is reached. Any other restart stays near."""
     ones, zero = jnp.ones_like(problem.lower), jnp.zeros((), state.x.dtype)
-    heights, count = jnp.pad(state.x, (0, len(ones) - problem.size)), jnp.int32(0)
+    slacks, count = jnp.pad(state.x, (0, len(ones) - problem.size)), jnp.int32(0)
     blank, both = jnp.zeros(_FILTER_SIZE, zero.dtype), jnp.stack([ones, ones])
     near = jnp.where(state.counts.linearizations > 0, _RESTART_BARRIER, zero + FIRST_BARRIER)
     return Memory(
         phase=jnp.where(warm, jnp.int32(Phase.MASK), Phase.BEGIN),
-        inside=Inside(
-            heights, both, both, state.multipliers, jnp.where(cautious, HIGHEST_BARRIER, near)
+        iterate=Iterate(
+            slacks, both, both, state.multipliers, jnp.where(cautious, HIGHEST_BARRIER, near)
         ),
         scales=Scales(ones, zero + 1, ones, ones),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
         finish=Finish(
             zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm
         ),
-        shift=zero,
+        primal_regularization=zero,
         bent=zero,
         share=zero + 1,
-        softness=zero + tolerances(zero).eps ** 0.5,
+        dual_regularization=zero + tolerances(zero).eps ** 0.5,
         least_error=jnp.where(cautious, zero, jnp.inf),
         credit=jnp.where(cautious, -1, count + CREDIT),
         crawl=count,
@@ -79,12 +79,17 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     rows = jnp.maximum(spans, jnp.maximum(finite_or_zero(room), -room / 100))
     rows = jnp.maximum(rows, jnp.minimum(_SMALLEST_ROW * jnp.sum(rows) / max(len(rows), 1), 1))
     curved = jnp.mean(jnp.abs(diagonal(model.hessian)) * size**2)
-    worth = jnp.maximum(_WORTH * largest(model.terms * size), 3 * _WORTH * curved)
-    size, worth = join(size, jnp.where(rows > 0, rows, 1)), jnp.where(worth > 0, worth, 1)
-    return Scales(size, worth, size**2 / worth, row_tolerances(problem, model, units).allowance)
+    objective = jnp.maximum(_WORTH * largest(model.terms * size), 3 * _WORTH * curved)
+    size, objective = (
+        join(size, jnp.where(rows > 0, rows, 1)),
+        jnp.where(objective > 0, objective, 1),
+    )
+    return Scales(
+        size, objective, size**2 / objective, row_tolerances(problem, model, units).allowance
+    )
 
 
-def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -> Inside:
+def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -> Iterate:
     """The rows, moved off their limits, with the multipliers of the central path."""
     width = problem.upper - problem.lower
 
@@ -92,13 +97,13 @@ def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -
         reach = jnp.maximum(jnp.abs(finite_or_zero(limit)), jnp.minimum(scales.size, 1))
         return _INSET * jnp.minimum(reach, width)
 
-    heights = jnp.clip(
+    slacks = jnp.clip(
         rows, problem.lower + inset(problem.lower), problem.upper - inset(problem.upper)
     )
-    return centred(problem, heights, scales, barrier)
+    return centred(problem, slacks, scales, barrier)
 
 
-def centred(problem: Problem, heights: Array, scales: Scales, barrier: Array) -> Inside:
-    nearness = find_nearness(problem, heights)
-    prices = barrier * scales.worth * nearness
-    return Inside(heights, nearness, prices, jnp.zeros_like(heights), barrier)
+def centred(problem: Problem, slacks: Array, scales: Scales, barrier: Array) -> Iterate:
+    inverse_distances = invert_distances(problem, slacks)
+    duals = barrier * scales.objective * inverse_distances
+    return Iterate(slacks, inverse_distances, duals, jnp.zeros_like(slacks), barrier)

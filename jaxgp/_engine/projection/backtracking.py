@@ -7,7 +7,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import largest, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.projection.memory import Goal
+from jaxgp._engine.projection.memory import Goal, Memory
 from jaxgp._engine.projection.merit import Merit
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
@@ -18,7 +18,7 @@ from jaxgp._engine.shared.state import State, Units
 _SUFFICIENT = 1e-4
 """The share of the predicted decrease that a step must deliver (Armijo's rule)."""
 _SLOW = 15
-"""After this many steps, a full step that goes uphill may begin an excursion."""
+"""After this many steps, a full step that goes uphill may be taken on trust."""
 _WORTH_TRUSTING = 100
 """It must promise this many times the noise, or its outcome could not be told."""
 _TRIALS = 12
@@ -35,7 +35,7 @@ class Trial(NamedTuple):
     expected: Array
     accepted: Array
     trusted: Array
-    """Whether it was accepted only as the start of an excursion."""
+    """Whether it was accepted only on trust, under the watchdog."""
     correction: Array
     """A second-order term that bends the path back onto the active nonlinear rows."""
     inset: Array
@@ -55,7 +55,7 @@ class Path(NamedTuple):
     """
 
     problem: Problem
-    state: State
+    state: State[Memory]
     model: Model
     frame: Frame
     merit: Merit
@@ -110,7 +110,7 @@ def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
 
 def _may_trust(path: Path, trial: Trial, expected: Array) -> Array:
     memory, slow = path.state.memory, path.state.counts.steps >= _SLOW
-    home = (memory.excursion.leeway == 0) & (memory.goal == Goal.OPTIMIZE)
+    home = (memory.watchdog.leeway == 0) & (memory.goal == Goal.OPTIMIZE)
     return slow & home & (trial.share == 1) & (expected > _WORTH_TRUSTING * path.merit.least_noise)
 
 

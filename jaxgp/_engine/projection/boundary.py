@@ -12,30 +12,30 @@ from jaxgp._engine.projection.memory import Memory
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 
-WALL_SHARE = 0.99
+FRACTION_TO_BOUNDARY = 0.99
 """The most of the way to a repelling bound that one step may go."""
 
 
-def wall_offsets(problem: Problem, model: Model, memory: Memory) -> Array:
+def boundary_offsets(problem: Problem, model: Model, memory: Memory) -> Array:
     """Each variable's repelling bound less its value, or zero if the last step showed none.
 
     A bound repels if the power that fits the last two points lies between 0.3 and 5.
     """
-    bend, moved = diagonal(model.hessian), model.x - memory.previous
+    curvature, moved = diagonal(model.hessian), model.x - memory.previous
     lower, upper = problem.bounds
-    offset = jnp.where((bend - memory.bend) * moved < 0, lower, upper) - model.x
-    growth = jnp.abs((bend - memory.bend) * (2 * offset + moved))
-    first_power = (bend + memory.bend) * jnp.abs(moved)
+    offset = jnp.where((curvature - memory.curvature) * moved < 0, lower, upper) - model.x
+    growth = jnp.abs((curvature - memory.curvature) * (2 * offset + moved))
+    first_power = (curvature + memory.curvature) * jnp.abs(moved)
     repels = (growth > 0.3 * first_power) & (growth < 5 * first_power)
-    return jnp.where((jnp.minimum(bend, memory.bend) > 0) & repels, offset, 0)
+    return jnp.where((jnp.minimum(curvature, memory.curvature) > 0) & repels, offset, 0)
 
 
-def wall_stiffness(model: Model, offset: Array, force: Array) -> Array:
+def boundary_curvature(model: Model, offset: Array, force: Array) -> Array:
     """What to add to each curvature to get its mean over the step that `force` would cause.
 
-    With s the Newton step as a share of the distance to the wall, the factor is s/2 + sqrt(1 +
-    s**2/4). It is right to first order for `x log x`, and it keeps the step short of the wall.
+    With s the Newton step as a share of the distance to the bound, the factor is s/2 + sqrt(1 +
+    s**2/4). It is right to first order for `x log x`, and it keeps the step short of the bound.
     """
-    bend = diagonal(model.hessian)
-    half = ratio(force * offset, 2 * bend * offset**2)
-    return bend * (half + jnp.sqrt(1 + half**2) - 1)
+    curvature = diagonal(model.hessian)
+    half = ratio(force * offset, 2 * curvature * offset**2)
+    return curvature * (half + jnp.sqrt(1 + half**2) - 1)

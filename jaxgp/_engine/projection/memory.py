@@ -22,7 +22,7 @@ class Goal:
     """Lower the squared violation of the nonlinear rows, because optimizing could not."""
 
 
-class Excursion(NamedTuple):
+class Watchdog(NamedTuple):
     """Where a step that was taken on trust began, and what it promised."""
 
     x: Array
@@ -31,7 +31,7 @@ class Excursion(NamedTuple):
     length: Array
     expected: Array
     leeway: Array
-    """How many more steps it may take to keep that promise; zero if there is no excursion."""
+    """How many more steps it may take to keep that promise; zero if no step is on trust."""
 
 
 class Memory(NamedTuple):
@@ -46,7 +46,7 @@ class Memory(NamedTuple):
     """The weighted sum of squared violations at which restoring has done enough."""
     previous: Array
     """The point before this one."""
-    bend: Array
+    curvature: Array
     """The diagonal of the Hessian at that point."""
     inset: Array
     """Whether to keep just off the bounds, because something was not finite."""
@@ -56,7 +56,7 @@ class Memory(NamedTuple):
     """Spent by steps that do not help, and refilled by one that does."""
     nudge: Array
     """How far the next projection should shift each variable."""
-    excursion: Excursion
+    watchdog: Watchdog
     damping: Array
     """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
@@ -93,12 +93,12 @@ def fresh_memory(problem: Problem, state: State, restart: Restart) -> Memory:
         squares=per_row,
         target=zero,
         previous=x,
-        bend=jnp.zeros_like(x),
+        curvature=jnp.zeros_like(x),
         inset=jnp.array(False),
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
         nudge=restart.displacement,
-        excursion=Excursion(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
+        watchdog=Watchdog(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
         damping=jnp.where(restart.cautious, _CAUTIOUS_DAMPING, zero),
         thorough=jnp.array(False),
         cautious=restart.cautious,

@@ -19,7 +19,7 @@ _STRAY = 0.1
 nearby; further off, the objective can fall faster than the penalty grows."""
 _SUPPLE = 5.0
 """After k steps a weight falls by at most this over k of its excess, so no cycle can last."""
-_LEAST_PRICE = 1e-3
+_LEAST_PENALTY = 1e-3
 """Even a row with no multiplier is weighed, by this share of the objective's steepest slope."""
 
 
@@ -44,10 +44,10 @@ class Merit(NamedTuple):
 
 
 def make_merit(
-    problem: Problem, state: State, model: Model, frame: Frame, proposal: Proposal
+    problem: Problem, state: State[Memory], model: Model, frame: Frame, proposal: Proposal
 ) -> Merit:
     """The merit for the present goal. While projecting, any finite point will do."""
-    memory: Memory = state.memory
+    memory = state.memory
     optimizing, nonlinear = memory.goal == Goal.OPTIMIZE, slice(problem.linear_count, None)
     rows, span = model.rows[nonlinear], frame.span[nonlinear]
     violation = jnp.abs(problem.nonlinear_excess(rows))
@@ -56,7 +56,7 @@ def make_merit(
 
     # Powell's weights, then raised as far as it takes to make the step go downhill.
     steepest = largest(model.terms * state.units.size(state.x))
-    floor = _LEAST_PRICE * ratio(jnp.where(steepest > 0, steepest, 1), span + violation)
+    floor = _LEAST_PENALTY * ratio(jnp.where(steepest > 0, steepest, 1), span + violation)
     needed = 1.1 * jnp.abs(proposal.multipliers[nonlinear]) + floor
     kept = jnp.clip(1 - _SUPPLE / (state.counts.steps + 1).astype(rows.dtype), 0.5, 1)
     penalty = jnp.maximum(needed, kept * memory.penalty + (1 - kept) * needed)
@@ -79,7 +79,7 @@ def make_merit(
 
 
 def _noise(problem: Problem, model: Model, frame: Frame, proposal: Proposal) -> Array:
-    """The objective's rounding error, plus the price of mending any drift off the linear rows."""
+    """The objective's rounding error, plus the cost of mending any drift off the linear rows."""
     magnitude, linear = jnp.abs(model.x), slice(problem.size, problem.linear_count)
     terms = jnp.abs(model.value) + dot(model.terms, magnitude)
     drift = (jnp.abs(problem.excess(model.rows)) + frame.rounding)[linear]

@@ -63,7 +63,7 @@ class ProjectedCg:
 
     def request(self, problem: Problem, state: State[Memory]) -> Request:
         details = curvature_weights(problem, state), self._has_full_hessian(problem, state)
-        return Request(Order.CURVATURE, state.x, state.units.probe, *details)
+        return Request(Order.HESSIAN, state.x, state.units.secant_scale, *details)
 
     def _has_full_hessian(self, problem: Problem, state: State[Memory]) -> Array:
         last = state.counts.steps >= problem.max_steps

@@ -1,50 +1,54 @@
-"""The default method's subproblem: its move limits, its walls and its accuracy."""
+"""The dense method's subproblem: its move limits, its regularization and its accuracy."""
 
 import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import diagonal, dot, largest, one_hot, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.projection.boundary import WALL_SHARE, wall_offsets, wall_stiffness
+from jaxgp._engine.projection.boundary import (
+    FRACTION_TO_BOUNDARY,
+    boundary_curvature,
+    boundary_offsets,
+)
 from jaxgp._engine.projection.memory import Goal, Memory
 from jaxgp._engine.projection.view import View
-from jaxgp._engine.shared.proposal import Proposal, land, limit_moves, propose
+from jaxgp._engine.shared.proposal import Proposal, limit_moves, phase_one, propose
 from jaxgp._engine.shared.state import State
 from jaxgp.line_search import entering_plane
 
-_ROUGHEST, _ROUGH_STEPS = 0.03, 5
+_LOOSEST, _INEXACT_STEPS = 0.03, 5
 """At first a subproblem cuts the projected gradient by this factor, or by the optimality if less.
-Later it finishes each face to the last digits: rough steps never get along a narrow valley."""
+Later it finishes each face to the last digits: inexact steps never get along a narrow valley."""
 
 
 def solve_subproblem(state: State[Memory], view: View, fitting: bool) -> tuple[Proposal, Array]:
     """The proposed step, and whether the linearized constraints could be met."""
     memory = state.memory
-    task, model, frame, basis, proof, settled = view
+    task, model, frame, basis, stationarity, settled = view
     size, zeros = state.units.size(state.x), jnp.zeros_like(state.x)
     reach = memory.radius * size * frame.per_scale
-    landing = land(task, frame, basis, reach, memory.nudge * frame.per_scale)
+    start = phase_one(task, frame, basis, reach, memory.nudge * frame.per_scale)
 
     def repulsion() -> Array:
-        force = -vecmat(proof.projected, basis.matrix) * frame.per_scale
-        return wall_stiffness(model, offset, force)
+        force = -vecmat(stationarity.projected, basis.matrix) * frame.per_scale
+        return boundary_curvature(model, offset, force)
 
-    offset = wall_offsets(task, model, memory)
-    stiffness = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)
-    stiffness += memory.damping * jnp.abs(diagonal(model.hessian))
-    wall = landing.point + WALL_SHARE * (offset * frame.per_scale - landing.point)
-    lowest = jnp.maximum(landing.point - reach, jnp.where(offset < 0, wall, -jnp.inf))
-    highest = jnp.minimum(landing.point + reach, jnp.where(offset > 0, wall, jnp.inf))
+    offset = boundary_offsets(task, model, memory)
+    regularization = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)
+    regularization += memory.damping * jnp.abs(diagonal(model.hessian))
+    furthest = start.point + FRACTION_TO_BOUNDARY * (offset * frame.per_scale - start.point)
+    lowest = jnp.maximum(start.point - reach, jnp.where(offset < 0, furthest, -jnp.inf))
+    highest = jnp.minimum(start.point + reach, jnp.where(offset > 0, furthest, jnp.inf))
     planes = limit_moves(frame.planes, lowest, highest)
-    descend = landing.feasible & (memory.goal != Goal.PROJECT)
-    resolution = jnp.where(descend, proof.resolution, jnp.inf)
+    descend = start.feasible & (memory.goal != Goal.PROJECT)
+    resolution = jnp.where(descend, stationarity.resolution, jnp.inf)
     closing_in = settled | (fitting & memory.thorough)
-    rough = (state.counts.steps < _ROUGH_STEPS) & ~closing_in
+    inexact = (state.counts.steps < _INEXACT_STEPS) & ~closing_in
     reduction = jnp.where(
-        rough, jnp.minimum(_ROUGHEST, proof.optimality), tolerances(size).optimality / 100
+        inexact, jnp.minimum(_LOOSEST, stationarity.optimality), tolerances(size).optimality / 100
     )
-    proposal = propose(task, model, frame, landing, planes, stiffness, resolution, reduction)
-    return proposal, landing.feasible
+    proposal = propose(task, model, frame, start, planes, regularization, resolution, reduction)
+    return proposal, start.feasible
 
 
 def along_newton(state: State[Memory], view: View, newton: Array) -> Proposal:

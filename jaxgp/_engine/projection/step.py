@@ -7,7 +7,7 @@ from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
 from jaxgp._engine.projection.backtracking import Path, Trial
 from jaxgp._engine.projection.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, Memory
 from jaxgp._engine.projection.merit import Merit
-from jaxgp._engine.projection.watchdog import follow_excursion
+from jaxgp._engine.projection.watchdog import follow_watchdog
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Stop
@@ -28,10 +28,10 @@ _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
 
-def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> State:
+def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> State[Memory]:
     """The state after a search, at its last trial if that was accepted."""
     problem, state, _, frame, _, proposal = path
-    memory: Memory = state.memory
+    memory = state.memory
     x, values = choose(trial.accepted, (trial.x, trial.values), (state.x, state.values))
     share = jnp.where(trial.accepted, trial.share, 0)
     side = lax.cond(
@@ -54,14 +54,14 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
         counts=state.counts.plus(steps=1),
         memory=learned,
     )
-    away = trial.trusted | (memory.excursion.leeway > 0)
-    return lax.cond(away, lambda: follow_excursion(path, trial, new), lambda: new)
+    away = trial.trusted | (memory.watchdog.leeway > 0)
+    return lax.cond(away, lambda: follow_watchdog(path, trial, new), lambda: new)
 
 
 def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) -> Memory:
     """What a step teaches. `turned` says that it changed the active set."""
     _, state, model, _, merit, proposal = path
-    memory: Memory = state.memory
+    memory = state.memory
     projecting, full = memory.goal == Goal.PROJECT, share == 1
     stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
     helped = moved & (_gained(trial, merit) | stride | projecting)
@@ -72,7 +72,7 @@ def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) 
         radius=jnp.where(projecting, memory.radius, radius),
         penalty=merit.penalty,
         previous=jnp.where(moved, state.x, memory.previous),
-        bend=diagonal(model.hessian),
+        curvature=diagonal(model.hessian),
         inset=trial.inset,
         cliff=trial.cliff | (memory.cliff & ~helped),
         patience=jnp.where(helped, PATIENCE, memory.patience - spent),
@@ -93,7 +93,7 @@ def _needs_true_curvature(path: Path, trial: Trial, full: Array) -> Array:
 
     Along a valley they hardly shrink either. There each kind of curvature is kept until it fails.
     """
-    memory: Memory = path.state.memory
+    memory = path.state.memory
     failed = ~full | (trial.decrease < KEPT_PROMISE * trial.expected)
     settled = trial.expected < _SETTLED * path.model.value
     return settled & (~path.proposal.limited | (memory.thorough != failed))

@@ -2,7 +2,7 @@
 
 A straight step along a narrow, curved valley climbs its wall, so a monotone search has to crawl.
 Once a solve has proved slow, such a step is taken on trust. A few short steps then lead back down
-to the floor. If that is no lower than where the excursion began, the solve returns there.
+to the floor. If that is no lower than where it began, the solve returns there.
 """
 
 import jax.numpy as jnp
@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxgp._base.arrays import choose, largest
 from jaxgp._engine.projection.backtracking import Path, Trial
-from jaxgp._engine.projection.memory import KEPT_PROMISE, Excursion, Goal, Memory
+from jaxgp._engine.projection.memory import KEPT_PROMISE, Goal, Memory, Watchdog
 from jaxgp._engine.shared.state import State
 
 _LEEWAY = 3
@@ -19,20 +19,18 @@ _SHORTER = 0.15
 """Each of them is this share of the one before, so that it climbs far less than it descends."""
 
 
-def follow_excursion(path: Path, trial: Trial, new: State) -> State:
-    """The state after a step, that begins, continues or ends an excursion."""
+def follow_watchdog(path: Path, trial: Trial, new: State[Memory]) -> State[Memory]:
+    """The state after a step, that sets the watchdog, keeps it or ends it."""
     problem, old, _, _, merit, proposal = path
     length = largest(proposal.step / old.units.size(old.x))
-    begun = Excursion(
-        old.x, old.values, old.multipliers, length, trial.expected, jnp.int32(_LEEWAY)
-    )
-    was: Excursion = old.memory.excursion
+    begun = Watchdog(old.x, old.values, old.multipliers, length, trial.expected, jnp.int32(_LEEWAY))
+    was = old.memory.watchdog
     away = choose(trial.trusted, begun, was._replace(leeway=was.leeway - 1))
 
-    def height(values: Array) -> Array:
+    def merit_of(values: Array) -> Array:
         return merit.at(values[0], problem.nonlinear_excess(values[1:]))
 
-    gain = height(away.values) - height(new.values)
+    gain = merit_of(away.values) - merit_of(new.values)
     out = new.memory.goal == Goal.OPTIMIZE
     kept_promise = gain > KEPT_PROMISE * away.expected
     ended = out & (kept_promise | (away.leeway == 0))
@@ -40,10 +38,10 @@ def follow_excursion(path: Path, trial: Trial, new: State) -> State:
     after = jnp.where(kept_promise, 2, jnp.where(lost, 0.25, 0.5)) * away.length
     radius = jnp.where(ended, after, _SHORTER * jnp.minimum(length, old.memory.radius))
     fruitless = jnp.where(lost, old.memory.patience - 2, old.memory.patience)
-    memory: Memory = new.memory._replace(
+    memory = new.memory._replace(
         radius=jnp.where(out, radius, new.memory.radius),
         patience=jnp.where(out & (~ended | lost), fruitless, new.memory.patience),
-        excursion=away._replace(leeway=jnp.where(out & ~ended, away.leeway, 0)),
+        watchdog=away._replace(leeway=jnp.where(out & ~ended, away.leeway, 0)),
     )
     x, values, multipliers = choose(lost, away[:3], (new.x, new.values, new.multipliers))
     return new._replace(x=x, values=values, multipliers=multipliers, memory=memory)

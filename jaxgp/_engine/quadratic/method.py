@@ -77,12 +77,10 @@ def minimize(
     if not len(form.gram):
         return x, jnp.zeros(len(lower), jnp.int32), jnp.zeros_like(lower)
     skipped, rows = len(lower) - len(form.gram), join(x, matvec(form.jacobian, x)) + offsets
-    heights, lower, upper = (each[skipped:] * form.per_length for each in (rows, lower, upper))
-    side, prices = find_active_set(
-        form.gram, jnp.where(form.convex, heights, jnp.nan), lower, upper
-    )
-    side, multipliers = (jnp.pad(each, (skipped, 0)) for each in (side, prices * form.per_length))
-    return x + vecmat(prices, form.responses), side, multipliers
+    values, lower, upper = (each[skipped:] * form.per_length for each in (rows, lower, upper))
+    side, scaled = find_active_set(form.gram, jnp.where(form.convex, values, jnp.nan), lower, upper)
+    side, multipliers = (jnp.pad(each, (skipped, 0)) for each in (side, scaled * form.per_length))
+    return x + vecmat(scaled, form.responses), side, multipliers
 
 
 def solve(problem: Problem, form: Form, state: State, values: Array, gradient: Array) -> State:
@@ -123,9 +121,9 @@ def assess(
         finite,
     )
     # With no path behind it, a variable's size is how far the answer's own forces could move it.
-    bend = diagonal(form.hessian)
-    variation = largest(jnp.maximum(bend * x**2, gradient**2 / bend))
-    typical = jnp.minimum(jnp.sqrt(variation / bend), jnp.maximum(jnp.abs(x), 1))
+    curvature = diagonal(form.hessian)
+    variation = largest(jnp.maximum(curvature * x**2, gradient**2 / curvature))
+    typical = jnp.minimum(jnp.sqrt(variation / curvature), jnp.maximum(jnp.abs(x), 1))
     units = state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation)
     # A kink that could not be replaced after all has its variable fixed, and is not in the form.
     solved, no = (

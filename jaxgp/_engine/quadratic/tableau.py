@@ -1,7 +1,7 @@
 """Goldfarb and Idnani's dual method, by sweeps of the planes' Gram matrix G = C H^-1 C'.
 
 Once G has been swept on the active planes, its row for any other plane says how that plane's
-multiplier moves the heights of the rest, and the multipliers of the active ones.
+multiplier moves the values of the rest, and the multipliers of the active ones.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Progress(NamedTuple):
     per_pivot: Array
     """The sweep that is still to be applied. In that order XLA can do it in place."""
     levels: Array
-    """The multiplier of each active plane, and the height of each other."""
+    """The multiplier of each active plane, and the value of each other."""
     side: Array
     """As floats."""
     plane: Array
@@ -30,14 +30,14 @@ class Progress(NamedTuple):
     turns: Array
 
 
-def find_active_set(gram: Array, heights: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+def find_active_set(gram: Array, values: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """The side and the multiplier of each plane. `gram` has a unit diagonal.
 
-    `heights` are those at the unconstrained minimum. Whether this ended well is for the caller's
+    `values` are those at the unconstrained minimum. Whether this ended well is for the caller's
     certificate to say.
     """
-    count, tol = len(heights), tolerances(heights)
-    negligible, can_leave = tol.rounding * largest(heights), lower != upper
+    count, tol = len(values), tolerances(values)
+    negligible, can_leave = tol.rounding * largest(values), lower != upper
 
     def worst_plane(levels: Array, side: Array) -> Array:
         violation = jnp.where(side == 0, jnp.maximum(lower - levels, levels - upper), 0)
@@ -46,8 +46,8 @@ def find_active_set(gram: Array, heights: Array, lower: Array, upper: Array) -> 
 
     def approach(old: Progress) -> Progress:
         gram = old.gram - outer(old.sweep * old.per_pivot, old.sweep)
-        column, height = pick(gram, old.plane), pick(old.levels, old.plane)
-        gap = jnp.clip(height, pick(lower, old.plane), pick(upper, old.plane)) - height
+        column, value = pick(gram, old.plane), pick(old.levels, old.plane)
+        gap = jnp.clip(value, pick(lower, old.plane), pick(upper, old.plane)) - value
         sign, curvature = jnp.sign(gap), pick(column, old.plane)
         arriving = jnp.where(curvature > tol.dependence, curvature / jnp.abs(gap), 0)
         releasing = jnp.where(can_leave & (old.side != 0), sign * old.side * column, 0)
@@ -73,9 +73,9 @@ def find_active_set(gram: Array, heights: Array, lower: Array, upper: Array) -> 
             turns=old.turns + 1,
         )
 
-    zeros, zero = jnp.zeros_like(heights), jnp.zeros((), heights.dtype)
+    zeros, zero = jnp.zeros_like(values), jnp.zeros((), values.dtype)
     start = Progress(
-        gram, zeros, zero, heights, zeros, worst_plane(heights, zeros), zero, jnp.int32(0)
+        gram, zeros, zero, values, zeros, worst_plane(values, zeros), zero, jnp.int32(0)
     )
     end = lax.while_loop(lambda now: (now.plane < count) & (now.turns < 4 * count), approach, start)
     return end.side.astype(jnp.int32), jnp.where(end.side != 0, end.levels, 0)

@@ -48,8 +48,8 @@ def curvature_scale(model: Model, units: Units) -> Array:
     """Scales that give the Hessian a constant diagonal, where it has one (Jacobi's rule)."""
     size = units.size(model.x)
     slope = jnp.maximum(largest(model.terms * size), tolerances(size).optimality * units.floor)
-    bend = jnp.abs(diagonal(model.hessian))
-    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, bend, jnp.inf)))
+    curvature = jnp.abs(diagonal(model.hessian))
+    return jnp.minimum(size, jnp.sqrt(ratio(_FLAT * slope, curvature, jnp.inf)))
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Frame:

@@ -8,7 +8,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
 from jaxgp._engine.shared.state import State
-from jaxgp._engine.shared.units import update_probe, update_units
+from jaxgp._engine.shared.units import update_secant_scale, update_units
 
 
 def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
@@ -47,7 +47,7 @@ def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> 
     )
     units = update_units(problem, model, state.units)
     if found.error is not None:
-        units, blind = update_probe(model, units, values)
+        units, blind = update_secant_scale(model, units, values)
         model = model._replace(error=jnp.where(blind, jnp.inf, model.error))
     counts = state.counts.plus(linearizations=1, evaluations=found.evaluations)
     return model, state._replace(values=found.values, units=units, counts=counts)

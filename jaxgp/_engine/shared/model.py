@@ -34,7 +34,7 @@ class Model(NamedTuple):
     jacobian: Any
     """Of the rows that are not bounds. Both matrices are arrays, or both are sparse."""
     finite: Array
-    """Whether all values and slopes were finite. Those that were not have been set to zero."""
+    """Whether all values and derivatives were finite. Those that were not have been set to zero."""
     gauss_newton: GaussNewton | None = None
 
     def change(self, step: Array) -> Array:
@@ -50,11 +50,11 @@ def violation_model(problem: Problem, model: Model, weights: Array) -> Model:
     """The model of `sum((weights * excess)**2) / 2`, from one with the rows' curvature in it."""
     excess = problem.nonlinear_excess(model.rows[problem.linear_count :])
     counted = jnp.where((excess != 0) | problem.equality[problem.linear_count :], weights, 0)
-    slopes = counted[:, None] * model.jacobian[len(problem.matrix) :]
+    jacobian = counted[:, None] * model.jacobian[len(problem.matrix) :]
     residual = counted * excess
     return model._replace(
         value=dot(residual, residual) / 2,
-        gradient=vecmat(residual, slopes),
-        hessian=model.hessian + matvec(slopes.T, slopes),
-        terms=vecmat(jnp.abs(residual), jnp.abs(slopes)),
+        gradient=vecmat(residual, jacobian),
+        hessian=model.hessian + matvec(jacobian.T, jacobian),
+        terms=vecmat(jnp.abs(residual), jnp.abs(jacobian)),
     )

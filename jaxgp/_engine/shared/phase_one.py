@@ -14,7 +14,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp.basis import Basis, Planes, add_plane, drop_plane
 
 
-class Landing(NamedTuple):
+class FeasiblePoint(NamedTuple):
     point: Array
     basis: Basis
     feasible: Array
@@ -37,7 +37,7 @@ class _Progress(NamedTuple):
 
 def regain_feasibility(
     planes: Planes, equality: Array, basis: Basis, point: Array, rounding: Array, allowance: Array
-) -> Landing:
+) -> FeasiblePoint:
     """Project `point`, which lies on the planes of `basis`, onto the region of `planes`.
 
     Violations within `rounding` are ignored. Those within `allowance` are mended if they can be.
@@ -45,17 +45,17 @@ def regain_feasibility(
     count, tol = len(planes.lower), tolerances(point)
 
     def worst_plane(point: Array, ignored: Array) -> Array:
-        height = planes.heights(point)
-        violation = jnp.maximum(planes.lower - height, height - planes.upper)
+        value = planes.heights(point)
+        violation = jnp.maximum(planes.lower - value, value - planes.upper)
         violation = jnp.where(ignored | (violation <= rounding), 0, violation)
         return first((violation == jnp.max(violation)) & (violation > 0))
 
     def approach(old: _Progress) -> _Progress:
         """Move toward the plane until it is met, or until one in the basis stops pulling."""
         normal = planes.normal(old.plane)
-        height = dot(normal, old.point)
+        value = dot(normal, old.point)
         lower, upper = pick(planes.lower, old.plane), pick(planes.upper, old.plane)
-        gap = jnp.clip(height, lower, upper) - height
+        gap = jnp.clip(value, lower, upper) - value
         side = jnp.where(gap >= 0, jnp.int32(1), jnp.int32(-1))
         sign = side.astype(gap.dtype)
         image = sign * matvec(old.basis.matrix, normal)
@@ -108,4 +108,4 @@ def regain_feasibility(
         turns=jnp.int32(0),
     )
     end = lax.while_loop(unfinished, approach, start)
-    return Landing(end.point, end.basis, end.feasible & (end.plane == count))
+    return FeasiblePoint(end.point, end.basis, end.feasible & (end.plane == count))

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import dot, join, largest, matvec, vecmat
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
-from jaxgp._engine.shared.phase_one import Landing, regain_feasibility
+from jaxgp._engine.shared.phase_one import FeasiblePoint, regain_feasibility
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.subproblem import minimize_quadratic
 from jaxgp.basis import Basis, Planes, empty_basis
@@ -26,7 +26,9 @@ class Proposal(NamedTuple):
     """Whether a move limit stopped the step."""
 
 
-def land(problem: Problem, frame: Frame, basis: Basis, reach: Array, offset: Array) -> Landing:
+def phase_one(
+    problem: Problem, frame: Frame, basis: Basis, reach: Array, offset: Array
+) -> FeasiblePoint:
     """A scaled step that meets the planes, near `offset` and on those of `basis` if it can be.
 
     The old active set is usually right. It is given up if it lies further away than `reach`.
@@ -59,15 +61,15 @@ def propose(
     problem: Problem,
     model: Model,
     frame: Frame,
-    landing: Landing,
+    start: FeasiblePoint,
     planes: Planes,
-    stiffness: Array,
+    regularization: Array,
     resolution: Array,
     reduction: Array,
 ) -> Proposal:
-    """Minimize the model from `landing` over `planes`: the frame's, with move limits.
+    """Minimize the model from `start` over `planes`: the frame's, with move limits.
 
-    `stiffness` is added to the diagonal of the model's Hessian.
+    `regularization` is added to the diagonal of the model's Hessian.
     """
     gradient = frame.scale * model.gradient
     # A common factor keeps the squares of tiny and huge gradients within range.
@@ -78,14 +80,14 @@ def propose(
 
     def hessian_times(scaled: Array) -> Array:
         step = frame.scale * scaled
-        return frame.scale * (matvec(model.hessian, step) + stiffness * step) * per_unit
+        return frame.scale * (matvec(model.hessian, step) + regularization * step) * per_unit
 
     end = minimize_quadratic(
         planes,
         problem.equality,
-        landing.basis,
-        landing.point,
-        gradient + hessian_times(landing.point),
+        start.basis,
+        start.point,
+        gradient + hessian_times(start.point),
         hessian_times,
         resolution * per_unit,
         reduction,
@@ -94,7 +96,7 @@ def propose(
     multipliers = unit * end.basis.by_plane(end.coordinates) * frame.per_length
     return Proposal(
         step=frame.scale * end.point,
-        basis=end.basis._replace(side=jnp.where(limited | ~landing.feasible, 0, end.basis.side)),
+        basis=end.basis._replace(side=jnp.where(limited | ~start.feasible, 0, end.basis.side)),
         multipliers=jnp.where(limited, 0, multipliers),
         slope=unit * dot(gradient, end.point),
         curvature=unit * dot(end.gradient - gradient, end.point),

@@ -30,16 +30,16 @@ class Order:
 
     NOTHING = 0
     VALUES = 1
-    SLOPES = 2
-    CURVATURE = 3
+    JACOBIAN = 2
+    HESSIAN = 3
     RESIDUALS = 4
-    """The residuals of a fit and its nonlinear rows, with their slopes."""
+    """The residuals of a fit and its nonlinear rows, with their Jacobian."""
 
 
 class Request(NamedTuple):
     order: Any
     x: Array
-    probe: Any = None
+    secant_scale: Any = None
     """A length per variable, for secants."""
     weights: Any = None
     """The curvature wanted is that of `weights @ values`."""
@@ -82,10 +82,10 @@ class Answer(NamedTuple):
 
 def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
     """The answer in the one form that all of an engine's trials take, whatever their order."""
-    slopes = answer.jacobian
-    if slopes is None and Order.SLOPES in orders:
-        slopes = np.zeros((len(answer.values), len(x)), x.dtype)
-    return Answer(answer.values, answer.evaluations, slopes)
+    jacobian = answer.jacobian
+    if jacobian is None and Order.JACOBIAN in orders:
+        jacobian = np.zeros((len(answer.values), len(x)), x.dtype)
+    return Answer(answer.values, answer.evaluations, jacobian)
 
 
 class Claim(NamedTuple):

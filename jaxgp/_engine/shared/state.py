@@ -27,7 +27,7 @@ class Units(NamedTuple):
     """A typical size for each variable."""
     objective: Array
     """How much the objective varied over those sizes at the start."""
-    probe: Array
+    secant_scale: Array
     """The length over which each variable's slope is thought to change."""
 
     @property

@@ -63,9 +63,9 @@ def _is_resolved(model: Model, frame: Frame, basis: Basis) -> Array:
     The doubt arises only for an objective that is small beside its curvature, yet not zero.
     """
     limits, scale, value = tolerances(model.x), frame.scale, jnp.abs(model.value)
-    bend = jnp.abs(diagonal(model.hessian) * model.x)
-    terms = dot(bend, jnp.abs(model.x))
-    noise = limits.noise * scale * bend
+    curvature = jnp.abs(diagonal(model.hessian) * model.x)
+    terms = dot(curvature, jnp.abs(model.x))
+    noise = limits.noise * scale * curvature
     step = newton(basis, lambda v: scale * matvec(model.hessian, scale * v), noise)
     hidden = -dot(noise, step) > limits.first_order * value
     return ~(hidden & (value > 30 * limits.noise**2 * terms) & (value < 100 * limits.noise * terms))
@@ -82,17 +82,17 @@ def gradient_reference(
     slope too small to change the objective's last digit.
     """
     limits = tolerances(model.x)
-    magnitude, bend = jnp.abs(model.x), abs(model.hessian)
+    magnitude, curvature = jnp.abs(model.x), abs(model.hessian)
     zero = limits.optimality * units.typical
     vanished = limits.noise * units.floor / units.typical
-    settled = jnp.where(magnitude <= zero, jnp.minimum(diagonal(bend) * zero, vanished), 0)
+    settled = jnp.where(magnitude <= zero, jnp.minimum(diagonal(curvature) * zero, vanished), 0)
     size = units.size(model.x)
     # Rounding in the basis passes a little of the largest entry to the others that it couples.
     held = (side[len(size) :] != 0).astype(size.dtype)
     coupled = (side[: len(size)] == 0) & (vecmat(held, abs(model.jacobian)) > 0)
     leak = jnp.where(coupled, limits.noise * largest(jnp.where(coupled, model.terms * size, 0)), 0)
     leak += jnp.where(stalling, limits.eps * jnp.abs(model.value), 0)
-    noise = limits.noise * matvec(bend, magnitude) + settled
+    noise = limits.noise * matvec(curvature, magnitude) + settled
     noise = jnp.where(stalling, limits.leniency, 1) * noise + leak / size + model.error
     terms = jnp.where(stalling, limits.leniency**0.5, 1) * model.terms
     return terms + noise * (1 / jnp.minimum(tol, limits.optimality))

@@ -141,13 +141,13 @@ def _move(
         lambda: vecmat(conjugate.direction, basis.matrix),
     )
     slope = jnp.where(overdue, dot(walk.gradient, direction), dot(projected, conjugate.direction))
-    bend = hessian_times(direction)
+    image = hessian_times(direction)
     limit = entering_plane(planes, basis.active, walk.point, direction)
-    step = parabola_step(slope, dot(direction, bend), limit.step)
+    step = parabola_step(slope, dot(direction, image), limit.step)
     sound = (slope < 0) & jnp.isfinite(step)
     return walk._replace(
         point=jnp.where(sound, walk.point + step * direction, walk.point),
-        gradient=walk.gradient + step * bend,
+        gradient=walk.gradient + step * image,
         conjugate=conjugate,
         streak=jnp.where(overdue, 0, walk.streak + 1),
         action=jnp.where(sound, jnp.where(step == limit.step, _ADD, walk.action), _DONE),

@@ -46,11 +46,11 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     It takes the shortest distance over which it can change the objective or the rows by three times
     their own size. A start or a limit such as 1e-17 is taken for a zero that was rounded.
     """
-    given, slope, bend = known.typical, model.terms, jnp.abs(diagonal(model.hessian))
+    given, slope, curvature = known.typical, model.terms, jnp.abs(diagonal(model.hessian))
     given = jnp.where(given > tolerances(given).noise * jnp.minimum(largest(given), 1), given, 0)
-    objective = jnp.abs(model.value) + largest((slope + bend * given) * given)
-    objective = jnp.where(objective > 0, objective, largest(ratio(slope**2, bend)))
-    by_objective = jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(bend, objective)))
+    objective = jnp.abs(model.value) + largest((slope + curvature * given) * given)
+    objective = jnp.where(objective > 0, objective, largest(ratio(slope**2, curvature)))
+    by_objective = jnp.maximum(ratio(slope, objective), jnp.sqrt(ratio(curvature, objective)))
     room = jnp.minimum(jnp.abs(model.rows - problem.lower), jnp.abs(problem.upper - model.rows))
     spans = room + model.sweep(given)
     telling = spans > tolerances(given).eps ** 0.75 * model.sweep(jnp.ones_like(given))
@@ -64,29 +64,31 @@ def _first_units(problem: Problem, model: Model, known: Units) -> Units:
     estimate = jnp.minimum(ratio(3.0, rate, 1.0), width)
     hint = jnp.where(rate > 0, jnp.minimum(estimate, 1) * tolerances(given).optimality ** 0.5, 0)
     typical = jnp.where(given > 0, jnp.maximum(given, hint), jnp.maximum(known.typical, estimate))
-    variation = largest((slope + bend * typical) * typical)
-    found = Units(typical, jnp.where(variation > 0, variation, 1), known.probe)
-    return choose(model.finite, found, known._replace(typical=known.probe))
+    variation = largest((slope + curvature * typical) * typical)
+    found = Units(typical, jnp.where(variation > 0, variation, 1), known.secant_scale)
+    return choose(model.finite, found, known._replace(typical=known.secant_scale))
 
 
-def update_probe(model: Model, units: Units, values: Array) -> tuple[Units, Array]:
+def update_secant_scale(model: Model, units: Units, values: Array) -> tuple[Units, Array]:
     """The lengths for the next secants, and which of the last ones were too short to be believed.
 
-    A probe is its variable's size, or less where the model bends sharply. It widens if it showed
+    Each is its variable's size, or less where the model bends sharply. It widens if it showed
     next to nothing, as for a variable that is tiny by chance or a function with few digits.
     """
-    size, old, bend = units.size(model.x), units.probe, jnp.abs(diagonal(model.hessian))
+    size, old, curvature = units.size(model.x), units.secant_scale, jnp.abs(diagonal(model.hessian))
     magnitude = dot(jnp.abs(model.weights), jnp.abs(values)) + dot(model.terms, jnp.abs(model.x))
     rows = ratio(1.0, model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows))[len(size) :]
     by_rows = vecmat(rows, abs(model.jacobian))
-    response = (ratio(model.terms + bend * old, magnitude) + by_rows) * old
+    response = (ratio(model.terms + curvature * old, magnitude) + by_rows) * old
     faint = (response < tolerances(size).eps ** 0.25) & (old < 10 * NEGLIGIBLE)
-    unseen = (model.terms + bend == 0) & (by_rows == 0)
+    unseen = (model.terms + curvature == 0) & (by_rows == 0)
     flat = unseen & (model.value != 0) & (old < size / NEGLIGIBLE)
     blind = (faint | flat) & (model.error > 0)
 
     shortest = NEGLIGIBLE * jnp.maximum(jnp.abs(model.x), NEGLIGIBLE * size)
-    fitting = jnp.clip(jnp.sqrt(ratio(magnitude, bend, jnp.inf)), shortest, jnp.maximum(size, old))
+    fitting = jnp.clip(
+        jnp.sqrt(ratio(magnitude, curvature, jnp.inf)), shortest, jnp.maximum(size, old)
+    )
     wider = jnp.where(
         faint, jnp.clip(old / NEGLIGIBLE**2, NEGLIGIBLE**2, 10 * NEGLIGIBLE), 40 * old
     )

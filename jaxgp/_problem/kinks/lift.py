@@ -22,7 +22,7 @@ from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._compiler.walk import bind, interpret
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.kinks.candidates import KINKS, RISING, Graph, spell_out
-from jaxgp._problem.kinks.monotonicity import Pressure, find_pressures
+from jaxgp._problem.kinks.monotonicity import Monotonicity, find_monotonicity
 
 
 class Lift(NamedTuple):
@@ -99,9 +99,9 @@ def _choose(
     if not kinks:
         return {}, False
     with jax.ensure_compile_time_eval():
-        on_values = Pressure(jnp.append(True, above), jnp.append(False, below))
-        pressures = find_pressures(graph, kinks, functions.data, on_values)
-        found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, pressures, strict=True)}
+        on_values = Monotonicity(jnp.append(True, above), jnp.append(False, below))
+        senses = find_monotonicity(graph, kinks, functions.data, on_values)
+        found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, senses, strict=True)}
     masks = {output: mask for output, mask in found.items() if mask is not False}
     for kink in kinks:  # the largest magnitude needs no variable for each magnitude
         if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
@@ -109,11 +109,11 @@ def _choose(
     return masks, any(mask is not True and not is_traced(mask) for mask in found.values())
 
 
-def _replaceable(kink: Any, pressure: Pressure | None) -> Any:
+def _replaceable(kink: Any, sense: Monotonicity | None) -> Any:
     """The entries whose slack could only do harm: True for all, False for none, else an array."""
-    if pressure is None:
+    if sense is None:
         return False
-    harm, gain = pressure if kink.primitive.name in RISING else pressure.reversed()
+    harm, gain = sense if kink.primitive.name in RISING else sense.reversed()
     if is_traced(mask := harm & ~gain):
         return mask
     mask = np.asarray(mask)

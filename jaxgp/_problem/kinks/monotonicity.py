@@ -65,23 +65,23 @@ _NEVER_NEGATIVE = ("abs", "square", "exp", "sqrt")
 _KEEPING_SIGN = (*_PLACING, "add", "mul", "reduce_max", "convert_element_type")
 
 
-class Pressure(NamedTuple):
+class Monotonicity(NamedTuple):
     """For each entry, whether its rising can do harm, and whether its falling can."""
 
     up: Any
     down: Any
 
-    def __or__(self, other: "Pressure") -> "Pressure":  # type: ignore[override]
-        return Pressure(self.up | other.up, self.down | other.down)
+    def __or__(self, other: "Monotonicity") -> "Monotonicity":  # type: ignore[override]
+        return Monotonicity(self.up | other.up, self.down | other.down)
 
-    def reversed(self) -> "Pressure":
-        return Pressure(self.down, self.up)
+    def reversed(self) -> "Monotonicity":
+        return Monotonicity(self.down, self.up)
 
 
-def find_pressures(
-    graph: Graph, kinks: Sequence[Any], data: Sequence[Any], on_values: Pressure
-) -> list[Pressure | None]:
-    """The pressure on the output of each kink, given that on the program's first output."""
+def find_monotonicity(
+    graph: Graph, kinks: Sequence[Any], data: Sequence[Any], on_values: Monotonicity
+) -> list[Monotonicity | None]:
+    """The monotonicity in the output of each kink, given that in the program's first output."""
     jaxpr, rules = graph.closed.jaxpr, _Rules(graph, data)
     downstream = dependents(jaxpr, [kink.outvars[0] for kink in kinks])
     found = {jaxpr.outvars[0]: on_values}
@@ -132,22 +132,26 @@ class _Rules:
         )
         return name in _NEVER_NEGATIVE or even or by_operands
 
-    def pass_back(self, equation: Any, index: int, outputs: Sequence[Pressure | None]) -> Pressure:
+    def pass_back(
+        self, equation: Any, index: int, outputs: Sequence[Monotonicity | None]
+    ) -> Monotonicity:
         name, operand, output = equation.primitive.name, equation.invars[index], outputs[0]
         steering = [a for a in equation.invars if a.aval.dtype.kind != "f"]
         if name in _PLACING and not any(map(self.graph.moves, steering)):
-            return Pressure(*(self._transpose(equation, index, outputs, way) for way in (0, 1)))
+            return Monotonicity(*(self._transpose(equation, index, outputs, way) for way in (0, 1)))
         if output is None or steering or equation.outvars[0].aval.dtype.kind != "f":
             return _both_ways(operand)
         if name == "dot_general" and not self.graph.moves(equation.invars[1 - index]):
             weights = self.value(equation.invars[1 - index])
             same, opposite = (
-                Pressure(*(self._transpose(equation, index, outputs, way, part) for way in (0, 1)))
+                Monotonicity(
+                    *(self._transpose(equation, index, outputs, way, part) for way in (0, 1))
+                )
                 for part in (weights > 0, weights < 0)
             )
             return same | opposite.reversed()
         if name in ("reduce_max", "reduce_min"):
-            output = Pressure(*(jnp.expand_dims(a, equation.params["axes"]) for a in output))
+            output = Monotonicity(*(jnp.expand_dims(a, equation.params["axes"]) for a in output))
         elif name not in _ENTRYWISE:
             return _both_ways(operand)
         rises, falls = self._slope_signs(equation, index)
@@ -155,7 +159,7 @@ class _Rules:
             (output.up & rises) | (output.down & falls),
             (output.down & rises) | (output.up & falls),
         )
-        return Pressure(_fit(up, operand), _fit(down, operand))
+        return Monotonicity(_fit(up, operand), _fit(down, operand))
 
     def _slope_signs(self, equation: Any, index: int) -> tuple[Any, Any]:
         """Whether the output can rise with this operand, and whether it can fall."""
@@ -177,7 +181,7 @@ class _Rules:
         self,
         equation: Any,
         index: int,
-        outputs: Sequence[Pressure | None],
+        outputs: Sequence[Monotonicity | None],
         way: int,
         other: Any = None,
     ) -> Any:
@@ -203,8 +207,8 @@ class _Rules:
         return pull_back(pushed)[0] != 0
 
 
-def _both_ways(atom: Any) -> Pressure:
-    return Pressure(*[jnp.ones(atom.aval.shape, bool)] * 2)
+def _both_ways(atom: Any) -> Monotonicity:
+    return Monotonicity(*[jnp.ones(atom.aval.shape, bool)] * 2)
 
 
 def _fit(marks: Any, atom: Any) -> Any:
