@@ -153,7 +153,8 @@ def _aim(
         noise += _NOISE * limits.rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
     noise += dot(model.error, jnp.abs(step))
     quadratic = dot(step, matvec(model.hessian, step)) / 2
-    level = jnp.minimum(quadratic, 0) - jnp.maximum(expected, 0) - noise
+    # Beside a singular point the Hessian is huge, and excuses nothing.
+    level = jnp.clip(quadratic, -_JUMP * steepness, 0) - jnp.maximum(expected, 0) - noise
     spread = _JUMP * steepness + noise + jnp.abs(quadratic) + limits.row_noise * terms
     spread = jnp.where(kind >= Kind.INWARD, spread, jnp.inf)
     return Probe(

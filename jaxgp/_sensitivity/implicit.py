@@ -20,6 +20,7 @@ from jax.custom_derivatives import SymbolicZero
 
 from jaxgp._base.arrays import dot, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
+from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
@@ -94,7 +95,7 @@ def _change(
     matrices = partial(answer, Order.HESSIAN, problem.bounds, request)
     system = KktSystem(problem, outcome, oracle.functions, matrices, form)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
-    flat = np.False_ if idle is None else _is_flat_minimum(system, weights, idle)
+    flat = np.False_ if idle is None else _is_flat_minimum(problem, outcome, oracle.functions, idle)
     found: dict[str, Any] = {
         "x": _unless(failed | singular | flat, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),
@@ -110,19 +111,23 @@ def _change(
     return found
 
 
-def _is_flat_minimum(system: KktSystem, weights: Array, idle: Array) -> Array:
+@jax.jit
+def _is_flat_minimum(
+    problem: Problem, outcome: Outcome, functions: Functions, idle: Array
+) -> Array:
     """Which of the idle variables matter after all, as at the minimum of x**4.
 
     Such a variable does move with the data, by an amount that second derivatives cannot give.
     """
-    problem, outcome, functions = lax.stop_gradient(system[:3])
+    problem, outcome, functions = lax.stop_gradient((problem, outcome, functions))
+    weights = lagrangian_weights(problem, outcome.multipliers)
     x, idle = outcome.x, idle & (np.arange(problem.size) < problem.own_size)
     reach = (
         np.array([[_REACH], [-_REACH], [0]], x.dtype)
         * jnp.where(idle, outcome.units.size(x) * uneven(x), 0)[None, :]
     )
     points = jax.vmap(lambda step: jnp.clip(x + step, *problem.bounds))(reach)
-    levels = lax.map(lambda point: dot(lax.stop_gradient(weights), functions(point)), points)
+    levels = lax.map(lambda point: dot(weights, functions(point)), points)
     return idle & jnp.any(levels != levels[-1])
 
 

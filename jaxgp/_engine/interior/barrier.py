@@ -127,7 +127,7 @@ def _fraction(barrier: Array, rates: Array) -> Array:
 
 
 def correct_aim(memory: Memory, trial: Move, error: Array, primal_regularization: Array) -> Aim:
-    """Mehrotra's aim, given the move that aimed at no barrier at all, and the `primal_regularization` it needed.
+    """Mehrotra's aim, given the move that aimed at no barrier at all, and its regularization.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
     after a jam. The second-order term is trusted only as far as that move could be taken.
