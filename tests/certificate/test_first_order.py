@@ -10,7 +10,7 @@ import jaxgp
 
 
 @jax.jit
-def certify(x, target, held_price, unit):
+def certify(x, target, multiplier, unit):
     def solve(**options):
         below = jaxgp.Nonlinear(lambda x: x[0] + x[1], upper=2.0)
         return jaxgp.run(
@@ -19,14 +19,14 @@ def certify(x, target, held_price, unit):
 
     blank = solve(max_steps=0)
     claim = dataclasses.replace(
-        blank, multipliers=blank.multipliers._replace(constraints=(unit * held_price,))
+        blank, multipliers=blank.multipliers._replace(constraints=(unit * multiplier,))
     )
     return solve(max_steps=0, warm_start=claim).success
 
 
 @pytest.mark.parametrize("unit", [1e-30, 1.0, 1e30])
 @pytest.mark.parametrize(
-    ("x", "target", "held_price", "holds"),
+    ("x", "target", "multiplier", "holds"),
     [
         ([1.0, 1.0], [2.0, 2.0], -1.0, True),
         ([0.5, 0.5], [0.5, 0.5], 0.0, True),
@@ -38,5 +38,5 @@ def certify(x, target, held_price, unit):
     ],
     ids=["held", "interior", "sliding", "wrong sign", "outside", "not tight", "infeasible"],
 )
-def test_certificate(x, target, held_price, holds, unit):
-    assert certify(jnp.array(x), jnp.array(target), held_price, unit) == holds
+def test_certificate(x, target, multiplier, holds, unit):
+    assert certify(jnp.array(x), jnp.array(target), multiplier, unit) == holds

@@ -106,7 +106,8 @@ def test_verbose_prints_one_row_per_step_and_changes_nothing(transform, capsys):
     jax.effects_barrier()
     header, *lines = capsys.readouterr().out.splitlines()
     table = np.array([line.split() for line in lines], float)
-    assert header.split() == ["step", "objective", "violation", "optimality", "length", "mask"]
+    assert header.split()[:6] == ["step", "objective", "violation", "optimality", "length", "mask"]
+    assert "PROJECTION" in header
     assert list(table[:, 0]) == list(range(result.steps + 1))
     assert table[[0, -1], 1] == approx([3, float(result.fun)]) and table[-1, 5] == 1
     assert_allclose(result.x, disc(PRICE).x, rtol=1e-12)

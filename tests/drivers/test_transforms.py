@@ -10,6 +10,7 @@ import jaxgp
 from jaxgp._compiler.tracing import trace
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import exact_oracle
+from jaxgp._drivers import compiled
 from jaxgp._engine.shared.protocol import Order
 from tests.support import disc, finish, instance, prices, start_python
 
@@ -62,11 +63,13 @@ def test_it_runs_with_jit_disabled():
         )
 
 
-def test_one_trace_for_new_values():
+def test_new_values_share_one_trace_of_the_solver(monkeypatch):
     chex.clear_trace_counter()
-    solve = jax.jit(chex.assert_max_traces(lambda price, radius: disc(price, radius), n=1))
-    assert solve(PRICE, 1.0).fun == approx(np.sqrt(5))
-    assert solve(2 * PRICE, 2.0).fun == approx(4 * np.sqrt(5))
+    jax.clear_caches()
+    monkeypatch.setattr(compiled, "drive", chex.assert_max_traces(compiled.drive, n=1))
+    for radius in (1.0, 2.0):
+        result = jax.jit(lambda price, radius=radius: disc(price, radius))(PRICE)
+        assert result.fun == approx(radius * np.sqrt(5))
 
 
 def test_running_again_without_jit_does_not_compile(compilations):

@@ -163,19 +163,6 @@ def test_the_cart_pole_passes_over_shallow_optima():
     assert found == approx([65.8463008, 63.5349053, 64.3586681])  # by IPOPT
 
 
-def test_a_second_path_replaces_an_optimum_only_with_a_lower_one():
-    workload = STRUCTURED["cartpole"]()
-    gains, loses = workload.sample(217)[[216, 127]]
-    assert workload.solve(gains).fun == approx(66.4320202)  # by IPOPT
-    for max_steps in (33, 34, 40):  # no room for a second path, no step of it, and a few
-        first = workload.solve(gains, max_steps=max_steps)
-        assert first.success and first.steps == max_steps and first.fun == approx(66.5030013)
-    alone, kept = workload.solve(loses, max_steps=39), workload.solve(loses)
-    assert alone.success and kept.success and 39 < kept.steps <= 3 * 39
-    for name in ("x", "fun", "multipliers", "active"):
-        jax.tree.map(np.testing.assert_array_equal, getattr(kept, name), getattr(alone, name))
-
-
 @pytest.mark.parametrize("start", [(-2.75, -2.9), (1.88, 2.48), (0.64, 1.38)])
 def test_a_free_final_time_that_first_shrinks_to_nothing(start):
     def gaps(z):

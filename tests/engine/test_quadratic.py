@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxgp
-from jaxgp import Bounds, Linear, Nonlinear, Status
+from jaxgp import Bounds, Linear, Nonlinear, Route, Status
 from jaxgp._compiler.hoist import hoist
 
 
@@ -26,10 +26,10 @@ def program(seed, hidden=False, **options):
     return jaxgp.run(fun, np.ones(6), bounds=Bounds(-0.5, 1), constraints=constraints, **options)
 
 
-def test_one_step_gives_the_answer_and_the_prices_of_the_general_method():
+def test_it_gives_the_answer_and_the_multipliers_of_the_general_method():
     for seed in range(30):
         quick, general = program(seed), program(seed, hidden=True)
-        assert quick.success and quick.steps == 1
+        assert quick.success and (quick.route, general.route) == (Route.QUADRATIC, Route.PROJECTION)
         for name in ("x", "fun", "multipliers", "active"):
             pair = getattr(quick, name), getattr(general, name)
             jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-6), *pair)

@@ -193,7 +193,7 @@ def test_an_optimum_on_a_corner_of_a_table_is_an_honest_failure():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_quadratic_program_with_kinks_takes_one_step_to_the_general_answer(seed):
+def test_a_quadratic_program_with_kinks_takes_the_quadratic_route_to_the_general_answer(seed):
     a, b = data(seed, rows=7, columns=4)
 
     def solve(hidden, most):
@@ -206,6 +206,6 @@ def test_a_quadratic_program_with_kinks_takes_one_step_to_the_general_answer(see
 
     for most in (0.05, 0.5, 50):
         quick, general = solve(False, most), solve(True, most)
-        assert quick.success and quick.steps == 1
+        assert quick.success and quick.route == jaxgp.Route.QUADRATIC
         pairs = [(result.x, result.fun, result.multipliers) for result in (quick, general)]
         jax.tree.map(lambda a, b: assert_allclose(a, b, atol=1e-7), *pairs)

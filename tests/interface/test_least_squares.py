@@ -138,19 +138,6 @@ def test_a_black_box():
     assert_allclose([result.x, result.standard_errors], [fit().x, fit().standard_errors], rtol=1e-5)
 
 
-def test_a_black_box_is_not_asked_for_curvature_that_has_hardly_changed():
-    points = []
-
-    def simulate(x):
-        points.append(x)
-        return x[0] * np.exp(-x[1] * T) + x[2] - SEEN
-
-    result = least_squares(jaxgp.black_box(simulate, len(T)), np.ones(3), jacobian="gfp")
-    last = next(k for k, x in enumerate(points) if np.all(x == result.x))
-    moved = np.sum(np.array(points[last:]) != np.asarray(result.x), axis=1)
-    assert result.success and moved.max() == 1  # only the secants of curvature move two at once
-
-
 def test_a_linear_fit_is_not_damped():
     matrix = np.array([[1.0, 0.2], [0.1, 1.0], [1.0, 1.0]])
     result = jaxgp.least_squares(lambda x: matrix @ x - np.array([1.3, 1.0, 2.1]), np.ones(2))

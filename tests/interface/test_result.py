@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import jax
@@ -5,7 +6,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 import jaxgp
+from jaxgp._interface.report import status_of
 from jaxgp._status import MEANINGS, Verdict
+from jaxgp._supervisor.table import verdict_of
 from tests.support import ROOT, disc
 
 
@@ -15,6 +18,7 @@ def test_a_result_of_format_1_opens_whole_and_serves_as_a_warm_start():
     assert type(old) is jaxgp.Result and old.success and "Converged" in old.message
     assert "constraints[1]" in stored["infeasible"].message
     assert_allclose([old.x["a"], old.history.x["b"][-1, 0], old.fun], [3, 4, 25])
+    assert old.route == jaxgp.Route.UNKNOWN and "UNKNOWN" in repr(old)
     again = jaxgp.run(
         lambda x: 3 * x["a"] + 4 * x["b"][0],
         {"a": 1.0, "b": np.ones(1)},
@@ -29,6 +33,22 @@ def test_a_result_of_format_1_opens_whole_and_serves_as_a_warm_start():
     assert again.success and again.steps == 0 < old.steps
 
 
+def test_fits_of_format_2_open_whole():
+    stored = pickle.loads((ROOT / "tests/stored/fit_result_format_2.pickle").read_bytes())
+    seen = np.array([0.1, 0.9, 2.1, 2.9, 4.1])
+    line, covariance = np.polyfit(np.arange(5), seen, 1, cov=True)
+    for fit in (stored["dense"], stored["sparse"]):
+        assert type(fit) is jaxgp.FitResult and fit.success and fit.route == jaxgp.Route.UNKNOWN
+        assert_allclose(fit.x, line[::-1], atol=1e-9)
+        assert_allclose(fit.covariance, covariance[::-1, ::-1], rtol=1e-7)
+        again = jaxgp.least_squares(
+            lambda p: p[0] + p[1] * np.arange(5) - seen, np.zeros(2), warm_start=fit
+        )
+        assert again.success and again.steps == 0
+    assert stored["batch"].success.tolist() == [True, False]
+    assert "residual" in stored["batch"].message
+
+
 def test_a_function_that_returns_a_result_is_exported():
     exported = jax.export.export(jax.jit(lambda p: disc(p, history=True)))(np.ones(2))
     result = jax.export.deserialize(exported.serialize()).call(np.array([2.0, 1.0]))
@@ -39,3 +59,9 @@ def test_a_function_that_returns_a_result_is_exported():
 def test_every_ending_has_a_meaning():
     endings = {code for name, code in vars(Verdict).items() if name.isupper()}
     assert MEANINGS.keys() == endings - {Verdict.RUNNING}
+
+
+def test_an_ending_that_nobody_has_mapped_is_a_failure():
+    assert verdict_of(np.int32(99)) == Verdict.STALLED
+    assert status_of(np.int32(99)) == jaxgp.Status.STALLED
+    assert "Do not rely" in dataclasses.replace(disc(np.ones(2)), _verdict=np.int32(99)).message
