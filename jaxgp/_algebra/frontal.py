@@ -1,25 +1,21 @@
-"""L D L' of a sparse Kuhn-Tucker matrix, column by column, with no pivoting.
+"""Irons's frontal factorization, column by column, which suits a horizon or a network.
 
-    [ H + diag(p)   J'       ]
-    [ J             -diag(q) ]
-
-At any turn only a few unknowns are linked to those already eliminated: Irons's front. Each keeps
+At any turn only a few unknowns are linked to those already eliminated: the front. Each keeps
 one slot for as long as it is there, so a column is a short dense vector, and is found from a few
-earlier ones by vector arithmetic. The order and the slots are planned at trace time. A mask acts
-through the diagonals alone.
+earlier ones by vector arithmetic.
 """
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-import scipy.sparse
 from jax import Array, lax
 
-from jaxgp._algebra.ordering import cheapest_schedule
-from jaxgp._algebra.sparse import Planned, SparseMatrix, Structure, take, take_or_zero
+from jaxgp._algebra.ldl import Factors, KktPattern, Ldl
+from jaxgp._algebra.schedule import Schedule
+from jaxgp._algebra.sparse import SparseMatrix, take, take_or_zero
 from jaxgp._base.arrays import apart, join, pick, put
 
 _VECTOR, _UNROLLED = 4, 12
@@ -28,19 +24,6 @@ _SPARSE_CELLS = 5
 """With this many cells for each entry, scattering the entries beats gathering the cells."""
 _LENGTHS, _LINE_COST = range(1, 9), 3
 """How many terms a line of a tape may hold, and what it costs beyond them, in terms."""
-
-
-class Factors(NamedTuple):
-    columns: Array
-    """Of L D, one per turn, by slot; then one of zeros."""
-    inverse_pivots: Array
-
-    @property
-    def negatives(self) -> Array:
-        return jnp.sum(self.inverse_pivots < 0, dtype=jnp.int32)
-
-    def has_inertia(self, negatives: int) -> Array:
-        return (self.negatives == negatives) & jnp.isfinite(jnp.sum(self.inverse_pivots))
 
 
 class _Tape:
@@ -73,17 +56,12 @@ class _Tape:
         return lax.fori_loop(np.uint32(0), count, one, start) if count else start
 
 
-class Frontal(Planned):
-    def __init__(self, hessian: Structure, jacobian: Structure) -> None:
-        size, count = hessian.shape[0], sum(jacobian.shape)
-        self._rows = np.r_[hessian.rows, size + jacobian.rows]
-        self._columns = np.r_[hessian.columns, jacobian.columns]
-        super().__init__(jacobian.shape, self._rows, self._columns)
-        marks = np.ones(len(self._rows), bool), (self._rows, self._columns)
-        half = scipy.sparse.csr_array(marks, (count, count))
-        self._schedule = cheapest_schedule(
-            half + half.T + scipy.sparse.eye_array(count, dtype=bool)
-        )
+class Frontal(Ldl):
+    """Its factors hold the columns of L D, one per turn, by slot; then one of zeros."""
+
+    def __init__(self, pattern: KktPattern, schedule: Schedule) -> None:
+        super().__init__(*pattern)
+        self._pattern, self._schedule, count = pattern, schedule, pattern.count
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
         self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)
@@ -105,8 +83,8 @@ class Frontal(Planned):
 
     def _arrange(self, hessian: SparseMatrix, jacobian: SparseMatrix) -> Array:
         """The entries, each in the column of the first of its two unknowns to be eliminated."""
-        turns, ends = np.argsort(self.order), np.array([self._rows, self._columns])
-        first, later = np.where(turns[self._rows] < turns[self._columns], ends, ends[::-1])
+        turns = np.argsort(self.order)
+        first, later = self._pattern.ends(turns)
         cells, entries = np.unique(
             turns[first] * self._shape[1] + self._schedule.slots[later], True
         )

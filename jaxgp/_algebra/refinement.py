@@ -1,4 +1,9 @@
-"""Solving a sparse Kuhn-Tucker system by the factors of a nearby one."""
+"""Solving a sparse Kuhn-Tucker system by the factors of a regularized one.
+
+Plain iterative refinement crawls wherever the regularization exceeds a singular value, as on a long
+chain. Conjugate gradients remove such modes in a pass or two each. Neither matrix is definite, so
+they need not descend, and the best solution so far is kept.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,16 +11,21 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Factors, Frontal
+from jaxgp._algebra.ldl import Factors, Ldl
 from jaxgp._algebra.sparse import SparseMatrix
-from jaxgp._base.arrays import choose, join, largest, ratio
+from jaxgp._base.arrays import choose, dot, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
+
+_PATIENCE = 3
+"""Passes in a row that do not lower the residual, after which rounding is blamed."""
 
 
 class System(NamedTuple):
     hessian: SparseMatrix
     jacobian: SparseMatrix
     diagonal: Array
+    regularization: Array
+    """What was added to that diagonal for the factors."""
     weights: Array
     """They make the entries of a residual comparable."""
 
@@ -27,39 +37,64 @@ class System(NamedTuple):
 
 class Refined(NamedTuple):
     solution: Array
-    first: Array
-    last: Array
-    """The relative residuals after the first pass and after the best; zero if not looked at."""
+    error: Array
+    """Its relative residual; zero if that was not looked at."""
+    causes: Array
+    """How much of the first pass's was due to the primal and the dual regularization, and how much
+    to rounding in the factors."""
+
+
+class _Pass(NamedTuple):
+    best: Refined
+    solution: Array
+    residual: Array
+    direction: Array
+    product: Array
+    """Of the last residual and its preconditioned form; infinite before the first."""
+    done: Array
+    patience: Array
 
 
 def refine(
-    frontal: Frontal,
+    ldl: Ldl,
     factors: Factors,
     make_system: Callable[[], System],
     right: Array,
     careful: Array,
-    passes: int = 8,
-    share: float = 0.4,
+    passes: int = 11,
+    share: float = 0.6,
 ) -> Refined:
     """One solve or, if `careful`, more for as long as they help, down to `eps ** share`."""
-    goal = tolerances(right).eps ** share
+    goal, zero = tolerances(right).eps ** share, jnp.zeros((), right.dtype)
 
-    def one_pass(carry: tuple[Refined, Array, Array]) -> tuple[Refined, Array, Array]:
-        old, residual, done = carry
-        solution = old.solution + frontal.solve(factors, residual)
+    def improve(old: _Pass, step: Array) -> _Pass:
+        system, first, product = make_system(), old.done == 0, dot(old.residual, step)
+        direction = step + product / old.product * old.direction
+        length = jnp.where(first, 1, product / dot(direction, system.times(direction)))
+        solution = old.solution + length * direction
+        residual = right - system.times(solution)
+        weights = system.weights * ratio(1.0, largest(system.weights * right))
+        error = largest(weights * residual)
+        causes = jnp.where(first, _causes(system, weights, solution, residual), old.best.causes)
+        best = choose(first | (error < old.best.error), Refined(solution, error, causes), old.best)
+        patience = jnp.where(error < 0.9 * old.best.error, _PATIENCE, old.patience - 1)
+        patience = jnp.where(error > goal, patience, 0)
+        product = jnp.where(first, jnp.inf, product)
+        return _Pass(best, solution, residual, direction, product, old.done + 1, patience)
 
-        def look() -> tuple[Refined, Array, Array]:
-            system = make_system()
-            residual, scale = right - system.times(solution), largest(system.weights * right)
-            left = ratio(largest(system.weights * residual), scale)
-            new = Refined(solution, jnp.where(done == 0, left, old.first), left)
-            goes_on = (left < 0.9 * old.last) & (left > goal)
-            kept = choose((done == 0) | (left < old.last), new, old)
-            return kept, residual, jnp.where(goes_on, done + 1, passes)
+    def one_pass(old: _Pass) -> _Pass:
+        step = ldl.solve(factors, old.residual)
+        unchecked = old._replace(best=Refined(step, zero, old.best.causes), patience=jnp.int32(0))
+        return lax.cond(careful, lambda: improve(old, step), lambda: unchecked)
 
-        unchecked = Refined(solution, zero, zero), residual, jnp.int32(passes)
-        return lax.cond(careful, look, lambda: unchecked)
+    zeros, never = jnp.zeros_like(right), zero + jnp.inf
+    nothing = Refined(zeros, never, jnp.zeros(3, right.dtype))
+    start = _Pass(nothing, zeros, right, zeros, never, jnp.int32(0), jnp.int32(_PATIENCE))
+    return lax.while_loop(lambda now: (now.patience > 0) & (now.done < passes), one_pass, start)[0]
 
-    zero = jnp.zeros((), right.dtype)
-    start = Refined(jnp.zeros_like(right), zero, zero + jnp.inf), right, jnp.int32(0)
-    return lax.while_loop(lambda carry: carry[2] < passes, one_pass, start)[0]
+
+def _causes(system: System, weights: Array, solution: Array, residual: Array) -> Array:
+    size, bias = system.hessian.structure.shape[0], weights * system.regularization * solution
+    return jnp.stack(
+        [largest(part) for part in (bias[:size], bias[size:], weights * residual - bias)]
+    )

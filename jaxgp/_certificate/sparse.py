@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Factors, Frontal
+from jaxgp._algebra.ldl import Factors, Ldl
 from jaxgp._algebra.sparse import SparseMatrix, take
 from jaxgp._base.arrays import dot, join, largest, ratio, wobble
 from jaxgp._base.tolerances import tolerances
@@ -32,7 +32,7 @@ pivots that are not rounding need a large one. The last d allows for the multipl
 
 @dataclass(frozen=True)
 class SparseCurvature:
-    frontal: Frontal
+    ldl: Ldl
 
     mixtures = 2
     follows_rows = False
@@ -51,7 +51,7 @@ class SparseCurvature:
         def solve(vector: Array, right: Array) -> tuple[Array, Array]:
             # The residual gives Newton's step. The others are steps of inverse iteration.
             right = jnp.where(jnp.any(right != 0), right, metric * vector)
-            found = self.frontal.solve(factors, jnp.pad(jnp.where(free, right, 0), (0, len(held))))
+            found = self.ldl.solve(factors, jnp.pad(jnp.where(free, right, 0), (0, len(held))))
             found = jnp.where(positive, found[: problem.size], 0)
             return found * ratio(1.0, largest(found / size)), found
 
@@ -97,13 +97,11 @@ class SparseCurvature:
             primal, dual = jnp.asarray(ladder)[tries % rungs]
             entries = jnp.where(helps & (tries >= rungs), 0, hessian.entries)
             diagonal = join(primal * metric, -jnp.where(lengths > 0, dual * lengths, 1))
-            factors = self.frontal.factor(
-                SparseMatrix(entries, hessian.structure), jacobian, diagonal
-            )
+            factors = self.ldl.factor(SparseMatrix(entries, hessian.structure), jacobian, diagonal)
             return factors, factors.has_inertia(len(lengths)), tries + 1
 
         most = jnp.where(jnp.any(helps), 2 * rungs, rungs)
-        start = self.frontal.blank(metric.dtype), jnp.array(False), jnp.int32(0)
+        start = self.ldl.blank(metric.dtype), jnp.array(False), jnp.int32(0)
         return lax.while_loop(lambda now: ~now[1] & (now[2] < most), attempt, start)[:2]
 
 

@@ -45,10 +45,10 @@ def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
     return [_Degree(found)] * len(equation.outvars)
 
 
-def is_quadratic(program: Program) -> bool:
+def is_quadratic(program: Program, or_linear: bool = False) -> bool:
     """Whether the objective is of the second degree, and every row of the first."""
     jaxpr = program.as_written
     if jaxpr.effects or program.has_custom_rules:
         return False
     outputs = interpret(jaxpr, [*[0] * (len(jaxpr.invars) - 1), _Degree(1)], _apply)
-    return _degree(outputs[1]) == 2 and _degree(outputs[2]) <= 1
+    return (0 if or_linear else 2) <= _degree(outputs[1]) <= 2 and _degree(outputs[2]) <= 1

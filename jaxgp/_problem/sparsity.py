@@ -7,8 +7,8 @@ from typing import NamedTuple
 import scipy.sparse
 from jax import Array
 
-from jaxgp._algebra.frontal import Frontal
-from jaxgp._algebra.ordering import TooWide
+from jaxgp._algebra.ldl import Ldl
+from jaxgp._algebra.planning import plan_ldl
 from jaxgp._algebra.sparse import Structure
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
@@ -19,15 +19,15 @@ from jaxgp._problem.pattern.routes import MOST_ENTRIES, TooDense
 
 FEWEST_VARIABLES = 48
 """Below this, dense algebra is as quick, and the pattern is not looked for."""
-MOST_WORK = 5_000_000_000
-"""Multiplications in one factorization: a few seconds."""
+MOST_WORK = 100_000_000_000
+"""Multiplications in one factorization: most of a minute."""
 _ADVANTAGE = 4
 """The sparse method takes more steps, so it is chosen only if they are this much cheaper."""
 _PLANS_KEPT = 32
 
 
 class Plan(NamedTuple):
-    frontal: Frontal
+    ldl: Ldl
     colouring: Colouring
     of_parts: Colouring | None
 
@@ -74,16 +74,14 @@ def _plan(
     too_dense = Refusal("dense algebra is quicker")
     if not forced and _ADVANTAGE * len(hessian.rows) > size**2:
         return found, too_dense
-    try:
-        frontal = Frontal(hessian, jacobian)
-    except TooWide as error:
-        return found, Refusal(f"its factors would fill {error}")
-    if frontal.work > MOST_WORK:
+    if (ldl := plan_ldl(hessian, jacobian)) is None:
+        return found, Refusal("its factors would fill in, and take gigabytes")
+    if ldl.work > MOST_WORK:
         return found, Refusal(
             f"its factors would fill in, and take over {MOST_WORK:,} multiplications"
         )
-    if not forced and _ADVANTAGE * frontal.work > dense_work:
+    if not forced and _ADVANTAGE * ldl.work > dense_work:
         return found, too_dense
     flat = Structure(scipy.sparse.csr_array((size, size), dtype=bool))
     of_parts = Colouring(Structure(parts[0]), flat) if parts else None
-    return found, Plan(frontal, Colouring(jacobian, hessian), of_parts)
+    return found, Plan(ldl, Colouring(jacobian, hessian), of_parts)

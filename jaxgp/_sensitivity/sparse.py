@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Frontal
-from jaxgp._algebra.refinement import System, refine
+from jaxgp._algebra.ldl import Ldl
+from jaxgp._algebra.refinement import Refined, System, refine
 from jaxgp._algebra.sparse import SparseMatrix
 from jaxgp._base.arrays import finite_or_zero, join, largest, ratio, uneven
 from jaxgp._base.tolerances import tolerances
@@ -18,22 +18,23 @@ from jaxgp._sensitivity.system import KktSystem, Response
 
 _PASSES = 50
 _UNSOLVED = 1e-3
-"""If refinement leaves this share of an arbitrary force unbalanced, the optimum is not unique."""
+"""If refinement leaves this share of an arbitrary force unbalanced, the optimum is not unique.
+Nor is it if a force at the level of noise would move it by its own size."""
 
 
 @dataclass(frozen=True)
 class SparseSolver:
-    frontal: Frontal
+    ldl: Ldl
 
     def __call__(self, system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
         return _respond(
-            self.frontal, system.problem, system.matrices(), system.outcome, d_gradient, d_rows
+            self.ldl, system.problem, system.matrices(), system.outcome, d_gradient, d_rows
         )
 
 
 @jax.jit(static_argnums=0)
 def _respond(
-    frontal: Frontal,
+    ldl: Ldl,
     problem: Problem,
     found: Answer,
     outcome: Outcome,
@@ -44,18 +45,20 @@ def _respond(
     held = (outcome.side != 0) | problem.equality
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
     hessian, jacobian = finite_or_zero((found.hessian, found.jacobian))
-    system, softened, unused = _on_face(
+    system, unused = _on_face(
         hessian, jacobian, held, lax.stop_gradient(outcome.units.size(outcome.x))
     )
     frozen = lax.stop_gradient(system)
-    factors = frontal.factor(frozen.hessian, frozen.jacobian, lax.stop_gradient(softened))
+    factors = ldl.factor(frozen.hessian, frozen.jacobian, frozen.diagonal + frozen.regularization)
 
-    def solve(right: Array) -> tuple[Array, Array, Array]:
-        return refine(frontal, factors, lambda: frozen, right, jnp.array(True), _PASSES, share=0.8)
+    def solve(right: Array) -> Refined:
+        return refine(ldl, factors, lambda: frozen, right, jnp.array(True), _PASSES, share=0.8)
 
     # What stands in for the losing side of a kink need not be unique.
     trial = jnp.pad(uneven(outcome.x[:own]), (0, len(held) - own)) / frozen.weights
-    singular = ~(solve(trial)[2] < _UNSOLVED)
+    tried = solve(trial)
+    response = largest(tried.solution / frozen.weights) * tolerances(trial).noise
+    singular = ~((tried.error < _UNSOLVED) & (response < 1))
     d_pinned = jnp.where(held[:size], -d_rows[:size], 0)
     right = join(
         jnp.where(held[:size] | unused, 0, -d_gradient - hessian.times(d_pinned)),
@@ -79,9 +82,9 @@ def _respond(
 
 def _on_face(
     hessian: SparseMatrix, jacobian: SparseMatrix, held: Array, scale: Array
-) -> tuple[System, Array, Array]:
-    """The system in which each held variable and each slack row stands alone, the diagonal with
-    which to factor it, and the variables that nothing depends on."""
+) -> tuple[System, Array]:
+    """The system in which each held variable and each slack row stands alone, and the variables
+    that nothing depends on."""
     free, active = ~held[: len(scale)], held[len(scale) :]
     hessian, jacobian = hessian.within(free, free), jacobian.within(active, free)
     of_hessian, of_jacobian = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
@@ -92,5 +95,5 @@ def _on_face(
         objective_scale / scale**2, -(jnp.where(lengths > 0, lengths, 1) ** 2) / objective_scale
     )
     diagonal = jnp.where(join(unused, lengths == 0), unit, 0)
-    softened = diagonal + tolerances(scale).eps ** 0.6 * unit
-    return System(hessian, jacobian, diagonal, lax.rsqrt(jnp.abs(unit))), softened, unused
+    regularization = tolerances(scale).eps ** 0.6 * unit
+    return System(hessian, jacobian, diagonal, regularization, lax.rsqrt(jnp.abs(unit))), unused

@@ -152,13 +152,13 @@ class Chooser(NamedTuple):
 
 def _sparse(flat: Flat, plan: Plan) -> Setup:
     oracle = ColouredOracle(flat.smooth, Order.HESSIAN, plan.colouring, plan.of_parts)
-    frontal = plan.frontal
+    ldl = plan.ldl
     return Setup(
         flat,
-        Interior(frontal),
+        Interior(ldl, is_quadratic(flat.smooth.program, or_linear=True)),
         flat.with_original(oracle),
-        SparseCurvature(frontal),
-        SparseSolver(frontal),
+        SparseCurvature(ldl),
+        SparseSolver(ldl),
     )
 
 

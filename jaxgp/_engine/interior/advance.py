@@ -11,11 +11,9 @@ from jaxgp._engine.interior.restoration import next_phase, survey
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Stop
 
-_SOME_TRIES, _MANY_TRIES, _CAUTION = 4, 6, 1e-2
-"""A search that takes more than some tries ends the credit; more than many, and the next step has
-at least this shift."""
 _WILD = 1e4
-"""A move of so many sizes is beyond what a search can cut back."""
+"""A move of so many sizes is beyond what a search can cut back. The next step is then given a
+correction that keeps it within its scales."""
 _CLIFF = 5
 """After so many failed searches, one that meets a NaN ends the solve."""
 
@@ -31,21 +29,15 @@ def take_barrier_step(
     # With no multipliers yet, a model can lack all curvature. The rows are not to blame for that.
     sizes = jnp.maximum(memory.scales.size, jnp.abs(iterate.slacks))
     wild = largest((move.slacks / sizes)[: problem.size]) > _WILD
-    cut, caution = trial.tries > _MANY_TRIES, jnp.where(wild, 10, _CAUTION).astype(share.dtype)
     memory = memory._replace(
         iterate=iterate,
         share=share,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
-        primal_regularization=jnp.where(
-            cut,
-            jnp.maximum(100 * memory.primal_regularization, caution),
-            memory.primal_regularization,
-        ),
-        credit=jnp.where(trial.tries > _SOME_TRIES, jnp.minimum(memory.credit, 1), memory.credit),
+        correction=jnp.where(wild & ~trial.accepted, 10, memory.correction),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
     gaps = iterate.slacks - problem.rows(iterate.slacks[: problem.size], values)
-    memory = next_phase(problem, memory, gaps, trial, seen, ~trial.accepted & ~wild)
+    memory = next_phase(problem, memory, gaps, seen, ~trial.accepted & ~wild)
     # A point that no search can leave may be as good as rounding allows.
     due = jnp.where(trial.accepted | memory.scales.is_broken(gaps), memory.finish.due, jnp.inf)
     blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)

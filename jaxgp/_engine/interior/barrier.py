@@ -5,10 +5,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import join, largest, ratio
+from jaxgp._base.arrays import choose, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.memory import Iterate, Memory, Phase, as_side, invert_distances
-from jaxgp._engine.interior.newton import Move, Springs
+from jaxgp._engine.interior.newton import Conditions, Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 
@@ -18,7 +18,7 @@ _LOWERING = 0.2
 HIGHEST_BARRIER = 100.0
 _STEEPEST_FALL, _BELOW_ERROR = 1e-3, 2e-4
 """A chosen barrier is at least these shares of the last and of the error."""
-_BENT_FALL, _BENT_BELOW_ERROR = 0.65, 5e-3
+_NONCONVEX_FALL, _NONCONVEX_BELOW_ERROR = 0.65, 5e-3
 """The same, where the problem is not convex. A high barrier smooths shallow optima away, and
 one that falls early leaves the solve in whichever of them is nearest."""
 _JAMMED, _WHOLE = 0.05, 0.99
@@ -26,8 +26,9 @@ _JAMMED, _WHOLE = 0.05, 0.99
 second has only left them a little room."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
-_TETHER = 1e-3
-"""A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever."""
+_DAMPING, _CONVEX_DAMPING = 1e-3, 3e-2
+"""A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever.
+It is steeper where the sizes follow the iterate."""
 
 
 class Errors(NamedTuple):
@@ -45,7 +46,7 @@ class Errors(NamedTuple):
 class Aim(NamedTuple):
     barrier: Array
     targets: Array
-    """For each limit, the product of its distance and its price that the step is to give."""
+    """For each limit, the product of its distance and its dual that the step is to give."""
 
 
 def lowest_barrier(like: Array) -> float:
@@ -56,15 +57,15 @@ def is_lowest(barrier: Array) -> Array:
     return barrier < 2 * lowest_barrier(barrier)
 
 
-def give(memory: Memory) -> Array:
-    return jnp.where(memory.phase == Phase.RESTORE, memory.scales.give, 0)
+def elasticity(memory: Memory) -> Array:
+    return jnp.where(memory.phase == Phase.RESTORE, memory.scales.compliance, 0)
 
 
 def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Errors:
     iterate, size, objective = memory.iterate, memory.scales.size, memory.scales.objective
     net = jnp.where(problem.equality, iterate.multipliers, iterate.duals[0] - iterate.duals[1])
     unbalanced = join(force, -iterate.multipliers[problem.size :]) + net
-    gaps = (model.rows - iterate.slacks + give(memory) * iterate.multipliers) / size
+    gaps = (model.rows - iterate.slacks + elasticity(memory) * iterate.multipliers) / size
     # Large multipliers make for large errors, which say nothing of the distance left.
     inflation = jnp.maximum(jnp.mean(jnp.abs(iterate.multipliers) * size) / (100 * objective), 1)
     per_unit = 1 / (objective * inflation)
@@ -76,7 +77,7 @@ def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Err
 
 
 def unjam(problem: Problem, iterate: Iterate, force: Array) -> Iterate:
-    """Price each bound at the force toward it, so that the next step stops short by itself."""
+    """Raise each bound's dual to the force toward it, so that the next step stops short of it."""
     toward = jnp.pad(jnp.stack([-force, force]), ((0, 0), (0, len(problem.lower) - problem.size)))
     return iterate._replace(
         duals=jnp.where(iterate.inverse_distances > 0, jnp.maximum(iterate.duals, toward), 0)
@@ -95,24 +96,27 @@ def lower_barrier(barrier: Array, errors: Errors) -> Array:
     return lax.while_loop(is_done, lowered, barrier)
 
 
-def barrier_springs(problem: Problem, model: Model, memory: Memory) -> Springs:
+def barrier_conditions(problem: Problem, model: Model, memory: Memory) -> Conditions:
     iterate = memory.iterate
     gaps = iterate.slacks - model.rows
-    return Springs(problem.equality, gaps, iterate.stiffness, iterate.multipliers, give(memory))
+    return Conditions(
+        problem.equality, gaps, iterate.stiffness, iterate.multipliers, elasticity(memory)
+    )
 
 
 def aim_at(iterate: Iterate, barrier: Array, objective: Array) -> Aim:
     return Aim(barrier, jnp.full_like(iterate.duals, barrier * objective))
 
 
-def tether(memory: Memory) -> Array:
-    lower, upper = (memory.iterate.inverse_distances > 0).astype(memory.primal_regularization.dtype)
-    return _TETHER * (lower - upper) / memory.scales.size
+def damping(memory: Memory) -> Array:
+    lower, upper = (memory.iterate.inverse_distances > 0).astype(memory.share.dtype)
+    slope = jnp.where(memory.convex, _CONVEX_DAMPING, _DAMPING).astype(lower.dtype)
+    return slope * (lower - upper) / memory.scales.size
 
 
 def pull(memory: Memory, aim: Aim) -> Array:
     below, above = aim.targets * memory.iterate.inverse_distances
-    return below - above - aim.barrier * memory.scales.objective * tether(memory)
+    return below - above - aim.barrier * memory.scales.objective * damping(memory)
 
 
 def _closing(iterate: Iterate, move: Move) -> Array:
@@ -126,8 +130,8 @@ def _fraction(barrier: Array, rates: Array) -> Array:
     return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
 
 
-def correct_aim(memory: Memory, trial: Move, error: Array, primal_regularization: Array) -> Aim:
-    """Mehrotra's aim, given the move that aimed at no barrier at all, and its regularization.
+def correct_aim(memory: Memory, trial: Move, error: Array, correction: Array) -> Aim:
+    """Mehrotra's aim, given the move that aimed at no barrier at all, and its inertia correction.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
     after a jam. The second-order term is trusted only as far as that move could be taken.
@@ -141,16 +145,20 @@ def correct_aim(memory: Memory, trial: Move, error: Array, primal_regularization
         jnp.sum(products * (1 - primal * closing) * (1 - dual * fading)),
     )
     mean = ratio(total, objective * jnp.sum(iterate.inverse_distances > 0, dtype=objective.dtype))
-    fall = jnp.where(
-        (primal_regularization > 0) & (memory.share < _WHOLE), _BENT_FALL, _STEEPEST_FALL
+    fall = jnp.where((correction > 0) & (memory.share < _WHOLE), _NONCONVEX_FALL, _STEEPEST_FALL)
+    below = jnp.where(
+        (memory.last_correction < jnp.inf) | (correction > 0), _NONCONVEX_BELOW_ERROR, _BELOW_ERROR
     )
-    below = jnp.where(memory.bent + primal_regularization > 0, _BENT_BELOW_ERROR, _BELOW_ERROR)
     barrier = mean * jnp.clip(ratio(left, total) ** 3, fall, 1)
     barrier = jnp.maximum(barrier, jnp.minimum(below * error, mean))
     jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
     raised = jnp.minimum(3.0 * iterate.barrier, HIGHEST_BARRIER)
     barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(objective)))
     trust = jnp.minimum(2 * primal * dual, 1)
+    plain = jnp.maximum(
+        mean * jnp.clip(ratio(left, total) ** 3, _STEEPEST_FALL, 1), lowest_barrier(objective)
+    )
+    barrier, trust = choose(memory.convex, (plain, jnp.ones_like(trust)), (barrier, trust))
     return Aim(barrier, barrier * objective - trust * products * closing * fading)
 
 
@@ -159,7 +167,7 @@ def longest_share(iterate: Iterate, move: Move) -> Array:
 
 
 def reach(problem: Problem, iterate: Iterate, move: Move, share: Array) -> Array:
-    """The heights after that share of the move. Rounding may not put one on its limit."""
+    """The slacks after that share of the move. Rounding may not put one on its limit."""
     slacks = iterate.slacks + share * move.slacks
     return jnp.where((slacks > problem.lower) & (slacks < problem.upper), slacks, iterate.slacks)
 
@@ -169,17 +177,18 @@ def follow(
 ) -> tuple[Iterate, Array]:
     """The point after the move, where the true `values` are these, and the mask that it points to.
 
-    A limit is thought to hold if its distance is shrinking faster than its price (Tapia).
+    A limit is thought to hold if its distance is shrinking faster than its dual (Tapia).
     """
     old, weight = memory.iterate, aim.barrier * memory.scales.objective
     closing = _closing(old, move)
     fading = jnp.where(
         old.inverse_distances > 0, 1 - closing - aim.targets * old.inverse_distances / old.duals, 0
     )
-    duals = old.duals * (1 - _fraction(aim.barrier, fading) * fading)
+    dual_share = _fraction(aim.barrier, fading)
+    duals = old.duals * (1 - dual_share * fading)
     holds = closing > jnp.maximum(fading, 0)
 
-    # A row that has more room than its stand-in has no need of one.
+    # A row that has more room than its slack has no need of one.
     slacks = reach(problem, old, move, share)
     rows = problem.rows(slacks[: problem.size], values)
     room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (slacks, rows)]
@@ -190,7 +199,6 @@ def follow(
         weight * inverse_distances / _WIDEST_SPREAD,
         weight * inverse_distances * _WIDEST_SPREAD,
     )
-    new = Iterate(
-        slacks, inverse_distances, duals, old.multipliers + share * move.multipliers, aim.barrier
-    )
+    multipliers = old.multipliers + jnp.where(memory.convex, dual_share, share) * move.multipliers
+    new = Iterate(slacks, inverse_distances, duals, multipliers, aim.barrier)
     return new, as_side(problem, holds)

@@ -3,10 +3,10 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import first_that_holds
-from jaxgp._engine.interior.memory import Course, Memory, Phase, find_force
+from jaxgp._base.arrays import choose, first_that_holds
+from jaxgp._engine.interior.memory import Course, Memory, Phase, Scales, find_force
 from jaxgp._engine.interior.path import on_path
-from jaxgp._engine.interior.start import find_scales, step_inside
+from jaxgp._engine.interior.start import centred, find_scales, step_inside
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Stop
@@ -16,29 +16,42 @@ _MOST_MASKS, _MOST_TROUBLES = 12, 20
 
 
 def set_course(problem: Problem, state: State[Memory], model: Model) -> Course:
-    first = (state.memory.phase == Phase.BEGIN) | (state.counts.linearizations == 1)
-    memory = lax.cond(first, lambda: _begin(problem, state, model), lambda: state.memory)
+    old = state.memory
+    first = (
+        (old.phase == Phase.BEGIN)
+        | (old.phase == Phase.CENTRE)
+        | (state.counts.linearizations == 1)
+    )
+    follows = old.convex & (old.phase == Phase.BARRIER)
+    memory = lax.cond(first | follows, lambda: _rescale(problem, state, model, first), lambda: old)
     course = Course(
         state._replace(memory=memory), find_force(state, model), jnp.zeros_like(model.value)
     )
-    return lax.cond(_is_on_path(memory), lambda: on_path(problem, course, model), lambda: course)
+    return lax.cond(memory.on_path, lambda: on_path(problem, course, model), lambda: course)
 
 
-def _is_on_path(memory: Memory) -> Array:
-    return (memory.phase == Phase.BARRIER) | (memory.phase == Phase.RESTORE)
+def _rescale(problem: Problem, state: State[Memory], model: Model, first: Array) -> Memory:
+    """Where there is no filter to upset, the scales follow the iterate."""
+    old, scales = state.memory, find_scales(problem, model, state.units)
+    barrier = old.iterate.barrier * old.scales.objective / scales.objective
+    followed = old._replace(scales=scales, iterate=old.iterate._replace(barrier=barrier))
+    return choose(first, _begin(problem, state, model, scales), followed)
 
 
-def _begin(problem: Problem, state: State[Memory], model: Model) -> Memory:
+def _begin(problem: Problem, state: State[Memory], model: Model, scales: Scales) -> Memory:
     """The barrier phase can start from this very point, if it is well inside its bounds."""
-    memory = state.memory
-    scales = find_scales(problem, model, state.units)
-    iterate = step_inside(problem, model.rows, scales, memory.iterate.barrier)
-    ready = (memory.phase == Phase.BEGIN) & jnp.all(iterate.slacks[: problem.size] == state.x)
-    return memory._replace(
-        phase=jnp.where(ready, Phase.BARRIER, memory.phase),
-        iterate=iterate._replace(multipliers=state.multipliers),
-        scales=scales,
+    memory, phase = state.memory, state.memory.phase
+    inside = step_inside(problem, model.rows, scales)
+    slacks = jnp.where(phase == Phase.CENTRE, memory.iterate.slacks, inside)
+    iterate = centred(problem, slacks, scales, memory.iterate.barrier)
+    phase = first_that_holds(
+        (phase == Phase.MASK, Phase.MASK),
+        ((phase == Phase.BEGIN) & memory.convex & model.finite, Phase.AFFINE),
+        (jnp.all(slacks[: problem.size] == state.x), Phase.BARRIER),
+        otherwise=Phase.BEGIN,
     )
+    iterate = iterate._replace(multipliers=state.multipliers)
+    return memory._replace(phase=phase, iterate=iterate, scales=scales)
 
 
 def find_stop(state: State[Memory], model: Model) -> Array:
@@ -47,7 +60,7 @@ def find_stop(state: State[Memory], model: Model) -> Array:
     stuck = (memory.finish.failures >= _MOST_MASKS) | (memory.troubles >= _MOST_TROUBLES)
     return first_that_holds(
         (state.stop != Stop.NONE, state.stop),
-        (~model.finite & _is_on_path(memory), Stop.NON_FINITE),
+        (~model.finite & memory.on_path, Stop.NON_FINITE),
         (stuck, Stop.STUCK),
         otherwise=Stop.NONE,
     )

@@ -25,13 +25,13 @@ _PAUSE = 2
 _MARKDOWN, _MOST_MARKDOWNS = 0.1, 6
 """If a mask fails at float32's lowest barrier, the objective's scale was set too high, as by
 one stiff variable. Lowering it lowers the barrier further."""
-_SADDLE_SHIFT = 2e-4
+_SADDLE_CORRECTION = 2e-4
 """A mask that needs more than this added to its scaled Hessian does not hold a minimum."""
 
 
 def make_claim(problem: Problem, state: State[Memory], model: Model) -> Claim:
     memory, finish = state.memory, state.memory.finish
-    spent = (finish.patience <= 1) & (finish.error < tolerances(state.x).eps)
+    spent = finish.error < tolerances(state.x).eps ** jnp.where(finish.patience <= 1, 1, 1.5)
     # A point of the path can be within tolerance, but an answer lies exactly on its bounds.
     on_bounds = jnp.all((problem.held_limits(state.side, model.rows) == model.rows)[: problem.size])
     return Claim(
@@ -64,9 +64,7 @@ def review_mask(
         scales=old.scales._replace(allowance=allowance),
         finish=old.finish._replace(patience=patience, error=jnp.minimum(error, old.finish.error)),
     )
-    leaves = (
-        ~model.finite | (patience <= 0) | ((old.primal_regularization > _SADDLE_SHIFT) & ~entering)
-    )
+    leaves = ~model.finite | (patience <= 0) | ((old.correction > _SADDLE_CORRECTION) & ~entering)
     left = lax.cond(leaves, lambda: _leave(memory, model), lambda: memory)
     return state._replace(memory=left), force, leaves
 
@@ -85,7 +83,9 @@ def _leave(memory: Memory, model: Model) -> Memory:
     markdown, scales = jnp.where(overrated, _MARKDOWN, 1).astype(size.dtype), memory.scales
     return memory._replace(
         phase=jnp.where(again, jnp.int32(Phase.BEGIN), Phase.BARRIER),
-        scales=scales._replace(objective=scales.objective * markdown, give=scales.give / markdown),
+        scales=scales._replace(
+            objective=scales.objective * markdown, compliance=scales.compliance / markdown
+        ),
         finish=finish._replace(
             due=jnp.where(again, finish.due, jnp.maximum(later, lowest_barrier(later))),
             patience=jnp.int32(-_PAUSE),

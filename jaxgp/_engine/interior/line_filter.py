@@ -7,8 +7,8 @@ from jax import Array
 
 from jaxgp._base.arrays import choose, dot, join
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import longest_share, reach, tether
-from jaxgp._engine.interior.leash import most_strain, strain
+from jaxgp._engine.interior.barrier import damping, longest_share, reach
+from jaxgp._engine.interior.kink_rows import kink_violation, most_kink_violation
 from jaxgp._engine.interior.memory import Filter, Memory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.shared.model import Model
@@ -37,8 +37,8 @@ class Trial(NamedTuple):
     """At the start of the step, as are the next two."""
     slope: Array
     noise: Array
-    leash: Array | None
-    """The most strain on the rows that stand in for kinks, if there are any."""
+    kink_ceiling: Array | None
+    """The most violation of the rows that stand in for kinks, if there are any."""
 
     @property
     def pending(self) -> Array:
@@ -57,15 +57,19 @@ def first_trial(problem: Problem, state: State[Memory], model: Model, move: Move
     gaps = _gaps(problem, memory, iterate.slacks, state.values)
     violation, restoring = jnp.sum(jnp.abs(gaps)), memory.phase == Phase.RESTORE
     slope = dot(model.gradient, d_x) / objective - iterate.barrier * dot(
-        lower - upper - tether(memory), move.slacks
+        lower - upper - damping(memory), move.slacks
     )
     terms = (jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))) / objective
     noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
     share = longest_share(iterate, move)
-    leash = most_strain(state, model, gaps, problem.kink_rows) if problem.kink_rows else None
-    return Trial(share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, leash)
+    kink_ceiling = (
+        most_kink_violation(state, model, gaps, problem.kink_rows) if problem.kink_rows else None
+    )
+    return Trial(
+        share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, kink_ceiling
+    )
 
 
 def next_trial(
@@ -77,7 +81,7 @@ def next_trial(
     lower, upper = iterate.inverse_distances
     moved = slacks - iterate.slacks
     logs = _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
-    rise = iterate.barrier * (dot(tether(memory), moved) - logs)
+    rise = iterate.barrier * (dot(damping(memory), moved) - logs)
     before, after = (
         _gaps(problem, memory, *pair) for pair in ((iterate.slacks, state.values), (slacks, values))
     )
@@ -89,8 +93,9 @@ def next_trial(
     )
     finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
     accepted, filter = _judge(trial, violation, rise)
-    if trial.leash is not None:
-        accepted &= strain(after, problem.kink_rows) <= trial.leash
+    if trial.kink_ceiling is not None:
+        accepted &= kink_violation(after, problem.kink_rows) <= trial.kink_ceiling
+    accepted |= memory.convex
     accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
     return trial._replace(
         share=trial.share

@@ -5,7 +5,7 @@ from jax import Array
 
 from jaxgp._base.arrays import join, largest
 from jaxgp._engine.interior.memory import Memory
-from jaxgp._engine.interior.newton import Move, Springs
+from jaxgp._engine.interior.newton import Conditions, Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
@@ -13,7 +13,7 @@ from jaxgp._engine.shared.state import State
 _LONGEST_STEP = 1.0
 """A mask that moves a variable by more than its size, from near the optimum, is a wrong one."""
 _LOOSENING = 0.1
-"""The tether falls by this factor at each step, and by it again for every two failed masks. It
+"""The proximity falls by this factor at each step, and by it again for every two failed masks. It
 may be holding a variable that has left its bound, and has far to go."""
 
 
@@ -34,13 +34,13 @@ def mask_error(problem: Problem, state: State[Memory], model: Model, force: Arra
     return jnp.maximum(largest(gaps), largest(unbalanced))
 
 
-def mask_springs(problem: Problem, state: State[Memory], model: Model) -> Springs:
+def mask_conditions(problem: Problem, state: State[Memory], model: Model) -> Conditions:
     gaps, zeros = (
         problem.held_limits(state.side, model.rows) - model.rows,
         jnp.zeros_like(model.rows),
     )
-    stiffness = state.memory.finish.tether * state.memory.iterate.stiffness
-    return Springs(state.side != 0, gaps, stiffness, state.multipliers, zeros)
+    stiffness = state.memory.finish.proximity * state.memory.iterate.stiffness
+    return Conditions(state.side != 0, gaps, stiffness, state.multipliers, zeros)
 
 
 def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[Memory]:
@@ -55,7 +55,9 @@ def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[
     wild = (length > _LONGEST_STEP) & ~memory.finish.warm
     patience = jnp.where(wild, 0, memory.finish.patience)
     loosening = _LOOSENING ** (1 + memory.finish.failures // 2).astype(x.dtype)
-    finish = memory.finish._replace(tether=loosening * memory.finish.tether, patience=patience)
+    finish = memory.finish._replace(
+        proximity=loosening * memory.finish.proximity, patience=patience
+    )
     leaves = ~problem.equality & (state.side.astype(x.dtype) * multipliers < 0)
     side = jnp.where(leaves, 0, state.side)
     crossed = jnp.where(x < lower, jnp.int32(1), jnp.where(x > upper, -1, side[:size]))

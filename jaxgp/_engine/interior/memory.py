@@ -25,13 +25,17 @@ class Phase:
     """Take Newton steps on those rows alone, changing many of them at once if need be."""
     RESTORE = 3
     """Lower the squared violation, because the barrier steps could not."""
+    AFFINE = 4
+    """Take one step with no barrier and through any limits, to learn the size of the answer."""
+    CENTRE = 5
+    """Find the scales and the duals where that step has led."""
 
 
 class Iterate(NamedTuple):
     """A point strictly inside every limit. It is kept while a mask is tried, to come back to."""
 
     slacks: Array
-    """The variables, then a stand-in for each row, which the row is to meet in the end."""
+    """The variables, then a slack for each row, which the row is to meet in the end."""
     inverse_distances: Array
     """One over the distance to each lower limit, and to each upper; zero where there is none."""
     duals: Array
@@ -50,7 +54,9 @@ class Iterate(NamedTuple):
 
 
 def invert_distances(problem: Problem, slacks: Array) -> Array:
-    return ratio(1.0, jnp.stack([slacks - problem.lower, problem.upper - slacks]))
+    """A limit whose distance cannot be squared counts as none."""
+    distances = jnp.stack([slacks - problem.lower, problem.upper - slacks])
+    return jnp.where(distances < jnp.finfo(slacks.dtype).max ** 0.4, ratio(1.0, distances), 0)
 
 
 def as_side(problem: Problem, holds: Array) -> Array:
@@ -63,8 +69,8 @@ class Scales(NamedTuple):
     """Of each variable and each row."""
     objective: Array
     """Of the objective."""
-    give: Array
-    """A size squared over the worth: a change of a row per unit of its multiplier."""
+    compliance: Array
+    """A size squared over the objective's: a change of a row per unit of its multiplier."""
     allowance: Array
     """How far each row may be from a limit and still count as on it."""
 
@@ -94,7 +100,7 @@ class Finish(NamedTuple):
     patience: Array
     """Spent by each step of the present attempt that does not halve its error."""
     error: Array
-    tether: Array
+    proximity: Array
     """The share of the barrier's stiffness that keeps the next step of this attempt near."""
     failures: Array
     warm: Array
@@ -107,25 +113,32 @@ class Memory(NamedTuple):
     scales: Scales
     filter: Filter
     finish: Finish
-    primal_regularization: Array
-    """What the last factorization had to add to the scaled Hessian, to make it convex."""
-    bent: Array
-    """The largest shift so far. If it is not zero, the problem has shown that it is not convex."""
+    correction: Array
+    """What the last factorization had to add to the scaled Hessian, for the right inertia."""
+    last_correction: Array
+    """The last that was not zero. It is infinite until the problem shows that it is not convex."""
     share: Array
     """Of the last barrier step, that was taken."""
-    dual_regularization: Array
-    """How far a held row may give, per unit change of its multiplier, both scaled."""
+    regularization: Array
+    """The primal and the dual one, as shares of the pivots."""
     least_error: Array
     credit: Array
     """How many more steps may choose their own barrier, without lowering that error."""
     crawl: Array
-    """How many steps in a row have been cut very short, or have left the violation as it was."""
+    """How many steps in a row have been cut very short."""
     troubles: Array
     """How many searches have failed."""
     target: Array
     """The violation at which restoring has done enough."""
+    convex: Array
+    """Whether it is a quadratic program that has needed no correction and no restoring. Then
+    Mehrotra's method runs as it was published, with no search."""
     strayed: Array
     """Whether a step has led far out. From then on, restoring goes on until the rows are met."""
+
+    @property
+    def on_path(self) -> Array:
+        return (self.phase == Phase.BARRIER) | (self.phase == Phase.RESTORE)
 
 
 class Course(NamedTuple):

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Frontal
-from jaxgp._base.arrays import choose, join, only_if
+from jaxgp._algebra.ldl import Ldl
+from jaxgp._base.arrays import choose, first_that_holds, join, only_if
 from jaxgp._engine.interior import mask
 from jaxgp._engine.interior.advance import take_barrier_step
-from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_springs, correct_aim, pull, reach
+from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_conditions, correct_aim, pull, reach
 from jaxgp._engine.interior.course import find_stop, set_course
 from jaxgp._engine.interior.finish import make_claim, review_mask
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
 from jaxgp._engine.interior.memory import Course, Memory, Phase
-from jaxgp._engine.interior.newton import REGULARIZATION_FACTOR, Move, factor_newton
-from jaxgp._engine.interior.start import fresh_memory
+from jaxgp._engine.interior.newton import Move, factor_newton, first_correction
+from jaxgp._engine.interior.start import fresh_memory, take_affine_step
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -24,20 +24,17 @@ from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request, ask
 from jaxgp._engine.shared.state import Restart, State
 from jaxgp._status import Route
 
-_CAREFREE_STEPS = 40
+_CAREFREE_STEPS = 12
 _CAREFREE_ROWS = 2000
 """In float64, a smaller system is solved well enough without refinement until there is trouble."""
-_LEAST_SHIFT = 1e-5
-"""Each step first tries a share of the last shift, or none if that is less than this."""
-_CUT, _GUARD, _GUARD_PER_ERROR = 0.5, 1e-2, 0.3
-"""After a step was cut to less than this share, a problem that is not convex keeps up to this
-shift, in proportion to its error. A Hessian that is barely convex gives steps that are too long."""
+_ROUNDED_INERTIA = 1e-3
+"""A smaller correction may be due to rounding, and does not show that a program is not convex."""
 
 
 class Step(NamedTuple):
     move: Move
     aim: Aim
-    primal_regularization: Array
+    correction: Array
 
     def aimed(self, state: State[Memory]) -> State[Memory]:
         """The state, with the barrier that this step is for."""
@@ -56,24 +53,28 @@ class View(NamedTuple):
 class FilterSearch(NamedTuple):
     state: State[Memory]
     jump: Array
-    """Whether to go straight to `memory.inside`, with no Newton step."""
+    """Whether to go straight to `memory.iterate`, with no Newton step."""
     step: Step
     trial: Trial
 
 
 @dataclass(frozen=True)
 class Interior:
-    frontal: Frontal
+    ldl: Ldl
+    quadratic: bool
+    """Whether the rows are linear, and the objective is of the second degree at most."""
 
     route = Route.INTERIOR
     trial_orders = (Order.VALUES,)
 
     def step_work(self, problem: Problem) -> int:
-        return self.frontal.work + 1000 * len(problem.lower)
+        return self.ldl.work + 1000 * len(problem.lower)
 
     def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
         state = state._replace(x=jnp.clip(state.x + restart.displacement, *problem.bounds))
-        return state._replace(memory=fresh_memory(problem, state, warm, restart.cautious))
+        return state._replace(
+            memory=fresh_memory(problem, state, warm, restart.cautious, self.quadratic)
+        )
 
     def request(self, problem: Problem, state: State[Memory]) -> Request:
         weights = lagrangian_weights(problem, state.multipliers)
@@ -102,7 +103,7 @@ class Interior:
             stepping, lambda: self._plan(problem, Course(state, force, error), model)
         )
         search = FilterSearch(state, jump, step, trial)
-        return search, _ask_to_try(problem, search, stepping & (state.memory.phase != Phase.MASK))
+        return search, _ask_to_try(problem, search, stepping & state.memory.on_path)
 
     def weigh(
         self, problem: Problem, search: FilterSearch, answer: Answer
@@ -115,66 +116,64 @@ class Interior:
 
     def advance(self, problem: Problem, search: FilterSearch) -> State[Memory]:
         state, jump, step, trial = search
-        bent = jnp.maximum(state.memory.bent, step.primal_regularization)
-        memory = state.memory._replace(
-            primal_regularization=step.primal_regularization,
-            bent=bent,
-            dual_regularization=step.move.dual_regularization,
+        old, corrected = state.memory, step.correction > 0
+        memory = old._replace(
+            correction=step.correction,
+            last_correction=jnp.where(corrected, step.correction, old.last_correction),
+            regularization=step.move.regularization,
+            convex=old.convex & (step.correction < _ROUNDED_INERTIA),
         )
         stepped = state._replace(memory=memory)
         branches = [
             lambda: _go_inside(problem, state),
-            lambda: mask.take_mask_step(problem, stepped, step.move),
             lambda: take_barrier_step(problem, stepped, step.move, step.aim, trial),
+            lambda: mask.take_mask_step(problem, stepped, step.move),
+            *[lambda: take_affine_step(problem, stepped, step.move.slacks)] * self.quadratic,
         ]
-        new = lax.switch(jnp.where(jump, 0, jnp.where(memory.phase == Phase.MASK, 1, 2)), branches)
+        which = first_that_holds(
+            (jump, 0), (old.on_path, 1), (old.phase == Phase.MASK, 2), otherwise=3
+        )
+        new = lax.switch(which, branches)
         return new._replace(counts=new.counts.plus(steps=1))
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
         state, memory = course.state, course.state.memory
         on_mask, objective = memory.phase == Phase.MASK, memory.scales.objective
-        springs = choose(
+        conditions = choose(
             on_mask,
-            mask.mask_springs(problem, state, model),
-            barrier_springs(problem, model, memory),
+            mask.mask_conditions(problem, state, model),
+            barrier_conditions(problem, model, memory),
         )
-        primal_regularization = jnp.where(on_mask, 0, _first_shift(memory, course.error))
-        find_move, primal_regularization = factor_newton(
-            self.frontal, model, memory, springs, primal_regularization
-        )
+        correction = jnp.where(on_mask, 0, first_correction(memory))
+        find_move, correction = factor_newton(self.ldl, model, memory, conditions, correction)
         careful = _needs_care(state)
-        predicts = ~on_mask & (memory.credit > 0) & jnp.any(memory.iterate.inverse_distances > 0)
+        predicts = (
+            memory.on_path & (memory.credit > 0) & jnp.any(memory.iterate.inverse_distances > 0)
+        )
 
         def one_solve(carry: tuple[Array, Aim, Move]) -> tuple[Array, Aim, Move]:
             left, aim, _ = carry
             move = find_move(course.force, pull(memory, aim), careful)
             aim = lax.cond(
                 left > 1,
-                lambda: correct_aim(memory, move, course.error, primal_regularization),
+                lambda: correct_aim(memory, move, course.error, correction),
                 lambda: aim,
             )
             return left - 1, aim, move
 
         aim = aim_at(
-            memory.iterate, jnp.where(on_mask | predicts, 0, memory.iterate.barrier), objective
+            memory.iterate,
+            jnp.where(memory.on_path & ~predicts, memory.iterate.barrier, 0),
+            objective,
         )
         start = (
             1 + predicts.astype(jnp.int32),
             aim,
-            Move(springs.gaps, springs.gaps, primal_regularization),
+            Move(conditions.gaps, conditions.gaps, memory.regularization),
         )
         _, aim, move = lax.while_loop(lambda carry: carry[0] > 0, one_solve, start)
-        step = Step(move, aim, primal_regularization)
+        step = Step(move, aim, correction)
         return step, first_trial(problem, step.aimed(state), model, move)
-
-
-def _first_shift(memory: Memory, error: Array) -> Array:
-    guard = jnp.minimum(memory.bent, _GUARD) * jnp.minimum(_GUARD_PER_ERROR * error, 1)
-    primal_regularization = jnp.maximum(
-        memory.primal_regularization / REGULARIZATION_FACTOR,
-        jnp.where(memory.share < _CUT, guard, 0),
-    )
-    return jnp.where(primal_regularization < _LEAST_SHIFT, 0, primal_regularization)
 
 
 def _needs_care(state: State[Memory]) -> Array:
@@ -182,7 +181,11 @@ def _needs_care(state: State[Memory]) -> Array:
     troubled = (memory.troubles + memory.finish.failures > 0) | (
         state.counts.steps > _CAREFREE_STEPS
     )
-    return troubled | (len(state.side) > _CAREFREE_ROWS or state.x.dtype == jnp.float32)
+    return (
+        troubled
+        | memory.convex
+        | (len(state.side) > _CAREFREE_ROWS or state.x.dtype == jnp.float32)
+    )
 
 
 def _ask_to_try(problem: Problem, search: FilterSearch, wanted: Array) -> Request:

@@ -1,8 +1,10 @@
 """Newton's step on the Kuhn-Tucker conditions, in any phase.
 
 Each row's new multiplier is `pull - stiffness * (its change)`. The barrier gives every inequality a
-finite stiffness; the mask holds it, or lets it go. What is held may give a little, so that
-dependent rows do no harm and the factorization needs no pivoting.
+finite stiffness, its dual over its distance; the mask holds it, or lets it go.
+
+The factorization does not pivot, so it needs a primal and a dual regularization, which refinement
+then takes out again. Each is a small share of the pivot that its unknown is likely to have.
 """
 
 from collections.abc import Callable
@@ -11,122 +13,115 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._algebra.frontal import Factors, Frontal
+from jaxgp._algebra.ldl import Factors, Ldl
 from jaxgp._algebra.refinement import System, refine
-from jaxgp._base.arrays import join
+from jaxgp._base.arrays import join, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.memory import Memory
 from jaxgp._engine.shared.model import Model
 
-_FIRST_SHIFT = 1e-4
-"""As in IPOPT, but the shift is relative to the scales."""
-REGULARIZATION_FACTOR = 10
-"""By which it grows and fades."""
-_FACTORIZATIONS = 24
-"""Enough for the shift to pass any curvature that the scales can have missed."""
-_UNREFINED = 1e-3
-"""If refinement leaves this share of the residual, the rows give too much."""
+_FIRST_CORRECTION, _GROWTH = 1e-4, 10
+"""Of the inertia correction, as in IPOPT, but relative to the scales."""
+U1 = 10
 
 
-class Springs(NamedTuple):
-    """How each variable and each row resists a step."""
+class Conditions(NamedTuple):
+    """How each variable and each row enters the system."""
 
     held: Array
     gaps: Array
-    """What it has to change by, if it is held; for any other row, to meet its stand-in."""
+    """What it has to change by, if it is held; for any other row, to meet its slack."""
     stiffness: Array
     multipliers: Array
-    give: Array
+    elasticity: Array
     """While restoring, how far each row is let off per unit of its multiplier."""
 
 
 class Move(NamedTuple):
     slacks: Array
-    """The change of each variable and of each row's stand-in."""
+    """The change of each variable and of each row's slack."""
     multipliers: Array
-    dual_regularization: Array
+    regularization: Array
     """For the next step."""
 
 
 def factor_newton(
-    frontal: Frontal, model: Model, memory: Memory, springs: Springs, primal_regularization: Array
+    ldl: Ldl, model: Model, memory: Memory, conditions: Conditions, correction: Array
 ) -> tuple[Callable[[Array, Array, Array], Move], Array]:
-    """The move as a function of the force, the pull and whether to be careful; and the shift.
+    """The move as a function of the force, the pull and whether to be careful; and the inertia
+    correction, which is no less than the one given.
 
     The force is minus the Lagrangian's gradient, without the bounds' part.
     """
-    held, gaps, stiffness, multipliers, give = springs
+    held, gaps, stiffness, multipliers, elasticity = conditions
     scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
-    yields = memory.dual_regularization * scales.give
-    # With less stiffness, the change of a slack row's stand-in would be lost in cancellation.
-    firm, limp = (
-        1 / yields[own],
-        1 / (stiffness + tolerances(primal_regularization).eps ** 0.8 / scales.give)[rows],
-    )
-    top = jnp.where(held[own], firm, stiffness[own])
-    bottom = jnp.where(held[rows], 0, limp) + give[rows]
+    eps, (primal, dual) = tolerances(gaps).eps, memory.regularization
     metric = scales.objective / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
+    curvature = metric + jnp.abs(model.hessian.diagonal())
+    top = jnp.where(held[own], curvature / jnp.minimum(primal, dual), stiffness[own])
+    # With less stiffness, the change of a row's slack would be lost in cancellation.
+    limp = jnp.where(held[rows], 0, 1 / (stiffness + eps**0.8 / scales.compliance)[rows])
+    pivots = model.jacobian.squared().times(1 / (curvature + jnp.where(held[own], 0, top)))
+    pivots += jnp.where(pivots > 0, eps**0.5, 1).astype(gaps.dtype) * scales.compliance[rows]
+    regularization = join(primal * metric, -dual * pivots)
 
-    def diagonal(primal_regularization: Array) -> Array:
-        return join(
-            top + (primal_regularization + memory.dual_regularization) * metric,
-            -bottom - yields[rows],
-        )
+    def diagonal(correction: Array) -> Array:
+        return join(top + correction * metric, -limp - elasticity[rows])
 
-    factors, primal_regularization = _factor_convex(frontal, model, diagonal, primal_regularization)
+    def factor(correction: Array) -> Factors:
+        return ldl.factor(model.hessian, model.jacobian, diagonal(correction) + regularization)
+
+    factors, correction = _correct_inertia(ldl, factor, len(limp), correction, memory)
 
     def system() -> System:
-        exact = join(top + primal_regularization * metric, -bottom)
-        weights = lax.rsqrt(jnp.abs(exact) + join(metric, scales.give[rows]))
-        return System(model.hessian, model.jacobian, exact, weights)
+        exact = diagonal(correction)
+        weights = lax.rsqrt(jnp.abs(exact) + join(curvature, pivots))
+        return System(model.hessian, model.jacobian, exact, regularization, weights)
 
     def move(force: Array, pull: Array, careful: Array) -> Move:
-        on_variables = jnp.where(held[own], multipliers[own] + gaps[own] * firm, pull[own])
-        slack = jnp.where(held[rows], 0, (pull - multipliers)[rows] * limp)
-        right = join(force + on_variables, (gaps - give * multipliers)[rows] + slack)
-        solution, first, last = refine(frontal, factors, system, right, careful)
+        # A held bound begins with the multiplier that balances its force, and so changes it least.
+        on_variables = jnp.where(held[own], gaps[own] * top, force + pull[own])
+        slack = (pull - multipliers)[rows] * limp
+        right = join(on_variables, (gaps - elasticity * multipliers)[rows] + slack)
+        solution, _, causes = refine(ldl, factors, system, right, careful)
         d_x, d_rows = solution[own], -solution[rows]
-        d_stand_ins = jnp.where(held[rows], 0, slack - d_rows * limp)
+        of_bounds = (gaps[own] - d_x) * top - force - multipliers[own]
         return Move(
-            slacks=join(jnp.where(held[own], gaps[own], d_x), d_stand_ins),
-            multipliers=join(jnp.where(held[own], (gaps[own] - d_x) * firm, 0), d_rows),
-            dual_regularization=_next_softness(memory.dual_regularization, first, last),
+            slacks=join(jnp.where(held[own], gaps[own], d_x), slack - d_rows * limp),
+            multipliers=join(jnp.where(held[own], of_bounds, 0), d_rows),
+            regularization=_next_regularization(memory.regularization, causes),
         )
 
-    return move, primal_regularization
+    return move, correction
 
 
-def _factor_convex(
-    frontal: Frontal, model: Model, diagonal: Callable[[Array], Array], primal_regularization: Array
+def first_correction(memory: Memory) -> Array:
+    """A share of the last step's, or none if that is small."""
+    share = memory.correction / U1
+    return jnp.where(share < _FIRST_CORRECTION / _GROWTH, 0, share)
+
+
+def _correct_inertia(
+    ldl: Ldl, factor: Callable[[Array], Factors], rows: int, first: Array, memory: Memory
 ) -> tuple[Factors, Array]:
-    """The factors at the least shift that gives one negative pivot per row, and so a minimum."""
-    rows = len(model.rows) - len(model.x)
+    """The factors at the least correction that gives one negative pivot per row, so a minimum."""
+    limits = tolerances(first)
+    least = jnp.clip(memory.last_correction / U1, limits.eps**0.75, _FIRST_CORRECTION)
 
-    def attempt(carry: tuple[Factors, Array, Array, Array]) -> tuple[Factors, Array, Array, Array]:
-        _, primal_regularization, tries, _ = carry
-        primal_regularization = jnp.where(
-            tries == 0,
-            primal_regularization,
-            jnp.maximum(REGULARIZATION_FACTOR * primal_regularization, _FIRST_SHIFT),
-        )
-        factors = frontal.factor(model.hessian, model.jacobian, diagonal(primal_regularization))
-        return factors, primal_regularization, tries + 1, factors.has_inertia(rows)
+    def attempt(carry: tuple[Factors, Array, Array]) -> tuple[Factors, Array, Array]:
+        last = carry[1]
+        correction = jnp.where(last < 0, first, jnp.where(last > 0, _GROWTH * last, least))
+        factors = factor(correction)
+        return factors, correction, ~factors.has_inertia(rows) & (correction < limits.horizon)
 
-    start = (
-        frontal.blank(primal_regularization.dtype),
-        primal_regularization,
-        jnp.int32(0),
-        jnp.array(False),
+    start = ldl.blank(first.dtype), -jnp.ones_like(first), jnp.array(True)
+    return lax.while_loop(lambda now: now[2], attempt, start)[:2]
+
+
+def _next_regularization(old: Array, causes: Array) -> Array:
+    """Toward the size at which its own error equals that of rounding, which it holds down."""
+    eps, own, rounding = tolerances(old).eps, causes[:2], causes[2]
+    change = jnp.clip(jnp.sqrt(ratio(rounding, own, jnp.inf)), 0.03, 10)
+    return jnp.clip(
+        old * jnp.where(jnp.maximum(own, rounding) > eps**0.4, change, 1), eps, eps**0.4
     )
-    return lax.while_loop(lambda now: ~now[3] & (now[2] < _FACTORIZATIONS), attempt, start)[:2]
-
-
-def _next_softness(dual_regularization: Array, first: Array, last: Array) -> Array:
-    """Firmer if refinement was slow, as on a long chain; softer if rounding spoiled the factors."""
-    eps = tolerances(dual_regularization).eps
-    changed = jnp.where(
-        first > 1,
-        10 * dual_regularization,
-        jnp.where(last > _UNREFINED, dual_regularization / 10, dual_regularization),
-    )
-    return jnp.clip(changed, eps**0.8, eps**0.4)

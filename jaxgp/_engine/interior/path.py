@@ -7,17 +7,14 @@ from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import Errors, is_lowest, lower_barrier, measure, unjam
 from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
-from jaxgp._engine.interior.start import FIRST_BARRIER
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Stop
 
 _STUCK = 0.02
-"""After a step that was cut to less than this share, the bounds are priced anew."""
+"""After a step that was cut to less than this share, the bounds get new duals."""
 _GAIN = 0.9
 """A step earns credit if it brings the error down to this share of the least so far."""
-_REFIXED = 0.3
-"""A barrier that has just been fixed is this share of the largest product, so its path is near."""
 _NEAR_ENOUGH = 200
 """A mask is tried only if the error is within this many times the barrier at which it is due."""
 _MASK_PATIENCE = 4
@@ -26,11 +23,11 @@ _WAIT = 10
 """Rounding may keep the error above what is due. A plain mask is then tried after so many steps."""
 _NEAR_LOWEST = 50
 """In float32 that wait begins within this factor of the lowest barrier."""
-_FIRST_TETHER = 0.005
+_FIRST_PROXIMITY = 0.005
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
 """Below this barrier, steps are too much noise to point to a mask. A limit then holds if its
-scaled price is this many times its scaled distance."""
+scaled dual is this many times its scaled distance."""
 
 
 def on_path(problem: Problem, course: Course, model: Model) -> Course:
@@ -54,7 +51,7 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
 def _likely_mask(problem: Problem, memory: Memory, by_step: Array) -> Array:
     """In float32 the barrier never falls as far, so there a plain mask is the second choice."""
     iterate, low = memory.iterate, memory.iterate.barrier < _PLAIN_BARRIER
-    odds = iterate.duals * iterate.inverse_distances * memory.scales.give
+    odds = iterate.duals * iterate.inverse_distances * memory.scales.compliance
     plain = as_side(problem, odds > jnp.where(low, _PLAIN_MARGIN, 1))
     second = is_lowest(iterate.barrier) & (memory.finish.failures > 0)
     return jnp.where(low | second, plain, by_step)
@@ -64,9 +61,8 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
     """With credit, each step chooses its own. Without, it is fixed until its path is reached."""
     old, restoring = memory.iterate.barrier, memory.phase == Phase.RESTORE
     gained = errors.off_path(0.0) < _GAIN * memory.least_error
-    credit = jnp.where(restoring, -1, jnp.where(gained, CREDIT, memory.credit - 1))
-    refixed = jnp.maximum(old, _REFIXED * jnp.minimum(errors.most, FIRST_BARRIER))
-    fixed = lower_barrier(jnp.where(credit == 0, refixed, old), errors)
+    credit = jnp.where(restoring, -1, jnp.where(gained | memory.convex, CREDIT, memory.credit - 1))
+    fixed = lower_barrier(old, errors)
     barrier = jnp.where((credit > 0) & jnp.any(memory.iterate.inverse_distances > 0), old, fixed)
     return memory._replace(
         iterate=memory.iterate._replace(barrier=barrier),
@@ -85,7 +81,7 @@ def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish = finish._replace(
         patience=jnp.where(due, _MASK_PATIENCE + finish.failures, finish.patience + 1),
         error=jnp.full_like(level, jnp.inf),
-        tether=jnp.full_like(level, _FIRST_TETHER),
+        proximity=jnp.full_like(level, _FIRST_PROXIMITY),
     )
     return memory._replace(phase=jnp.where(due, Phase.MASK, memory.phase), finish=finish)
 

@@ -17,8 +17,6 @@ from jaxgp._engine.shared.units import far_out
 
 _CRAWL, _LONGEST_CRAWL = 0.01, 8
 """So many steps in a row, each cut to less than this share, show that the linear rows mislead."""
-_IDLE = 1e-3
-"""So do steps that change the violation by less than this share, because the rows give way."""
 _INSET = 1e-3
 """Restoring begins off the limits that the steps have jammed against, by this share of the gaps."""
 _RESTORED = 0.2
@@ -51,14 +49,13 @@ def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> 
 
 
 def next_phase(
-    problem: Problem, memory: Memory, gaps: Array, trial: Trial, seen: Survey, failed: Array
+    problem: Problem, memory: Memory, gaps: Array, seen: Survey, failed: Array
 ) -> Memory:
     """After a step that leaves these `gaps`, or a search that `failed` by the fault of the rows."""
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation = jnp.sum(jnp.abs(gaps))
-    idle = infeasible & (jnp.abs(violation - trial.violation) < _IDLE * violation)
     memory = memory._replace(
-        crawl=jnp.where((memory.share < _CRAWL) | idle, memory.crawl + 1, 0),
+        crawl=jnp.where(memory.share < _CRAWL, memory.crawl + 1, 0),
         strayed=memory.strayed | seen.strays,
     )
     stuck = infeasible & (failed | seen.recalls | (memory.crawl >= _LONGEST_CRAWL))
@@ -70,7 +67,7 @@ def next_phase(
 def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
     """Begin restoring, with each row pulled in proportion to its gap, or end it."""
     ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
-    barrier = FIRST_BARRIER * jnp.where(ending, jnp.clip(worst, 1e-4, 1), worst**2 / 10)
+    barrier = FIRST_BARRIER * jnp.where(ending, 1, worst**2 / 10)
     width = problem.upper - problem.lower
     inset = jnp.minimum(_INSET * jnp.minimum(worst, 1) * scales.size, width / 4)
     slacks = jnp.clip(memory.iterate.slacks, problem.lower + inset, problem.upper - inset)
@@ -81,7 +78,8 @@ def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
             multipliers=jnp.where(ending, 0, gaps * scales.objective / scales.size)
         ),
         filter=memory.filter.cleared(),
-        primal_regularization=jnp.where(ending, 0, jnp.minimum(worst, 1)),
+        correction=jnp.where(ending, 0, jnp.minimum(worst, 1)),
+        convex=jnp.array(False),
         crawl=jnp.int32(0),
         least_error=jnp.full_like(worst, jnp.inf),
         target=_RESTORED * jnp.sum(jnp.abs(gaps)),

@@ -36,9 +36,14 @@ _FIRST_FINISH = 6e-6
 _WARM_PATIENCE = 8
 """A warm start gets twice the tries of any other mask, as its alternative is a cold start."""
 _FILTER_SIZE = 16
+_AFFINE_BARRIER = 10.0
+"""After the affine step, each product of a distance and its dual is about that of a size and the
+steepest slope."""
 
 
-def fresh_memory(problem: Problem, state: State, warm: Array, cautious: Array) -> Memory:
+def fresh_memory(
+    problem: Problem, state: State, warm: Array, cautious: Array, quadratic: bool
+) -> Memory:
     """Newton's steps on rows that cannot be met can leap into a local minimum of the violation, as
     when a free final time shrinks before the states have moved. So a `cautious` attempt has a high
     barrier, and no credit to lower it before its path is reached. Any other restart stays near."""
@@ -56,15 +61,16 @@ def fresh_memory(problem: Problem, state: State, warm: Array, cautious: Array) -
         finish=Finish(
             zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm
         ),
-        primal_regularization=zero,
-        bent=zero,
+        correction=zero,
+        last_correction=zero + jnp.inf,
         share=zero + 1,
-        dual_regularization=zero + tolerances(zero).eps ** 0.5,
+        regularization=jnp.full(2, tolerances(zero).eps ** 0.5, zero.dtype),
         least_error=jnp.where(cautious, zero, jnp.inf),
         credit=jnp.where(cautious, -1, count + CREDIT),
         crawl=count,
         troubles=count,
         target=zero,
+        convex=(state.counts.linearizations == 0) & quadratic,
         strayed=jnp.array(False),
     )
 
@@ -76,7 +82,9 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     # A row with no slope at the start still has its distance from its limits, and its neighbours.
     room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)[len(size) :]
     spans = jnp.sqrt(matvec(model.jacobian.squared(), size**2))
-    rows = jnp.maximum(spans, jnp.maximum(finite_or_zero(room), -room / 100))
+    rows = jnp.maximum(
+        spans, jnp.maximum(jnp.where(room < tolerances(room).horizon, room, 0), -room / 100)
+    )
     rows = jnp.maximum(rows, jnp.minimum(_SMALLEST_ROW * jnp.sum(rows) / max(len(rows), 1), 1))
     curved = jnp.mean(jnp.abs(diagonal(model.hessian)) * size**2)
     objective = jnp.maximum(_WORTH * largest(model.terms * size), 3 * _WORTH * curved)
@@ -89,21 +97,32 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     )
 
 
-def step_inside(problem: Problem, rows: Array, scales: Scales, barrier: Array) -> Iterate:
-    """The rows, moved off their limits, with the multipliers of the central path."""
+def step_inside(problem: Problem, rows: Array, scales: Scales) -> Array:
+    """The rows, moved off their limits."""
     width = problem.upper - problem.lower
 
     def inset(limit: Array) -> Array:
         reach = jnp.maximum(jnp.abs(finite_or_zero(limit)), jnp.minimum(scales.size, 1))
         return _INSET * jnp.minimum(reach, width)
 
-    slacks = jnp.clip(
+    return jnp.clip(
         rows, problem.lower + inset(problem.lower), problem.upper - inset(problem.upper)
     )
-    return centred(problem, slacks, scales, barrier)
 
 
 def centred(problem: Problem, slacks: Array, scales: Scales, barrier: Array) -> Iterate:
     inverse_distances = invert_distances(problem, slacks)
     duals = barrier * scales.objective * inverse_distances
     return Iterate(slacks, inverse_distances, duals, jnp.zeros_like(slacks), barrier)
+
+
+def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> State[Memory]:
+    """Mehrotra's start: half as far again inside every limit as this move went beyond any."""
+    memory, size = state.memory, state.memory.scales.size
+    rows = join(state.x, memory.iterate.slacks[problem.size :]) + finite_or_zero(move)
+    reach = jnp.maximum(1.5 * largest(problem.excess(rows) / size), 1)
+    inset = jnp.minimum(reach * size, (problem.upper - problem.lower) / 2)
+    slacks = jnp.clip(rows, problem.lower + inset, problem.upper - inset)
+    iterate = memory.iterate._replace(slacks=slacks, barrier=jnp.full_like(reach, _AFFINE_BARRIER))
+    memory = memory._replace(phase=jnp.int32(Phase.CENTRE), iterate=iterate)
+    return state._replace(x=slacks[: problem.size], memory=memory)

@@ -15,11 +15,11 @@ _GROWTH = 0.01
 """In one step their gaps may grow by this share of their sizes, or of their terms if larger."""
 
 
-def strain(gaps: Array, kink_rows: int) -> Array:
+def kink_violation(gaps: Array, kink_rows: int) -> Array:
     return jnp.sum(jnp.abs(gaps[-kink_rows:]))
 
 
-def most_strain(state: State[Memory], model: Model, gaps: Array, kink_rows: int) -> Array:
+def most_kink_violation(state: State[Memory], model: Model, gaps: Array, kink_rows: int) -> Array:
     """For a step from these scaled `gaps`."""
     terms = (model.sweep(jnp.abs(model.x)) / state.memory.scales.size)[-kink_rows:]
-    return strain(gaps, kink_rows) + _GROWTH * jnp.maximum(jnp.sum(terms), kink_rows)
+    return kink_violation(gaps, kink_rows) + _GROWTH * jnp.maximum(jnp.sum(terms), kink_rows)

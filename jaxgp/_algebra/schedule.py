@@ -2,22 +2,12 @@
 
 import heapq
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import splu
 
-Graph = Any
-"""A symmetric boolean CSR matrix with a full diagonal."""
-
-_MOST_CELLS = 50_000_000
-"""The cap on unknowns times slots. With their tables and copies, that many come to about 2 GB."""
-
-
-class TooWide(Exception):
-    """No order keeps the front narrow enough."""
+from jaxgp._algebra.elimination import Graph
 
 
 class Schedule(NamedTuple):
@@ -33,52 +23,24 @@ class Schedule(NamedTuple):
         return (np.count_nonzero(self.cells) + 6 * len(self.order)) * self.cells.shape[1]
 
 
-def cheapest_schedule(graph: Graph) -> Schedule:
-    """The best of a few of SciPy's orderings. Nodes that touch nearly everything go last."""
-    degrees = np.diff(graph.indptr)
-    crowded = degrees > max(32, 8 * np.median(degrees))
-    rest = np.flatnonzero(~crowded)
-    inner = graph[rest][:, rest]
+def cheapest_schedule(
+    graph: Graph, first: np.ndarray, by_degree: np.ndarray, most_cells: int
+) -> Schedule | None:
+    """The best of a few orders of the `first` nodes, or None if its front is too wide.
+
+    An order by breadth suits chains, and one `by_degree` suits networks.
+    """
+    count, inner = graph.shape[0], graph[first][:, first]
     orders = [
-        np.r_[rest[refined], np.flatnonzero(crowded)]
-        for candidate in _candidates(inner)
+        np.r_[first[refined], np.setdiff1d(np.arange(count), first)]
+        for candidate in (reverse_cuthill_mckee(inner, symmetric_mode=True), by_degree)
         for refined in _refinements(inner, candidate)
     ]
     widths = [_width(graph, order) for order in orders]
-    if min(widths) * len(degrees) > _MOST_CELLS:
-        raise TooWide(
-            f"a front of {min(widths)} unknowns among {len(degrees)}, past {_MOST_CELLS:,} entries"
-        )
-    widest = min(2 * min(widths), _MOST_CELLS // len(degrees))
+    widest = min(2 * min(widths), most_cells // count)
     narrow = (order for order, width in zip(orders, widths, strict=True) if width <= widest)
-    return min((_schedule(graph, order) for order in narrow), key=lambda schedule: schedule.work)
-
-
-def _candidates(graph: Graph) -> Iterator[np.ndarray]:
-    """By breadth, which suits chains and meshes, and by least degree, which suits networks."""
-    yield reverse_cuthill_mckee(graph, symmetric_mode=True)
-    degrees = scipy.sparse.diags_array(np.diff(graph.indptr) + 1.0)
-    dominant = scipy.sparse.csc_array(degrees - graph.astype(float))
-    options = {"SymmetricMode": True}
-    factors = splu(dominant, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    yield np.argsort(factors.perm_c)[_deepest_first(factors.L)]
-
-
-def _deepest_first(factor: Any) -> np.ndarray:
-    """A postorder of the elimination tree that begins each family with its largest branch."""
-    below = scipy.sparse.tril(factor, -1, format="csc")
-    below.sort_indices()
-    count = factor.shape[0]
-    parents = np.where(np.diff(below.indptr), np.append(below.indices, 0)[below.indptr[:-1]], count)
-    sizes, ends = np.ones(count + 1, int), np.zeros(count + 1, int)
-    for node, parent in enumerate(parents):
-        sizes[parent] += sizes[node]
-    ends[count], free = count, np.zeros(count + 1, int)
-    for node in np.argsort(-sizes[:-1], kind="stable"):  # parents come before their children
-        free[node] = free[parents[node]]
-        free[parents[node]] += sizes[node]
-        ends[node] = free[node] + sizes[node] - 1
-    return np.argsort(ends[:-1])
+    schedules = (_schedule(graph, order) for order in narrow)
+    return min(schedules, key=lambda schedule: schedule.work, default=None)
 
 
 def _refinements(graph: Graph, order: np.ndarray) -> Iterator[np.ndarray]:

@@ -1,0 +1,233 @@
+"""Duff and Reid's multifrontal factorization, which puts the work of a mesh into dense blocks.
+
+A front is summed from the matrix's own entries and the updates that its children left. Its pivots
+are eliminated, and their Schur complement is the update that it leaves for its parent.
+"""
+
+import itertools
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._algebra.elimination import Tree
+from jaxgp._algebra.ldl import Factors, KktPattern, Ldl
+from jaxgp._algebra.sparse import SparseMatrix, take, take_or_zero
+from jaxgp._algebra.supernodes import Supernode
+from jaxgp._base.arrays import diagonal, join, matvec, outer, pick, put, vecmat
+
+_COPYING = 48
+"""What it costs to gather and store an entry of a front, in multiplications."""
+
+
+class _Stage(NamedTuple):
+    """Fronts of one shape. Each has its pivots side by side in the padded vector of unknowns."""
+
+    members: list[int]
+    pivots: int
+    boundary: int
+    start: int
+
+    @property
+    def width(self) -> int:
+        return self.pivots + self.boundary
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.start + len(self.members) * self.pivots)
+
+    @property
+    def starts(self) -> np.ndarray:
+        return np.arange(self.span.start, self.span.stop, self.pivots, dtype=np.int32)
+
+
+class _Assembly(NamedTuple):
+    """Where the fronts of a stage find their children's updates, and leave their own."""
+
+    children: np.ndarray
+    """For each front, the first of its children in the next two tables, and the end."""
+    sources: np.ndarray
+    """For each child, the start of its update in the work space, and the length of a row."""
+    places: np.ndarray
+    """For each child and each unknown of the front, its place in that update, or -1."""
+    targets: np.ndarray
+
+
+class Multifrontal(Ldl):
+    def __init__(self, pattern: KktPattern, tree: Tree, supernodes: list[Supernode]) -> None:
+        super().__init__(*pattern)
+        self._pattern, self._order, self._nodes = pattern, tree.order, supernodes
+        self._stages, self._size = [], 0
+        by_stage = sorted(range(len(supernodes)), key=lambda index: supernodes[index].stage)
+        for _, run in itertools.groupby(by_stage, lambda index: supernodes[index].stage):
+            members = list(run)
+            shape = np.max([list(map(len, supernodes[index][:2])) for index in members], axis=0)
+            self._stages.append(_Stage(members, int(shape[0]), max(int(shape[1]), 1), self._size))
+            self._size = self._stages[-1].span.stop
+        self.work = sum(len(s.members) * s.width**2 * (s.pivots + _COPYING) for s in self._stages)
+
+    @cached_property
+    def _unknowns(self) -> list[np.ndarray]:
+        """For each stage, the turn of each unknown of each front; -1 for padding."""
+        tables = [np.full((len(stage.members), stage.width), -1) for stage in self._stages]
+        for stage, table in zip(self._stages, tables, strict=True):
+            for row, index in zip(table, stage.members, strict=True):
+                pivots, boundary = self._nodes[index][:2]
+                row[: len(pivots)], row[stage.pivots :][: len(boundary)] = pivots, boundary
+        return tables
+
+    @cached_property
+    def _layout(self) -> tuple[np.ndarray, np.ndarray]:
+        """The unknown at each place of the padded vector, or -1; and the place of each turn."""
+        pairs = zip(self._stages, self._unknowns, strict=True)
+        turns = np.concatenate([table[:, : stage.pivots].ravel() for stage, table in pairs])
+        places = np.argsort(turns)[-len(self._order) :]
+        return np.append(self._order, -1)[turns], places
+
+    @cached_property
+    def _assemblies(self) -> tuple[list[_Assembly], int]:
+        """And the size of the work space. An update's room is used again once it has been read."""
+        sources: dict[int, tuple[int, int]] = {}
+        found, end = [], 0
+        for stage, table in zip(self._stages, self._unknowns, strict=True):
+            free: list[int] = []
+            children, places = [], []
+            for unknowns, index in zip(table, stage.members, strict=True):
+                for child in self._nodes[index].children:
+                    children.append(sources[child])
+                    places.append(_places_in(self._nodes[child].boundary, unknowns))
+                    if sources[child][1] >= stage.boundary:
+                        free.append(sources[child][0])
+                if not free:
+                    free, end = [end], end + stage.boundary**2
+                sources[index] = free.pop(), stage.boundary
+            counts = np.cumsum([0, *(len(self._nodes[index].children) for index in stage.members)])
+            tables = (
+                np.c_[counts[:-1], counts[1:]],
+                children or [(0, 0)],
+                places or np.full((1, stage.width), -1),
+                [sources[index][0] for index in stage.members],
+            )
+            found.append(_Assembly(*(np.array(each, np.int32) for each in tables)))
+        return found, end
+
+    @cached_property
+    def _cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each stage, the cells of its pivot rows that hold an entry, and those entries."""
+        turns, count = np.argsort(self._order), len(self._order)
+        first, later = turns[self._pattern.ends(turns)]
+        rows, found = self._layout[1][first], []
+        for stage, table in zip(self._stages, self._unknowns, strict=True):
+            entries = np.flatnonzero((rows >= stage.span.start) & (rows < stage.span.stop))
+            row = rows[entries] - stage.start
+            keys = (table + 1 + (count + 1) * np.arange(len(table))[:, None]).ravel()
+            ranks, wanted = (
+                np.argsort(keys),
+                later[entries] + 1 + (count + 1) * (row // stage.pivots),
+            )
+            column = ranks[np.searchsorted(keys[ranks], wanted)] % stage.width
+            cells, once = np.unique(row * stage.width + column, return_index=True)
+            found.append((cells.astype(np.uint32), entries[once]))
+        return found
+
+    def blank(self, dtype: Any) -> Factors[list[Array]]:
+        panels = [jnp.zeros((len(s.members), s.pivots, s.width), dtype) for s in self._stages]
+        return Factors(panels, jnp.zeros(self._size, dtype))
+
+    def factor(
+        self, hessian: SparseMatrix, jacobian: SparseMatrix, diagonal: Array
+    ) -> Factors[list[Array]]:
+        """Each front has a panel: its pivots' rows of L', less the unit diagonal."""
+        values, unknowns = join(hessian.entries, jacobian.entries), self._layout[0]
+        diagonal = take_or_zero(diagonal, unknowns) + (unknowns < 0).astype(diagonal.dtype)
+        assemblies, room = self._assemblies
+        updates, panels, pivots = jnp.zeros(room, values.dtype), [], []
+        for stage, assembly, (cells, entries) in zip(
+            self._stages, assemblies, self._cells, strict=True
+        ):
+            shape = len(stage.members), stage.pivots, stage.width
+            own = jnp.zeros(np.prod(shape), values.dtype).at[cells]
+            own = own.set(take(values, entries), wrap_negative_indices=False).reshape(shape)
+            fronts = own, diagonal[stage.span].reshape(shape[:2]), *assembly[::3]
+            updates, (panel, pivot) = lax.scan(partial(_eliminate, assembly), updates, fronts)
+            panels.append(panel)
+            pivots.append(pivot.ravel())
+        return Factors(panels, 1 / join(*pivots))
+
+    def solve(self, factors: Factors[list[Array]], right: Array) -> Array:
+        unknowns, places = self._layout
+        beyond = np.append(places, self._size).astype(np.uint32)
+        stages = [
+            (panels, stage.starts, beyond[table[:, stage.pivots :]])
+            for stage, table, panels in zip(self._stages, self._unknowns, factors[0], strict=True)
+        ]
+        found = take_or_zero(right, np.append(unknowns, -1))
+        for fronts in stages:
+            found = lax.scan(_forward, found, fronts)[0]
+        found *= jnp.pad(factors.inverse_pivots, (0, 1))
+        for fronts in reversed(stages):
+            found = lax.scan(_backward, found, fronts, reverse=True)[0]
+        return take(found, places[np.argsort(self._order)])
+
+
+def _places_in(boundary: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
+    places = np.minimum(np.searchsorted(boundary, unknowns), len(boundary) - 1)
+    return np.where(boundary[places] == unknowns, places, -1)
+
+
+def _eliminate(assembly: _Assembly, updates: Array, front: Any) -> tuple[Array, Any]:
+    own, added, children, target = front
+    count, width = own.shape
+    order = jnp.arange(width, dtype=jnp.int32)
+
+    def gather(child: Array, sums: tuple[Array, Array]) -> tuple[Array, Array]:
+        (start, length), places = pick(assembly.sources, child), pick(assembly.places, child)
+
+        def block(rows: Array, columns: Array) -> Array:
+            cells = (start + rows * length)[:, None] + columns[None, :]
+            found = updates.at[cells].get(mode="clip", wrap_negative_indices=False)
+            return jnp.where((rows >= 0)[:, None] & (columns >= 0)[None, :], found, 0)
+
+        inner, outside = places[:count], places[count:]
+        return sums[0] + block(inner, places), sums[1] + block(outside, outside)
+
+    def reduce(turn: Array, rows: Array) -> Array:
+        row = pick(rows, turn)
+        shares = jnp.where(order[:count] > turn, row[:count] / pick(row, turn), 0)
+        return rows - outer(shares, row)
+
+    own += jnp.where(order[:count, None] == order[None, :], added[:, None], 0)
+    rest = jnp.zeros((width - count,) * 2, own.dtype)
+    rows, rest = lax.fori_loop(children[0], children[1], gather, (own, rest))
+    rows = lax.fori_loop(jnp.int32(0), jnp.int32(count - 1), reduce, rows)
+    pivots = diagonal(rows[:, :count])
+    panel = jnp.where(order[:count, None] < order[None, :], rows * (1 / pivots)[:, None], 0)
+    rest -= matvec(panel[:, count:].T, rows[:, count:])
+    return lax.dynamic_update_slice(updates, rest.ravel(), [target]), (panel, pivots)
+
+
+def _forward(found: Array, front: Any) -> tuple[Array, None]:
+    panel, start, boundary = front
+    count = len(panel)
+
+    def substitute(turn: Array, own: Array) -> Array:
+        return own - pick(own, turn) * pick(panel, turn)[:count]
+
+    own = lax.fori_loop(0, count - 1, substitute, lax.dynamic_slice(found, [start], [count]))
+    beyond = lax.dynamic_update_slice(found, own, [start]).at[boundary]
+    return beyond.add(-vecmat(own, panel[:, count:]), wrap_negative_indices=False), None
+
+
+def _backward(found: Array, front: Any) -> tuple[Array, None]:
+    panel, start, boundary = front
+    count = len(panel)
+
+    def substitute(done: Array, own: Array) -> Array:
+        turn = count - 1 - done
+        return put(own, turn, pick(own, turn) - jnp.sum(pick(panel, turn)[:count] * own))
+
+    own = lax.dynamic_slice(found, [start], [count])
+    own -= matvec(panel[:, count:], found.at[boundary].get(mode="clip"))
+    return lax.dynamic_update_slice(found, lax.fori_loop(0, count, substitute, own), [start]), None

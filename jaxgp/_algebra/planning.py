@@ -1,0 +1,33 @@
+"""Choosing the factorization that suits a pattern."""
+
+import numpy as np
+
+from jaxgp._algebra.elimination import crowded_nodes, elimination_tree, minimum_degree
+from jaxgp._algebra.frontal import Frontal
+from jaxgp._algebra.ldl import KktPattern, Ldl
+from jaxgp._algebra.multifrontal import Multifrontal
+from jaxgp._algebra.schedule import cheapest_schedule
+from jaxgp._algebra.sparse import Structure
+from jaxgp._algebra.supernodes import find_supernodes
+
+_MOST_ENTRIES = 50_000_000
+"""In the factors. With their tables and copies, that many come to about 2 GB."""
+_QUICK = 20_000_000
+"""One front that takes fewer multiplications is kept, since many would compile longer."""
+
+
+def plan_ldl(hessian: Structure, jacobian: Structure) -> Ldl | None:
+    """One front for a horizon or a network, and many for a mesh. None if both are too large."""
+    pattern = KktPattern.of(hessian, jacobian)
+    graph = pattern.graph()
+    crowded = crowded_nodes(graph)
+    rest, last = np.flatnonzero(~crowded), np.flatnonzero(crowded)
+    inner = graph[rest][:, rest]
+    by_degree = elimination_tree(inner, minimum_degree(inner)).order
+    schedule = cheapest_schedule(graph, rest, by_degree, _MOST_ENTRIES)
+    plans: list[Ldl] = [] if schedule is None else [Frontal(pattern, schedule)]
+    if not plans or plans[0].work > _QUICK:
+        tree = elimination_tree(graph, np.r_[rest[by_degree], last])
+        if supernodes := find_supernodes(graph, tree, _MOST_ENTRIES):
+            plans.append(Multifrontal(pattern, tree, supernodes))
+    return min(plans, key=lambda plan: plan.work, default=None)
