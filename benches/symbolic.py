@@ -118,8 +118,11 @@ def _apply(equation: Any, operands: list[np.ndarray]) -> Any:
     if name == "scatter-add":
         target, indices, updates = operands
         add = partial(equation.primitive.bind, np.zeros(target.shape), indices, **params)
-        routes = np.asarray(jax.jacfwd(add)(np.zeros(updates.shape))).astype(object)
-        return target.astype(object) + np.tensordot(routes, updates.astype(object), updates.ndim)
+        serials = 1.0 + np.arange(target.size).reshape(target.shape)
+        places = np.asarray(jax.vjp(add, np.zeros(updates.shape))[1](serials)[0], int)
+        sums = np.append(0.0, target).astype(object)  # the first takes those out of range
+        np.add.at(sums, places.ravel(), updates.astype(object).ravel())
+        return sums[1:].reshape(target.shape)
     operands = [operand.astype(object) for operand in operands]
     if name == "integer_pow":
         return operands[0] ** params["y"]

@@ -16,7 +16,7 @@ from jaxgp._algebra.elimination import Tree
 from jaxgp._algebra.ldl import Factors, KktPattern, Ldl
 from jaxgp._algebra.sparse import SparseMatrix, take, take_or_zero
 from jaxgp._algebra.supernodes import Supernode
-from jaxgp._base.arrays import diagonal, join, matvec, outer, pick, put, vecmat
+from jaxgp._base.arrays import apart, diagonal, join, matvec, outer, pick, put, vecmat
 
 _COPYING = 48
 """What it costs to gather and store an entry of a front, in multiplications."""
@@ -111,7 +111,7 @@ class Multifrontal(Ldl):
                 [sources[index][0] for index in stage.members],
             )
             found.append(_Assembly(*(np.array(each, np.int32) for each in tables)))
-        return found, end
+        return found, end + max(stage.width for stage in self._stages)
 
     @cached_property
     def _cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -186,26 +186,41 @@ def _eliminate(assembly: _Assembly, updates: Array, front: Any) -> tuple[Array, 
         (start, length), places = pick(assembly.sources, child), pick(assembly.places, child)
 
         def block(rows: Array, columns: Array) -> Array:
-            cells = (start + rows * length)[:, None] + columns[None, :]
-            found = updates.at[cells].get(mode="clip", wrap_negative_indices=False)
-            return jnp.where((rows >= 0)[:, None] & (columns >= 0)[None, :], found, 0)
+            """Row by row, since XLA gathers slowly by two indices."""
+
+            def row(place: Array) -> Array:
+                first = (start + place * length).astype(jnp.uint32)
+                found = lax.dynamic_slice(updates, [first], [width]).at[columns.astype(jnp.uint32)]
+                return jnp.where((place >= 0) & (columns >= 0), found.get(mode="clip"), 0)
+
+            return lax.map(row, rows)
 
         inner, outside = places[:count], places[count:]
         return sums[0] + block(inner, places), sums[1] + block(outside, outside)
 
-    def reduce(turn: Array, rows: Array) -> Array:
+    def pivot_row(turn: Array, rows: Array) -> tuple[Array, Array]:
         row = pick(rows, turn)
-        shares = jnp.where(order[:count] > turn, row[:count] / pick(row, turn), 0)
-        return rows - outer(shares, row)
+        return jnp.where(order[:count] > turn, row[:count] / pick(row, turn), 0), row
+
+    def reduce(turn: Array, rows: Array) -> Array:
+        return rows - outer(*apart(pivot_row, turn, rows))
 
     own += jnp.where(order[:count, None] == order[None, :], added[:, None], 0)
     rest = jnp.zeros((width - count,) * 2, own.dtype)
     rows, rest = lax.fori_loop(children[0], children[1], gather, (own, rest))
     rows = lax.fori_loop(jnp.int32(0), jnp.int32(count - 1), reduce, rows)
     pivots = diagonal(rows[:, :count])
-    panel = jnp.where(order[:count, None] < order[None, :], rows * (1 / pivots)[:, None], 0)
-    rest -= matvec(panel[:, count:].T, rows[:, count:])
+    inverses = apart(jnp.reciprocal, pivots)
+    panel = jnp.where(order[:count, None] < order[None, :], rows * inverses[:, None], 0)
+    rest = apart(_subtract_product, rest, panel[:, count:], rows[:, count:])
     return lax.dynamic_update_slice(updates, rest.ravel(), [target]), (panel, pivots)
+
+
+def _subtract_product(rest: Array, left: Array, right: Array) -> Array:
+    """`rest - left.T @ right`. Written out, a small one is a single loop that runs in vectors."""
+    if rest.size * len(left) > 2**20:
+        return rest - matvec(left.T, right)
+    return rest - sum(map(outer, left, right))
 
 
 def _forward(found: Array, front: Any) -> tuple[Array, None]:

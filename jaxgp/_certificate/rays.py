@@ -24,7 +24,7 @@ class Ray(NamedTuple):
     hides_a_slope: Array
     """Going as far again may lower the objective, whatever the certificate says."""
     endless: Array
-    """The objective has fallen far, no limit lies ahead, and rounding bars the way on."""
+    """The objective has fallen far, no limit lies ahead, and there is no more to learn further on."""
 
 
 def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:
@@ -53,7 +53,11 @@ def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -
         drowned = (faintest * terms > material) | ((reach > limits.eps**-0.9) & (blur == 0))
         return Ray(
             hides_a_slope=straight & ~held & (slope > material),
-            endless=straight & ~blocked & feasible & deep & drowned,
+            endless=straight
+            & ~blocked
+            & feasible
+            & deep
+            & (drowned | (claim.rows_met & claim.exact)),
         )
 
     return only_if(model.finite & jnp.any(extent > far_out(x) * sizes), look)

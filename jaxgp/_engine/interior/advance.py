@@ -36,8 +36,9 @@ def take_barrier_step(
         correction=jnp.where(wild & ~trial.accepted, 10, memory.correction),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
     )
-    gaps = iterate.slacks - problem.rows(iterate.slacks[: problem.size], values)
-    memory = next_phase(problem, memory, gaps, seen, ~trial.accepted & ~wild)
+    rows = problem.rows(iterate.slacks[: problem.size], values)
+    gaps = iterate.slacks - rows
+    memory = next_phase(problem, memory, rows, trial, seen, ~trial.accepted & ~wild)
     # A point that no search can leave may be as good as rounding allows.
     due = jnp.where(trial.accepted | memory.scales.is_broken(gaps), memory.finish.due, jnp.inf)
     blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)

@@ -16,7 +16,8 @@ from jaxgp._engine.interior.finish import make_claim, review_mask
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
 from jaxgp._engine.interior.memory import Course, Memory, Phase
 from jaxgp._engine.interior.newton import Move, factor_newton, first_correction
-from jaxgp._engine.interior.start import fresh_memory, take_affine_step
+from jaxgp._engine.interior.start import first_memory
+from jaxgp._engine.interior.mehrotra import take_affine_step, unless_diverged
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -73,7 +74,7 @@ class Interior:
     def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
         state = state._replace(x=jnp.clip(state.x + restart.displacement, *problem.bounds))
         return state._replace(
-            memory=fresh_memory(problem, state, warm, restart.cautious, self.quadratic)
+            memory=first_memory(problem, state, warm, restart.cautious, self.quadratic)
         )
 
     def request(self, problem: Problem, state: State[Memory]) -> Request:
@@ -87,7 +88,8 @@ class Interior:
         entering = state.memory.phase != Phase.MASK
         state, force, error = set_course(problem, state, model)
         state = state._replace(stop=find_stop(state, model))
-        return state, View(model, force, error, entering), make_claim(problem, state, model)
+        claim = make_claim(problem, state, model)._replace(exact=self.quadratic)
+        return state, View(model, force, error, entering), claim
 
     def plan(
         self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
@@ -134,6 +136,8 @@ class Interior:
             (jump, 0), (old.on_path, 1), (old.phase == Phase.MASK, 2), otherwise=3
         )
         new = lax.switch(which, branches)
+        if self.quadratic:
+            new = unless_diverged(problem, new, old.convex)
         return new._replace(counts=new.counts.plus(steps=1))
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:

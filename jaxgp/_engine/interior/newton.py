@@ -22,7 +22,6 @@ from jaxgp._engine.shared.model import Model
 
 _FIRST_CORRECTION, _GROWTH = 1e-4, 10
 """Of the inertia correction, as in IPOPT, but relative to the scales."""
-U1 = 10
 
 
 class Conditions(NamedTuple):
@@ -97,7 +96,7 @@ def factor_newton(
 
 def first_correction(memory: Memory) -> Array:
     """A share of the last step's, or none if that is small."""
-    share = memory.correction / U1
+    share = memory.correction / _GROWTH
     return jnp.where(share < _FIRST_CORRECTION / _GROWTH, 0, share)
 
 
@@ -106,7 +105,7 @@ def _correct_inertia(
 ) -> tuple[Factors, Array]:
     """The factors at the least correction that gives one negative pivot per row, so a minimum."""
     limits = tolerances(first)
-    least = jnp.clip(memory.last_correction / U1, limits.eps**0.75, _FIRST_CORRECTION)
+    least = jnp.clip(memory.last_correction / _GROWTH, limits.eps**0.75, _FIRST_CORRECTION)
 
     def attempt(carry: tuple[Factors, Array, Array]) -> tuple[Factors, Array, Array]:
         last = carry[1]

@@ -5,7 +5,14 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import Errors, is_lowest, lower_barrier, measure, unjam
+from jaxgp._engine.interior.barrier import (
+    Errors,
+    is_lowest,
+    lower_barrier,
+    lowest_barrier,
+    measure,
+    unjam,
+)
 from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -21,9 +28,7 @@ _MASK_PATIENCE = 4
 """And one more for each mask that has failed."""
 _WAIT = 10
 """Rounding may keep the error above what is due. A plain mask is then tried after so many steps."""
-_NEAR_LOWEST = 50
-"""In float32 that wait begins within this factor of the lowest barrier."""
-_FIRST_PROXIMITY = 0.005
+_FIRST_PROXIMITY = 0.05
 """On a flat face a wrong mask would otherwise send the first step to infinity."""
 _PLAIN_BARRIER, _PLAIN_MARGIN = 1e-9, 100
 """Below this barrier, steps are too much noise to point to a mask. A limit then holds if its
@@ -75,7 +80,7 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
 def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
     finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.iterate.barrier, level)
-    plain = (level < _PLAIN_BARRIER) | is_lowest(level / _NEAR_LOWEST)
+    plain = level < lowest_barrier(level) ** 0.5
     due = (plain & (finish.patience > _WAIT)) | ((level <= finish.due) & (finish.patience >= 0))
     due &= (memory.phase == Phase.BARRIER) & has_stepped
     finish = finish._replace(

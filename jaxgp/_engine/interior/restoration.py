@@ -17,6 +17,8 @@ from jaxgp._engine.shared.units import far_out
 
 _CRAWL, _LONGEST_CRAWL = 0.01, 8
 """So many steps in a row, each cut to less than this share, show that the linear rows mislead."""
+_IDLE = 1e-3
+"""So do steps that change the violation by less than this share, because the rows give way."""
 _INSET = 1e-3
 """Restoring begins off the limits that the steps have jammed against, by this share of the gaps."""
 _RESTORED = 0.2
@@ -44,22 +46,25 @@ def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> 
         excess = problem.excess(problem.rows(x, trial.values))
         return ~trial.accepted | (largest(excess / sizes) > tolerances(x).first_order)
 
-    strays = far & (memory.phase == Phase.BARRIER) & ~memory.strayed
+    strays = far & (memory.phase == Phase.BARRIER) & ~memory.strayed & ~memory.convex
     return Survey(strays, only_if(strays | memory.strayed, is_off))
 
 
 def next_phase(
-    problem: Problem, memory: Memory, gaps: Array, seen: Survey, failed: Array
+    problem: Problem, memory: Memory, rows: Array, trial: Trial, seen: Survey, failed: Array
 ) -> Memory:
-    """After a step that leaves these `gaps`, or a search that `failed` by the fault of the rows."""
+    """After a step that leads to these `rows`, or a search that `failed` by the fault of the rows."""
+    gaps, met = memory.iterate.slacks - rows, ~memory.scales.is_broken(problem.excess(rows))
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation = jnp.sum(jnp.abs(gaps))
+    idle = jnp.abs(violation - trial.violation) < _IDLE * violation
+    idle &= violation > tolerances(gaps).first_order
     memory = memory._replace(
-        crawl=jnp.where(memory.share < _CRAWL, memory.crawl + 1, 0),
+        crawl=jnp.where((memory.share < _CRAWL) | idle, memory.crawl + 1, 0),
         strayed=memory.strayed | seen.strays,
     )
     stuck = infeasible & (failed | seen.recalls | (memory.crawl >= _LONGEST_CRAWL))
-    restored = ~infeasible | jnp.where(memory.strayed, ~seen.off, violation <= memory.target)
+    restored = met | jnp.where(memory.strayed, ~seen.off, violation <= memory.target)
     turn = jnp.where(memory.phase == Phase.RESTORE, restored, stuck)
     return lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
 

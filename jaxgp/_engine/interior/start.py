@@ -31,46 +31,60 @@ _SMALLEST_ROW = 0.1
 """As a share of the mean size of a row, unless that is above the user's unit."""
 _INSET = 0.1
 """The least distance from a limit at the start, as a share of the size of its row."""
-_FIRST_FINISH = 6e-6
+_FIRST_FINISH = 2e-6
 """Below this barrier weight, the mask is usually plain to see."""
 _WARM_PATIENCE = 8
 """A warm start gets twice the tries of any other mask, as its alternative is a cold start."""
 _FILTER_SIZE = 16
-_AFFINE_BARRIER = 10.0
-"""After the affine step, each product of a distance and its dual is about that of a size and the
-steepest slope."""
 
 
-def fresh_memory(
+def first_memory(
     problem: Problem, state: State, warm: Array, cautious: Array, quadratic: bool
 ) -> Memory:
     """Newton's steps on rows that cannot be met can leap into a local minimum of the violation, as
     when a free final time shrinks before the states have moved. So a `cautious` attempt has a high
     barrier, and no credit to lower it before its path is reached. Any other restart stays near."""
+    first = state.counts.linearizations == 0
+    barrier = jnp.where(
+        cautious, HIGHEST_BARRIER, jnp.where(first, FIRST_BARRIER, _RESTART_BARRIER)
+    )
+    memory = fresh_memory(problem, state, jnp.where(warm, Phase.MASK, Phase.BEGIN), barrier)
+    return memory._replace(
+        least_error=jnp.where(cautious, 0, memory.least_error),
+        credit=jnp.where(cautious, -1, memory.credit),
+        convex=first & quadratic,
+    )
+
+
+def fresh_memory(
+    problem: Problem, state: State, phase: Array | int, barrier: Array | float
+) -> Memory:
     ones, zero = jnp.ones_like(problem.lower), jnp.zeros((), state.x.dtype)
     slacks, count = jnp.pad(state.x, (0, len(ones) - problem.size)), jnp.int32(0)
     blank, both = jnp.zeros(_FILTER_SIZE, zero.dtype), jnp.stack([ones, ones])
-    near = jnp.where(state.counts.linearizations > 0, _RESTART_BARRIER, zero + FIRST_BARRIER)
     return Memory(
-        phase=jnp.where(warm, jnp.int32(Phase.MASK), Phase.BEGIN),
-        iterate=Iterate(
-            slacks, both, both, state.multipliers, jnp.where(cautious, HIGHEST_BARRIER, near)
-        ),
+        phase=jnp.int32(phase),
+        iterate=Iterate(slacks, both, both, state.multipliers, zero + barrier),
         scales=Scales(ones, zero + 1, ones, ones),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
         finish=Finish(
-            zero + _FIRST_FINISH, count + _WARM_PATIENCE, zero + jnp.inf, zero, count, warm
+            zero + _FIRST_FINISH,
+            count + _WARM_PATIENCE,
+            zero + jnp.inf,
+            zero,
+            count,
+            jnp.asarray(phase == Phase.MASK),
         ),
         correction=zero,
         last_correction=zero + jnp.inf,
         share=zero + 1,
         regularization=jnp.full(2, tolerances(zero).eps ** 0.5, zero.dtype),
-        least_error=jnp.where(cautious, zero, jnp.inf),
-        credit=jnp.where(cautious, -1, count + CREDIT),
+        least_error=zero + jnp.inf,
+        credit=count + CREDIT,
         crawl=count,
         troubles=count,
         target=zero,
-        convex=(state.counts.linearizations == 0) & quadratic,
+        convex=jnp.array(False),
         strayed=jnp.array(False),
     )
 
@@ -81,7 +95,9 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     size = jnp.minimum(jnp.maximum(jnp.abs(model.x), 1), jnp.where(upper > lower, upper - lower, 1))
     # A row with no slope at the start still has its distance from its limits, and its neighbours.
     room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)[len(size) :]
-    spans = jnp.sqrt(matvec(model.jacobian.squared(), size**2))
+    # A variable far above the rest is often an offset, such as an altitude. It would mute its rows.
+    moves = jnp.minimum(size, jnp.exp(jnp.mean(jnp.log(size))))
+    spans = jnp.sqrt(matvec(model.jacobian.squared(), moves**2))
     rows = jnp.maximum(
         spans, jnp.maximum(jnp.where(room < tolerances(room).horizon, room, 0), -room / 100)
     )
@@ -114,15 +130,3 @@ def centred(problem: Problem, slacks: Array, scales: Scales, barrier: Array) -> 
     inverse_distances = invert_distances(problem, slacks)
     duals = barrier * scales.objective * inverse_distances
     return Iterate(slacks, inverse_distances, duals, jnp.zeros_like(slacks), barrier)
-
-
-def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> State[Memory]:
-    """Mehrotra's start: half as far again inside every limit as this move went beyond any."""
-    memory, size = state.memory, state.memory.scales.size
-    rows = join(state.x, memory.iterate.slacks[problem.size :]) + finite_or_zero(move)
-    reach = jnp.maximum(1.5 * largest(problem.excess(rows) / size), 1)
-    inset = jnp.minimum(reach * size, (problem.upper - problem.lower) / 2)
-    slacks = jnp.clip(rows, problem.lower + inset, problem.upper - inset)
-    iterate = memory.iterate._replace(slacks=slacks, barrier=jnp.full_like(reach, _AFFINE_BARRIER))
-    memory = memory._replace(phase=jnp.int32(Phase.CENTRE), iterate=iterate)
-    return state._replace(x=slacks[: problem.size], memory=memory)
