@@ -4,6 +4,7 @@ A front is summed from the matrix's own entries and the updates that its childre
 are eliminated, and their Schur complement is the update that it leaves for its parent.
 """
 
+import bisect
 import itertools
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from jaxgp._algebra.sparse import SparseMatrix, take, take_or_zero
 from jaxgp._algebra.supernodes import Supernode
 from jaxgp._base.arrays import apart, diagonal, join, matvec, outer, pick, put, vecmat
 
+_RANK = 8
+"""Of the updates by which a Schur complement is summed. The pivots are padded to a multiple."""
 _COPYING = 48
 """What it costs to gather and store an entry of a front, in multiplications."""
 
@@ -55,6 +58,28 @@ class _Assembly(NamedTuple):
     targets: np.ndarray
 
 
+class _Space:
+    """A first-fit allocator. Fresh memory costs more to touch than a front costs to factor."""
+
+    def __init__(self) -> None:
+        self.peak, self._gaps = 0, [(0, 2**62)]
+
+    def claim(self, size: int) -> int:
+        index = next(k for k, (start, stop) in enumerate(self._gaps) if stop - start >= size)
+        start, stop = self._gaps[index]
+        self._gaps[index : index + 1] = [(start + size, stop)] * (start + size < stop)
+        self.peak = max(self.peak, start + size)
+        return start
+
+    def release(self, start: int, size: int) -> None:
+        index, stop = bisect.bisect(self._gaps, (start,)), start + size
+        if self._gaps[index][0] == stop:
+            stop = self._gaps.pop(index)[1]
+        if index and self._gaps[index - 1][1] == start:
+            start, index = self._gaps.pop(index - 1)[0], index - 1
+        self._gaps.insert(index, (start, stop))
+
+
 class Multifrontal(Ldl):
     def __init__(self, pattern: KktPattern, tree: Tree, supernodes: list[Supernode]) -> None:
         super().__init__(*pattern)
@@ -64,7 +89,8 @@ class Multifrontal(Ldl):
         for _, run in itertools.groupby(by_stage, lambda index: supernodes[index].stage):
             members = list(run)
             shape = np.max([list(map(len, supernodes[index][:2])) for index in members], axis=0)
-            self._stages.append(_Stage(members, int(shape[0]), max(int(shape[1]), 1), self._size))
+            pivots = int(shape[0] + -shape[0] % _RANK)
+            self._stages.append(_Stage(members, pivots, max(int(shape[1]), 1), self._size))
             self._size = self._stages[-1].span.stop
         self.work = sum(len(s.members) * s.width**2 * (s.pivots + _COPYING) for s in self._stages)
 
@@ -90,19 +116,15 @@ class Multifrontal(Ldl):
     def _assemblies(self) -> tuple[list[_Assembly], int]:
         """And the size of the work space. An update's room is used again once it has been read."""
         sources: dict[int, tuple[int, int]] = {}
-        found, end = [], 0
+        found, space = [], _Space()
         for stage, table in zip(self._stages, self._unknowns, strict=True):
-            free: list[int] = []
             children, places = [], []
             for unknowns, index in zip(table, stage.members, strict=True):
                 for child in self._nodes[index].children:
                     children.append(sources[child])
                     places.append(_places_in(self._nodes[child].boundary, unknowns))
-                    if sources[child][1] >= stage.boundary:
-                        free.append(sources[child][0])
-                if not free:
-                    free, end = [end], end + stage.boundary**2
-                sources[index] = free.pop(), stage.boundary
+                    space.release(sources[child][0], sources[child][1] ** 2)
+                sources[index] = space.claim(stage.boundary**2), stage.boundary
             counts = np.cumsum([0, *(len(self._nodes[index].children) for index in stage.members)])
             tables = (
                 np.c_[counts[:-1], counts[1:]],
@@ -111,7 +133,7 @@ class Multifrontal(Ldl):
                 [sources[index][0] for index in stage.members],
             )
             found.append(_Assembly(*(np.array(each, np.int32) for each in tables)))
-        return found, end + max(stage.width for stage in self._stages)
+        return found, space.peak + max(stage.width for stage in self._stages)
 
     @cached_property
     def _cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -212,15 +234,19 @@ def _eliminate(assembly: _Assembly, updates: Array, front: Any) -> tuple[Array, 
     pivots = diagonal(rows[:, :count])
     inverses = apart(jnp.reciprocal, pivots)
     panel = jnp.where(order[:count, None] < order[None, :], rows * inverses[:, None], 0)
-    rest = apart(_subtract_product, rest, panel[:, count:], rows[:, count:])
-    return lax.dynamic_update_slice(updates, rest.ravel(), [target]), (panel, pivots)
+    rest = _subtract_product(rest, panel[:, count:], rows[:, count:])
+    return put(updates, target, rest.ravel()), (panel, pivots)
 
 
 def _subtract_product(rest: Array, left: Array, right: Array) -> Array:
-    """`rest - left.T @ right`. Written out, a small one is a single loop that runs in vectors."""
-    if rest.size * len(left) > 2**20:
-        return rest - matvec(left.T, right)
-    return rest - sum(map(outer, left, right))
+    """`rest - left.T @ right`, in loops that run in vectors. A library's product would break up the
+    single kernel, and the work space would then be copied for every front."""
+
+    def subtract(rest: Array, rows: tuple[Array, Array]) -> tuple[Array, None]:
+        return rest - sum(map(outer, *rows)), None
+
+    shape = -1, _RANK, len(rest)
+    return lax.scan(subtract, rest, (left.reshape(shape), right.reshape(shape)))[0]
 
 
 def _forward(found: Array, front: Any) -> tuple[Array, None]:
@@ -231,7 +257,7 @@ def _forward(found: Array, front: Any) -> tuple[Array, None]:
         return own - pick(own, turn) * pick(panel, turn)[:count]
 
     own = lax.fori_loop(0, count - 1, substitute, lax.dynamic_slice(found, [start], [count]))
-    beyond = lax.dynamic_update_slice(found, own, [start]).at[boundary]
+    beyond = put(found, start, own).at[boundary]
     return beyond.add(-vecmat(own, panel[:, count:]), wrap_negative_indices=False), None
 
 
@@ -245,4 +271,4 @@ def _backward(found: Array, front: Any) -> tuple[Array, None]:
 
     own = lax.dynamic_slice(found, [start], [count])
     own -= matvec(panel[:, count:], found.at[boundary].get(mode="clip"))
-    return lax.dynamic_update_slice(found, lax.fori_loop(0, count, substitute, own), [start]), None
+    return put(found, start, lax.fori_loop(0, count, substitute, own)), None
