@@ -13,6 +13,9 @@ from jaxgp._problem.layout import unravel
 from jaxgp._result import Result, make_exportable, name_entry
 from jaxgp._status import Verdict
 
+_MOST_ENTRIES = 200_000_000
+"""In the dense matrices from which a sparse fit's covariance is found: some 3 GB."""
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +38,18 @@ class FitResult(Result):
     @property
     def covariance(self) -> Array:
         """Of the raveled `x`, scaled by the residual variance. It is worked out when read."""
+        size, count = (
+            self._free.shape[-1],
+            sum(leaf.size for leaf in jax.tree.leaves(self.residuals)),
+        )
+        if (
+            self._places is not None
+            and size * (size + count // max(self.status.size, 1)) > _MOST_ENTRIES
+        ):
+            raise ValueError(
+                f"covariance and standard_errors need dense algebra, which for {size:,} variables "
+                "would take gigabytes. Fit fewer variables, or refit resampled data with run_batch."
+            )
         find = _covariance
         for _ in range(self.status.ndim):
             find = jax.vmap(find)

@@ -50,6 +50,8 @@ class Verdict:
     OUTDONE = 53
     SADDLE = 54
     UNCONFIRMED = 55
+    STALLED_EXACTLY = 56
+    """With derivatives that are wholly JAX's own, and so are not in doubt."""
     INVALID_START = 60
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
@@ -122,6 +124,11 @@ MEANINGS = {
         "Stalled: steps no longer help, with optimality {optimality} and violation "
         "{violation:.1e}. Check that the functions are smooth and their derivatives right "
         "(jaxgp.check_jacobian), loosen tol, or try another x0.",
+    ),
+    Verdict.STALLED_EXACTLY: Meaning(
+        Status.STALLED,
+        "Stalled: steps no longer help, with optimality {optimality} and violation "
+        "{violation:.1e}. Give the variables and rows like sizes, loosen tol, or try another x0.",
     ),
     Verdict.STEP_BACK_FAILED: Meaning(
         Status.STALLED,

@@ -61,7 +61,7 @@ class Frontal(Ldl):
 
     def __init__(self, pattern: KktPattern, schedule: Schedule) -> None:
         super().__init__(*pattern)
-        self._pattern, self._schedule, count = pattern, schedule, pattern.count
+        self._pattern, self._schedule, count = pattern, schedule, pattern.unknowns
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
         self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)

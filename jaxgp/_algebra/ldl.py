@@ -37,8 +37,7 @@ class KktPattern(NamedTuple):
 
     rows: np.ndarray
     columns: np.ndarray
-    count: int
-    """Of the unknowns."""
+    unknowns: int
 
     @classmethod
     def of(cls, hessian: Structure, jacobian: Structure) -> "KktPattern":
@@ -48,8 +47,8 @@ class KktPattern(NamedTuple):
     def graph(self) -> Any:
         """A symmetric boolean CSR matrix with a full diagonal."""
         marks = np.ones(len(self.rows), bool), (self.rows, self.columns)
-        half = scipy.sparse.csr_array(marks, (self.count, self.count))
-        return half + half.T + scipy.sparse.eye_array(self.count, dtype=bool)
+        half = scipy.sparse.csr_array(marks, (self.unknowns,) * 2)
+        return half + half.T + scipy.sparse.eye_array(self.unknowns, dtype=bool)
 
     def ends(self, turns: np.ndarray) -> np.ndarray:
         """The two unknowns of each entry: the one that is eliminated first, then the other."""

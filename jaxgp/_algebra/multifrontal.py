@@ -170,8 +170,8 @@ class Multifrontal(Ldl):
             self._stages, assemblies, self._cells, strict=True
         ):
             shape = len(stage.members), stage.pivots, stage.width
-            own = jnp.zeros(np.prod(shape), values.dtype).at[cells]
-            own = own.set(take(values, entries), wrap_negative_indices=False).reshape(shape)
+            chosen = jnp.zeros(np.prod(shape), values.dtype).at[cells]
+            own = chosen.set(take(values, entries), wrap_negative_indices=False).reshape(shape)
             fronts = own, diagonal[stage.span].reshape(shape[:2]), *assembly[::3]
             updates, (panel, pivot) = lax.scan(partial(_eliminate, assembly), updates, fronts)
             panels.append(panel)

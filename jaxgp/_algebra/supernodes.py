@@ -14,7 +14,7 @@ from jaxgp._algebra.elimination import Graph, Tree
 _PIVOTS = {256: 16, 8192: 32, np.inf: 64}
 """The most pivots in a supernode, by the size of its branch. A front is copied once for all of
 them, but a small one would be mostly padding."""
-_GROWTH = 1.4
+_GROWTH = 1.9
 """From the fronts of one stage to those of the next. More stages pad less, and compile longer."""
 
 

@@ -24,7 +24,7 @@ class Ray(NamedTuple):
     hides_a_slope: Array
     """Going as far again may lower the objective, whatever the certificate says."""
     endless: Array
-    """The objective has fallen far, no limit lies ahead, and there is no more to learn further on."""
+    """The objective has fallen far, no limit lies ahead, and going on would show no more."""
 
 
 def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:

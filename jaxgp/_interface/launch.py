@@ -8,6 +8,7 @@ from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Order
 from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
@@ -79,7 +80,7 @@ def _solve(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry:
         supervisor,
         setup.solver,
         watch._replace(route=setup.engine.route.name),
-        Report(layout),
+        Report(layout, oracle.exact > Order.VALUES and not functions.program.has_custom_rules),
         oracle.is_fit,
     )
     result = solve(job, problem, oracle, head_start)

@@ -30,8 +30,14 @@ def status_of(verdict: Array) -> Array:
 @dataclass(frozen=True)
 class Report:
     layout: Layout
+    exact: bool = False
+    """Whether the derivatives owe nothing to secants or to the user's own rules."""
 
     def __call__(self, problem: Problem, outcome: Outcome) -> Result:
+        if self.exact:
+            stalled = outcome.verdict == Verdict.STALLED
+            verdict = jnp.where(stalled, Verdict.STALLED_EXACTLY, outcome.verdict)
+            outcome = outcome._replace(verdict=verdict)
         result, fit = self._result(problem, outcome), outcome.fit
         if self.layout.residuals is None or fit is None:
             return result

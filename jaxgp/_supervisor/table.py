@@ -46,6 +46,7 @@ _DEFAULT = {
     Verdict.SADDLE: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
     Verdict.UNCONFIRMED: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
     Verdict.STALLED: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
+    Verdict.STALLED_EXACTLY: Next(reroute=True),
     Verdict.ON_KINK: Next(Start.BESIDE, reroute=True),
     Verdict.OUTDONE: Next(Start.BEST, reroute=True),
     Verdict.NON_FINITE_AHEAD: Next(reroute=True),

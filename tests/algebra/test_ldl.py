@@ -8,8 +8,8 @@ from jaxgp._algebra.elimination import elimination_tree, minimum_degree
 from jaxgp._algebra.ldl import KktPattern
 from jaxgp._algebra.multifrontal import Multifrontal
 from jaxgp._algebra.planning import plan_ldl
-from jaxgp._algebra.supernodes import find_supernodes
 from jaxgp._algebra.sparse import SparseMatrix, Structure
+from jaxgp._algebra.supernodes import find_supernodes
 
 
 def as_sparse(dense):

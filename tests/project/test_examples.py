@@ -3,6 +3,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from problems.examples import (
+    distillation,
     fit_through_solver,
     grid_prices,
     multi_start,
@@ -30,6 +31,12 @@ def test_fit_through_solver():
 def test_swing_up(tmp_path):
     result = swing_up.main(str(tmp_path / "picture.png"))
     assert result.success and result.x[-3] == approx(np.pi, abs=0.05)
+    assert (tmp_path / "picture.png").stat().st_size > 0
+
+
+def test_distillation(tmp_path):
+    result = distillation.main(str(tmp_path / "picture.png"))
+    assert result.success and result.fun == approx(96.2887, rel=1e-6)
     assert (tmp_path / "picture.png").stat().st_size > 0
 
 

@@ -14,10 +14,10 @@ from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_conditions, corr
 from jaxgp._engine.interior.course import find_stop, set_course
 from jaxgp._engine.interior.finish import make_claim, review_mask
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
+from jaxgp._engine.interior.mehrotra import take_affine_step, unless_diverged
 from jaxgp._engine.interior.memory import Course, Memory, Phase
 from jaxgp._engine.interior.newton import Move, factor_newton, first_correction
 from jaxgp._engine.interior.start import first_memory
-from jaxgp._engine.interior.mehrotra import take_affine_step, unless_diverged
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem

@@ -53,7 +53,7 @@ def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> 
 def next_phase(
     problem: Problem, memory: Memory, rows: Array, trial: Trial, seen: Survey, failed: Array
 ) -> Memory:
-    """After a step that leads to these `rows`, or a search that `failed` by the fault of the rows."""
+    """After a step that leads to these `rows`, or a search that `failed` by their fault."""
     gaps, met = memory.iterate.slacks - rows, ~memory.scales.is_broken(problem.excess(rows))
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
     violation = jnp.sum(jnp.abs(gaps))

@@ -1,0 +1,86 @@
+"""The interior route alone, on kinds of model that are ill-conditioned, degenerate or far off."""
+
+import sys
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+import scipy.optimize
+from pytest import approx
+
+import jaxgp
+from benches import cops
+from benches.engineering_models import FAMILIES, heated_plate
+from jaxgp import Nonlinear, Status
+from jaxgp._algebra import planning
+from problems import column
+
+BY_IPOPT = {
+    "distillation": {0: 95.13915968, 1: 83.88632216, 7: 101.8375805},
+    "flowsheet": {0: 636.4652546, 1: 455.1337524},
+    "feeder": {0: -20.04881663, 2: -20.83216427},
+    "unstable_plant": {0: 190304.2248, 10: 16540048277.5},
+    "transport": {0: 216158, 1: 26, 3: 1447},
+    "least_time": {0: 4.673442234, 4: 12.15900059},
+}
+
+
+@pytest.mark.parametrize("family", BY_IPOPT)
+def test_families(family):
+    for seed, least in BY_IPOPT[family].items():
+        result = FAMILIES[family](np.random.default_rng(seed)).solve(sparse=True)
+        assert result.success and result.fun == approx(least, rel=1e-6)
+
+
+def test_a_glider_whose_time_is_guessed_a_hundred_times_too_short():
+    result = cops.glider().solve(sparse=True)
+    assert result.success and result.fun == approx(-1248.8094, rel=1e-3)  # it has optima side by side
+
+
+def test_a_degenerate_answer_is_exactly_on_its_active_set():
+    costs = np.random.default_rng(1).random((40, 40))
+    once = Nonlinear(lambda x: jnp.stack([x.sum(0), x.sum(1)]), 1, 1)
+    limits = {"bounds": jaxgp.Bounds(0.0), "constraints": once, "sparse": True}
+    result = jaxgp.run(lambda x: jnp.sum(costs * x), np.full((40, 40), 1 / 40), **limits)
+    assert result.success
+    assert result.fun == approx(costs[scipy.optimize.linear_sum_assignment(costs)].sum())
+    held = np.asarray(result.active.bounds)
+    assert np.all(result.x[held] == 0) and np.all(result.multipliers.bounds[~held] == 0)
+
+
+@pytest.mark.parametrize("mode", [jax.jacfwd, jax.jacrev])
+def test_the_derivative_through_a_column(mode):
+    def ratio(purity):
+        return column.model(purity=jnp.asarray(purity)).solve(sparse=True).x["reflux_ratio"]
+
+    assert mode(ratio)(0.99) == approx(float(ratio(0.99001) - ratio(0.98999)) / 2e-5, rel=1e-3)
+
+
+def test_a_mesh_by_many_fronts(monkeypatch):
+    monkeypatch.setattr(planning, "cheapest_schedule", lambda *_: None)
+    many, dense = heated_plate(9).solve(sparse=True), heated_plate(9).solve(sparse=False)
+    assert many.success and many.fun == approx(float(dense.fun))
+
+
+def test_the_largest_float_is_no_limit():
+    far = Nonlinear(lambda x: x @ x, upper=sys.float_info.max)
+    result = jaxgp.run(lambda x: jnp.cosh(x - 1).sum(), np.zeros(3), constraints=far, sparse=True)
+    assert result.success and result.fun == approx(3)
+
+
+def test_a_stall_casts_no_doubt_on_exact_derivatives():
+    def solve(**options):
+        return jaxgp.run(lambda x: jnp.sum(jnp.cosh(x) - 0.3 * x), [1.0, 2.0], tol=1e-300, **options)
+
+    exact, secants = solve(sparse=False), solve(jacobian="gfp")
+    assert exact.status == secants.status == Status.STALLED
+    assert "check_jacobian" in secants.message and "check_jacobian" not in exact.message
+
+
+def test_the_errors_of_a_huge_fit_are_refused_at_once():
+    seen = np.cos(np.arange(12_000.0))
+    fit = jaxgp.least_squares(lambda x: jnp.append(x - seen, jnp.diff(x)), 0 * seen)
+    assert fit.success
+    with pytest.raises(ValueError, match="12,000 variables"):
+        _ = fit.standard_errors
