@@ -26,13 +26,7 @@ def flowsheet(random: np.random.Generator, tanks: int = 20) -> Model:
 
     def conversions(z: Point) -> Any:
         speeds = rates[None] * jnp.exp(barriers[None] * (1 / 350 - 1 / z["kelvin"][:, None]))
-        return (
-            1e3
-            * z["volume"][:, None]
-            * speeds
-            * z["flow"][:, :2]
-            / z["flow"].sum(1)[:, None]
-        )
+        return 1e3 * z["volume"][:, None] * speeds * z["flow"][:, :2] / z["flow"].sum(1)[:, None]
 
     def balances(z: Point) -> Array:
         inlet = (z["fresh"] + z["recycled"] * z["flow"][-1, 0]) * np.array([1, 0, 0])

@@ -64,11 +64,17 @@ def _respond(
         jnp.where(held[:size] | unused, 0, -d_gradient - hessian.times(d_pinned)),
         jnp.where(held[size:], -d_rows[size:] - jacobian.times(d_pinned), 0),
     )
+
+    def respond(_: object, right: Array) -> Array:
+        """NaN for a change that pulls dependent rows apart, since one of them must then let go."""
+        found = solve(right)
+        return jnp.where(singular, 0, jnp.where(found.error > _UNSOLVED, jnp.nan, found.solution))
+
     solution = lax.custom_linear_solve(
         system.times,
         right,
-        lambda _, right: jnp.where(singular, 0, solve(right)[0]),
-        symmetric=True,
+        respond,
+        transpose_solve=lambda _, right: jnp.where(singular, 0, solve(right).solution),
     )
     d_x, d_multipliers = solution[:size] + d_pinned, -solution[size:]
     d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_multipliers)

@@ -54,5 +54,9 @@ def is_outdone(
     """Whether the incumbent is feasible, and lower by more than its violation could have bought."""
     excess = jnp.abs(problem.excess(problem.rows(best.x, best.values)))
     bought = 10 * dot(jnp.abs(multipliers), allowance + excess)
-    margin = problem.tol * (MATERIAL * jnp.abs(value) + units.floor) + bought
+    margin = (
+        jnp.maximum(problem.tol, tolerances(value).rounding)
+        * (MATERIAL * jnp.abs(value) + units.floor)
+        + bought
+    )
     return (best.violation == 0) & (best.values[0] < value - margin)

@@ -69,3 +69,12 @@ def test_slack_limits_on_kinks_are_inactive_and_leave_the_derivative_alone(spars
     derivative, result = jax.jacfwd(solve, has_aux=True)(np.array([1.0, 1.0, 0.0]))
     assert result.success and not np.any(result.active.constraints)
     assert_allclose(derivative, np.eye(3), atol=1e-7)
+
+
+def test_two_kinks_that_the_data_pull_apart_give_no_average_for_a_derivative():
+    def answer(gap):
+        fun = lambda x: jnp.sum(x**2 + abs(x - gap) + 0.4 * abs(x))  # noqa: E731
+        return jaxgp.run(fun, np.ones(1), sparse=True).x[0]
+
+    derivative = jax.jacfwd(answer)(0.0)
+    assert np.isnan(derivative) or np.isclose(derivative, 1)

@@ -35,7 +35,9 @@ def test_families(family):
 
 def test_a_glider_whose_time_is_guessed_a_hundred_times_too_short():
     result = cops.glider().solve(sparse=True)
-    assert result.success and result.fun == approx(-1248.8094, rel=1e-3)  # it has optima side by side
+    assert result.success and result.fun == approx(
+        -1248.8094, rel=1e-3
+    )  # it has optima side by side
 
 
 def test_a_degenerate_answer_is_exactly_on_its_active_set():
@@ -71,7 +73,9 @@ def test_the_largest_float_is_no_limit():
 
 def test_a_stall_casts_no_doubt_on_exact_derivatives():
     def solve(**options):
-        return jaxgp.run(lambda x: jnp.sum(jnp.cosh(x) - 0.3 * x), [1.0, 2.0], tol=1e-300, **options)
+        cusp = Nonlinear(lambda x: (1 - x[0]) ** 3 - x[1], 0)
+        limits = {"bounds": jaxgp.Bounds(0.0), "constraints": cusp}
+        return jaxgp.run(lambda x: (x[0] - 2) ** 2 + x[1] ** 2, [-2.0, -2.0], **limits, **options)
 
     exact, secants = solve(sparse=False), solve(jacobian="gfp")
     assert exact.status == secants.status == Status.STALLED

@@ -7,7 +7,7 @@ diverge, and tell nothing. The general method then begins from `x0`, and finds o
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import finite_or_zero, join, largest
+from jaxgp._base.arrays import choose, finite_or_zero, join, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
 from jaxgp._engine.interior.memory import Memory, Phase
@@ -22,15 +22,19 @@ _BARRIER = 10.0
 
 
 def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> State[Memory]:
-    """To a point half as far again inside every limit as this move went beyond any."""
+    """To a point half as far again inside every limit as this move went beyond any.
+
+    A program that the move has shown not to be convex keeps to the user's guess.
+    """
     memory, size = state.memory, state.memory.scales.size
     rows = join(state.x, memory.iterate.slacks[problem.size :]) + finite_or_zero(move)
     reach = jnp.maximum(1.5 * largest(problem.excess(rows) / size), 1)
     inset = jnp.minimum(reach * size, (problem.upper - problem.lower) / 2)
     slacks = jnp.clip(rows, problem.lower + inset, problem.upper - inset)
     iterate = memory.iterate._replace(slacks=slacks, barrier=jnp.full_like(reach, _BARRIER))
-    memory = memory._replace(phase=jnp.int32(Phase.CENTRE), iterate=iterate)
-    return state._replace(x=slacks[: problem.size], memory=memory)
+    x, iterate = choose(memory.convex, (slacks[: problem.size], iterate), (state.x, memory.iterate))
+    phase = jnp.where(memory.convex, jnp.int32(Phase.CENTRE), Phase.BEGIN)
+    return state._replace(x=x, memory=memory._replace(phase=phase, iterate=iterate))
 
 
 def unless_diverged(problem: Problem, state: State[Memory], convex: Array) -> State[Memory]:

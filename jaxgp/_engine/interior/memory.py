@@ -125,14 +125,14 @@ class Memory(NamedTuple):
     credit: Array
     """How many more steps may choose their own barrier, without lowering that error."""
     crawl: Array
-    """How many steps in a row have been cut very short."""
+    """How many steps in a row have been cut very short, or have left the violation as it was."""
     troubles: Array
     """How many searches have failed."""
     target: Array
     """The violation at which restoring has done enough."""
     convex: Array
     """Whether it is a quadratic program that has needed no correction and no restoring. Then
-    Mehrotra's method runs as it was published, with no search."""
+    Mehrotra's method runs, which needs no search."""
     strayed: Array
     """Whether a step has led far out. From then on, restoring goes on until the rows are met."""
 

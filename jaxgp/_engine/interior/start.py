@@ -24,7 +24,7 @@ from jaxgp._engine.shared.state import State, Units
 FIRST_BARRIER = 0.03
 """Lower, and the first steps jam against the limits; higher, and they go far from the guess."""
 _RESTART_BARRIER = FIRST_BARRIER / 100
-_WORTH = 0.1
+_OBJECTIVE_SHARE = 0.1
 """The objective's scale, as a share of its steepest change over a variable's size. A guess
 at the objective's own minimum has no slope, so the mean curvature counts too."""
 _SMALLEST_ROW = 0.1
@@ -103,7 +103,9 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
     )
     rows = jnp.maximum(rows, jnp.minimum(_SMALLEST_ROW * jnp.sum(rows) / max(len(rows), 1), 1))
     curved = jnp.mean(jnp.abs(diagonal(model.hessian)) * size**2)
-    objective = jnp.maximum(_WORTH * largest(model.terms * size), 3 * _WORTH * curved)
+    objective = jnp.maximum(
+        _OBJECTIVE_SHARE * largest(model.terms * size), 3 * _OBJECTIVE_SHARE * curved
+    )
     size, objective = (
         join(size, jnp.where(rows > 0, rows, 1)),
         jnp.where(objective > 0, objective, 1),
