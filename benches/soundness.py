@@ -76,14 +76,17 @@ def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, 
             region, points[result.success], data[result.success]
         )
 
-        ends = [solve(data + h * change, change, starts, **earlier)[1] for h in (step, -step)]
-        ahead, behind = (
-            (e.x / model.x_units - points) / h for e, h in zip(ends, (step, -step), strict=True)
-        )
+        def difference(h: float, at: Any = (data, change, earlier, points)) -> np.ndarray:
+            moved = solve(at[0] + h * at[1], at[1], starts, **at[2])[1]
+            return np.where(moved.success[:, None], (moved.x / model.x_units - at[3]) / h, np.nan)
+
+        ahead, behind = difference(step), difference(-step)
         slack = _AGREE * step / _STEP * (1 + np.abs(ahead).max(axis=1))
-        smooth = result.success & ends[0].success & ends[1].success
-        smooth &= np.abs(ahead - behind).max(axis=1) <= slack
+        smooth = result.success & (np.abs(ahead - behind).max(axis=1) <= slack)
         error = np.abs(slopes - (ahead + behind) / 2).max(axis=1)
+        if np.any(smooth & (error > 2 * slack)):  # a flat minimum may not move for so short a step
+            wide = (difference(100 * step) + difference(-100 * step)) / 2
+            error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
         marks = (
             np.ones(count),
             result.success,

@@ -5,6 +5,7 @@ one slot for as long as it is there, so a column is a short dense vector, and is
 earlier ones by vector arithmetic.
 """
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -65,6 +66,7 @@ class Frontal(Ldl):
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
         self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)
+        self.entries = math.prod(self._shape)
 
     @cached_property
     def _tapes(self) -> tuple[_Tape, _Tape]:

@@ -59,6 +59,8 @@ class KktPattern(NamedTuple):
 class Ldl(Planned, ABC):
     work: int
     """Roughly how many multiplications a factorization takes."""
+    entries: int
+    """Of the factors, padding included."""
 
     @abstractmethod
     def blank(self, dtype: Any) -> Factors:

@@ -93,6 +93,7 @@ class Multifrontal(Ldl):
             self._stages.append(_Stage(members, pivots, max(int(shape[1]), 1), self._size))
             self._size = self._stages[-1].span.stop
         self.work = sum(len(s.members) * s.width**2 * (s.pivots + _COPYING) for s in self._stages)
+        self.entries = sum(len(s.members) * s.pivots * s.width for s in self._stages)
 
     @cached_property
     def _unknowns(self) -> list[np.ndarray]:

@@ -12,6 +12,8 @@ from jaxgp._algebra.supernodes import find_supernodes
 
 _MOST_ENTRIES = 50_000_000
 """In the factors. With their tables and copies, that many come to about 2 GB."""
+_STORING = 100
+"""What an entry of large factors costs in page faults and cache misses, in multiplications."""
 _QUICK = 20_000_000
 """One front that takes fewer multiplications is kept, since many would compile longer."""
 
@@ -30,4 +32,4 @@ def plan_ldl(hessian: Structure, jacobian: Structure) -> Ldl | None:
         tree = elimination_tree(graph, np.r_[rest[by_degree], last])
         if supernodes := find_supernodes(graph, tree, _MOST_ENTRIES):
             plans.append(Multifrontal(pattern, tree, supernodes))
-    return min(plans, key=lambda plan: plan.work, default=None)
+    return min(plans, key=lambda plan: plan.work + _STORING * plan.entries, default=None)

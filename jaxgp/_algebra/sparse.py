@@ -16,7 +16,7 @@ from jaxgp._base.arrays import apart, join
 
 def take(array: Array, places: np.ndarray) -> Array:
     """`array[places]`, for places that are known to be in range."""
-    chosen = array.at[places.astype(np.uint32)]
+    chosen = jnp.asarray(array).at[places.astype(np.uint32)]
     return chosen.get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 

@@ -75,6 +75,7 @@ def _respond(
         right,
         respond,
         transpose_solve=lambda _, right: jnp.where(singular, 0, solve(right).solution),
+        symmetric=True,
     )
     d_x, d_multipliers = solution[:size] + d_pinned, -solution[size:]
     d_bounds = d_gradient + hessian.times(d_x) - jacobian.transposed_times(d_multipliers)

@@ -26,7 +26,7 @@ _JAMMED, _WHOLE = 0.05, 0.99
 second has only left them a little room."""
 _WIDEST_SPREAD = 1e10
 """A limit's multiplier stays within this factor of its value on the central path."""
-_DAMPING, _CONVEX_DAMPING = 1e-3, 3e-2
+_DAMPING, _CONVEX_DAMPING = 1e-3, 0.1
 """A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever.
 It is steeper where the sizes follow the iterate."""
 

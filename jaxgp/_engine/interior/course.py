@@ -32,7 +32,7 @@ def set_course(problem: Problem, state: State[Memory], model: Model) -> Course:
 
 def _rescale(problem: Problem, state: State[Memory], model: Model, first: Array) -> Memory:
     """Where there is no filter to upset, the scales follow the iterate."""
-    old, scales = state.memory, find_scales(problem, model, state.units)
+    old, scales = state.memory, find_scales(problem, model, state.units, state.memory.scales.least)
     barrier = old.iterate.barrier * old.scales.objective / scales.objective
     followed = old._replace(scales=scales, iterate=old.iterate._replace(barrier=barrier))
     return choose(first, _begin(problem, state, model, scales), followed)

@@ -7,11 +7,13 @@ diverge, and tell nothing. The general method then begins from `x0`, and finds o
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgp._algebra.equilibration import column_scales
 from jaxgp._base.arrays import choose, finite_or_zero, join, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
 from jaxgp._engine.interior.memory import Memory, Phase
 from jaxgp._engine.interior.start import FIRST_BARRIER, fresh_memory
+from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import State
@@ -19,6 +21,16 @@ from jaxgp._engine.shared.units import far_out
 
 _BARRIER = 10.0
 """At the start, each distance times its dual is about a size times the steepest slope."""
+_MASKS_FAR_OUT = 4
+"""An optimum may lie far out. It is not believed once more masks than this have failed there."""
+
+
+def equilibrated(state: State[Memory], model: Model) -> State[Memory]:
+    """Linear rows tell the variables' units better than the user's guess does."""
+    memory, least = state.memory, state.memory.scales.least
+    due = memory.convex & (memory.phase == Phase.BEGIN)
+    least = lax.cond(due, lambda: column_scales(model.jacobian), lambda: least)
+    return state._replace(memory=memory._replace(scales=memory.scales._replace(least=least)))
 
 
 def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> State[Memory]:
@@ -41,7 +53,7 @@ def unless_diverged(problem: Problem, state: State[Memory], convex: Array) -> St
     """The state after a step, which was one of Mehrotra's if `convex`."""
     memory, limits = state.memory, tolerances(state.x)
     growth = largest(memory.iterate.slacks[: problem.size] / jnp.maximum(state.units.typical, 1))
-    lost = (growth > far_out(growth)) & (memory.finish.failures > 1)
+    lost = (growth > far_out(growth)) & (memory.finish.failures > _MASKS_FAR_OUT)
     diverged = lost | ~(growth < limits.eps**-0.75) | (memory.iterate.barrier > HIGHEST_BARRIER**2)
 
     def begin_again() -> State[Memory]:

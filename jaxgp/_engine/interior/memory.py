@@ -73,6 +73,8 @@ class Scales(NamedTuple):
     """A size squared over the objective's: a change of a row per unit of its multiplier."""
     allowance: Array
     """How far each row may be from a limit and still count as on it."""
+    least: Array
+    """The size of each variable that is near zero: one, unless the rows were equilibrated."""
 
     def is_broken(self, gaps: Array) -> Array:
         """Whether any row is clearly off. The allowances may be from an earlier point."""

@@ -14,7 +14,7 @@ from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_conditions, corr
 from jaxgp._engine.interior.course import find_stop, set_course
 from jaxgp._engine.interior.finish import make_claim, review_mask
 from jaxgp._engine.interior.line_filter import Trial, first_trial, next_trial
-from jaxgp._engine.interior.mehrotra import take_affine_step, unless_diverged
+from jaxgp._engine.interior.mehrotra import equilibrated, take_affine_step, unless_diverged
 from jaxgp._engine.interior.memory import Course, Memory, Phase
 from jaxgp._engine.interior.newton import Move, factor_newton, first_correction
 from jaxgp._engine.interior.start import first_memory
@@ -86,6 +86,7 @@ class Interior:
         self, problem: Problem, state: State[Memory], model: Model
     ) -> tuple[State[Memory], View, Claim]:
         entering = state.memory.phase != Phase.MASK
+        state = equilibrated(state, model) if self.quadratic else state
         state, force, error = set_course(problem, state, model)
         state = state._replace(stop=find_stop(state, model))
         claim = make_claim(problem, state, model)._replace(exact=self.quadratic)

@@ -65,7 +65,7 @@ def fresh_memory(
     return Memory(
         phase=jnp.int32(phase),
         iterate=Iterate(slacks, both, both, state.multipliers, zero + barrier),
-        scales=Scales(ones, zero + 1, ones, ones),
+        scales=Scales(ones, zero + 1, ones, ones, jnp.ones_like(state.x)),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
         finish=Finish(
             zero + _FIRST_FINISH,
@@ -89,14 +89,16 @@ def fresh_memory(
     )
 
 
-def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
-    """A guess at a trajectory passes zero by chance, so no size is below 1 but a narrow range's."""
+def find_scales(problem: Problem, model: Model, units: Units, least: Array) -> Scales:
+    """A guess passes zero by chance, so only a narrow range gives a size below `least`."""
     lower, upper = problem.bounds
-    size = jnp.minimum(jnp.maximum(jnp.abs(model.x), 1), jnp.where(upper > lower, upper - lower, 1))
+    size = jnp.minimum(
+        jnp.maximum(jnp.abs(model.x), least), jnp.where(upper > lower, upper - lower, least)
+    )
     # A row with no slope at the start still has its distance from its limits, and its neighbours.
     room = jnp.minimum(model.rows - problem.lower, problem.upper - model.rows)[len(size) :]
     # A variable far above the rest is often an offset, such as an altitude. It would mute its rows.
-    moves = jnp.minimum(size, jnp.exp(jnp.mean(jnp.log(size))))
+    moves = jnp.minimum(size, least * jnp.exp(jnp.mean(jnp.log(size / least))))
     spans = jnp.sqrt(matvec(model.jacobian.squared(), moves**2))
     rows = jnp.maximum(
         spans, jnp.maximum(jnp.where(room < tolerances(room).horizon, room, 0), -room / 100)
@@ -111,7 +113,7 @@ def find_scales(problem: Problem, model: Model, units: Units) -> Scales:
         jnp.where(objective > 0, objective, 1),
     )
     return Scales(
-        size, objective, size**2 / objective, row_tolerances(problem, model, units).allowance
+        size, objective, size**2 / objective, row_tolerances(problem, model, units).allowance, least
     )
 
 
