@@ -146,6 +146,9 @@ def _aim(
     if follows_rows:  # then leaving an inequality costs what it costs
         expected += jnp.sum(jnp.where(problem.equality, 0, jnp.maximum(multipliers * rates, 0)))
         steepness = jnp.sum(forces)
+    else:
+        leaving = jnp.where(kind == Kind.SHORT, multipliers[: problem.size] * step, 0)
+        expected += jnp.sum(jnp.maximum(leaving, 0))
     terms = jnp.abs(model.value) + dot(first_order.terms, jnp.abs(model.x))
     noise = _NOISE * limits.rounding * terms
     sag = -expected - noise - 10 * problem.tol * jnp.sum(forces) - limits.noise * units.floor

@@ -78,3 +78,18 @@ def test_two_kinks_that_the_data_pull_apart_give_no_average_for_a_derivative():
 
     derivative = jax.jacfwd(answer)(0.0)
     assert np.isnan(derivative) or np.isclose(derivative, 1)
+
+
+@both_routes
+def test_a_kink_through_a_corner_may_open_a_way_down_along_one_edge(sparse):
+    def solve(bend, **options):
+        def fun(x):
+            return 5 * x[0] + 0.5 * x[1] - bend * jnp.where(x[1] > x[0], x[1] - x[0], 0)
+
+        return jaxgp.run(fun, np.full(2, 0.5), bounds=jaxgp.Bounds(0, 1), sparse=sparse, **options)
+
+    corner = solve(np.array(0.0))
+    result = solve(np.array(1.0), warm_start=corner)
+    assert corner.success and np.all(corner.x == 0)
+    assert result.success
+    assert_allclose(result.x, [0, 1], atol=1e-9)
