@@ -30,6 +30,8 @@ class Ray(NamedTuple):
 def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:
     x, limits = model.x, tolerances(model.x)
     sizes = jnp.minimum(claim.sizes, jnp.maximum(units.typical, 1))  # a restart may be far out
+    if claim.exact:  # and its sizes may have followed x there
+        sizes = jnp.minimum(sizes, jnp.maximum(jnp.abs(problem.x0), 1))
     extent, faintest = jnp.abs(x), limits.leniency * limits.noise
 
     def look() -> Ray:

@@ -103,7 +103,7 @@ class Claim(NamedTuple):
     """Of the variables, as it measured them at the start."""
     rows_met: Array
     """Whether it has met the rows since x grew so large that rounding hides them."""
-    exact: Array | bool = False
+    exact: bool = False
     """Whether the model holds however far one goes, as that of a quadratic program does."""
 
 
