@@ -25,10 +25,11 @@ from benches.random_models import RandomModel
 OPTIONS: dict[str, dict[str, Any]] = {
     "dense": {"sparse": False},
     "sparse": {"sparse": True},
+    "matrix-free": {"matrix_free": True},
     "classic": {"method": "goldfarb"},
     "retry=False": {"retry": False},
 }
-_ROTATION = "dense", "sparse", "dense", "sparse", "classic", "retry=False", "sparse"
+_ROTATION = "dense", "sparse", "dense", "sparse", "classic", "retry=False", "matrix-free"
 """Its length shares no factor with the number of kinds of model."""
 _STEP, _AGREE = 1e-4, 1e-3
 COLUMNS = "solves", "converged", "false", "derivatives", "wrong", "NaN"
@@ -40,7 +41,7 @@ def _solver(model: RandomModel, options: dict[str, Any], data: np.ndarray) -> Ca
     With no earlier results, failures stand in for them, so that the same program starts cold.
     """
     # Only a solve that has no warm start can take the quadratic route.
-    warm = model.kind != "quadratic" or options.get("sparse", False)
+    warm = model.kind != "quadratic" or options.get("sparse") or "matrix_free" in options
 
     def one(data: Any, change: Any, start: Any, earlier: Any) -> Any:
         def solve(data: Any) -> Any:

@@ -42,10 +42,13 @@ class FitResult(Result):
             self._free.shape[-1],
             sum(leaf.size for leaf in jax.tree.leaves(self.residuals)),
         )
-        if (
-            self._places is not None
-            and size * (size + count // max(self.status.size, 1)) > _MOST_ENTRIES
-        ):
+        entries = size * (size + count // max(self.status.size, 1))
+        if self._places is None and self._slopes.shape[-2] == 0:
+            raise ValueError(
+                "covariance and standard_errors need the Jacobian, which the matrix-free route "
+                "does not form. Pass matrix_free=False, or refit resampled data with run_batch."
+            )
+        if self._places is not None and entries > _MOST_ENTRIES:
             raise ValueError(
                 f"covariance and standard_errors need dense algebra, which for {size:,} variables "
                 "would take gigabytes. Fit fewer variables, or refit resampled data with run_batch."

@@ -29,6 +29,8 @@ class Route(IntEnum):
     """The interior method, by sparse algebra."""
     CLASSIC = 4
     """The dissertation's method that `method` names."""
+    MATRIX_FREE = 5
+    """Gradient projection with products or pairs of gradients in place of the Hessian."""
 
 
 class Verdict:
@@ -182,7 +184,7 @@ UNKNOWN_ENDING = Meaning(
 )
 """So that an ending which nobody has mapped is a failure."""
 
-SWITCHES = {Route.PROJECTION: "sparse=False", Route.INTERIOR: "sparse=True"}
+SWITCHES = {Route.PROJECTION: "sparse=False", Route.INTERIOR: "sparse=True", Route.MATRIX_FREE: "matrix_free=True"}
 """The argument that forces each route."""
 
 FLOAT32_ADVICE = (

@@ -21,14 +21,19 @@ def is_sparse(matrix: Any) -> bool:
     return hasattr(matrix, "structure")
 
 
+def is_operator(matrix: Any) -> bool:
+    """Whether it does its own products, as a sparse matrix does, and one that is never formed."""
+    return hasattr(matrix, "times")
+
+
 def stored(matrix: Any) -> Array:
-    """The entries of a dense or a sparse matrix."""
-    return matrix.entries if is_sparse(matrix) else matrix
+    """The entries that any kind of matrix keeps."""
+    return matrix.entries if is_operator(matrix) else matrix
 
 
 def matvec(matrix: Any, vector: Array) -> Array:
     """`matrix @ vector` at full precision; accelerators round a plain product."""
-    if is_sparse(matrix):
+    if is_operator(matrix):
         return matrix.times(vector)
     return lax.dot(matrix, vector, precision=lax.Precision.HIGHEST)
 
@@ -74,7 +79,7 @@ def join(*parts: Array) -> Array:
 
 
 def diagonal(matrix: Any) -> Array:
-    if is_sparse(matrix):
+    if is_operator(matrix):
         return matrix.diagonal()
     return lax.slice(matrix.reshape(-1), (0,), (matrix.size,), (len(matrix) + 1,))
 

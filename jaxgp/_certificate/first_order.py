@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgp._algebra.operator import Products
 from jaxgp._base.arrays import diagonal, dot, join, largest, matvec, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import RowTolerances, row_tolerances
@@ -13,7 +14,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import Units
-from jaxgp._engine.shared.stationarity import gradient_reference, share_of
+from jaxgp._engine.shared.stationarity import gradient_reference, pooled_optimality, share_of
 from jaxgp._engine.shared.units import NEGLIGIBLE
 
 _COUPLING = 1e-3
@@ -56,6 +57,9 @@ def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim
     terms = model.terms + vecmat(jnp.abs(of_rows), abs(model.jacobian))
     resolution = _resolution(problem, model._replace(terms=terms), units, claim)
     optimality = tol * share_of(residual, resolution)
+    if isinstance(model.hessian, Products):
+        pooled = pooled_optimality(model._replace(terms=terms), units, residual, tol, claim.stalling)
+        optimality = jnp.minimum(optimality, pooled)
 
     # A warm start may hold a variable at rounding, which is no measure for the rows that it is in.
     units = units._replace(typical=jnp.maximum(units.typical, NEGLIGIBLE * claim.sizes))

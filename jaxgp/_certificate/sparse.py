@@ -14,8 +14,9 @@ from jax import Array, lax
 
 from jaxgp._algebra.ldl import Factors, Ldl
 from jaxgp._algebra.sparse import SparseMatrix, take
-from jaxgp._base.arrays import dot, join, largest, one_hot, ratio, wobble
+from jaxgp._base.arrays import dot, join, largest, ratio, wobble
 from jaxgp._base.tolerances import tolerances
+from jaxgp._certificate.edges import mixed_edges
 from jaxgp._certificate.first_order import FirstOrder
 from jaxgp._certificate.second_order import SecondOrder
 from jaxgp._engine.shared.model import Model
@@ -28,8 +29,6 @@ _REGULARIZATIONS = np.array(
 )
 """The d and e to try, as powers of the float spacing. Nearly dependent rows need a small e, and
 pivots that are not rounding need a large one. The last d allows for the multipliers' error."""
-_SINGLES, _ENTRIES = 16, 2**15
-"""The most probes that leave one bound each, and the most entries that they may take to store."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class SparseCurvature:
             newton=newton,
             decrease=-dot(first.residual, newton),
             softest=jnp.stack([jnp.where(inward * way < 0, 0, way) for way in (softest, -softest)]),
-            edges=_edges(problem, model, units.size(model.x), first),
+            edges=mixed_edges(problem, model, units.size(model.x), first),
         )
 
     def _factor(
@@ -112,32 +111,3 @@ def _metric(hessian: SparseMatrix, size: Array, forces: Array) -> Array:
     own = jnp.abs(hessian.diagonal()) * size**2 + forces + abs(hessian).times(size) * size / 100
     mean = jnp.mean(own)
     return (own + jnp.where(mean > 0, mean / 1000, 1)) / size**2
-
-
-def _edges(problem: Problem, model: Model, size: Array, first: FirstOrder) -> Array:
-    """There are too many to try one by one. So the free variables move together, one way and then
-    the other, which shows a kink that bends down. Some then leave their bounds alone, and last all
-    do so together."""
-    if problem.nonsmooth is None:
-        return jnp.zeros((0, len(size)), size.dtype)
-    inward = first.on_limit[: problem.size].astype(size.dtype) * size
-    free = jnp.where(inward == 0, size * wobble(size), 0)
-    together = free + inward * np.abs(wobble(size))
-    return join(
-        jnp.stack([free, -free]), _single_edges(problem, model, inward, first), together[None]
-    )
-
-
-def _single_edges(problem: Problem, model: Model, inward: Array, first: FirstOrder) -> Array:
-    """Off the bounds that hold least firmly, of variables in none of the user's active rows."""
-    size = problem.size
-    own_rows = np.arange(size, len(problem.lower)) < len(problem.lower) - problem.kink_rows
-    active = ((first.on_limit[size:] != 0) & own_rows).astype(inward.dtype)
-    alone = (abs(model.jacobian).transposed_times(active) == 0) & ~problem.equality[:size]
-    costs = jnp.where(alone & (inward != 0), jnp.abs(first.multipliers[:size] * inward), jnp.inf)
-
-    def cheapest(costs: Array, _: None) -> tuple[Array, Array]:
-        chosen = one_hot(jnp.argmin(costs), size) & (costs < jnp.inf)
-        return jnp.where(chosen, jnp.inf, costs), jnp.where(chosen, inward, 0)
-
-    return lax.scan(cheapest, costs, length=max(min(size, _SINGLES, _ENTRIES // size), 1))[1]

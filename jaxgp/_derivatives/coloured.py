@@ -20,6 +20,9 @@ from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
+_MORE_STEPS = 20
+"""A sparse solve takes more steps than a dense one, and each pass gathers and scatters."""
+
 
 def rows_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
     """The two vectors whose Jacobians a sparse solve needs."""
@@ -36,7 +39,7 @@ class ColouredOracle(Oracle):
 
     @property
     def passes(self) -> int:
-        return self.colouring.passes
+        return _MORE_STEPS * self.colouring.passes
 
     def _answer(self, order: int, box: Box, request: Request) -> Answer:
         functions, x, colouring = self.functions, request.x, self.colouring

@@ -24,6 +24,7 @@ class Frozen:
     programs: dict[int, Functions]
     structures: tuple[Any, ...] = field(metadata={"static": True})
     """Of each program's answer, in rising order."""
+    product_order: int | None = field(metadata={"static": True})
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         program = self.programs[order]
@@ -43,7 +44,7 @@ def freeze(oracle: Oracle, orders: Sequence[int]) -> Oracle | Frozen:
         return oracle
     x, values = program.as_written.invars[-1].aval, program.as_written.outvars[0].aval
     types = [jax.ShapeDtypeStruct(a.shape, a.dtype) for a in (x, x, x, x, values)]
-    structures = []
+    structures, orders = [], [*orders, *filter(None, [oracle.product_order])]
 
     def flat(order: int, inputs: list[Any]) -> list[Any]:
         lower, upper, *details = inputs
@@ -51,6 +52,6 @@ def freeze(oracle: Oracle, orders: Sequence[int]) -> Oracle | Frozen:
         structures.append(jax.tree.structure(answer))
         return jax.tree.leaves(answer)
 
-    types.append(jax.ShapeDtypeStruct((), bool))
+    types += [jax.ShapeDtypeStruct((), bool), types[0]]
     programs = {order: trace(partial(flat, order), types, final=True) for order in sorted(orders)}
-    return Frozen(programs, tuple(structures))
+    return Frozen(programs, tuple(structures), oracle.product_order)

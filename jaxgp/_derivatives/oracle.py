@@ -40,6 +40,11 @@ class Oracle:
         return self.functions.is_fit
 
     @property
+    def product_order(self) -> int | None:
+        """What to ask for, if the Hessian is known only by its products."""
+        return None
+
+    @property
     def passes(self) -> int:
         """How many times a linearization goes through the model."""
         return self.functions.program.as_written.invars[-1].aval.size

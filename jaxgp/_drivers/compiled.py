@@ -6,6 +6,7 @@ from jax import Array, lax
 
 from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.products import with_products
 from jaxgp._drivers.protocol import Progress, Round, Steps
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
@@ -31,6 +32,8 @@ def drive(
     ) -> tuple[Progress, Request, Log | None]:
         progress, request, log = carry
         answer = oracle.answer(Order.HESSIAN, problem.bounds, request)
+        if oracle.product_order is not None:
+            answer = with_products(oracle, oracle.product_order, problem.bounds, request, answer)
         round, request = steps.examine(problem, progress, answer)
         trials = round, request, watch.observe(problem, log, round.state)
         round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)

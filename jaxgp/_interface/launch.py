@@ -11,12 +11,20 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Order
 from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.lifted import in_own_terms, widen
-from jaxgp._interface.options import read_flag, read_jacobian, read_max_steps, read_method, read_tol
+from jaxgp._interface.options import (
+    read_flag,
+    read_jacobian,
+    read_max_steps,
+    read_method,
+    read_switch,
+    read_tol,
+)
 from jaxgp._interface.report import Report
 from jaxgp._interface.warm_start import check_warm_start, guess_at, warm_guess
 from jaxgp._problem.flatten import Statement
 from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
+from jaxgp._status import Route
 from jaxgp._supervisor.reroute import reroute
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.routes import Chooser, Setup
@@ -36,14 +44,16 @@ class Options(NamedTuple):
     verbose: Any
     sparse: Any
     retry: Any
+    matrix_free: Any
 
 
 def launch(statement: Statement, options: Options) -> Any:
     engine, exact = read_method(options.method, statement.fit), read_jacobian(options.jacobian)
-    most, retry = read_max_steps(options.max_steps, engine), read_flag("retry", options.retry)
-    sparse = None if options.sparse is None else read_flag("sparse", options.sparse)
-    chooser = Chooser(statement, engine, exact, sparse)
+    retry = read_flag("retry", options.retry)
+    switches = read_switch("sparse", options.sparse), read_switch("matrix_free", options.matrix_free)
+    chooser = Chooser(statement, engine, exact, *switches)
     first = chooser.first()
+    most = read_max_steps(options.max_steps, first.engine.route)
     tol, layout = read_tol(options.tol, engine, first.flat.problem.x0.dtype), first.flat.layout
     watch = Watch(int(most) + 1 if options.history else 0, bool(options.verbose), layout.sign)
     if options.warm_start is not None:
@@ -57,9 +67,11 @@ def launch(statement: Statement, options: Options) -> Any:
             guess = warm_guess(problem, setup.flat.layout, options.warm_start)
         return _solve(setup, problem, guess, watch, retry)
 
-    def steps_left(result: Result) -> Any:
+    def steps_left(result: Result, route: Route) -> Any:
         """A limit that the user set is shared among the routes. The default is for each."""
-        return most if options.max_steps is None else most - result.steps
+        if options.max_steps is None:
+            return min(most, read_max_steps(None, route))
+        return most - result.steps
 
     result = attempt(first, most, None)
     return reroute(result, first, chooser.alternatives(first), attempt, steps_left, retry)

@@ -27,6 +27,7 @@ def least_squares(
     verbose: bool = False,
     sparse: bool | None = None,
     retry: bool = True,
+    matrix_free: bool | None = None,
 ) -> FitResult:
     """Minimize half the sum of the squares of `residuals(x, *args)`, an array or a pytree.
 
@@ -35,6 +36,6 @@ def least_squares(
     """
     statement = Statement(residuals, x0, args, bounds, constraints, fit=True)
     options = Options(
-        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry
+        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free
     )
     return launch(statement, options)

@@ -10,6 +10,7 @@ from jaxgp._engine.classic.method import Classic
 from jaxgp._engine.classic.rules import RawConjugate, Rule, Steepest, VariableMetric
 from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.protocol import Engine
+from jaxgp._status import Route
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 
 Method = Lee | Rosen | Goldfarb | Map
@@ -23,8 +24,8 @@ _RULES: dict[type, Rule] = {
 }
 
 _NEWTON_STEPS = 500
-_FIRST_ORDER_STEPS = 2000
-"""The dissertation's methods converge linearly, and count each line search as a step."""
+_STEPS = {Route.CLASSIC: 2000, Route.MATRIX_FREE: 5000}
+"""These converge linearly, and count each line search as a step."""
 
 
 def read_flag(name: str, value: Any) -> bool:
@@ -40,9 +41,14 @@ def read_jacobian(jacobian: Any) -> bool:
     return jacobian == "jacfwd"
 
 
-def read_max_steps(max_steps: Any, engine: Engine) -> np.int32:
+def read_switch(name: str, value: Any) -> bool | None:
+    """None leaves the choice to jaxgp."""
+    return None if value is None else read_flag(name, value)
+
+
+def read_max_steps(max_steps: Any, route: Route) -> np.int32:
     if max_steps is None:
-        max_steps = _FIRST_ORDER_STEPS if isinstance(engine, Classic) else _NEWTON_STEPS
+        max_steps = _STEPS.get(route, _NEWTON_STEPS)
     if not isinstance(max_steps, int | np.integer):
         raise TypeError(f"max_steps must be a Python integer, not {max_steps!r}")
     if not 0 <= max_steps < 2**31 - 1:

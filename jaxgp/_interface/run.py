@@ -29,6 +29,7 @@ def run(
     verbose: bool = False,
     sparse: bool | None = None,
     retry: bool = True,
+    matrix_free: bool | None = None,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. It works under `jit`, `vmap` and `grad`.
 
@@ -50,6 +51,8 @@ def run(
         verbose: Print one row per step.
         sparse: Whether to use sparse algebra. By default the problem's size and pattern decide.
         retry: Whether a failed attempt is followed by others, and by other routes.
+        matrix_free: Whether to do without the Hessian as a matrix. By default the estimated cost
+            of a step decides.
 
     Raises:
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
@@ -58,5 +61,5 @@ def run(
     statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
     return launch(
         statement,
-        Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry),
+        Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free),
     )

@@ -178,8 +178,12 @@ def _check_size(size: int, rows: int) -> None:
         raise ValueError(f"{_too_large(size, rows)}, and the limit on their sum is {_MOST_ROWS:,}")
 
 
+def fits_dense_algebra(size: int, rows: int) -> bool:
+    return size * (size + rows) <= _MOST_DENSE_ENTRIES
+
+
 def check_dense_size(size: int, rows: int, why_dense: str = "") -> None:
-    if size * (size + rows) > _MOST_DENSE_ENTRIES:
+    if not fits_dense_algebra(size, rows):
         raise ValueError(
             f"{_too_large(size, rows)}, but dense algebra is limited to variables * (variables + "
             f"rows) <= {_MOST_DENSE_ENTRIES:,}. {why_dense}".strip()

@@ -103,7 +103,7 @@ def _change(
     }
     if (fit := outcome.fit) is not None:
         jacobian = answer(Order.RESIDUALS, problem.bounds, request).jacobian
-        d_parts = change_of_parts(oracle, outcome.x, data_change) + matvec(jacobian, d_x)
+        d_parts = change_of_parts(oracle, problem.bounds, request, jacobian, d_x, data_change)
         found["fit"] = {
             "residuals": _unless(failed | singular, d_parts[: len(fit.residuals)], witness),
             "resolution": _unless(np.True_, jnp.zeros_like(fit.resolution), witness),

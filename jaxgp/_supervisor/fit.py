@@ -22,9 +22,14 @@ def with_fit(problem: Problem, outcome: Outcome, parts: Answer) -> Outcome:
         (outcome.side != 0)[problem.size :] | problem.equality[problem.size :],
     )
     free = ((outcome.side == 0) & ~problem.equality)[: problem.size]
-    keep = _keep_sparse if is_sparse(parts.jacobian) else _keep_dense
-    jacobian, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
-    bad = ~jnp.isfinite(residuals + matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
+    bad = ~jnp.isfinite(residuals)
+    if parts.jacobian is None:
+        nothing = jnp.zeros((0, problem.size), residuals.dtype)
+        jacobian, normals, places = nothing, nothing, None
+    else:
+        keep = _keep_sparse if is_sparse(parts.jacobian) else _keep_dense
+        jacobian, normals, places = keep(problem, finite_or_zero(parts.jacobian), active, count)
+        bad |= ~jnp.isfinite(matvec(parts.jacobian, jnp.ones_like(outcome.x))[:count])
     resolution = tolerances(residuals).eps ** (3 / 4 if parts.error is None else 1 / 2)
     fit = Fit(
         residuals,

@@ -13,7 +13,7 @@ from jaxgp._base.arrays import choose, is_among
 from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
 from jaxgp._base.tolerances import tolerances
 from jaxgp._result import History, Result
-from jaxgp._status import Stamp, Status
+from jaxgp._status import Route, Stamp, Status
 from jaxgp._supervisor.incumbent import MATERIAL
 from jaxgp._supervisor.routes import Alternative, Setup
 from jaxgp._supervisor.table import rerouted
@@ -27,28 +27,28 @@ def reroute(
     first: Setup,
     alternatives: Iterable[Alternative],
     attempt: Attempt,
-    steps_left: Callable[[Result], Any],
+    steps_left: Callable[[Result, Route], Any],
     retry: bool,
 ) -> Result:
     """Where the endings can be seen, a route is compiled only if some instance needs it.
 
-    Under `jit` they cannot, and every route would be. So only a model's kinks get another try.
+    Under `jit` they cannot, and every route would be. So only a few are tried there.
     """
     fit, sign = first.oracle.is_fit, first.flat.layout.sign
     for alternative in alternatives:
         stamp = np.asarray(result._verdict) if can_run_now(result._verdict) else result._verdict
         wanted = is_among(Stamp.unpack(stamp).verdict, rerouted(first.engine.route))
-        wanted &= steps_left(result) > 0
+        wanted &= steps_left(result, alternative.route) > 0
         needed = holds_anywhere(wanted)
         if needed is False:
             break
         # What a fit keeps for its covariance differs by route, so a batch of them cannot be mixed.
-        if not retry or (fit and is_traced(wanted)) or not (needed or alternative.as_written):
+        if not retry or (fit and is_traced(wanted)) or not (needed or alternative.under_jit):
             if not alternative.as_written:
                 untried = Stamp(0, untried=int(alternative.route)).pack()
                 return replace(result, _verdict=result._verdict + untried * wanted.astype(np.int32))
         elif (setup := alternative.prepare()) is not None:
-            most = jnp.where(wanted, steps_left(result), -1).astype(np.int32)
+            most = jnp.where(wanted, steps_left(result, alternative.route), -1).astype(np.int32)
             other = attempt(setup, most, result if alternative.as_written else None)
             result = _better(result, other, wanted, sign)
     return result

@@ -8,29 +8,46 @@ from typing import NamedTuple
 
 from jaxgp._base import numbers
 from jaxgp._certificate.dense import DenseCurvature
+from jaxgp._certificate.matrix_free import ProductCurvature
 from jaxgp._certificate.second_order import Curvature
 from jaxgp._certificate.sparse import SparseCurvature
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._derivatives.coloured import ColouredOracle
 from jaxgp._derivatives.oracle import Oracle, Original, exact_oracle
+from jaxgp._derivatives.products import product_oracle
 from jaxgp._engine.interior.method import Interior
+from jaxgp._engine.matrix_free.method import MatrixFree
 from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Engine, Order
 from jaxgp._problem.degree import is_quadratic
-from jaxgp._problem.flatten import Statement, check_dense_size, flatten, limited_sides
+from jaxgp._problem.flatten import (
+    Statement,
+    check_dense_size,
+    fits_dense_algebra,
+    flatten,
+    limited_sides,
+)
 from jaxgp._problem.kinks.lift import Lift, lift_kinks
 from jaxgp._problem.layout import Layout
 from jaxgp._problem.sparsity import FEWEST_VARIABLES, Plan, Refusal, plan_sparse
 from jaxgp._sensitivity import dense, quadratic
+from jaxgp._sensitivity.matrix_free import ProductSolver
 from jaxgp._sensitivity.sparse import SparseSolver
 from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._status import Route
+from jaxgp._supervisor.costs import Costs, warn_if_slow
 
 _MOST_FOR_CHOICE = 2000
 """Past this many variables, dense algebra takes minutes, so any sparse plan is better."""
 _MOST_FALLBACK_WORK = 300_000_000
 """A dense step of more operations than this would make a second failure take minutes."""
+_PRACTICAL = 1000
+"""Up to so many variables, a dense solve takes seconds."""
+_MOST_FOR_PATTERN = 250_000
+"""Past this many, planning the factors alone would take longer than a matrix-free solve."""
+_TOO_MANY_ROWS = "It has too many rows for the matrix-free route."
+_ADVICE = "Try fewer or aggregated rows, bounds in place of rows, or a sparser formulation."
 
 
 class Flat(NamedTuple):
@@ -43,10 +60,12 @@ class Flat(NamedTuple):
 
     @classmethod
     def of(cls, statement: Statement, fold: bool, lifting: bool) -> "Flat":
-        problem, functions, layout = flatten(statement, fold)
-        sides = partial(limited_sides, statement, problem, layout)
-        lift = lift_kinks(problem, functions, sides) if lifting else None
-        return cls(problem, functions, layout, lift)
+        flat = cls(*flatten(statement, fold), None)
+        return flat.lifted(statement) if lifting else flat
+
+    def lifted(self, statement: Statement) -> "Flat":
+        sides = partial(limited_sides, statement, self.problem, self.layout)
+        return self._replace(lift=lift_kinks(self.problem, self.functions, sides))
 
     @property
     def smooth(self) -> Functions:
@@ -84,6 +103,8 @@ class Alternative(NamedTuple):
     as_written: bool
     """Whether it only leaves the kinks as they are, and goes on from the best point so far."""
     prepare: Callable[[], Setup | None]
+    under_jit: bool = False
+    """Whether it is worth compiling before any instance is known to need it."""
 
 
 class Chooser(NamedTuple):
@@ -92,6 +113,7 @@ class Chooser(NamedTuple):
     exact: bool
     """Whether JAX is to differentiate the model."""
     sparse: bool | None
+    matrix_free: bool | None
 
     @property
     def _is_default(self) -> bool:
@@ -99,45 +121,94 @@ class Chooser(NamedTuple):
 
     def first(self, lifting: bool = True) -> Setup:
         statement, sparse, lifting = self.statement, self.sparse, lifting and self._is_default
-        if sparse and not self._is_default:
-            raise ValueError('sparse=True needs the default method and jacobian="jacfwd"')
-
-        def tries_sparse(size: int) -> bool:
-            return bool(sparse) or (
-                self._is_default and sparse is None and size >= FEWEST_VARIABLES
-            )
-
+        self._check_switches()
         size = sum(math.prod(leaf.shape) for leaf in numbers.read_tree("x0", statement.x0)[0])
-        flat, reason = Flat.of(statement, tries_sparse(size), lifting), ""
-        if tries_sparse(flat.shape[0]):
-            folded = flat if len(flat.problem.matrix) == 0 else Flat.of(statement, True, lifting)
-            plan = _plan(folded.smooth, forced=bool(sparse) or flat.shape[0] > _MOST_FOR_CHOICE)
-            if isinstance(plan, Plan):
-                return _sparse(folded, plan)
-            reason = f"Sparse algebra cannot solve it, because {plan.reason}."
-            if sparse:
-                raise ValueError(f"sparse=True does not suit this problem. {reason}")
-        check_dense_size(*flat.shape, reason)
-        return self._dense(Flat.of(statement, False, lifting) if tries_sparse(size) else flat)
+        if not (self._is_default and (size >= FEWEST_VARIABLES or sparse or self.matrix_free)):
+            return self._small(Flat.of(statement, False, lifting), lifting)
+        written = Flat.of(statement, True, False)
+        costs, reasons = Costs.of(written.functions), []
+        wide = self.matrix_free is None and not sparse and costs.matrix_free < math.inf
+        if self.matrix_free or (wide and size > _MOST_FOR_PATTERN):
+            if isinstance(setup := _matrix_free(written, costs), Setup):
+                return setup
+            if self.matrix_free:
+                raise ValueError(f"matrix_free=True does not suit this problem. {setup}")
+        flat = written.lifted(statement) if lifting else written
+        if sparse is not False:
+            rival = costs if wide and flat.lift is None else None
+            if isinstance(setup := self._sparse(flat, rival), Setup):
+                return setup
+            reasons.append(setup)
+        if wide and (not fits_dense_algebra(*flat.shape) or self._prefers_products(flat, costs)):
+            if isinstance(setup := _matrix_free(written, costs), Setup):
+                return setup
+            reasons.append(setup)
+        elif not wide and self.matrix_free is None:
+            reasons.append(_TOO_MANY_ROWS)
+        check_dense_size(*flat.shape, " ".join([*reasons, _ADVICE]))
+        warn_if_slow(Costs.of(flat.smooth).dense, "With few rows, matrix_free=True may be quicker.")
+        return self._dense(Flat.of(statement, False, lifting))
 
     def alternatives(self, first: Setup) -> Iterator[Alternative]:
         """In the order in which to try them. A route that the user forced is never left."""
         lift, route, (size, rows) = first.flat.lift, first.engine.route, first.flat.shape
         if lift is not None and lift.mixed:
-            yield Alternative(route, True, partial(self._if_possible, self.sparse, False))
-        if self.sparse is not None or not self._is_default:
+            yield Alternative(route, True, partial(self._if_possible, self.sparse, False), True)
+        if self.sparse is not None or self.matrix_free or not self._is_default:
             return
+        if route == Route.MATRIX_FREE and fits_dense_algebra(size, rows):
+            dense = partial(self._if_possible, False, True)
+            yield Alternative(Route.PROJECTION, False, dense, size <= _PRACTICAL)
         if route == Route.INTERIOR and size**2 * (size + rows) <= _MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
-        if route == Route.PROJECTION and first.oracle.exact == Order.HESSIAN:
+        exact = first.oracle.exact == Order.HESSIAN
+        if exact and (route == Route.PROJECTION or size > _MOST_FOR_PATTERN) and route != Route.INTERIOR:
             yield Alternative(Route.INTERIOR, False, partial(self._if_possible, True, True))
+
+    def _check_switches(self) -> None:
+        for name in ("sparse", "matrix_free"):
+            if getattr(self, name) and not self._is_default:
+                raise ValueError(f'{name}=True needs the default method and jacobian="jacfwd"')
+        if self.sparse and self.matrix_free:
+            raise ValueError("sparse=True and matrix_free=True force different routes: pass one")
 
     def _if_possible(self, sparse: bool | None, lifting: bool) -> Setup | None:
         """The input has been checked already, so only its size or its pattern can be refused."""
         try:
-            return self._replace(sparse=sparse).first(lifting)
+            return self._replace(sparse=sparse, matrix_free=False).first(lifting)
         except ValueError:
             return None
+
+    def _small(self, flat: Flat, lifting: bool) -> Setup:
+        """With few variables of its own, only its kinks can make a problem sparse."""
+        reason = ""
+        if self._is_default and self.sparse is None and flat.shape[0] >= FEWEST_VARIABLES:
+            folded = Flat.of(self.statement, True, lifting) if len(flat.problem.matrix) else flat
+            if isinstance(setup := self._sparse(folded), Setup):
+                return setup
+            reason = setup
+        check_dense_size(*flat.shape, reason)
+        return self._dense(flat)
+
+    def _prefers_products(self, flat: Flat, costs: Costs) -> bool:
+        """Up to a point, dense algebra is worth more for a fit, a quadratic program or kinks."""
+        special = self.statement.fit or flat.lift or is_quadratic(flat.smooth.program, True)
+        most = _MOST_FOR_CHOICE if flat.lift else _PRACTICAL
+        spared = special and flat.shape[0] <= most
+        return self.sparse is None and not spared and costs.favour_matrix_free
+
+    def _sparse(self, flat: Flat, rival: Costs | None = None) -> Setup | str:
+        """The interior route, or why it is not taken. A `rival` could go without matrices."""
+        forced = bool(self.sparse) or (flat.shape[0] > _MOST_FOR_CHOICE and rival is None)
+        plan = _plan(flat.smooth, forced)
+        if isinstance(plan, Plan):
+            if not (rival and rival.undercuts(plan) and product_oracle(flat.smooth)):
+                return _interior(flat, plan)
+            plan = Refusal("products are quicker")
+        reason = f"Sparse algebra cannot solve it, because {plan.reason}."
+        if self.sparse:
+            raise ValueError(f"sparse=True does not suit this problem. {reason}")
+        return reason
 
     def _dense(self, flat: Flat) -> Setup:
         oracle = exact_oracle(flat.smooth) if self.exact else Oracle(flat.smooth, Order.VALUES)
@@ -150,7 +221,19 @@ class Chooser(NamedTuple):
         return setup._replace(solver=quadratic.solve, quadratic=paired)
 
 
-def _sparse(flat: Flat, plan: Plan) -> Setup:
+def _matrix_free(flat: Flat, costs: Costs) -> Setup | str:
+    """That route, or why it is closed."""
+    if costs.matrix_free == math.inf:
+        return _TOO_MANY_ROWS
+    if (oracle := product_oracle(flat.smooth)) is None:
+        return "The matrix-free route needs reverse mode, which a while_loop does not have."
+    warn_if_slow(costs.matrix_free, "Fewer rows or a looser tol would shorten it.")
+    exact = oracle.exact == Order.HESSIAN
+    solver = ProductSolver(exact)
+    return Setup(flat, MatrixFree(exact), flat.with_original(oracle), ProductCurvature(), solver)
+
+
+def _interior(flat: Flat, plan: Plan) -> Setup:
     oracle = ColouredOracle(flat.smooth, Order.HESSIAN, plan.colouring, plan.of_parts)
     ldl = plan.ldl
     return Setup(

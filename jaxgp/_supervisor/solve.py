@@ -80,8 +80,11 @@ class Job:
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def solve(job: Job, problem: Problem, oracle: Oracle, head_start: Guess | Form | None) -> Any:
     """`head_start` is a start other than `x0`, or the factors of a quadratic program."""
-    if not can_run_now(problem, oracle, head_start):
-        return kernel.call(job, problem, freeze(oracle, job.orders), head_start)
+    # Steps that multiply by the Hessian hold the model, and their long loops need no single kernel.
+    whole = oracle.product_order is not None
+    if not can_run_now(problem, oracle, head_start) or whole:
+        frozen = freeze(oracle, job.orders)
+        return kernel.call(job, problem, frozen, head_start, single_kernel=not whole)
     supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
     if isinstance(head_start, Form):
         outcome = compiled(try_shortcut, light)(problem, head_start, oracle)

@@ -68,6 +68,15 @@ TABLE: Mapping[Route, Mapping[int, Next]] = {
         Verdict.LOCALLY_INFEASIBLE: Next(Start.CAUTIOUS, reroute=True),
         Verdict.NON_FINITE_START: Next(Start.BESIDE, reroute=True),
     },
+    Route.MATRIX_FREE: _DEFAULT
+    | {
+        Verdict.SADDLE: Next(Start.BESIDE, reroute=True),
+        Verdict.UNCONFIRMED: Next(Start.BESIDE, reroute=True),
+        Verdict.STALLED: Next(reroute=True),
+        Verdict.ON_KINK: Next(reroute=True),
+        Verdict.LOCALLY_INFEASIBLE: Next(Start.BESIDE, reroute=True),
+        Verdict.NON_FINITE_START: Next(Start.BESIDE, reroute=True),
+    },
     Route.CLASSIC: dict.fromkeys([Verdict.SADDLE, Verdict.UNCONFIRMED], Next(Start.BESIDE)),
 }
 """An ending that is not listed is final."""

@@ -16,7 +16,8 @@ LAYERS = [
     "_drivers",
     "_problem",
     "_derivatives",
-    "_engine.projection _engine.classic _engine.interior _engine.quadratic _certificate",
+    "_engine.projection _engine.classic _engine.interior _engine.quadratic"
+    " _engine.matrix_free _certificate",
     "_engine.shared _engine",
     "line_search directions methods",
     "basis _algebra",

@@ -34,6 +34,10 @@ class Order:
     HESSIAN = 3
     RESIDUALS = 4
     """The residuals of a fit and its nonlinear rows, with their Jacobian."""
+    GRADIENT = 5
+    """Of the weighted values. It comes in their place."""
+    PRODUCT = 6
+    """So does this one, of their Hessian and a direction."""
 
 
 class Request(NamedTuple):
@@ -44,7 +48,9 @@ class Request(NamedTuple):
     weights: Any = None
     """The curvature wanted is that of `weights @ values`."""
     thorough: Any = None
-    """For a fit, whether Gauss and Newton's part of that curvature is not enough."""
+    """For a fit, whether Gauss and Newton's part of that curvature is not enough. For a Hessian
+    that is not formed, whether to estimate its diagonal."""
+    direction: Any = None
 
     @property
     def wanted(self) -> Array:
@@ -73,7 +79,7 @@ class Answer(NamedTuple):
     """A bound on the secants' error: of the weighted gradient if curvature was asked for, and else
     of the Jacobian. None if no secant was used."""
     gradient: Any = None
-    """The objective's, if the Jacobian is sparse. That then holds only the rows."""
+    """The objective's, on the routes whose Jacobian holds only the rows."""
     gauss_newton: GaussNewton | None = None
     """For a dense fit. Its root is zero unless the request was thorough."""
     exact: Exact | None = None

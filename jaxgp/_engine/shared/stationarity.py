@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import diagonal, dot, largest, matvec, ratio, vecmat
+from jaxgp._base.arrays import diagonal, dot, largest, matvec, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
@@ -21,6 +21,8 @@ from jaxgp.directions import newton
 _MARGIN = 0.1
 """Subproblems look this much more finely at the gradient than this test does, and as much again at
 a stationary point that the certificate has refused."""
+LOOSE = 1e-6
+"""A `tol` above this asks for a good objective, and not for the digits of x."""
 
 
 class Stationarity(NamedTuple):
@@ -102,3 +104,17 @@ def share_of(residual: Array, reference: Array) -> Array:
     """The largest |residual| / reference; infinite if either is not a number."""
     share = ratio(jnp.abs(residual), reference, jnp.where(residual == 0, 0, jnp.inf))
     return jnp.max(jnp.where(jnp.isfinite(reference) & ~jnp.isnan(share), share, jnp.inf))
+
+
+def pooled_optimality(
+    model: Model, units: Units, residual: Array, tol: Array, stalling: Array
+) -> Array:
+    """By what share the objective changes, to first order, if each variable moves by its own size
+    in a random sense. A constant in the objective counts for no more than its other terms.
+
+    Where a loose `tol` is approached slowly, it is the square: the share that is left to gain.
+    """
+    size = units.size(model.x)
+    variation = dot(model.terms + diagonal(model.hessian) * size, size)
+    share = share_of(norm(residual * size), jnp.minimum(jnp.abs(model.value), variation))
+    return jnp.where(stalling & (tol > LOOSE), share * jnp.minimum(share, 1), share)

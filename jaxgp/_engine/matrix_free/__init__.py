@@ -1,0 +1,1 @@
+"""Gradient projection for many variables and few rows, with no n x n matrix."""

@@ -1,0 +1,109 @@
+"""From the Cauchy step to a search: across the face to the rows, and along it by curvature."""
+
+import os
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._algebra.face import Conjugation, conjugate_gradients
+from jaxgp._base.arrays import dot, largest, matvec, norm, ratio, vecmat
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.matrix_free.memory import Memory, Merit, Search
+from jaxgp._engine.matrix_free.pairs import quasi_newton
+from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
+from jaxgp._engine.matrix_free.view import View
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.state import State
+
+K=lambda k,v: float(os.environ.get(k,v))
+
+_MOST_TURNS = 1000
+_FORCING = K('FORCE',0.03)
+"""Conjugate gradients cut the projected gradient by this factor, or by more near the optimum."""
+_CLIPPED = K('CLIP',0.2)
+"""They stop once the bounds would take off this share of the step, as the face is then wrong."""
+
+
+def by_products(state: State[Memory], view: View, across: Array) -> Array:
+    """Newton's step along the face, cut short as by Steihaug."""
+    scale, radius, planes = state.memory.scale, state.memory.radius, view.planes
+    finish = view.model.hessian.prepare()
+
+    def times(vector: Array) -> Array:
+        return scale * finish(scale * vector)
+
+    gradient = view.gradient + lax.cond(jnp.any(across != 0), times, jnp.zeros_like, across)
+    first = norm(view.face.project(gradient))
+    goal = first * jnp.minimum(_FORCING, jnp.sqrt(state.optimality))
+    def goes_on(now: Conjugation) -> Array:
+        step, length = across + now.step, norm(now.step)
+        inside = norm(step - jnp.clip(step, planes.lower, planes.upper)) <= _CLIPPED * length
+        useful = (now.squared > goal**2) & (now.turns < min(_MOST_TURNS, 3 * len(step)))
+        return (now.turns == 0) | (useful & inside & (length < radius))
+
+    found = conjugate_gradients(times, view.face, gradient, goes_on)
+    if K('DBG',0): import jax; jax.debug.print('cg {} curv {:.2e} free {}',found.turns,found.curvature,view.face.free.sum())
+    onward = ratio(jnp.maximum(radius - norm(found.step), 0), norm(found.direction))
+    step = found.step + jnp.where(found.curvature > 0, 0, onward) * found.direction
+    return jnp.where(jnp.isfinite(norm(step)), step, -view.stride * view.face.project(view.gradient))
+
+
+def by_pairs(state: State[Memory], view: View, across: Array) -> Array:
+    gradient, memory = view.face.project(view.gradient), state.memory
+    return quasi_newton(memory.pairs, view.face, memory.scale, gradient, view.stride)
+
+
+def optimizing(
+    problem: Problem, state: State[Memory], view: View, across: Array, along: Array
+) -> Search:
+    memory, planes, model, size = state.memory, view.planes, view.model, problem.size
+    length, free = norm(along), view.face.free
+    along = view.face.project(along) * jnp.minimum(ratio(memory.radius, length), 1)
+    held = view.side != 0
+    reached = jnp.where(view.side > 0, planes.row_lower, planes.row_upper)
+    face = Polyhedron(
+        *(jnp.where(free, limit, view.cauchy) for limit in planes[:2]),
+        planes.normals,
+        *(jnp.where(held, reached, limit) for limit in planes[3:]),
+    )
+    side = jnp.pad(view.side, (size, 0))
+    limits = (problem.held_limits(side, limit)[size:] for limit in (problem.lower, problem.upper))
+    penalty = memory.penalty * memory.per_length**2
+    merit = Merit(jnp.ones_like(length), view.multipliers, penalty, *limits)
+    gradient = model.gradient - vecmat(view.multipliers, model.jacobian)
+    limited = (length > 0.9 * memory.radius) | (view.stride < memory.stride)
+    limited |= largest(view.cauchy) >= memory.radius
+    return _begin(state, view, gradient, merit, face, across + along, limited)
+
+
+def restoring(problem: Problem, state: State[Memory], view: View) -> Search:
+    """Toward the least violation of the linearized rows within the move limit."""
+    memory, planes, size = state.memory, view.planes, problem.size
+    zeros, none = jnp.zeros_like(state.x), jnp.zeros_like(view.pulls)
+    step = nearest(planes, zeros, none).point
+    limits = problem.lower[size:], problem.upper[size:]
+    merit = Merit(jnp.zeros_like(memory.radius), none, memory.per_length**2, *limits)
+    gradient = vecmat(merit.penalty * merit.excess(state.values[1:]), view.model.jacobian)
+    face = planes._replace(row_lower=none - jnp.inf, row_upper=none + jnp.inf)
+    return _begin(state, view, gradient, merit, face, step, largest(step) >= memory.radius)
+
+
+def _begin(
+    state: State[Memory],
+    view: View,
+    gradient: Array,
+    merit: Merit,
+    face: Polyhedron,
+    direction: Array,
+    limited: Array,
+) -> Search:
+    model, limits, x = view.model, tolerances(state.x), jnp.abs(state.x)
+    objective = limits.noise * jnp.abs(model.value) + limits.rounding * (
+        dot(model.terms, x) + dot(state.memory.diagonal, x**2)
+    )
+    rows = limits.noise * (jnp.abs(state.values[1:]) + matvec(abs(model.jacobian), x))
+    pull = jnp.abs(merit.multipliers) + merit.penalty * jnp.abs(merit.excess(state.values[1:]))
+    noise, one = merit.objective * objective + dot(pull, rows), jnp.ones_like(model.value)
+    return Search(
+        state.x, state.values, gradient, merit, face, direction, one, one, noise, limited, one > 0
+    )

@@ -1,0 +1,188 @@
+"""The matrix-free method's steps, as the supervisor calls them."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxgp._base.arrays import choose, dot, first_that_holds, largest, norm, ratio
+from jaxgp._engine.matrix_free import direction
+from jaxgp._engine.matrix_free.direction import K
+from jaxgp._engine.matrix_free.memory import Memory, Search, fresh_memory
+from jaxgp._engine.matrix_free.pairs import KEPT
+from jaxgp._engine.matrix_free.polyhedron import unit_rows
+from jaxgp._engine.matrix_free.scaling import equilibrated, first_scale
+from jaxgp._engine.matrix_free.search import judge_trial, trial_point
+from jaxgp._engine.matrix_free.view import Standing, View, look, stand
+from jaxgp._engine.shared.linearize import lagrangian_weights
+from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request
+from jaxgp._engine.shared.state import Restart, State, Stop
+from jaxgp._engine.shared.stationarity import LOOSE
+from jaxgp._engine.shared.units import far_out
+from jaxgp._status import Route
+
+_PATIENCE = 40
+"""Steps that may pass without helping, and one more for every four taken."""
+_MOST_FAILURES = 4
+
+
+class Seen(NamedTuple):
+    view: View
+    standing: Standing
+    claimed: Array
+    repeats: Array
+    """Whether the point seems stationary, and is to be seen again with its diagonal."""
+
+
+class Round(NamedTuple):
+    state: State[Memory]
+    x: Array
+    """Where the next one is."""
+
+
+@dataclass(frozen=True)
+class MatrixFree:
+    products: bool
+    """Whether JAX can multiply by the Hessian."""
+
+    route = Route.MATRIX_FREE
+    trial_orders = (Order.VALUES,)
+
+    def step_work(self, problem: Problem) -> int:
+        return problem.size * (10 * KEPT + (len(problem.lower) - problem.size) ** 2)
+
+    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+        state = state._replace(x=jnp.clip(state.x + restart.displacement, *problem.bounds))
+        return state._replace(memory=fresh_memory(problem, state))
+
+    def request(self, problem: Problem, state: State[Memory]) -> Request:
+        weights, memory = lagrangian_weights(problem, state.multipliers), state.memory
+        return Request(Order.HESSIAN, state.x, memory.scale, weights, memory.thorough)
+
+    def assess(
+        self, problem: Problem, state: State[Memory], model: Model
+    ) -> tuple[State[Memory], Seen, Claim]:
+        thorough, old = state.memory.thorough, state
+        state = judge_trial(problem, state, model)
+        settled = ~state.memory.search.pending
+        state = state._replace(memory=_rescaled(problem, state, model, settled))
+        memory = state.memory
+        model = model._replace(hessian=replace(model.hessian, entries=memory.diagonal))
+        idle = state.counts.steps - memory.helped
+        patience = _PATIENCE + (state.counts.steps - memory.began) // 4
+        slow = jnp.where(problem.tol > LOOSE, state.counts.steps - memory.strode, idle)
+        stalling = (4 * slow > patience) | (memory.failures > 0)
+        view = look(problem, state, model)
+        standing = stand(problem, state, view, stalling)
+        goal = problem.tol * jnp.where(stalling, 1, memory.goal)
+        done = settled & model.finite & (standing.optimality <= goal) & (standing.gap <= 1)
+        if K('DBG',0): import jax; jax.debug.print('{} f {:.9e} opt {:.1e} gap {:.1e} share {:.1e} pend {} radius {:.1e} stride {:.1e} pen {:.1e} cons {} sc {:.1e} {:.1e}',state.counts.steps,model.value,standing.optimality,standing.gap,old.memory.search.share,~settled,memory.radius,view.stride,memory.penalty,view.consistent,memory.scale.min(),memory.scale.max())
+
+        error = jnp.maximum(standing.optimality / problem.tol, standing.gap)
+        gained = settled & (error < memory.least_error / 2)
+        memory = memory._replace(
+            least_error=jnp.where(gained, error, memory.least_error),
+            helped=jnp.where(gained, state.counts.steps, memory.helped),
+            strode=jnp.where(gained & ~stalling, state.counts.steps, memory.strode),
+        )
+        stuck = settled & ~done & ((idle > patience) | (memory.failures >= _MOST_FAILURES))
+        stuck |= settled & (idle > patience + 1)
+        stop = first_that_holds(
+            (settled & ~model.finite, Stop.NON_FINITE),
+            (stuck & ~view.consistent & (standing.gap > 1), Stop.LEAST_VIOLATION),
+            (stuck, Stop.STUCK),
+            otherwise=Stop.NONE,
+        )
+        found = standing.side, standing.multipliers, standing.optimality
+        side, multipliers, optimality = choose(
+            settled, found, (old.side, old.multipliers, old.optimality)
+        )
+        multipliers = jnp.where(view.consistent | ~settled, multipliers, 0)
+        state = state._replace(
+            side=side, multipliers=multipliers, optimality=optimality, stop=stop, memory=memory
+        )
+        no = jnp.array(False)
+        claim = Claim(done & thorough, side, multipliers, stalling, no, state.units.typical, no)
+        return state, Seen(view, standing, claim.stationary, done & ~thorough), claim
+
+    def plan(
+        self, problem: Problem, state: State[Memory], seen: Seen, newton: Array, wanted: Array
+    ) -> tuple[Round, Request]:
+        memory, stays = state.memory, ~wanted | seen.repeats
+        begins = ~stays & ~memory.search.pending
+        refused = jnp.minimum(memory.goal, seen.standing.optimality / problem.tol) / 10
+        memory = memory._replace(
+            goal=jnp.where(wanted & seen.claimed, refused, memory.goal),
+            stride=jnp.where(begins, seen.view.stride, memory.stride),
+        )
+        search, penalty = lax.cond(
+            begins,
+            lambda: self._begin(problem, state._replace(memory=memory), seen, state.memory.stride),
+            lambda: (memory.search, memory.penalty),
+        )
+        search, x = trial_point(problem, memory.scale, search)
+        age = state.counts.steps + 1 - memory.began
+        due = (age & (age - 1) == 0) | self._uses_products(state)
+        far = largest(state.x / jnp.maximum(state.units.typical, 1)) > far_out(x)
+        memory = memory._replace(search=search, penalty=penalty, thorough=stays | due | far)
+        round = Round(state._replace(memory=memory), jnp.where(stays, state.x, x))
+        return round, Request(jnp.int32(Order.NOTHING), state.x)
+
+    def weigh(self, problem: Problem, search: Round, answer: Answer) -> tuple[Round, Request]:
+        """Its trials are whole rounds, so it never asks for this."""
+        return search, Request(jnp.int32(Order.NOTHING), search.x)
+
+    def advance(self, problem: Problem, search: Round) -> State[Memory]:
+        return search.state._replace(x=search.x)
+
+    def _uses_products(self, state: State[Memory]) -> Array:
+        return (state.counts.steps >= state.memory.products_from) & self.products
+
+    def _begin(
+        self, problem: Problem, state: State[Memory], seen: Seen, stride: Array
+    ) -> tuple[Search, Array]:
+        view, memory = seen.view, state.memory
+
+        def optimize() -> tuple[Search, Array]:
+            across = view.cauchy - view.face.project(view.cauchy)
+            # A stationary point has only to get back onto its rows.
+            lands = (state.optimality <= problem.tol * memory.goal) & (seen.standing.gap > 1)
+            ways = [lambda *_: jnp.zeros_like(across), direction.by_pairs]
+            way = jnp.where(lands, 0, 1 + self._uses_products(state).astype(jnp.int32))
+            along = lax.switch(way, [lambda f=f: f(state, view, across) for f in ways + [direction.by_products] * self.products])
+            excess = norm(jnp.where(view.side != 0, view.planes.normals @ across, view.planes.excess(0 * across)))
+            needed = 2 * ratio(jnp.maximum(dot(view.gradient, across), 0), excess**2)
+            penalty = jnp.maximum(jnp.maximum(1 / view.stride, needed), memory.penalty / 2)
+            own = state._replace(memory=memory._replace(penalty=penalty, stride=stride))
+            return direction.optimizing(problem, own, view, across, along), penalty
+
+        if len(state.values) == 1:
+            return optimize()
+        return lax.cond(
+            view.consistent,
+            optimize,
+            lambda: (direction.restoring(problem, state, view), memory.penalty),
+        )
+
+
+def _rescaled(problem: Problem, state: State[Memory], model: Model, settled: Array) -> Memory:
+    memory, (lower, upper), size = state.memory, problem.bounds, state.units.size(state.x)
+    fresh = memory.radius == 0
+
+    def measure() -> tuple[Array, ...]:
+        diagonal, free = model.hessian.diagonal(), (lower < state.x) & (state.x < upper)
+        scale = jnp.where(fresh, first_scale(size), equilibrated(memory.scale, diagonal, size, free))
+        radius = jnp.where(fresh, norm(size / scale) / 2, memory.radius)
+        stride = ratio(1.0, jnp.mean(diagonal * scale**2), jnp.inf)
+        return diagonal, scale, radius, jnp.where(fresh, stride, memory.stride)
+
+    kept = memory.diagonal, memory.scale, memory.radius, memory.stride
+    diagonal, scale, radius, stride = lax.cond(settled & memory.thorough, measure, lambda: kept)
+    renew = settled & (memory.search.merit.objective > 0)
+    per_length = jnp.where(renew, unit_rows(model.jacobian, scale), memory.per_length)
+    return memory._replace(
+        diagonal=diagonal, scale=scale, radius=radius, stride=stride, per_length=per_length
+    )
