@@ -10,14 +10,13 @@ from jax.lax import stop_gradient
 
 from jaxgp._algebra import covariance
 from jaxgp._problem.layout import unravel
-from jaxgp._result import Result, make_exportable, name_entry
+from jaxgp._result import Result, name_entry, register_result
 from jaxgp._status import Verdict
 
 _MOST_ENTRIES = 200_000_000
 """In the dense matrices from which a sparse fit's covariance is found: some 3 GB."""
 
 
-@jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Result):
     """A `Result` whose `fun` is half the sum of the squares of its residuals."""
@@ -61,7 +60,7 @@ class FitResult(Result):
     @property
     def standard_errors(self) -> Any:
         """In the structure of `x0`: zero on a bound, infinite where the data say nothing."""
-        leaves, structure = jax.tree.flatten(self.x)
+        leaves, structure = jax.tree.flatten(self.multipliers.bounds)
         shapes = [leaf.shape[self.status.ndim :] for leaf in leaves]
         return unravel(structure, shapes, jnp.sqrt(jnp.diagonal(self.covariance, 0, -2, -1)))
 
@@ -76,7 +75,7 @@ def _covariance(fit: FitResult) -> Array:
     def ravel(tree: Any) -> Array:
         return jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(tree)])
 
-    free, residuals, size = fit._free, ravel(fit.residuals), len(ravel(fit.x))
+    free, residuals, size = fit._free, ravel(fit.residuals), len(ravel(fit.multipliers.bounds))
     matrices = [fit._slopes, fit._normals]
     if fit._places is not None:
         heights = len(residuals), len(fit._places[2])
@@ -92,4 +91,4 @@ def _covariance(fit: FitResult) -> Array:
     )
 
 
-make_exportable(FitResult)
+register_result(FitResult)

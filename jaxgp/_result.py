@@ -1,7 +1,7 @@
 """What `run` returns. Pickles name these classes by this module's path, so it must stay."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxgp._base.carried import Carried
 from jaxgp._base.numbers import is_traced
 from jaxgp._status import (
     FLOAT32_ADVICE,
@@ -33,7 +34,10 @@ class PerConstraint(NamedTuple):
 
 
 class History(NamedTuple):
-    """Row 0 is the start and row k follows step k. Rows after the last step repeat it."""
+    """Row 0 is the start and row k follows step k. Rows after the last step repeat it.
+
+    On the matrix-free route `x` may have fewer rows. Its last is still the answer.
+    """
 
     x: Any
     fun: Array
@@ -41,7 +45,6 @@ class History(NamedTuple):
     basis_size: Array
 
 
-@jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The answer to one problem or, under `vmap`, to a batch. It is a pytree."""
@@ -68,6 +71,8 @@ class Result:
     """A packed `Stamp`."""
     _culprit: Array
     """The row that the message names, counting bounds first and then constraints in order."""
+    _carried: Carried | None = field(default=None, kw_only=True)
+    """What `x` holds besides variables. It is hidden from JAX, which could not return it."""
 
     @property
     def success(self) -> Array:
@@ -156,7 +161,31 @@ def name_entry(trees: dict[str, Any], index: int, batch_axes: int) -> str:
     return "no constraint"
 
 
-def make_exportable(node: type) -> None:
+def register_result(kind: type[Result]) -> None:
+    """As a pytree with a child for each field."""
+    names = [own.name for own in fields(kind) if own.name != "_carried"]
+    keys = list(map(jax.tree_util.GetAttrKey, names))
+
+    def flatten(result: Result) -> tuple[list[Any], tuple[Carried, ...]]:
+        x, *others = (getattr(result, name) for name in names)
+        carried = result._carried
+        return ([carried.strip(x), *others], (carried,)) if carried else ([x, *others], ())
+
+    def flatten_with_keys(result: Result) -> tuple[Any, tuple[Carried, ...]]:
+        children, static = flatten(result)
+        return list(zip(keys, children, strict=True)), static
+
+    def unflatten(static: tuple[Carried, ...], children: Any) -> Result:
+        x, *others = children
+        return (
+            kind(static[0].restore(x), *others, _carried=static[0]) if static else kind(x, *others)
+        )
+
+    jax.tree_util.register_pytree_with_keys(kind, flatten_with_keys, unflatten, flatten)
+    _make_exportable(kind)
+
+
+def _make_exportable(node: type) -> None:
     """Let `jax.export` serialize a function that takes or returns this kind of pytree."""
     name = f"jaxgp.{node.__name__}"
     if issubclass(node, tuple):
@@ -170,5 +199,6 @@ def make_exportable(node: type) -> None:
         )
 
 
-for _node in (PerConstraint, History, Result):
-    make_exportable(_node)
+_make_exportable(PerConstraint)
+_make_exportable(History)
+register_result(Result)

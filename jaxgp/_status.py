@@ -184,7 +184,11 @@ UNKNOWN_ENDING = Meaning(
 )
 """So that an ending which nobody has mapped is a failure."""
 
-SWITCHES = {Route.PROJECTION: "sparse=False", Route.INTERIOR: "sparse=True", Route.MATRIX_FREE: "matrix_free=True"}
+SWITCHES = {
+    Route.PROJECTION: "sparse=False",
+    Route.INTERIOR: "sparse=True",
+    Route.MATRIX_FREE: "matrix_free=True",
+}
 """The argument that forces each route."""
 
 FLOAT32_ADVICE = (

@@ -18,7 +18,7 @@ from jaxgp._base.arrays import join, ratio
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear
 from jaxgp._problem.flatten import Statement, flatten
-from jaxgp.basis import Planes, empty_basis
+from jaxgp.basis import Planes
 from jaxgp.directions import Conjugate
 
 __all__ = ["gradient_projection", "projection_polyhedron"]
@@ -74,10 +74,13 @@ def gradient_projection(
         return Planes(normals, problem.lower * per_length, problem.upper * per_length)
 
     def init(params: Any) -> _State:
-        planes = region(params)
+        # `optax.tree_map_params` passes a tree with no leaves, to learn the state's structure.
+        empty = Planes(jnp.zeros((0, 0)), jnp.zeros(0), jnp.zeros(0))
+        planes = region(params) if jax.tree.leaves(params) else empty
         zeros = jnp.zeros(planes.normals.shape[1], planes.normals.dtype)
         zero = jnp.zeros((), zeros.dtype)
-        return _State(empty_basis(planes).side, Conjugate(zeros, zero), jnp.int32(0), zero + 1)
+        side = jnp.zeros(len(planes.lower), jnp.int32)
+        return _State(side, Conjugate(zeros, zero), jnp.int32(0), zero + 1)
 
     def update(
         updates: Any,

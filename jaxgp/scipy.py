@@ -16,7 +16,7 @@ from jaxgp._adapters.scipy_arguments import (
     read_constraints,
     read_rows,
 )
-from jaxgp._adapters.scipy_script import Script
+from jaxgp._adapters.scipy_script import Script, is_single_precision
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.dense import DenseCurvature
@@ -74,20 +74,20 @@ def minimize(
     objective = read_rows(fun, jac, args)
     groups = [objective, *(c for c in listed if isinstance(c, Rows))]
     inside = np.clip(start, box.lower, box.upper)
-    sizes = [len(group.fun(inside)) for group in groups]
-    if sizes[0] != 1:
-        raise ValueError(f"fun must return a scalar, but it returned {sizes[0]} values")
-    least_step = np.broadcast_to(0.0 if eps is None else eps, start.shape)
-    script = Script(groups, sizes, least_step, read_callback(callback, objective))
-
     with jax.enable_x64(True):
+        sizes = [len(group.fun(inside)) for group in groups]
+        if sizes[0] != 1:
+            raise ValueError(f"fun must return a scalar, but it returned {sizes[0]} values")
+        least_step = np.broadcast_to(0.0 if eps is None else eps, start.shape)
+        single = any(is_single_precision(group, inside, box) for group in groups)
+        script = Script(groups, sizes, least_step, read_callback(callback, objective), single)
         problem, layout = _outline(script, start, box, listed)
         problem = problem._replace(
             tol=read_tol(max(ftol or tol or 0, tolerances(start).optimality), _ENGINE, start.dtype),
-            max_steps=read_max_steps(None if maxiter is None else int(maxiter), _ENGINE),
+            max_steps=read_max_steps(None if maxiter is None else int(maxiter), _ENGINE.route),
         )
         result = _solve(script, problem, layout, bool(disp))
-    report = _report(script, problem, layout, result)
+        report = _report(script, problem, layout, result)
     if disp:
         print(f"{report.message}    (Exit mode {report.status})")
         print(f"            Current function value: {report.fun}")
@@ -136,7 +136,7 @@ def _report(
     equality = np.concatenate([np.zeros(0, bool), *layout.constraints(problem.equality)])
     multipliers = [np.zeros(len(equality))] if result is None else result.multipliers.constraints
     status = _STOPPED_BY_CALLBACK if result is None else _EXIT_MODES.get(int(result.status), 8)
-    value, gradient = objective.fun(x).item(), _gradient(objective, x, *problem.bounds)
+    value, gradient = objective.fun(x).item(), _gradient(script, x, *problem.bounds)
     return OptimizeResult(
         x=x,
         fun=value,
@@ -154,11 +154,12 @@ def _report(
     )
 
 
-def _gradient(objective: Rows, x: np.ndarray, lower: Any, upper: Any) -> np.ndarray:
+def _gradient(script: Script, x: np.ndarray, lower: Any, upper: Any) -> np.ndarray:
     """The result's `jac`. A secant cannot find it for a variable that its bounds hold fixed."""
+    objective = script.groups[0]
     if objective.jac is not None:
         return objective.jac(x)[0]
-    steps = np.sqrt(np.finfo(float).eps) * np.maximum(1, np.abs(x))
+    steps = np.sqrt(np.finfo(np.float32 if script.single else float).eps) * np.maximum(1, np.abs(x))
     ahead = (x + steps <= upper) | (upper - x >= x - lower)
     moved = np.clip(np.where(ahead, x + steps, x - steps), lower, upper)
     rises = [objective.fun(np.where(axis, moved, x)).item() for axis in np.eye(len(x), dtype=bool)]

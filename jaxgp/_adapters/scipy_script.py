@@ -8,10 +8,29 @@ import jax
 import numpy as np
 
 from jaxgp._adapters.scipy_arguments import Rows
+from jaxgp._base.arrays import uneven
 from jaxgp._derivatives import secants
 from jaxgp._derivatives.gfp import step_share
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
+from jaxgp._problem.constraints import Bounds
+
+_SINGLE_STEP = 1e-3
+"""As a share of a variable's size. It leaves four of float32's seven digits in a difference."""
+
+
+def is_single_precision(rows: Rows, x: np.ndarray, box: Bounds) -> bool:
+    """Whether its values fit in float32 here, and so do other values at a point that is not round."""
+
+    def fits(values: np.ndarray) -> bool:
+        with np.errstate(over="ignore"):
+            return bool(np.all(values.astype(np.float32) == values))
+
+    if rows.jac is not None or not fits(rows.fun(x)):
+        return False
+    move = _SINGLE_STEP * uneven(x) * (np.abs(x) + 1)
+    beside = np.clip(np.where(x + move <= box.upper, x + move, x - move), box.lower, box.upper)
+    return fits(rows.fun(beside)) and bool(np.any(rows.fun(beside) != rows.fun(x)))
 
 
 @dataclass
@@ -23,6 +42,8 @@ class Script:
     least_step: np.ndarray
     """SLSQP's `eps`, which a script raises for a function with few digits."""
     callback: Callable[[np.ndarray], Any]
+    single: bool
+    """Whether some function that needs secants is worked out in float32."""
     visited: list[np.ndarray] = field(default_factory=list)
     stopped: bool = False
     """Whether the callback has raised `StopIteration`."""
@@ -42,16 +63,17 @@ class Script:
                 )
                 parts.append(exact)
             if not all(group.jac for group in self.groups):
-                secant_scale = np.maximum(
-                    request.secant_scale, self.least_step / step_share(request.x)
-                )
-                parts.append(
-                    secants.from_values(
-                        order, self._rest, box, request._replace(secant_scale=secant_scale)
-                    )
-                )
+                parts.append(self._by_secants(order, box, request))
             total = jax.tree.map(lambda *terms: sum(terms), *parts)
         return total._replace(values=values, evaluations=np.int32(total.evaluations))
+
+    def _by_secants(self, order: int, box: Box, request: Request) -> Answer:
+        step = self.least_step
+        if self.single:
+            start = np.where(self.visited[0] == 0, 1, np.abs(self.visited[0]))
+            step = np.maximum(step, _SINGLE_STEP * np.maximum(np.abs(request.x), start / 10))
+        scale = np.maximum(request.secant_scale, step / step_share(request.x))
+        return secants.from_values(order, self._rest, box, request._replace(secant_scale=scale))
 
     def _values(self, x: Any, wanted: Callable[[Rows], bool]) -> Any:
         pairs = zip(self.groups, self.sizes, strict=True)

@@ -64,9 +64,13 @@ def largest(array: Array) -> Array:
     """The largest magnitude; zero for an empty array."""
     if array.size <= _SHORT:
         return jnp.max(jnp.abs(array), initial=0)
-    # Magnitudes, and NaN above them, are in the order of their bits. Integers compare in vectors.
-    bits = lax.bitcast_convert_type(jnp.abs(array), np.dtype(f"i{array.dtype.itemsize}"))
-    return lax.bitcast_convert_type(jnp.max(bits), array.dtype)
+    return largest_of_many(array)
+
+
+@jax.jit
+def largest_of_many(array: Array) -> Array:
+    """The name marks it in a program, since a CPU has a quicker way."""
+    return jnp.max(jnp.abs(array))
 
 
 def outer(left: Array, right: Array) -> Array:

@@ -3,7 +3,8 @@
 Whatever is not traced stays in NumPy, so that it can be checked even inside `jit`.
 """
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import jax
@@ -46,8 +47,25 @@ def _namespace(tree: Any) -> Any:
     return jnp if is_traced(tree) else np
 
 
+@contextlib.contextmanager
+def unchecked() -> Iterator[None]:
+    """A solve keeps NaN and infinity on purpose, so JAX must not stop at them."""
+    with jax.debug_nans(False), jax.debug_infs(False):
+        yield
+
+
+def check_unmasked(name: str, tree: Any) -> None:
+    for leaf in jax.tree.leaves(tree):
+        if isinstance(leaf, np.ma.MaskedArray) and np.ma.is_masked(leaf):
+            raise TypeError(
+                f"{name} is a masked array, and JAX would drop its mask. Use .compressed() to leave "
+                "those entries out, or .filled(value), with inf for a limit that does not apply."
+            )
+
+
 def read(name: str, value: Any, dtype: Any = None) -> Numbers:
     """`value` as an array of real numbers."""
+    check_unmasked(name, value)
     try:
         array = _namespace(value).asarray(value)
     except (TypeError, ValueError) as error:

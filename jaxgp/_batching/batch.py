@@ -2,8 +2,7 @@
 
 import contextlib
 import math
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -12,16 +11,20 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.numbers import can_run_now, is_traced
+from jaxgp._base.recent import Recent
 from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
 from jaxgp._batching.workers import available_cores, share_out, spans
 from jaxgp._compiler import host
 from jaxgp._compiler.tracing import trace
+from jaxgp._compiler.walk import equations, opened
 
 _CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
 _ACCELERATOR_CHUNK = 16384
-_CPU_BYTES, _ACCELERATOR_BYTES = 2**21, 2**26
-"""By default, the inputs and outputs of a chunk take no more than this."""
+_CPU_BYTES, _ACCELERATOR_BYTES = 2**21, 2**31
+"""By default, the inputs and outputs of a chunk take no more than this, with its work space."""
+_LIVE_ARRAYS = 12
+"""A solve's work space is at most about so many of its largest array."""
 _ALIGNMENT = 64
 """JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
 _PROGRESS_TICKS = 50
@@ -54,12 +57,23 @@ def run_batch(
     chosen = _devices(devices)
     if count == 0:
         return jax.vmap(solve)(instances)
-    plan = (
-        _find_plan(solve, structure, leaves, chunk_size, chosen) if _can_hand_out(leaves) else None
-    )
-    if plan is None:
-        return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
+    if _can_hand_out(leaves):
+        with jax.set_mesh(None):  # the chunks have a mesh of their own
+            # An accelerator pays for all of a chunk, so it gets none much larger than the batch.
+            share = 1 << (math.ceil(count / len(chosen)) - 1).bit_length()
+            most = _CPU_CHUNK if chosen[0].platform == "cpu" else min(share, _ACCELERATOR_CHUNK)
+            if plan := _find_plan(solve, structure, leaves, chunk_size, most, chosen):
+                return _hand_out(plan, leaves, chosen, progress)
+    if chunk_size is None and chosen[0].platform != "cpu":
+        program = jax.make_jaxpr(solve)(jax.tree.map(lambda leaf: leaf[0], instances))
+        chunk_size = default_capacity(program, chosen[0].platform, _ACCELERATOR_CHUNK)
+    return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
 
+
+def _hand_out(
+    plan: "_Plan", leaves: Sequence[Any], chosen: tuple[jax.Device, ...], progress: bool
+) -> Any:
+    count = len(leaves[0])
     inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
     outputs = [_aligned((count, *result.shape), result.dtype) for result in plan.results]
     cores, most = 1, plan.capacity * len(chosen)
@@ -100,8 +114,7 @@ def _can_hand_out(leaves: Sequence[Any]) -> bool:
 
 
 _JITTED = type(jax.jit(abs))
-_KEPT: OrderedDict[Hashable, _Plan] = OrderedDict()
-_MOST_KEPT = 32
+_KEPT: Recent[_Plan] = Recent(32)
 
 
 def _find_plan(solve: Any, structure: Any, leaves: Sequence[Any], *options: Any) -> _Plan | None:
@@ -113,12 +126,8 @@ def _find_plan(solve: Any, structure: Any, leaves: Sequence[Any], *options: Any)
         for a in leaves
     )
     key = solve.trace(structure.unflatten(one)).jaxpr, structure, *options
-    plan = _KEPT.pop(key, None) or _plan(solve, structure, leaves, *options)
-    if plan is not None:
-        _KEPT[key] = plan
-        if len(_KEPT) > _MOST_KEPT:
-            _KEPT.popitem(last=False)
-    return plan
+    plan = _KEPT.get(key) or _plan(solve, structure, leaves, *options)
+    return plan and _KEPT.put(key, plan)
 
 
 def _plan(
@@ -126,6 +135,7 @@ def _plan(
     structure: Any,
     leaves: Sequence[Any],
     chunk_size: int | None,
+    most: int,
     devices: tuple[jax.Device, ...],
 ) -> _Plan | None:
     """`solve`, traced on one instance and compiled; None if it closes over a tracer or a ref."""
@@ -146,16 +156,26 @@ def _plan(
     if is_traced(functions) or any(isinstance(datum, jax.Ref) for datum in functions.data):
         return None
     results = [variable.aval for variable in functions.program.as_written.outvars]
-    capacity = chunk_size or _default_capacity([*one, *results], devices[0])
+    capacity = chunk_size or default_capacity(
+        functions.program.as_written, devices[0].platform, most, len(functions.data)
+    )
     run_chunk = compile_chunk(functions, one, capacity, devices)
     calls_host = bool(_CALLBACKS & functions.program.primitives.keys())
     return _Plan(run_chunk, capacity, results, answer_types[0], calls_host)
 
 
-def _default_capacity(arrays: Sequence[Any], device: jax.Device) -> int:
-    on_cpu, each = device.platform == "cpu", sum(a.size * a.dtype.itemsize for a in arrays)
-    fitting = (_CPU_BYTES if on_cpu else _ACCELERATOR_BYTES) // max(1, each)
-    return max(1, min(fitting, _CPU_CHUNK if on_cpu else _ACCELERATOR_CHUNK))
+def default_capacity(program: Any, platform: str, most: int, shared: int = 0) -> int:
+    """On an accelerator, every instance of a chunk has a work space of its own."""
+    own = [v.aval for v in (*opened(program).invars[shared:], *opened(program).outvars)]
+    each = sum(map(_bytes, own))
+    if platform == "cpu":
+        return max(1, min(_CPU_BYTES // max(each, 1), most))
+    largest = max((_bytes(v.aval) for e in equations(program) for v in e.outvars), default=0)
+    return max(1, min(_ACCELERATOR_BYTES // max(each + _LIVE_ARRAYS * largest, 1), most))
+
+
+def _bytes(array: Any) -> int:
+    return array.size * array.dtype.itemsize if hasattr(array, "dtype") else 0
 
 
 def _devices(given: Any) -> tuple[jax.Device, ...]:

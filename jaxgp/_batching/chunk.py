@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import jax
@@ -13,6 +13,7 @@ from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgp._base.arrays import pick
+from jaxgp._base.recent import settings
 from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.hoist import hoist
 from jaxgp._compiler.tracing import Functions, Program
@@ -32,7 +33,7 @@ def compile_chunk(
     width = len(devices)
     data = tuple(map(jax.typeof, functions.data))
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
-    compiled = _compile(functions.program, data, chunk, devices, jax.enable_x64.value)
+    compiled = _compile(functions.program, data, chunk, devices, settings())
     shared, split = _shardings(devices)
     constants = jax.device_put(list(functions.data), shared)
 
@@ -74,7 +75,7 @@ def _compile(
     data: tuple[Any, ...],
     chunk: tuple[Any, ...],
     devices: tuple[jax.Device, ...],
-    x64: bool,
+    _settings: Hashable,
 ) -> Callable[..., list[Array]]:
     shared, split = _shardings(devices)
     # Only the process that holds a part can read it, so across hosts all parts go to everyone.
@@ -91,11 +92,11 @@ def _compile(
         return jitted.lower(constants, np.int32(0), list(chunk)).compile()
 
     if devices[0].platform != "cpu":
-        return build(functools.partial(_together, program.jaxpr))
+        return build(functools.partial(_together, program.runnable))
     # XLA may refuse to make one function of it after all. The plain loop always compiles.
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return build(functools.partial(_on_cpu, program.jaxpr, True))
-    return build(functools.partial(_on_cpu, program.jaxpr, False))
+        return build(functools.partial(_on_cpu, program.runnable, True))
+    return build(functools.partial(_on_cpu, program.runnable, False))
 
 
 def _on_cpu(jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: list[Array]) -> Any:

@@ -58,7 +58,9 @@ def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim
     resolution = _resolution(problem, model._replace(terms=terms), units, claim)
     optimality = tol * share_of(residual, resolution)
     if isinstance(model.hessian, Products):
-        pooled = pooled_optimality(model._replace(terms=terms), units, residual, tol, claim.stalling)
+        pooled = pooled_optimality(
+            model._replace(terms=terms), units, residual, tol, claim.stalling
+        )
         optimality = jnp.minimum(optimality, pooled)
 
     # A warm start may hold a variable at rounding, which is no measure for the rows that it is in.

@@ -22,8 +22,9 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import Units
 
-_TURNS = np.array([10, 30, 30], np.int32)
-"""For Newton's step; for the search on the face; and for that with the weak limits let go."""
+_TURNS = np.array([10, 30, 30, 1, 1], np.int32)
+"""For Newton's step, and for the search on the face. Then for a search with the weak limits let go,
+and for any direction that this finds, bent back into the cone one way and the other."""
 
 
 @dataclass(frozen=True)
@@ -47,29 +48,29 @@ class ProductCurvature:
         def times(vector: Array) -> Array:
             return scale * finish(scale * vector) + leniency * vector
 
-        def search(task: tuple[Array, Array, Array]) -> Conjugation:
-            force, held, most = task
+        inward = jnp.where(weak, first.on_limit, 0)[:count].astype(size.dtype)
+        random = random_signs(size, 7) * uneven(size)
+
+        def bent(way: Array) -> Array:
+            return jnp.where(inward * way < 0, 0, way)
+
+        def search(suspect: Array, task: Array) -> tuple[Array, Conjugation]:
+            loosened = jnp.where(jnp.any(weak), random, 0)
+            force = lax.select_n(
+                task, scale * first.residual, random, loosened, -bent(suspect), -bent(-suspect)
+            )
+            held = first.strong | (weak & (task < 2))
             face = Face.of(model.jacobian * scale[None, :], ~held[:count], held[count:])
-            least = limits.noise * dot(force, force)
-            return conjugate_gradients(
+            least, most = limits.noise * dot(force, force), pick(_TURNS, task)
+            found = conjugate_gradients(
                 times, face, force, lambda now: (now.turns < most) & (now.squared > least)
             )
+            return jnp.where((task == 2) & (found.curvature <= 0), found.direction, suspect), found
 
-        random = random_signs(size, 7) * uneven(size)
-        forces = jnp.stack([scale * first.residual, random, jnp.where(jnp.any(weak), random, 0)])
-        masks = jnp.stack([first.strong | weak, first.strong | weak, first.strong])
-        found = lax.map(search, (forces, masks, _TURNS))
-        inward = jnp.where(weak, first.on_limit, 0)[:count].astype(size.dtype)
-        bent = jnp.stack(
-            [jnp.where(inward * way < 0, 0, way) for way in (found.direction[2], -found.direction[2])]
-        )
-        falls = lax.cond(
-            found.curvature[2] > 0,
-            lambda: jnp.zeros(2, bool),
-            lambda: lax.map(lambda way: dot(way, times(way)) < 0, bent),
-        )
-        falls = jnp.concatenate([found.curvature[:2] <= 0, falls])
-        escape = pick(jnp.concatenate([found.direction[:2], bent]), jnp.argmax(falls))
+        tasks = jnp.arange(len(_TURNS), dtype=jnp.int32)
+        found = lax.scan(search, jnp.zeros_like(size), tasks)[1]
+        falls = (found.curvature <= 0) & (tasks != 2)
+        escape = pick(found.direction, jnp.argmax(falls))
         softest = scale * jnp.where(jnp.any(weak), found.step[2], found.step[1])
         softest *= ratio(1.0, largest(softest / size))
         newton = scale * found.step[0]
@@ -79,6 +80,6 @@ class ProductCurvature:
             escape=jnp.where(jnp.any(falls), scale * escape, 0),
             newton=newton,
             decrease=-dot(first.residual, newton),
-            softest=jnp.stack([jnp.where(inward * way < 0, 0, way) for way in (softest, -softest)]),
+            softest=jnp.stack([bent(softest), bent(-softest)]),
             edges=mixed_edges(problem, model, size, first),
         )

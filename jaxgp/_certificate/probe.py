@@ -11,6 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._algebra.operator import Products
 from jaxgp._base.arrays import diagonal, dot, first, join, largest, matvec, only_if, pick, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.first_order import FirstOrder
@@ -92,6 +93,9 @@ def plan_probes(
     second: SecondOrder,
 ) -> Probe:
     """One row for each."""
+    # A product would cost more than the probe that it might spare.
+    if by_products := isinstance(model.hessian, Products):
+        model = model._replace(hessian=abs(model.hessian))
     edges, mixtures = second.edges, second.edges[: curvature.mixtures]
     kinds = np.repeat(
         np.array([Kind.LONG, Kind.MIDDLE, Kind.SHORT], np.int32), [2, len(mixtures), len(edges)]
@@ -110,6 +114,7 @@ def plan_probes(
         step = direction * ratio(length, largest(direction / size))
         # Where it curves up by more than a quartic term would, no higher term matters.
         flat = dot(step, matvec(model.hessian, step)) <= _LONG**4 * units.objective
+        flat |= by_products
         wanted = jnp.where(kind == Kind.LONG, flat, problem.nonsmooth) if len(edges) else flat
         return only_if(wanted & jnp.any(step != 0), lambda: aim(step, kind))
 

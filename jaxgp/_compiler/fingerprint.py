@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from jax.extend import core
 
+from jaxgp._compiler.walk import kind, nested, opened, parameters
+
 RULE_HOLDERS = ("custom_jvp_call", "custom_vjp_call")
 """Primitives whose derivative is a Python function, which no key of theirs can cover."""
 
@@ -48,7 +50,7 @@ def fingerprint(value: Any) -> Hashable:
     """The key of a program, or of any parameter of an equation."""
     if hasattr(value, "eqns"):
         consts = getattr(value, "consts", ())
-        return _structure(getattr(value, "jaxpr", value)), fingerprint(tuple(consts))
+        return _structure(opened(value)), fingerprint(tuple(consts))
     if isinstance(value, tuple | list):
         return tuple(map(fingerprint, value))
     if isinstance(value, float) or hasattr(value, "__array__"):
@@ -74,9 +76,9 @@ def _structure(jaxpr: Any) -> _Key:
 
     def line(equation: Any) -> Hashable:
         # The policy of `jax.checkpoint` may be a new function at each trace, and changes no value.
-        names = [name for name in equation.params if name != "policy"]
-        names = ["call_jaxpr"] if equation.primitive.name in RULE_HOLDERS else names
-        params = [(name, fingerprint(equation.params[name])) for name in names]
+        own = {key: value for key, value in parameters(equation).items() if key != "policy"}
+        params = nested(equation)[:1] if kind(equation) in RULE_HOLDERS else list(own.items())
+        params = [kind(equation), *map(fingerprint, params)]
         return equation.primitive, *params, *map(name, [*equation.invars, *equation.outvars])
 
     inputs = tuple(map(name, [*jaxpr.constvars, *jaxpr.invars]))

@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from jaxgp._compiler.walk import bind, interpret, nested
+from jaxgp._compiler.walk import bind, interpret, nested, opened
 
 _OWN = object()
 """Stands for a value that each instance has for itself."""
@@ -37,9 +37,9 @@ def hoist(jaxpr: Any, shared: Sequence[Any]) -> tuple[Any, list[Any]]:
     run(early, *[_OWN] * len(types))
     rest = jax.make_jaxpr(lambda *own: run(late, *own))(*types)
 
-    def opened(*inputs: Any) -> list[Any]:
+    def with_constants(*inputs: Any) -> list[Any]:
         return jax.core.eval_jaxpr(
-            rest.jaxpr, inputs[: len(rest.consts)], *inputs[len(rest.consts) :]
+            opened(rest), inputs[: len(rest.consts)], *inputs[len(rest.consts) :]
         )
 
-    return jax.make_jaxpr(opened)(*rest.consts, *types).jaxpr, list(rest.consts)
+    return opened(jax.make_jaxpr(with_constants)(*rest.consts, *types)), list(rest.consts)

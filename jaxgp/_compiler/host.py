@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import jax
@@ -11,7 +12,7 @@ from jax import Array, lax
 from jax.extend import core
 from jax.interpreters import ad, batching, mlir
 
-from jaxgp._compiler.walk import CALLS, bind, census, interpret, nested, scan_counts
+from jaxgp._compiler.walk import CALLS, bind, census, interpret, kind, nested, scan_counts
 
 Host = Callable[..., np.ndarray]
 """A hashable function of NumPy arrays."""
@@ -66,10 +67,18 @@ class _Mapped:
 
 
 def _add_axis(
-    arrays: Sequence[Array], axes: Sequence[int | None], *, host: Host, shape: Any, dtype: np.dtype
-) -> tuple[Array, int]:
-    count = next(a.shape[axis] for a, axis in zip(arrays, axes, strict=True) if axis is not None)
-    return call_host(_Mapped(host, tuple(axes), count), (count, *shape), dtype, *arrays), 0
+    axis: Any, arrays: Sequence[Array], axes: Sequence[int | None], *, host: Host, **params: Any
+) -> tuple[Array, int | None]:
+    if all(own is None for own in axes):
+        return _host.bind(*arrays, host=host, **params), None
+    shape = axis.size, *params["shape"]
+    return call_host(_Mapped(host, tuple(axes), axis.size), shape, params["dtype"], *arrays), 0
+
+
+def _call_back_plainly(*arrays: Array, **params: Any) -> Array:
+    """A TPU cannot take a double apart."""
+    answer = jax.ShapeDtypeStruct(params["shape"], params["dtype"])
+    return jax.pure_callback(partial(_call_now, **params), answer, *arrays)
 
 
 def _refuse_derivative(*_: Any, **__: Any) -> Any:
@@ -80,8 +89,10 @@ _host = core.Primitive(NAME)
 _host.def_impl(lambda *arrays, **params: jax.device_put(_call_now(*arrays, **params)))
 _host.def_abstract_eval(lambda *_, host, shape, dtype: jax.core.ShapedArray(shape, dtype))
 ad.primitive_jvps[_host] = _refuse_derivative
-batching.primitive_batchers[_host] = _add_axis
-mlir.register_lowering(_host, mlir.lower_fun(_call_back, multiple_results=False), cacheable=False)
+batching.fancy_primitive_batchers[_host] = _add_axis
+for _platform, _form in ((None, _call_back), ("tpu", _call_back_plainly)):
+    _rule = mlir.lower_fun(_form, multiple_results=False)
+    mlir.register_lowering(_host, _rule, platform=_platform, cacheable=False)
 
 
 def run_in_python(program: Any, inputs: Sequence[Any], call: Callable[..., Any]) -> list[Any]:
@@ -91,7 +102,7 @@ def run_in_python(program: Any, inputs: Sequence[Any], call: Callable[..., Any])
         return interpret(inner, operands, apply)
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
-        name, params = equation.primitive.name, equation.params
+        name, params = kind(equation), equation.params
         if name == NAME:
             host = params["host"]
             return [_call_now(*operands, **params | {"host": lambda *own: call(host, *own)})]

@@ -20,9 +20,12 @@ from jax.extend import core
 from jax.interpreters import batching, mlir
 from jax.sharding import NamedSharding, PartitionSpec
 
+from jaxgp._base.numbers import unchecked
+from jaxgp._base.recent import jit_per_model
 from jaxgp._compiler.empties import drop_empty_parts
 from jaxgp._compiler.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
 from jaxgp._compiler.parts import run_in_parts
+from jaxgp._compiler.precision import at_full_precision
 from jaxgp._compiler.shifts import guard_shifts
 
 Flat = Callable[..., Sequence[Array]]
@@ -34,7 +37,7 @@ _PROGRAMS: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
 """The form to run, for each trace that JAX still keeps."""
 
 
-@jax.jit(static_argnums=0)
+@partial(jit_per_model, static=1)
 def _staged(fun: Callable[..., Any], *arguments: Any) -> Any:
     """The inner `jit` makes the program one equation, which is quick to replay."""
 
@@ -45,34 +48,39 @@ def _staged(fun: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -> Any:
-    """`fun(*arguments)`, for a hashable function that is never differentiated."""
+    """`fun(*arguments)`, for a hashable function."""
     leaves = jax.tree.leaves(arguments)
-    types = jax.tree.map(jax.typeof, arguments)
-    shapes = jax.tree.map(
-        lambda leaf: jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, weak_type=leaf.weak_type), types
-    )
-    traced = _staged.trace(fun, *shapes)
+    shapes = jax.tree.map(plain_type, arguments)
+    traced = _staged.find(fun, *shapes).trace(*shapes)
     if traced.jaxpr not in _PROGRAMS:
         # `lojax` spells out JAX's composite operations, such as the search in `jnp.interp`.
         # Derivatives show only now, and may hold shifts of their own.
-        _PROGRAMS[traced.jaxpr] = drop_empty_parts(guard_shifts(traced.lojax.jaxpr)).replace()
+        spelled_out = guard_shifts(traced.lojax.jaxpr)
+        _PROGRAMS[traced.jaxpr] = at_full_precision(drop_empty_parts(spelled_out)).replace()
     program = _PROGRAMS[traced.jaxpr]
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
     else:
-        results = _each.bind(*leaves, program=program, axes=(), fused=not single_kernel)
+        results = each.bind(*leaves, program=program, axes=(), fused=not single_kernel)
     return jax.tree.unflatten(traced.out_tree, results)
 
 
-@jax.jit(static_argnames=("program", "axes", "fused"))
-def _compiled(*operands: Array, **params: Any) -> Sequence[Array]:
-    return _each.bind(*operands, **params)
+def plain_type(array: Any) -> jax.ShapeDtypeStruct:
+    own = jax.typeof(array)
+    return jax.ShapeDtypeStruct(own.shape, own.dtype, weak_type=own.weak_type)
 
 
-def _run_now(*operands: Array, **params: Any) -> Sequence[Array]:
+@partial(jit_per_model, static=3)
+def _compiled(program: Any, axes: Axes, fused: bool, *operands: Array) -> Sequence[Array]:
+    return each.bind(*operands, program=program, axes=axes, fused=fused)
+
+
+def _run_now(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
     """It waits for the answer, so that the caller is free to refill a batched NumPy array."""
-    disabled = jax.config.jax_disable_jit  # type: ignore[attr-defined]
-    return jax.block_until_ready((_vectorized if disabled else _compiled)(*operands, **params))
+    with unchecked():
+        if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+            return jax.block_until_ready(_vectorized(*operands, program=program, axes=axes))
+        return jax.block_until_ready(_compiled(program, axes, fused, *operands))
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -126,7 +134,8 @@ def _lower_for_cpu(context: Any, *operands: Any, **params: Any) -> Any:
 def _output_types(*operands: Any, program: Any, axes: Axes, **_: Any) -> list[Any]:
     """The program's outputs behind the batch axes, sharded as those axes are in the operands."""
     sizes, specs, depths = [], [], [0] * len(operands)
-    mesh = operands[0].sharding.mesh
+    meshes = (operand.sharding.mesh for operand in operands)
+    mesh = next((own for own in meshes if not own.empty), jax.sharding.get_abstract_mesh())
     for mapped in axes:
         index = mapped.index(True)
         sizes.append(operands[index].shape[depths[index]])
@@ -145,15 +154,15 @@ def _add_axis(
 ) -> tuple[Sequence[Array], Sequence[int | None]]:
     mapped, count = tuple(dim is not None for dim in dims), len(params["program"].out_avals)
     if not any(mapped):
-        return _each.bind(*operands, axes=axes, **params), [None] * count
+        return each.bind(*operands, axes=axes, **params), [None] * count
     moved = [a if d is None else jnp.moveaxis(a, d, 0) for a, d in zip(operands, dims, strict=True)]
-    return _each.bind(*moved, axes=(mapped, *axes), **params), [0] * count
+    return each.bind(*moved, axes=(mapped, *axes), **params), [0] * count
 
 
-_each = core.Primitive("jaxgp_solve")
-_each.multiple_results = True
-_each.def_impl(_run_now)
-_each.def_abstract_eval(_output_types)
-batching.fancy_primitive_batchers[_each] = _add_axis
-mlir.register_lowering(_each, partial(_lower, _vectorized))
-mlir.register_lowering(_each, _lower_for_cpu, platform="cpu")
+each = core.Primitive("jaxgp_solve")
+each.multiple_results = True
+each.def_impl(_run_now)
+each.def_abstract_eval(_output_types)
+batching.fancy_primitive_batchers[each] = _add_axis
+mlir.register_lowering(each, partial(_lower, _vectorized))
+mlir.register_lowering(each, _lower_for_cpu, platform="cpu")

@@ -9,7 +9,7 @@ import jax
 from jax.extend import core
 
 from jaxgp._compiler.fusion import fuse, is_fusible, prepare_to_fuse
-from jaxgp._compiler.walk import CALLS, Stretch, bind, interpret, nested
+from jaxgp._compiler.walk import CALLS, Stretch, bind, interpret, nested, opened
 
 _LOOPS = ("while", "scan")
 _FEWEST_EQUATIONS = 8
@@ -18,7 +18,7 @@ _FEWEST_EQUATIONS = 8
 
 def run_in_parts(program: Any, *inputs: Any) -> list[Any]:
     """The outputs of the program, with one native function for each stretch that can have one."""
-    jaxpr = getattr(program, "jaxpr", program)
+    jaxpr = opened(program)
     stretches = list(_stretches(jaxpr))
     whole = Stretch([*jaxpr.constvars, *jaxpr.invars], stretches, jaxpr.outvars)
     return interpret(whole, [*getattr(program, "consts", ()), *inputs], _run_stretch)

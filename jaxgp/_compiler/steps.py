@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxgp._base.recent import jit_per_model
 from jaxgp._compiler import kernel
 
 _UNOPTIMIZED: dict[str, Any] = {
@@ -32,7 +33,7 @@ def _compiled(fun: Callable[..., Any], owner: tuple[Any, ...], light: bool) -> C
     bound, known = functools.partial(fun, *owner), _known_options()
     single_kernel = not light or len(known) < len(_UNOPTIMIZED)
     call = functools.partial(kernel.call, bound, single_kernel=single_kernel)
-    return jax.jit(call, compiler_options=known if light else {})
+    return jit_per_model(call, compiler_options=known if light else {})
 
 
 @functools.cache

@@ -16,9 +16,20 @@ from jax import Array
 from jax.extend import core
 
 from jaxgp._compiler.fingerprint import RULE_HOLDERS, fingerprint
+from jaxgp._compiler.precision import at_full_precision
 from jaxgp._compiler.reroll import reroll
 from jaxgp._compiler.shifts import guard_shifts
-from jaxgp._compiler.walk import as_call, census, detach, rewrite, snapshot
+from jaxgp._compiler.walk import (
+    COMPOSITE,
+    as_call,
+    census,
+    detach,
+    equations,
+    kind,
+    opened,
+    rewrite,
+    snapshot,
+)
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
@@ -32,9 +43,9 @@ class Program:
     key: Hashable = field(repr=False)
 
     @cached_property
-    def jaxpr(self) -> Any:
+    def runnable(self) -> Any:
         """The form to run. A call that finds its solve already compiled never needs it."""
-        return guard_shifts(self.as_written)
+        return at_full_precision(guard_shifts(self.as_written))
 
     @property
     def primitives(self) -> Counter[str]:
@@ -61,7 +72,7 @@ class Functions:
         return self.outputs(x)[self.output]
 
     def outputs(self, *inputs: Array) -> list[Array]:
-        return jax.core.eval_jaxpr(self.program.jaxpr, (), *self.data, *inputs)
+        return jax.core.eval_jaxpr(self.program.runnable, (), *self.data, *inputs)
 
     @property
     def objective(self) -> "Functions":
@@ -95,6 +106,10 @@ def trace(
     """
     arguments = list(map(snapshot, arguments))
     closed = jax.make_jaxpr(fun)(*arguments, x)
+    if not final and any(isinstance(const, jax.Ref) for const in closed.consts):
+        closed = jax.make_jaxpr(_reading_refs(closed))(*arguments, *jax.tree.leaves(x))
+    if final and any(equation.primitive.name == COMPOSITE for equation in equations(closed)):
+        closed = jax.jit(core.jaxpr_as_fun(closed)).trace(*closed.in_avals).lojax.jaxpr
     if not final and len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
         rolled = partial(reroll, _open(closed, *arguments, x), *closed.consts)
         closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
@@ -106,12 +121,25 @@ def trace(
 
 def _open(closed: Any, *inputs: Any) -> Any:
     """The program with its constants as leading inputs. It holds no tracer, so it can be cached."""
-    evaluate = partial(jax.core.eval_jaxpr, closed.jaxpr)
-    return jax.make_jaxpr(evaluate)(closed.consts, *jax.tree.leaves(inputs)).jaxpr
+    evaluate = partial(jax.core.eval_jaxpr, opened(closed))
+    return opened(jax.make_jaxpr(evaluate)(closed.consts, *jax.tree.leaves(inputs)))
+
+
+def _reading_refs(closed: Any) -> Callable[..., Any]:
+    """The program on what its references hold now."""
+    if any(kind(equation) in ("swap", "addupdate") for equation in equations(closed)):
+        raise TypeError("a model may read a jax.Ref, but not write one: it is run many times")
+    refs = {k: const[...] for k, const in enumerate(closed.consts) if isinstance(const, jax.Ref)}
+
+    def fun(*inputs: Any) -> Any:
+        consts = [jax.new_ref(refs[k]) if k in refs else a for k, a in enumerate(closed.consts)]
+        return jax.core.eval_jaxpr(opened(closed), consts, *inputs)
+
+    return fun
 
 
 def _can_reroll(closed: Any) -> bool:
-    return not closed.effects and all(e.primitive.name not in RULE_HOLDERS for e in closed.eqns)
+    return not closed.effects and all(kind(e) not in RULE_HOLDERS for e in closed.eqns)
 
 
 _STRIPPED: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()

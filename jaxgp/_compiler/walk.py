@@ -14,6 +14,13 @@ from jax.extend import core
 
 CALLS = ("jit", "closed_call", "core_call", "remat2", "custom_jvp_call", "custom_vjp_call")
 """Primitives whose value is that of their one nested program on the same operands."""
+COMPOSITE = "call_hi_primitive"
+"""JAX spells these out only when it lowers a program."""
+_PLAIN_NAMES = {
+    "CustomJVPTraced": "custom_jvp_call",
+    "CustomVJPTraced": "custom_vjp_call",
+    "RematTraced": "remat2",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +44,31 @@ def _is_program(value: Any) -> bool:
     return hasattr(value, "eqns")
 
 
+def opened(program: Any) -> Any:
+    """The program without its constants' values, which JAX 0.10 wraps around it."""
+    return program if isinstance(program, Stretch | core.Jaxpr) else program.jaxpr
+
+
+def kind(equation: Any) -> str:
+    """The name of its primitive. A composite goes by that of the plain one which it replaces."""
+    if equation.primitive.name != COMPOSITE:
+        return equation.primitive.name
+    name = type(equation.params["_prim"]).__name__
+    return _PLAIN_NAMES.get(name, name)
+
+
+def parameters(equation: Any) -> dict[str, Any]:
+    """Those of a composite are its own, with each traced function as its program."""
+    if equation.primitive.name != COMPOSITE:
+        return equation.params
+    own = getattr(equation.params["_prim"], "params", {})
+    return {k: v.jaxpr if isinstance(v, jax.stages.Traced) else v for k, v in own.items()}
+
+
 def nested(equation: Any) -> list[Any]:
     """The programs among the parameters of an equation."""
-    return [
-        item for value in equation.params.values() for item in _items(value) if _is_program(item)
-    ]
+    values = parameters(equation).values()
+    return [item for value in values for item in _items(value) if _is_program(item)]
 
 
 def _is_spared(equation: Any, names: Sequence[str]) -> bool:
@@ -63,7 +90,7 @@ _CONSTANT = "a NumPy constant"
 def census(program: Any) -> Counter[str]:
     """How often each primitive occurs."""
     if program not in _CENSUS:
-        counts = Counter(equation.primitive.name for equation in program.eqns)
+        counts = Counter(map(kind, program.eqns))
         for equation in program.eqns:
             for inner in nested(equation):
                 counts.update(census(inner))
@@ -93,8 +120,8 @@ def dependents(program: Any, sources: Sequence[Any]) -> set[Any]:
         if any(moving):
             found.update(equation.outvars)
             for inner in nested(equation):
-                inputs = getattr(inner, "jaxpr", inner).invars
-                if equation.primitive.name in CALLS:
+                inputs = opened(inner).invars
+                if kind(equation) in CALLS:
                     inputs = list(itertools.compress(inputs, moving))
                 found |= dependents(inner, inputs)
     return found
@@ -120,8 +147,8 @@ def rewrite(
             return old
         if constant is not None and len(getattr(old, "consts", ())):
             old = old.replace(consts=list(map(constant, old.consts)))
-        if getattr(old, "jaxpr", old) is not old:
-            return old.replace(jaxpr=rewrite_program(old.jaxpr))
+        if opened(old) is not old:
+            return old.replace(jaxpr=rewrite_program(opened(old)))
         return old.replace(eqns=list(map(rewrite_equation, old.eqns)))
 
     def rewrite_parameter(value: Any) -> Any:
@@ -183,7 +210,7 @@ def interpret(
     program: Any, inputs: Sequence[Any], apply: Callable[..., Sequence[Any]]
 ) -> list[Any]:
     """The outputs of the program, where `apply(equation, *operands)` gives those of an equation."""
-    jaxpr = getattr(program, "jaxpr", program)
+    jaxpr = opened(program)
     known = dict(zip(jaxpr.constvars, getattr(program, "consts", ()), strict=True))
     known.update(zip(jaxpr.invars, inputs, strict=True))
 

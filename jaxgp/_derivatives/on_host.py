@@ -48,7 +48,7 @@ class HostOracle:
             return boxes.setdefault(host, Remembered(host))(*arrays)
 
         def outputs(x: np.ndarray) -> list[np.ndarray]:
-            found = run_in_python(functions.program.jaxpr, [*functions.data, x], call)
+            found = run_in_python(functions.program.runnable, [*functions.data, x], call)
             return list(map(np.asarray, found))
 
         self._outputs, self._is_fit = Remembered(outputs), functions.is_fit

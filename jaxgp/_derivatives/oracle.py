@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._base.arrays import finite_or_zero, join, matvec
+from jaxgp._base.recent import jit_per_model
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._compiler.walk import work
 from jaxgp._derivatives import autodiff, fits, secants
@@ -87,7 +88,7 @@ class Oracle:
         return secants.hessian_from_jacobians(partial(autodiff.jacobian, functions), box, request)
 
 
-_kept_second_order = jax.jit(autodiff.second_order)
+_kept_second_order = jit_per_model(autodiff.second_order)
 """Its trace is kept, so finding out that it can be traced costs nothing more."""
 
 

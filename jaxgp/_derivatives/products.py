@@ -121,7 +121,8 @@ def secant_products(
     at_base = gradient(base)
 
     def times(vector: Array) -> Array:
-        length = ratio(share, largest(vector / scale), 1.0)
-        return (gradient(jnp.clip(base + length * vector, lower, upper)) - at_base) / length
+        reach = largest(vector / scale)
+        moved = jnp.clip(base + ratio(share, reach) * vector, lower, upper)
+        return (gradient(moved) - at_base) * (reach / share)
 
     return times

@@ -34,10 +34,13 @@ class Watch(NamedTuple):
     padding: int = 0
     """How many rows of the mask are not the user's."""
     route: str = ""
+    history_points: int = 0
+    """The rows that the history has for x. Each later step takes the place of the last."""
 
     def begin(self, problem: Problem, state: State) -> Log:
         row, rows = _row(problem, state), self.history_rows
-        history = jax.tree.map(lambda a: jnp.broadcast_to(a, (rows, *a.shape)), row)
+        lengths = Row(*[rows] * len(row))._replace(x=self.history_points)
+        history = jax.tree.map(lambda a, n: jnp.broadcast_to(a, (n, *a.shape)), row, lengths)
         return Log(row._replace(step=jnp.int32(-1)), history if rows else None)
 
     def note(self, problem: Problem, log: Log, state: State) -> Log:
@@ -71,10 +74,15 @@ class Watch(NamedTuple):
         """The rows up to the answer, which is then repeated."""
         if log is None or log.history is None:
             return None
-        later = jnp.arange(self.history_rows, dtype=jnp.int32) >= end.counts.steps
         size = jnp.sum(end.side != 0, dtype=jnp.int32)
         last = Row(end.counts.steps, end.x, end.value, end.violation, end.optimality, size)
-        return jax.vmap(choose, (0, None, 0))(later, last, log.history)
+
+        def fill(column: Array, entry: Array) -> Array:
+            rows = jnp.arange(len(column), dtype=jnp.int32)
+            later = rows >= jnp.minimum(end.counts.steps, len(column) - 1)
+            return jax.vmap(choose, (0, None, 0))(later, entry, column)
+
+        return jax.tree.map(fill, log.history, last)
 
     @property
     def active(self) -> bool:

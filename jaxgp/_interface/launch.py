@@ -1,15 +1,18 @@
 """What `run` and `least_squares` both do: read the options, and try one route after another."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgp._base.numbers import can_run_now, is_traced
+from jaxgp._base.carried import Carried
+from jaxgp._base.numbers import can_run_now, is_traced, unchecked
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Order
 from jaxgp._engine.shared.state import Guess
+from jaxgp._interface.debugging import point_out_nans
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.options import (
     read_flag,
@@ -31,6 +34,9 @@ from jaxgp._supervisor.routes import Chooser, Setup
 from jaxgp._supervisor.shortcut import find_form
 from jaxgp._supervisor.solve import Job, solve
 
+_MOST_HISTORY = 2**22
+"""Entries of `x` in the history of a matrix-free solve, which has many steps and variables."""
+
 
 class Options(NamedTuple):
     """As the user gave them."""
@@ -48,14 +54,36 @@ class Options(NamedTuple):
 
 
 def launch(statement: Statement, options: Options) -> Any:
+    if (carried := Carried.of(statement.x0)) is None:
+        return _launch(statement, options)
+    if isinstance(warm := options.warm_start, Result):
+        options = options._replace(warm_start=replace(warm, x=carried.strip(warm.x), _carried=None))
+    result = _launch(statement.without(carried), options)
+    return replace(result, x=carried.restore(result.x), _carried=carried)
+
+
+def _launch(statement: Statement, options: Options) -> Any:
+    with unchecked():
+        result = _try_routes(statement, options)
+    point_out_nans(statement, result)
+    return result
+
+
+def _try_routes(statement: Statement, options: Options) -> Any:
     engine, exact = read_method(options.method, statement.fit), read_jacobian(options.jacobian)
     retry = read_flag("retry", options.retry)
-    switches = read_switch("sparse", options.sparse), read_switch("matrix_free", options.matrix_free)
+    switches = (
+        read_switch("sparse", options.sparse),
+        read_switch("matrix_free", options.matrix_free),
+    )
     chooser = Chooser(statement, engine, exact, *switches)
     first = chooser.first()
     most = read_max_steps(options.max_steps, first.engine.route)
     tol, layout = read_tol(options.tol, engine, first.flat.problem.x0.dtype), first.flat.layout
-    watch = Watch(int(most) + 1 if options.history else 0, bool(options.verbose), layout.sign)
+    rows = points = int(most) + 1 if options.history else 0
+    if first.engine.route == Route.MATRIX_FREE:
+        points = min(rows, max(_MOST_HISTORY // layout.variables.size, 2))
+    watch = Watch(rows, bool(options.verbose), layout.sign, history_points=points)
     if options.warm_start is not None:
         check_warm_start(options.warm_start, layout)
 
@@ -85,7 +113,7 @@ def _solve(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry:
     head_start: Guess | Form | None = guess
     if guess is None and setup.quadratic is not None:
         hidden = problem.size - problem.own_size
-        form = find_form(problem.matrix, setup.quadratic, _unbounded(own), hidden)
+        form = find_form(_unbounded(own), hidden, problem.matrix, setup.quadratic)
         head_start = None if can_run_now(form) and not form.convex else form
     supervisor = Supervisor(setup.engine, setup.curvature, retry)
     job = Job(

@@ -36,6 +36,15 @@ def least_squares(
     """
     statement = Statement(residuals, x0, args, bounds, constraints, fit=True)
     options = Options(
-        "projected-cg", jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free
+        "projected-cg",
+        jacobian,
+        tol,
+        max_steps,
+        history,
+        warm_start,
+        verbose,
+        sparse,
+        retry,
+        matrix_free,
     )
     return launch(statement, options)

@@ -1,6 +1,7 @@
 """Solving a model whose kinks were replaced, while the user sees only their own problem."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import jax
@@ -8,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import finite_or_zero, join, largest
+from jaxgp._base.recent import jit_per_model
 from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.tracing import Functions
 from jaxgp._engine.shared.problem import Kinks, Problem
@@ -23,7 +25,7 @@ def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array
     return join(own[: problem.size], variables, own[problem.size :], rows)
 
 
-@jax.jit
+@jit_per_model
 def widen(
     problem: Problem, tight: Functions, owners: Array, warm: Guess | None
 ) -> tuple[Problem, Guess | None]:
@@ -55,7 +57,7 @@ def widen(
     return wide, Guess(join(x, least), side, multipliers, warm.is_warm)
 
 
-@jax.jit(static_argnums=0)
+@partial(jit_per_model, static=1)
 def in_own_terms(layout: Layout, problem: Problem, functions: Functions, result: Result) -> Result:
     """The result with the objective and the violation of the model as it was written."""
     problem, functions = lax.stop_gradient((problem, functions))
@@ -65,16 +67,17 @@ def in_own_terms(layout: Layout, problem: Problem, functions: Functions, result:
         values = functions(x)
         return layout.sign * values[0], jnp.abs(problem.excess(problem.rows(x, values)))
 
-    value, excess = judge(result.x)
+    value, broken = judge(result.x)
     valid, history = result.status != int(Status.INVALID_INPUT), result.history
     if history is not None:
         values, excesses = jax.vmap(judge)(history.x)
         history = history._replace(fun=values, violation=jnp.max(excesses, axis=1))
-    worst = jnp.asarray(layout.row_order())[jnp.argmax(finite_or_zero(excess))]
+    excess = finite_or_zero(broken)
+    worst = jnp.min(jnp.where(excess == largest(excess), layout.row_order(), len(excess) - 1))
     return dataclasses.replace(
         result,
         fun=result.fun + lax.stop_gradient(finite_or_zero(value - result.fun)),
-        violation=jnp.where(valid, largest(excess), result.violation),
+        violation=jnp.where(valid, largest(broken), result.violation),
         history=history,
         _culprit=jnp.where(result.status == int(Status.INFEASIBLE), worst, result._culprit),
     )

@@ -61,5 +61,16 @@ def run(
     statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
     return launch(
         statement,
-        Options(method, jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free),
+        Options(
+            method,
+            jacobian,
+            tol,
+            max_steps,
+            history,
+            warm_start,
+            verbose,
+            sparse,
+            retry,
+            matrix_free,
+        ),
     )

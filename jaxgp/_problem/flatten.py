@@ -1,7 +1,8 @@
 """Checking the arguments of `run` and flattening them into a `Problem`."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -11,9 +12,12 @@ from jax import Array
 
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join
+from jaxgp._base.carried import Carried
 from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.indices import with_safe_indices
 from jaxgp._problem.layout import Layout, Shape, Tree
 from jaxgp._problem.matrices import as_array, as_function, read_matrix
 
@@ -35,6 +39,23 @@ class Statement(NamedTuple):
     maximize: bool = False
     fit: bool = False
     """Whether `fun` gives residuals, the half sum of whose squares is the objective."""
+
+    def without(self, carried: Carried) -> "Statement":
+        """With None in place of these leaves. The functions still get them."""
+
+        def restoring(fun: Any) -> Any:
+            return (lambda x, *args: fun(carried.restore(x), *args)) if callable(fun) else fun
+
+        bounds = _read_bounds(self.bounds)
+        return self._replace(
+            fun=restoring(self.fun),
+            x0=carried.strip(self.x0),
+            bounds=Bounds(carried.strip(bounds.lower), carried.strip(bounds.upper)),
+            constraints=[
+                replace(c, fun=restoring(c.fun)) if isinstance(c, Nonlinear) else c
+                for c in _read_constraints(self.constraints)
+            ],
+        )
 
 
 def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Functions, Layout]:
@@ -78,7 +99,11 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
     sign = -1.0 if statement.maximize else 1.0
-    return problem, functions, Layout(variables, *by_user, sign, residuals)
+    return (
+        problem,
+        with_safe_indices(functions, start),
+        Layout(variables, *by_user, sign, residuals),
+    )
 
 
 def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tuple[Any, Any]:
@@ -111,17 +136,17 @@ def _trace_model(
     dtype: np.dtype,
 ) -> tuple[Functions, dict[str, Shape], Tree | None]:
     """The functions, the shape of each nonlinear constraint, and that of a fit's residuals."""
-    arguments, restore = _split_arguments(statement.args)
+    arguments, restore = split_arguments(statement.args)
     shapes: dict[str, Shape] = {}
     residuals: list[Tree] = []
 
     def evaluate(*data_then_x: Array) -> list[Array]:
         inputs = (variables.unravel(data_then_x[-1]), *restore(data_then_x[:-1]))
-        output = _call("residuals" if statement.fit else "fun", statement.fun, inputs)
+        output = call("residuals" if statement.fit else "fun", statement.fun, inputs)
         rows = [product(data_then_x[-1]) for product in folded.values()]
         shapes.update(zip(folded, (row.shape for row in rows), strict=True))
         for name, fun in nonlinear.items():
-            rows.append(_read_value(f"{name}.fun", _call(f"{name}.fun", fun, inputs), dtype))
+            rows.append(read_rows(f"{name}.fun", call(f"{name}.fun", fun, inputs), dtype))
             shapes[name] = rows[-1].shape
         flat_rows = join(jnp.zeros(0, dtype), *(row.reshape(-1) for row in rows))
         if statement.fit:
@@ -129,7 +154,7 @@ def _trace_model(
             residuals.append(tree)
             value = jnp.sum(flat**2) / 2
             return [join(value[None], flat_rows), value, flat_rows, join(flat, flat_rows)]
-        value = _read_value("fun", output, dtype)
+        value = read_value("fun", output, dtype)
         if value.size != 1:
             raise ValueError(f"fun must return a scalar, but it returned shape {value.shape}")
         value = (-value if statement.maximize else value).reshape(())
@@ -137,10 +162,6 @@ def _trace_model(
 
     functions = trace(evaluate, jax.ShapeDtypeStruct((variables.size,), dtype), arguments)
     return functions, shapes, residuals[0] if residuals else None
-
-
-def _read_value(name: str, output: Any, dtype: np.dtype) -> Array:
-    return jnp.asarray(numbers.read(f"the value of {name}", output, dtype))
 
 
 def _read_residuals(output: Any, dtype: np.dtype) -> tuple[Array, Tree]:
@@ -192,37 +213,3 @@ def check_dense_size(size: int, rows: int, why_dense: str = "") -> None:
 
 def _too_large(size: int, rows: int) -> str:
     return f"the problem is too large: x0 has {size} variables and constraints has {rows} rows"
-
-
-def _split_arguments(args: Any) -> tuple[list[Any], Callable[[Sequence[Array]], Any]]:
-    """The leaves of `args` to pass as data, and a function that puts such data back in place.
-
-    Other leaves (integers, strings, callables) stay as they are, so they can serve as shapes.
-    """
-    if not isinstance(args, tuple | list):
-        raise TypeError(f"args must be a tuple, such as args=(value,), not {type(args).__name__}")
-    leaves, structure = jax.tree.flatten(tuple(args))
-    is_data = [
-        isinstance(leaf, float | np.floating | jax.Array)
-        or (isinstance(leaf, np.ndarray) and leaf.dtype.kind in "fc")
-        for leaf in leaves
-    ]
-
-    def restore(data: Sequence[Array]) -> Any:
-        supply = iter(data)
-        pairs = zip(leaves, is_data, strict=True)
-        return jax.tree.unflatten(structure, [next(supply) if moved else a for a, moved in pairs])
-
-    return [leaf for leaf, moved in zip(leaves, is_data, strict=True) if moved], restore
-
-
-def _call(name: str, fun: Any, inputs: Sequence[Any]) -> Any:
-    if not callable(fun):
-        raise TypeError(f"{name} must be callable, not {type(fun).__name__}")
-    try:
-        return fun(*inputs)
-    except (jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError) as error:
-        raise TypeError(
-            f"{name} cannot be traced by JAX. Write it with jax.numpy, or wrap it in "
-            'jaxgp.black_box and pass jacobian="gfp".'
-        ) from error

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from jax.tree_util import PyTreeDef
 
 Shape = tuple[int, ...]
+
+_FEW_LEAVES = 32
+"""The gradient of a slice is as long as the whole vector. So many leaves are split off at once."""
 
 
 class Tree(NamedTuple):
@@ -53,6 +56,11 @@ class Layout(NamedTuple):
 
 
 def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:
+    if len(shapes) > _FEW_LEAVES and isinstance(flat, Array):
+        sizes = list(map(math.prod, shapes))
+        parts = lax.split(flat[..., : sum(sizes)], sizes, flat.ndim - 1)
+        pairs = zip(parts, shapes, strict=True)
+        return structure.unflatten(part.reshape(flat.shape[:-1] + shape) for part, shape in pairs)
     leaves, start = [], 0
     for shape in shapes:
         stop = start + math.prod(shape)

@@ -8,12 +8,13 @@ import numpy as np
 from jax.extend import core
 
 from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.walk import Stretch, dependents, equations
+from jaxgp._compiler.walk import Stretch, dependents, equations, kind
 
 _KINKED = "abs max min clamp sign floor ceil round rem sqrt cbrt sort top_k cummax cummin"
 _CHOOSING = "lt le gt ge lt_to le_to argmax argmin reduce_max reduce_min scatter-max scatter-min"
 _SPECTRAL = "eig eigh svd"
-_NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SPECTRAL}".split())
+_SEARCHING = "SearchSorted"
+_NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SPECTRAL} {_SEARCHING}".split())
 
 
 def may_have_kinks(functions: Functions) -> np.bool_ | None:
@@ -22,7 +23,7 @@ def may_have_kinks(functions: Functions) -> np.bool_ | None:
     moving = dependents(program, program.invars[-1:])
 
     def is_nonsmooth(equation: core.JaxprEqn) -> bool:
-        name = equation.primitive.name
+        name = kind(equation)
         if name == "pow":  # a power of a sum of squares may be a norm
             return isinstance(equation.invars[0], core.Var) and equation.invars[0] in moving
         truncates = name == "convert_element_type" and not _has_floats(equation.outvars)

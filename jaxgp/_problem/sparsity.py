@@ -1,7 +1,5 @@
 """Whether to solve a problem by sparse algebra, and the plan for it."""
 
-from collections import OrderedDict
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import scipy.sparse
@@ -10,6 +8,7 @@ from jax import Array
 from jaxgp._algebra.ldl import Ldl
 from jaxgp._algebra.planning import plan_ldl
 from jaxgp._algebra.sparse import Structure
+from jaxgp._base.recent import Recent
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
 from jaxgp._derivatives.coloured import rows_and_gradient
@@ -36,20 +35,17 @@ class Refusal(NamedTuple):
     reason: str
 
 
-_PLANS: OrderedDict[Hashable, tuple[Found, Plan | Refusal]] = OrderedDict()
+_PLANS: Recent[tuple[Found, Plan | Refusal]] = Recent(_PLANS_KEPT)
 
 
 def plan_sparse(functions: Functions, forced: bool) -> Plan | Refusal:
     """The plan, or why there is none. Unless it is `forced`, it has to beat dense algebra."""
     usable = usable_data(functions)
     key = functions.program.key, usable, forced
-    kept = key in _PLANS and not functions.program.has_custom_rules
-    if not (kept and _PLANS[key][0].holds_for(functions)):
-        _PLANS[key] = _plan(functions, usable, forced)
-    _PLANS.move_to_end(key)
-    if len(_PLANS) > _PLANS_KEPT:
-        _PLANS.popitem(last=False)
-    return _PLANS[key][1]
+    kept = None if functions.program.has_custom_rules else _PLANS.get(key)
+    if kept is None or not kept[0].holds_for(functions):
+        kept = _PLANS.put(key, _plan(functions, usable, forced))
+    return kept[1]
 
 
 def _plan(

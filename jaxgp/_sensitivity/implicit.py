@@ -20,6 +20,8 @@ from jax.custom_derivatives import SymbolicZero
 
 from jaxgp._base.arrays import dot, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
+from jaxgp._base.recent import jit_per_model
+from jaxgp._compiler.shield import on_explicit_mesh, shielded
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
@@ -53,9 +55,9 @@ def outcome_change(
     # Compiled code may be kept only for a model with no custom rule, which could have changed.
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
-    found = change(
-        solver, problem, (oracle, kept), form, outcome, problem_change, data_change, warm_change
-    )
+    tangent_parts = problem_change, data_change, warm_change
+    find = partial(change, solver, problem, (oracle, kept), form, outcome, *tangent_parts)
+    found = shielded(find) if on_explicit_mesh(outcome) else find()
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
     return zeros._replace(**found, fit=fit)
@@ -65,8 +67,8 @@ def _orders(oracle: Oracle) -> list[int]:
     return [Order.HESSIAN, *[Order.RESIDUALS] * oracle.is_fit]
 
 
-@jax.jit(static_argnums=1)
-def _kept_answer(oracle: Frozen, order: int, box: Box, request: Request) -> Answer:
+@partial(jit_per_model, static=1)
+def _kept_answer(order: int, oracle: Frozen, box: Box, request: Request) -> Answer:
     return oracle.answer(order, box, request)
 
 
@@ -79,7 +81,11 @@ def _change(
     *tangents: Any,
 ) -> dict[str, Any]:
     oracle, kept = oracles
-    answer = partial(_kept_answer, kept) if isinstance(kept, Frozen) else oracle.answer
+
+    def answer(order: int, *asked: Any) -> Answer:
+        frozen = isinstance(kept, Frozen)
+        return _kept_answer(order, kept, *asked) if frozen else oracle.answer(order, *asked)
+
     # A linear function of every tangent, so that a failure can be passed to and from all of them.
     witness = sum(jnp.sum(jnp.real(t)).astype(outcome.x.dtype) for t in jax.tree.leaves(tangents))
     failed = outcome.verdict != Verdict.CONVERGED
@@ -111,7 +117,7 @@ def _change(
     return found
 
 
-@jax.jit
+@jit_per_model
 def _is_flat_minimum(
     problem: Problem, outcome: Outcome, functions: Functions, idle: Array
 ) -> Array:
@@ -131,7 +137,7 @@ def _is_flat_minimum(
     return idle & jnp.any(levels != levels[-1])
 
 
-_compiled_change = jax.jit(_change, static_argnums=0)
+_compiled_change = jit_per_model(_change, static=1)
 
 
 @jax.jit

@@ -62,7 +62,7 @@ def _respond(exact: bool, system: KktSystem, d_gradient: Array, d_rows: Array) -
         jnp.where(free, -d_gradient - hessian(d_pinned), 0),
         jnp.where(active, -d_rows[size:] - matvec(jacobian, d_pinned), 0),
     )
-    solution = lax.custom_linear_solve(times, right, lambda _, b: respond(b), symmetric=True)
+    solution = lax.custom_linear_solve(times, right, lambda _, own: respond(own), symmetric=True)
     d_x, d_multipliers = solution[:size] + d_pinned, -solution[size:]
     d_bounds = d_gradient + hessian(d_x) - vecmat(d_multipliers, jacobian)
     idle = free & (stiffness == 0) & jnp.all(within == 0, axis=0)
@@ -91,7 +91,10 @@ def _conjugate(
 
     size, normals = len(scale), rows * scale[None, :]
     face = Face.of(normals, free, jnp.ones(len(rows), bool))
-    force, gaps = jnp.where(free, scale * right[:size], 0), jnp.where(jnp.any(rows != 0, axis=1), right[size:], 0)
+    force, gaps = (
+        jnp.where(free, scale * right[:size], 0),
+        jnp.where(jnp.any(rows != 0, axis=1), right[size:], 0),
+    )
     across = face.reach(gaps)
     across += face.reach(gaps - matvec(normals, across))
     gradient = times(across) - force

@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxgp._algebra.inverse import gauss_jordan
 from jaxgp._base.arrays import join, matvec, vecmat
+from jaxgp._base.recent import jit_per_model
 from jaxgp._compiler import kernel
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import coefficients
@@ -27,7 +28,7 @@ def solve(system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
     return _by_factors(form, problem, functions, outcome, d_gradient, d_rows)
 
 
-@jax.jit
+@jit_per_model
 def _by_factors(
     form: Form,
     problem: Problem,

@@ -16,7 +16,7 @@ _PASSES = 200
 """Over the variables, in the algebra of a matrix-free step."""
 _MOST_ROW_ENTRIES = 25_000_000
 """In the rows' Jacobian, of which the matrix-free route keeps about eight copies."""
-_MINUTES = 500_000_000_000
+_MINUTES = 300_000_000_000
 
 
 class Costs(NamedTuple):
@@ -40,8 +40,9 @@ class Costs(NamedTuple):
         """Of as many steps as do the same; infinite if the rows are too many."""
         if self.size * self.rows > _MOST_ROW_ENTRIES:
             return math.inf
-        algebra = self.size * (_PASSES * (1 + self.rows) + 3 * self.rows**2)
-        return _MORE_STEPS * (2 * (1 + self.rows) * self.model + algebra)
+        passes = 1 + self.rows / 4  # the rows go through in blocks, which is quicker
+        algebra = self.size * (_PASSES * passes + self.rows**2)
+        return _MORE_STEPS * (2 * passes * self.model + algebra)
 
     @property
     def favour_matrix_free(self) -> bool:

@@ -79,7 +79,10 @@ def _compare(old: Result, new: Result, tried: Array, sign: float) -> tuple[Any, 
 def _joined(old: Result, new: Result) -> History:
     """One history after the other. If they do not both fit, the first is cut short."""
     assert old.history is not None
-    rows = jnp.arange(len(old.history.fun), dtype=jnp.int32)
-    start = jnp.minimum(old.steps, len(rows) - 1 - new.steps)
-    later = jax.tree.map(lambda column: column[jnp.maximum(rows - start, 0)], new.history)
-    return jax.vmap(choose)(rows > start, later, old.history)
+
+    def joined(first: Array, second: Array) -> Array:
+        rows = jnp.arange(len(first), dtype=jnp.int32)
+        start = jnp.clip(len(rows) - 1 - new.steps, 0, old.steps)
+        return jax.vmap(choose)(rows > start, second[jnp.maximum(rows - start, 0)], first)
+
+    return jax.tree.map(joined, old.history, new.history)

@@ -161,8 +161,8 @@ class Chooser(NamedTuple):
             yield Alternative(Route.PROJECTION, False, dense, size <= _PRACTICAL)
         if route == Route.INTERIOR and size**2 * (size + rows) <= _MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
-        exact = first.oracle.exact == Order.HESSIAN
-        if exact and (route == Route.PROJECTION or size > _MOST_FOR_PATTERN) and route != Route.INTERIOR:
+        unplanned = route == Route.MATRIX_FREE and size > _MOST_FOR_PATTERN
+        if (route == Route.PROJECTION or unplanned) and first.oracle.exact == Order.HESSIAN:
             yield Alternative(Route.INTERIOR, False, partial(self._if_possible, True, True))
 
     def _check_switches(self) -> None:

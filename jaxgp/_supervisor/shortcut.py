@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import first_that_holds, join
+from jaxgp._base.recent import jit_per_model
 from jaxgp._certificate.auxiliary import anchored_side, is_exact
 from jaxgp._certificate.first_order import check_first_order
 from jaxgp._compiler.tracing import Functions
@@ -24,8 +25,8 @@ from jaxgp._status import Route, Verdict
 from jaxgp._supervisor.endings import Ending, Record, conclude
 
 
-@partial(jax.jit, static_argnums=(2, 3))
-def find_form(matrix: Array, functions: Functions, unbounded: int, kinks: int) -> Form:
+@partial(jit_per_model, static=2)
+def find_form(unbounded: int, kinks: int, matrix: Array, functions: Functions) -> Form:
     """This stands outside the solve, so that `vmap` does it once if the batch has it in common."""
     matrix, functions = lax.stop_gradient((matrix, functions))
     hessian, rows = coefficients(functions, jnp.zeros(matrix.shape[1], matrix.dtype))

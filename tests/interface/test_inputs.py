@@ -129,7 +129,7 @@ def test_a_long_python_loop_is_rolled_up_and_gives_the_same_answer():
 
     problem, functions, _ = flatten(Statement(looped, [1.0, 2.0], (heights,)))
     unrolled = jax.make_jaxpr(looped)(problem.x0, heights)
-    assert len(functions.program.jaxpr.eqns) < len(unrolled.eqns) / 2
+    assert len(functions.program.runnable.eqns) < len(unrolled.eqns) / 2
     expected = jaxgp.run(lambda x: misses(x, times, heights).sum(), [1.0, 2.0])
     assert_allclose(jaxgp.run(looped, [1.0, 2.0], (heights,)).x, expected.x, rtol=1e-8)
 

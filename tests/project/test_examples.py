@@ -2,10 +2,13 @@ import numpy as np
 from numpy.testing import assert_allclose
 from pytest import approx
 
+import jaxgp
 from problems.examples import (
+    deblurring,
     distillation,
     fit_through_solver,
     grid_prices,
+    heat_sink,
     multi_start,
     price_scenarios,
     rebalance,
@@ -38,6 +41,18 @@ def test_distillation(tmp_path):
     result = distillation.main(str(tmp_path / "picture.png"))
     assert result.success and result.fun == approx(96.2887, rel=1e-6)
     assert (tmp_path / "picture.png").stat().st_size > 0
+
+
+def test_heat_sink(tmp_path):
+    result = heat_sink.main(str(tmp_path / "picture.png"), side=16)
+    assert result.success and result.multipliers.constraints[0] < 0
+    assert np.mean(result.active.bounds) > 0.5 and (tmp_path / "picture.png").stat().st_size > 0
+
+
+def test_deblurring(tmp_path):
+    result = deblurring.main(str(tmp_path / "picture.png"), side=80)
+    assert result.success and result.route == jaxgp.Route.MATRIX_FREE
+    assert np.mean(result.x == 0) > 0.5 and (tmp_path / "picture.png").stat().st_size > 0
 
 
 def test_tuned_controller():

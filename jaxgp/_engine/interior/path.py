@@ -56,7 +56,7 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
 def _likely_mask(problem: Problem, memory: Memory, by_step: Array) -> Array:
     """In float32 the barrier never falls as far, so there a plain mask is the second choice."""
     iterate, low = memory.iterate, memory.iterate.barrier < _PLAIN_BARRIER
-    odds = iterate.duals * iterate.inverse_distances * memory.scales.compliance
+    odds = iterate.duals * iterate.inverse_distances * memory.scales.compliance[None]
     plain = as_side(problem, odds > jnp.where(low, _PLAIN_MARGIN, 1))
     second = is_lowest(iterate.barrier) & (memory.finish.failures > 0)
     return jnp.where(low | second, plain, by_step)

@@ -1,9 +1,7 @@
 """From the Cauchy step to a search: across the face to the rows, and along it by curvature."""
 
-import os
-
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from jaxgp._algebra.face import Conjugation, conjugate_gradients
 from jaxgp._base.arrays import dot, largest, matvec, norm, ratio, vecmat
@@ -15,16 +13,14 @@ from jaxgp._engine.matrix_free.view import View
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
-K=lambda k,v: float(os.environ.get(k,v))
-
 _MOST_TURNS = 1000
-_FORCING = K('FORCE',0.03)
+_FORCING = 0.03
 """Conjugate gradients cut the projected gradient by this factor, or by more near the optimum."""
-_CLIPPED = K('CLIP',0.2)
+_CLIPPED = 0.2
 """They stop once the bounds would take off this share of the step, as the face is then wrong."""
 
 
-def by_products(state: State[Memory], view: View, across: Array) -> Array:
+def by_products(state: State[Memory], view: View) -> Array:
     """Newton's step along the face, cut short as by Steihaug."""
     scale, radius, planes = state.memory.scale, state.memory.radius, view.planes
     finish = view.model.hessian.prepare()
@@ -32,30 +28,32 @@ def by_products(state: State[Memory], view: View, across: Array) -> Array:
     def times(vector: Array) -> Array:
         return scale * finish(scale * vector)
 
-    gradient = view.gradient + lax.cond(jnp.any(across != 0), times, jnp.zeros_like, across)
-    first = norm(view.face.project(gradient))
+    first, across = norm(view.face.project(view.gradient)), view.across
     goal = first * jnp.minimum(_FORCING, jnp.sqrt(state.optimality))
+
     def goes_on(now: Conjugation) -> Array:
         step, length = across + now.step, norm(now.step)
         inside = norm(step - jnp.clip(step, planes.lower, planes.upper)) <= _CLIPPED * length
         useful = (now.squared > goal**2) & (now.turns < min(_MOST_TURNS, 3 * len(step)))
         return (now.turns == 0) | (useful & inside & (length < radius))
 
-    found = conjugate_gradients(times, view.face, gradient, goes_on)
-    if K('DBG',0): import jax; jax.debug.print('cg {} curv {:.2e} free {}',found.turns,found.curvature,view.face.free.sum())
+    found = conjugate_gradients(times, view.face, view.gradient, goes_on)
     onward = ratio(jnp.maximum(radius - norm(found.step), 0), norm(found.direction))
     step = found.step + jnp.where(found.curvature > 0, 0, onward) * found.direction
-    return jnp.where(jnp.isfinite(norm(step)), step, -view.stride * view.face.project(view.gradient))
+    return jnp.where(
+        jnp.isfinite(norm(step)), step, -view.stride * view.face.project(view.gradient)
+    )
 
 
-def by_pairs(state: State[Memory], view: View, across: Array) -> Array:
+def by_pairs(state: State[Memory], view: View) -> Array:
     gradient, memory = view.face.project(view.gradient), state.memory
     return quasi_newton(memory.pairs, view.face, memory.scale, gradient, view.stride)
 
 
 def optimizing(
-    problem: Problem, state: State[Memory], view: View, across: Array, along: Array
-) -> Search:
+    problem: Problem, state: State[Memory], view: View, along: Array
+) -> tuple[Search, Array]:
+    """The search, and a penalty that makes the step across the face go downhill."""
     memory, planes, model, size = state.memory, view.planes, view.model, problem.size
     length, free = norm(along), view.face.free
     along = view.face.project(along) * jnp.minimum(ratio(memory.radius, length), 1)
@@ -68,12 +66,15 @@ def optimizing(
     )
     side = jnp.pad(view.side, (size, 0))
     limits = (problem.held_limits(side, limit)[size:] for limit in (problem.lower, problem.upper))
-    penalty = memory.penalty * memory.per_length**2
-    merit = Merit(jnp.ones_like(length), view.multipliers, penalty, *limits)
+    across = view.across
+    gaps = jnp.where(held, reached, planes.excess(jnp.zeros_like(across)))
+    needed = ratio(2 * dot(view.gradient, across), dot(gaps, gaps))
+    penalty = jnp.maximum(jnp.maximum(1 / view.stride, needed), memory.penalty / 2)
+    merit = Merit(jnp.ones_like(length), view.multipliers, penalty * memory.per_length**2, *limits)
     gradient = model.gradient - vecmat(view.multipliers, model.jacobian)
     limited = (length > 0.9 * memory.radius) | (view.stride < memory.stride)
     limited |= largest(view.cauchy) >= memory.radius
-    return _begin(state, view, gradient, merit, face, across + along, limited)
+    return _begin(state, view, gradient, merit, face, across + along, limited), penalty
 
 
 def restoring(problem: Problem, state: State[Memory], view: View) -> Search:

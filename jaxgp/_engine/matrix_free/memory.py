@@ -10,9 +10,8 @@ from jaxgp._engine.matrix_free.polyhedron import Polyhedron
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
-import os
-_BY_PAIRS = int(os.environ.get('NEWTON',200))
-"""Pairs cost least per step, and finish most problems within so many."""
+_BY_PAIRS = 40
+"""Pairs cost least per step, and find the face. Near the optimum, products then gain more."""
 
 
 class Merit(NamedTuple):

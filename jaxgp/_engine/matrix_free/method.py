@@ -1,14 +1,14 @@
 """The matrix-free method's steps, as the supervisor calls them."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, dot, first_that_holds, largest, norm, ratio
+from jaxgp._base.arrays import choose, first_that_holds, largest, norm, ratio
 from jaxgp._engine.matrix_free import direction
-from jaxgp._engine.matrix_free.direction import K
 from jaxgp._engine.matrix_free.memory import Memory, Search, fresh_memory
 from jaxgp._engine.matrix_free.pairs import KEPT
 from jaxgp._engine.matrix_free.polyhedron import unit_rows
@@ -79,7 +79,6 @@ class MatrixFree:
         standing = stand(problem, state, view, stalling)
         goal = problem.tol * jnp.where(stalling, 1, memory.goal)
         done = settled & model.finite & (standing.optimality <= goal) & (standing.gap <= 1)
-        if K('DBG',0): import jax; jax.debug.print('{} f {:.9e} opt {:.1e} gap {:.1e} share {:.1e} pend {} radius {:.1e} stride {:.1e} pen {:.1e} cons {} sc {:.1e} {:.1e}',state.counts.steps,model.value,standing.optimality,standing.gap,old.memory.search.share,~settled,memory.radius,view.stride,memory.penalty,view.consistent,memory.scale.min(),memory.scale.max())
 
         error = jnp.maximum(standing.optimality / problem.tol, standing.gap)
         gained = settled & (error < memory.least_error / 2)
@@ -120,7 +119,7 @@ class MatrixFree:
         )
         search, penalty = lax.cond(
             begins,
-            lambda: self._begin(problem, state._replace(memory=memory), seen, state.memory.stride),
+            lambda: self._begin(problem, state, seen),
             lambda: (memory.search, memory.penalty),
         )
         search, x = trial_point(problem, memory.scale, search)
@@ -141,30 +140,23 @@ class MatrixFree:
     def _uses_products(self, state: State[Memory]) -> Array:
         return (state.counts.steps >= state.memory.products_from) & self.products
 
-    def _begin(
-        self, problem: Problem, state: State[Memory], seen: Seen, stride: Array
-    ) -> tuple[Search, Array]:
+    def _begin(self, problem: Problem, state: State[Memory], seen: Seen) -> tuple[Search, Array]:
+        """A new search, and its penalty."""
         view, memory = seen.view, state.memory
+        ways = [lambda: jnp.zeros_like(state.x), partial(direction.by_pairs, state, view)]
+        ways += [partial(direction.by_products, state, view)] * self.products
+        # A stationary point has only to get back onto its rows.
+        lands = (state.optimality <= problem.tol * memory.goal) & (seen.standing.gap > 1)
+        way = jnp.where(lands, 0, 1 + self._uses_products(state).astype(jnp.int32))
 
         def optimize() -> tuple[Search, Array]:
-            across = view.cauchy - view.face.project(view.cauchy)
-            # A stationary point has only to get back onto its rows.
-            lands = (state.optimality <= problem.tol * memory.goal) & (seen.standing.gap > 1)
-            ways = [lambda *_: jnp.zeros_like(across), direction.by_pairs]
-            way = jnp.where(lands, 0, 1 + self._uses_products(state).astype(jnp.int32))
-            along = lax.switch(way, [lambda f=f: f(state, view, across) for f in ways + [direction.by_products] * self.products])
-            excess = norm(jnp.where(view.side != 0, view.planes.normals @ across, view.planes.excess(0 * across)))
-            needed = 2 * ratio(jnp.maximum(dot(view.gradient, across), 0), excess**2)
-            penalty = jnp.maximum(jnp.maximum(1 / view.stride, needed), memory.penalty / 2)
-            own = state._replace(memory=memory._replace(penalty=penalty, stride=stride))
-            return direction.optimizing(problem, own, view, across, along), penalty
+            return direction.optimizing(problem, state, view, lax.switch(way, ways))
 
-        if len(state.values) == 1:
-            return optimize()
-        return lax.cond(
-            view.consistent,
-            optimize,
-            lambda: (direction.restoring(problem, state, view), memory.penalty),
+        def restore() -> tuple[Search, Array]:
+            return direction.restoring(problem, state, view), memory.penalty
+
+        return (
+            optimize() if len(state.values) == 1 else lax.cond(view.consistent, optimize, restore)
         )
 
 
@@ -174,7 +166,9 @@ def _rescaled(problem: Problem, state: State[Memory], model: Model, settled: Arr
 
     def measure() -> tuple[Array, ...]:
         diagonal, free = model.hessian.diagonal(), (lower < state.x) & (state.x < upper)
-        scale = jnp.where(fresh, first_scale(size), equilibrated(memory.scale, diagonal, size, free))
+        scale = jnp.where(
+            fresh, first_scale(size), equilibrated(memory.scale, diagonal, size, free)
+        )
         radius = jnp.where(fresh, norm(size / scale) / 2, memory.radius)
         stride = ratio(1.0, jnp.mean(diagonal * scale**2), jnp.inf)
         return diagonal, scale, radius, jnp.where(fresh, stride, memory.stride)

@@ -75,7 +75,9 @@ def nearest(shape: Polyhedron, target: Array, guess: Array) -> Nearest:
         moved = jnp.where(~equality & (old.side * (guess + moved) < 0), -guess, moved)
         new, step = look(moved, _TRUST * old.reach, old.turns + 1), moved - change
         # The dual's gain, in a form that does not cancel.
-        bend = dot(new.nearest.point - point, new.nearest.unclipped - (point + new.nearest.point) / 2)
+        bend = dot(
+            new.nearest.point - point, new.nearest.unclipped - (point + new.nearest.point) / 2
+        )
         gained = dot(step, old.slope) > bend + tie * dot(step, step) / 2
         shorter = old._replace(reach=jnp.minimum(norm(step), old.reach) / 3, turns=new.turns)
         return choose(gained, new, shorter)

@@ -68,7 +68,7 @@ def judge_trial(problem: Problem, state: State[Memory], model: Model) -> State[M
 
     cut = jnp.clip(ratio(-search.slope, 2 * (rise - search.slope), 0.5), 0.1, 0.5)
     share = search.share * jnp.where(model.finite, cut, 0.25)
-    share = jnp.where(share < max(_SHORTEST, tolerances(share).eps), 0, share)
+    share = jnp.where(share > max(_SHORTEST, tolerances(share).eps), share, 0)
     material = -rise > problem.tol * jnp.abs(state.values[0])
     # Far from a minimum Newton's model is poor, and pairs do better for their cost.
     overshot = rejected & search.limited & (state.counts.steps >= memory.products_from)

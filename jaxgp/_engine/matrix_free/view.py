@@ -41,6 +41,11 @@ class View(NamedTuple):
     stride: Array
     consistent: Array
 
+    @property
+    def across(self) -> Array:
+        """The part of the Cauchy step that leads onto the face."""
+        return self.cauchy - self.face.project(self.cauchy)
+
 
 def look(problem: Problem, state: State[Memory], model: Model) -> View:
     memory, size = state.memory, problem.size
@@ -98,7 +103,9 @@ class Standing(NamedTuple):
 def stand(problem: Problem, state: State[Memory], view: View, stalling: Array) -> Standing:
     """How near the point is to passing the certificate's first-order check."""
     model, size, (lower, upper) = view.model, problem.size, problem.bounds
-    rows = problem.rightly_signed(jnp.pad(view.side, (size, 0)), jnp.pad(view.multipliers, (size, 0)))
+    rows = problem.rightly_signed(
+        jnp.pad(view.side, (size, 0)), jnp.pad(view.multipliers, (size, 0))
+    )
     force = model.gradient - vecmat(rows[size:], model.jacobian)
     on_lower, on_upper = (model.x == lower) & (force > 0), (model.x == upper) & (force < 0)
     bounds = jnp.where(on_lower | (lower == upper), jnp.int32(1), -on_upper.astype(jnp.int32))
@@ -111,7 +118,8 @@ def stand(problem: Problem, state: State[Memory], view: View, stalling: Array) -
         side=side,
         multipliers=join(force - residual, rows[size:]),
         optimality=jnp.minimum(
-            share_of(residual, reference), pooled_optimality(model, state.units, residual, problem.tol, stalling)
+            share_of(residual, reference),
+            pooled_optimality(model, state.units, residual, problem.tol, stalling),
         ),
         gap=share_of(model.rows - wanted, jnp.where(stalling, allowed.noise, allowed.allowance)),
     )

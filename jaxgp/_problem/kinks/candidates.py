@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jax.extend import core
 
-from jaxgp._compiler.walk import bind, census, dependents, interpret, nested
+from jaxgp._compiler.walk import bind, census, dependents, interpret, kind, nested, opened
 
 RISING = ("abs", "max", "reduce_max")
 FALLING = ("min", "reduce_min")
@@ -23,11 +24,15 @@ _SATURATING = ("exp", "expm1", "log1p", "logistic", "tanh", "cosh", "sinh")
 """Before these, a threshold other than zero is there against overflow."""
 
 
+def is_real(atom: Any) -> bool:
+    return jnp.issubdtype(atom.aval.dtype, jnp.floating)
+
+
 def spell_out(program: Any) -> Any:
     """The program with every inner call that holds a kink written out in place."""
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
-        name = equation.primitive.name
+        name = kind(equation)
         if name == "clamp":
             return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
         if name in ("jit", "closed_call", "remat2", "custom_jvp_call"):
@@ -47,8 +52,9 @@ class Graph:
     """A flat program, with who makes and who uses each variable."""
 
     def __init__(self, closed: Any) -> None:
-        self.closed, self.equations = closed, closed.jaxpr.eqns
-        self._moving = dependents(closed.jaxpr, closed.jaxpr.invars[-1:])
+        self.closed, self.equations = closed, closed.eqns
+        self.jaxpr = opened(closed)
+        self._moving = dependents(self.jaxpr, self.jaxpr.invars[-1:])
         self.makers = {output: e for e in self.equations for output in e.outvars}
         self.users: dict[Any, list[Any]] = defaultdict(list)
         for equation in self.equations:
@@ -75,7 +81,7 @@ class Graph:
             for equation in self.equations
             if equation.primitive.name in KINKS
             and any(map(self.moves, equation.invars))
-            and all(atom.aval.dtype.kind == "f" and atom.aval.size for atom in equation.invars)
+            and all(is_real(atom) and atom.aval.size for atom in equation.invars)
             and not self._is_guard(equation)
         ]
 
@@ -87,7 +93,7 @@ class Graph:
         if maker is None or maker.primitive.name != "abs":
             return None
         alone = len(self.users[equation.invars[0]]) == 1
-        return maker if alone and maker.invars[0].aval.dtype.kind == "f" else None
+        return maker if alone and is_real(maker.invars[0]) else None
 
     def _is_guard(self, kink: Any) -> bool:
         fixed = [atom for atom in kink.invars if not self.moves(atom)]

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax.extend import core
 
 from jaxgp._compiler.walk import bind, dependents
-from jaxgp._problem.kinks.candidates import Graph
+from jaxgp._problem.kinks.candidates import Graph, is_real
 
 _INCREASING = [
     "add",
@@ -82,7 +82,7 @@ def find_monotonicity(
     graph: Graph, kinks: Sequence[Any], data: Sequence[Any], on_values: Monotonicity
 ) -> list[Monotonicity | None]:
     """The monotonicity in the output of each kink, given that in the program's first output."""
-    jaxpr, rules = graph.closed.jaxpr, _Rules(graph, data)
+    jaxpr, rules = graph.jaxpr, _Rules(graph, data)
     downstream = dependents(jaxpr, [kink.outvars[0] for kink in kinks])
     found = {jaxpr.outvars[0]: on_values}
     with jax.ensure_compile_time_eval():
@@ -102,7 +102,7 @@ def find_monotonicity(
 
 class _Rules:
     def __init__(self, graph: Graph, data: Sequence[Any]) -> None:
-        jaxpr, self.graph = graph.closed.jaxpr, graph
+        jaxpr, self.graph = graph.jaxpr, graph
         self._values = dict(
             zip([*jaxpr.constvars, *jaxpr.invars[:-1]], [*graph.closed.consts, *data], strict=True)
         )
@@ -124,7 +124,7 @@ class _Rules:
         maker = self.graph.makers.get(atom)
         if maker is None or depth == 0:
             return False
-        name, floats = maker.primitive.name, [a for a in maker.invars if a.aval.dtype.kind == "f"]
+        name, floats = maker.primitive.name, [a for a in maker.invars if is_real(a)]
         signs = (self.is_nonnegative(operand, depth - 1) for operand in floats)
         even = name == "integer_pow" and maker.params["y"] % 2 == 0
         by_operands = (
@@ -136,10 +136,10 @@ class _Rules:
         self, equation: Any, index: int, outputs: Sequence[Monotonicity | None]
     ) -> Monotonicity:
         name, operand, output = equation.primitive.name, equation.invars[index], outputs[0]
-        steering = [a for a in equation.invars if a.aval.dtype.kind != "f"]
+        steering = [a for a in equation.invars if not is_real(a)]
         if name in _PLACING and not any(map(self.graph.moves, steering)):
             return Monotonicity(*(self._transpose(equation, index, outputs, way) for way in (0, 1)))
-        if output is None or steering or equation.outvars[0].aval.dtype.kind != "f":
+        if output is None or steering or not is_real(equation.outvars[0]):
             return _both_ways(operand)
         if name == "dot_general" and not self.graph.moves(equation.invars[1 - index]):
             weights = self.value(equation.invars[1 - index])
@@ -188,7 +188,7 @@ class _Rules:
         """Which entries of an operand reach an output entry that is pushed this `way`."""
 
         def fixed(atom: Any) -> Any:
-            if atom.aval.dtype.kind != "f":
+            if not is_real(atom):
                 return self.value(atom)
             blank = other is None or atom is equation.invars[index]
             return jnp.broadcast_to(

@@ -46,6 +46,7 @@ _IN_NUMPY: dict[str, Callable[..., Any]] = {
     "add": lambda a, b, **_: a + b,
     "broadcast_in_dim": _broadcast,
     "concatenate": lambda *parts, dimension: np.concatenate(parts, dimension),
+    "convert_element_type": lambda a, *, new_dtype, **_: a.astype(new_dtype),
     "dynamic_slice": lambda a, *starts, slice_sizes: a[_window(a, starts, slice_sizes)],
     "dynamic_update_slice": _update,
     "lt": np.less,

@@ -11,7 +11,6 @@ import jax
 import numpy as np
 from scipy import sparse
 
-from jaxgp._base.numbers import is_traced
 from jaxgp._compiler.fingerprint import fingerprint
 from jaxgp._compiler.tracing import Functions
 from jaxgp._problem.pattern.constants import Known
@@ -31,7 +30,8 @@ def usable_data(functions: Functions) -> tuple[bool, ...]:
     """Which data may shape a pattern: those closed over, and any integers among `args`."""
     closed = len(functions.data) - functions.arguments
     return tuple(
-        not is_traced(datum) and (index < closed or jax.typeof(datum).dtype.kind in "iub")
+        Known.constant(datum) is not None
+        and (index < closed or not jax.dtypes.issubdtype(jax.typeof(datum).dtype, np.inexact))
         for index, datum in enumerate(functions.data)
     )
 
@@ -58,10 +58,7 @@ def find_patterns(
         return Known(value)
 
     traced = jax.make_jaxpr(tangents)([v.aval for v in program.invars[:-1]], weights, x, x)
-    data = [
-        Flow(None, read(i) if Known.constant(functions.data[i]) and flag else None)
-        for i, flag in enumerate(usable)
-    ]
+    data = [Flow(None, read(i) if flag else None) for i, flag in enumerate(usable)]
     seed = Flow(sparse.eye_array(x.size, dtype=bool, format="csr"))
     flows = Follower().follow(traced, [*data, Flow(), Flow(), seed])
     patterns = [

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from jaxgp._compiler.walk import CALLS, interpret, nested, scan_counts
+from jaxgp._compiler.walk import CALLS, interpret, kind, nested, opened, scan_counts
 from jaxgp._problem.pattern.constants import Known
 from jaxgp._problem.pattern.routes import RULES, check_size
 
@@ -46,7 +46,7 @@ class Follower:
         return list(map(_as_flow, interpret(program, inputs, self._apply)))
 
     def _apply(self, equation: Any, *operands: Any) -> Sequence[Flow]:
-        flows, name = list(map(_as_flow, operands)), equation.primitive.name
+        flows, name = list(map(_as_flow, operands)), kind(equation)
         if name in CALLS:
             return self.follow(nested(equation)[0], flows)
         if all(flow.pattern is None for flow in flows):
@@ -118,7 +118,7 @@ class Follower:
 
     def _one_turn(self, body: Any, flows: Sequence[Flow], shared: int, carried: int) -> Any:
         """The body as one matrix, unless its pattern depends on which turn it is."""
-        inputs = getattr(body, "jaxpr", body).invars
+        inputs = opened(body).invars
         moving = [flow.pattern is not None for flow in flows]
         while True:  # a carry may be reached only after some turns
             sizes = [v.aval.size * flag for v, flag in zip(inputs, moving, strict=True)]
