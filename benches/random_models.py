@@ -33,6 +33,7 @@ _KINKS = [
     lambda xp, a: xp.clip(a, 0.0, 1.0),
     lambda xp, a: xp.where(a > 0, a, -a / 2),
     lambda xp, a: xp.maximum(a, 0.0) ** 2,
+    lambda xp, a: xp.interp(a, xp.array([-2.0, -0.5, 0, 1, 3]), xp.array([1.0, 0, 0.5, -0.5, 2])),
 ]
 _PAIRS: list[Callable[[Any, Any, Any], Any]] = [
     lambda xp, a, b: a * b / 2,
@@ -40,6 +41,8 @@ _PAIRS: list[Callable[[Any, Any, Any], Any]] = [
     lambda xp, a, b: xp.maximum(a, b),
     lambda xp, a, b: xp.minimum(a, b),
     lambda xp, a, b: xp.max(xp.stack([a, b, -b]), axis=0),
+    lambda xp, a, b: xp.hypot(a, b),
+    lambda xp, a, b: xp.linalg.norm(xp.stack([a, b, a - b]), axis=0),
 ]
 KINDS = ("kinked", "kinked", "smooth", "quadratic", "fit")
 
@@ -91,6 +94,7 @@ class Grammar(NamedTuple):
             norms: list[Term] = [
                 lambda xp, u, _: xp.max(u, axis=-1),
                 lambda xp, u, _: xp.sum(xp.abs(u), axis=-1),
+                lambda xp, u, _: xp.sqrt(xp.sum(u[..., 1:] ** 2, axis=-1)) - u[..., 0] / 2,
             ]
             return self.pick(norms), -np.inf, limit + 0.5
         inner, line = self.nested(self.pick([1, 2])), self.affine()

@@ -12,6 +12,7 @@ from jax import Array
 from jaxgp._base.carried import Carried
 from jaxgp._base.numbers import is_traced
 from jaxgp._status import (
+    CAUSES,
     FLOAT32_ADVICE,
     MEANINGS,
     SWITCHES,
@@ -101,7 +102,7 @@ class Result:
         return "\n".join(lines)
 
     def _explain(self, index: tuple[int, ...]) -> str:
-        verdict, route, untried = Stamp.unpack(int(self._verdict[index]))
+        verdict, route, untried, cause = Stamp.unpack(int(self._verdict[index]))
         optimality = float(self.optimality[index])
         text = MEANINGS.get(verdict, UNKNOWN_ENDING).message.format(
             steps=int(self.steps[index]),
@@ -110,7 +111,7 @@ class Result:
             row=self._row_name(verdict, int(self._culprit[index])),
         )
         if verdict != Verdict.CONVERGED:
-            text += _about_routes(Route(route), Route(untried))
+            text += CAUSES[cause] + _about_routes(Route(route), Route(untried))
         doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict not in _BAD_STARTS
         return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
 

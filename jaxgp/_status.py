@@ -60,6 +60,26 @@ class Verdict:
     INVALID_TOL = 63
 
 
+class Cause:
+    """What in the model is thought to be behind a failure. Stored results hold these numbers."""
+
+    NONE = 0
+    JUMP = 1
+    CROWDED = 2
+    EIGENVALUE = 3
+
+
+CAUSES = {
+    Cause.NONE: "",
+    Cause.JUMP: " The model jumps there, so its lowest value may not be reached at all.",
+    Cause.CROWDED: " Too many kinks meet there to tell whether it is an optimum.",
+    Cause.EIGENVALUE: (
+        " The model takes eigenvalues or singular values, which have a kink where one is repeated."
+        " Smooth the largest, as with logsumexp."
+    ),
+}
+
+
 class Stamp(NamedTuple):
     """What a `Result` keeps in one integer, so that its leaves are those of any stored one."""
 
@@ -67,13 +87,14 @@ class Stamp(NamedTuple):
     route: Any = 0
     untried: Any = 0
     """A route that could take the problem, and was not compiled."""
+    cause: Any = Cause.NONE
 
     def pack(self) -> Any:
-        return self.verdict + 100 * self.route + 1000 * self.untried
+        return self.verdict + 100 * self.route + 1000 * self.untried + 10_000 * self.cause
 
     @classmethod
     def unpack(cls, number: Any) -> "Stamp":
-        return cls(number % 100, number // 100 % 10, number // 1000)
+        return cls(number % 100, number // 100 % 10, number // 1000 % 10, number // 10_000)
 
 
 class Meaning(NamedTuple):

@@ -55,14 +55,20 @@ def _jvp(primals: Any, tangents: Any, *, program: Any, axes: Axes, fused: bool) 
 
     def along(*operands: Array) -> list[Array]:
         fun = _split(program, moves)(_those(operands[:count], moves, False))
-        return _those(jax.jvp(fun, _those(operands[:count], moves), list(operands[count:]))[1], floats)
+        return _those(
+            jax.jvp(fun, _those(operands[:count], moves), list(operands[count:]))[1], floats
+        )
 
     linear = jax.make_jaxpr(along)(*program.in_avals, *_those(program.in_avals, moves))
     wider = tuple((*mapped, *_those(mapped, moves)) for mapped in axes)
     results = each.bind(*primals, program=program, axes=axes, fused=fused)
-    found = iter(each.bind(*primals, *_those(tangents, moves), program=linear, axes=wider, fused=fused))
+    found = iter(
+        each.bind(*primals, *_those(tangents, moves), program=linear, axes=wider, fused=fused)
+    )
     zeros = (ad.Zero(jax.typeof(result).to_tangent_aval()) for result in results)
-    return results, [next(found) if flag else zero for zero, flag in zip(zeros, floats, strict=True)]
+    return results, [
+        next(found) if flag else zero for zero, flag in zip(zeros, floats, strict=True)
+    ]
 
 
 def _transpose(cotangents: Any, *operands: Any, program: Any, axes: Axes, fused: bool) -> Any:
@@ -82,7 +88,9 @@ def _transpose(cotangents: Any, *operands: Any, program: Any, axes: Axes, fused:
     params = {"program": jax.make_jaxpr(back)(*inputs), "axes": wider, "fused": fused}
     found = iter(each.bind(*known, *_those(cotangents, used), **params))
     return [
-        jnp.sum(next(found), [k for k, mapped in enumerate(axes) if not mapped[place]]) if flag else None
+        jnp.sum(next(found), [k for k, mapped in enumerate(axes) if not mapped[place]])
+        if flag
+        else None
         for place, flag in enumerate(linear)
     ]
 

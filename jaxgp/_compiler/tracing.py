@@ -93,6 +93,11 @@ class Functions:
         """For a fit, the map to its other vector: the residuals, then the nonlinear rows."""
         return replace(self, output=3)
 
+    def changed(self, change: Callable[[Any], Any]) -> "Functions":
+        """With this change to the program, which leaves its inputs and outputs as they are."""
+        jaxpr = change(self.program.as_written)
+        return replace(self, program=Program(jaxpr, fingerprint(jaxpr)))
+
     def with_data(self, changed: Mapping[int, Array]) -> "Functions":
         return replace(self, data=[changed.get(i, old) for i, old in enumerate(self.data)])
 

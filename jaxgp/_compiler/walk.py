@@ -127,6 +127,16 @@ def dependents(program: Any, sources: Sequence[Any]) -> set[Any]:
     return found
 
 
+def in_use(program: Any) -> Any:
+    """Without what no output depends on, such as a kink that has been replaced."""
+    needed, kept = set(map(id, program.outvars)), []
+    for equation in reversed(program.eqns):
+        if equation.effects or not needed.isdisjoint(map(id, equation.outvars)):
+            needed.update(map(id, equation.invars))
+            kept.append(equation)
+    return program.replace(eqns=kept[::-1])
+
+
 def rewrite(
     program: Any,
     rule: Callable[[Any], Any],

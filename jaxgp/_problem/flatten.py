@@ -18,6 +18,7 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.indices import with_safe_indices
+from jaxgp._problem.kinks.norms import without_squared_norms
 from jaxgp._problem.layout import Layout, Shape, Tree
 from jaxgp._problem.matrices import as_array, as_function, read_matrix
 
@@ -98,10 +99,11 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
+    functions = with_safe_indices(without_squared_norms(functions), start)
     sign = -1.0 if statement.maximize else 1.0
     return (
         problem,
-        with_safe_indices(functions, start),
+        functions,
         Layout(variables, *by_user, sign, residuals),
     )
 

@@ -1,7 +1,6 @@
 """Indices past the end of an array. JAX clamps them for a value, but drops them for a gradient."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import jax
@@ -12,8 +11,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import uneven
 from jaxgp._base.numbers import is_traced
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.fingerprint import fingerprint
-from jaxgp._compiler.tracing import Functions, Program
+from jaxgp._compiler.tracing import Functions
 from jaxgp._compiler.walk import CALLS, equations, interpret, kind, nested, rewrite
 from jaxgp._problem.pattern.constants import Known
 
@@ -31,8 +29,7 @@ def with_safe_indices(functions: Functions, x0: Any) -> Functions:
     findings = list(_excesses(program, [*map(Known.constant, functions.data), None]))
     if not findings:
         return functions
-    clamped = rewrite(program, _clamping, ["gather"])
-    safe = replace(functions, program=Program(clamped, fingerprint(clamped)))
+    safe = functions.changed(lambda program: rewrite(program, _clamping, ["gather"]))
     certain = next(filter(None, findings), None)
     if certain and not is_traced((functions, x0)) and _gradients_differ(functions, safe, x0):
         raise IndexError(

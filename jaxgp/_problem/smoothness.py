@@ -8,13 +8,13 @@ import numpy as np
 from jax.extend import core
 
 from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.walk import Stretch, dependents, equations, kind
+from jaxgp._compiler.walk import dependents, equations, in_use, kind
 
 _KINKED = "abs max min clamp sign floor ceil round rem sqrt cbrt sort top_k cummax cummin"
 _CHOOSING = "lt le gt ge lt_to le_to argmax argmin reduce_max reduce_min scatter-max scatter-min"
-_SPECTRAL = "eig eigh svd"
+SPECTRAL = "eig", "eigh", "svd"
 _SEARCHING = "SearchSorted"
-_NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SPECTRAL} {_SEARCHING}".split())
+_NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SEARCHING}".split()).union(SPECTRAL)
 
 
 def may_have_kinks(functions: Functions) -> np.bool_ | None:
@@ -30,18 +30,8 @@ def may_have_kinks(functions: Functions) -> np.bool_ | None:
         listed = name in _NONSMOOTH or truncates
         return listed and _has_floats(equation.invars) and not moving.isdisjoint(equation.outvars)
 
-    return np.True_ if any(map(is_nonsmooth, equations(_in_use(program)))) else None
+    return np.True_ if any(map(is_nonsmooth, equations(in_use(program)))) else None
 
 
 def _has_floats(atoms: Sequence[Any]) -> bool:
     return any(jnp.issubdtype(atom.aval.dtype, jnp.inexact) for atom in atoms)
-
-
-def _in_use(program: Any) -> Stretch:
-    """Without what no output depends on, such as a kink that has been replaced."""
-    needed, kept = set(map(id, program.outvars)), []
-    for equation in reversed(program.eqns):
-        if not needed.isdisjoint(map(id, equation.outvars)):
-            needed.update(map(id, equation.invars))
-            kept.append(equation)
-    return Stretch(program.invars, kept[::-1], program.outvars)

@@ -50,18 +50,19 @@ def reroute(
         elif (setup := alternative.prepare()) is not None:
             most = jnp.where(wanted, steps_left(result, alternative.route), -1).astype(np.int32)
             other = attempt(setup, most, result if alternative.as_written else None)
-            result = _better(result, other, wanted, sign)
+            result = better(result, other, wanted, sign)
     return result
 
 
-def _better(old: Result, new: Result, tried: Array, sign: float) -> Result:
-    wins, history, steps, work = _compare(*lax.stop_gradient((old, new)), tried, sign)
+def better(old: Result, new: Result, tried: Array, sign: float, void: Any = False) -> Result:
+    """An old result that is `void` gives way to any other."""
+    wins, history, steps, work = _compare(*lax.stop_gradient((old, new)), tried, sign, void)
     kept = choose(wins, new, old) if is_traced(tried) else new if holds_anywhere(wins) else old
     return replace(kept, history=history, steps=steps, linearizations=work[0], evaluations=work[1])
 
 
 @jax.jit
-def _compare(old: Result, new: Result, tried: Array, sign: float) -> tuple[Any, ...]:
+def _compare(old: Result, new: Result, tried: Array, sign: float, void: Any) -> tuple[Any, ...]:
     """A success wins unless the failure's point is as feasible and lower. A failure wins only with
     a feasible point that is better."""
     limits = tolerances(old.fun)
@@ -70,7 +71,9 @@ def _compare(old: Result, new: Result, tried: Array, sign: float) -> tuple[Any, 
     improves = (new.violation <= limits.violation) & (
         (gain > margin) | (old.status == int(Status.INFEASIBLE))
     )
-    wins = tried & ((new.success & ~outdone) | (new.status == int(Status.UNBOUNDED)) | improves)
+    wins = tried & (
+        (new.success & ~outdone) | (new.status == int(Status.UNBOUNDED)) | improves | void
+    )
     history = old.history and choose(wins, _joined(old, new), old.history)
     work = old.linearizations + new.linearizations, old.evaluations + new.evaluations
     return wins, history, old.steps + jnp.where(wins, new.steps, 0), work

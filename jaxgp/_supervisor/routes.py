@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxgp._base import numbers
 from jaxgp._certificate.dense import DenseCurvature
@@ -40,7 +40,7 @@ from jaxgp._supervisor.costs import Costs, warn_if_slow
 
 _MOST_FOR_CHOICE = 2000
 """Past this many variables, dense algebra takes minutes, so any sparse plan is better."""
-_MOST_FALLBACK_WORK = 300_000_000
+MOST_FALLBACK_WORK = 300_000_000
 """A dense step of more operations than this would make a second failure take minutes."""
 _PRACTICAL = 1000
 """Up to so many variables, a dense solve takes seconds."""
@@ -64,8 +64,11 @@ class Flat(NamedTuple):
         return flat.lifted(statement) if lifting else flat
 
     def lifted(self, statement: Statement) -> "Flat":
-        sides = partial(limited_sides, statement, self.problem, self.layout)
-        return self._replace(lift=lift_kinks(self.problem, self.functions, sides))
+        lift = lift_kinks(self.problem, self.functions, partial(self.sides, statement))
+        return self._replace(lift=lift)
+
+    def sides(self, statement: Statement) -> tuple[Any, Any]:
+        return limited_sides(statement, self.problem, self.layout)
 
     @property
     def smooth(self) -> Functions:
@@ -116,14 +119,14 @@ class Chooser(NamedTuple):
     matrix_free: bool | None
 
     @property
-    def _is_default(self) -> bool:
+    def is_default(self) -> bool:
         return self.exact and isinstance(self.engine, ProjectedCg)
 
     def first(self, lifting: bool = True) -> Setup:
-        statement, sparse, lifting = self.statement, self.sparse, lifting and self._is_default
+        statement, sparse, lifting = self.statement, self.sparse, lifting and self.is_default
         self._check_switches()
         size = sum(math.prod(leaf.shape) for leaf in numbers.read_tree("x0", statement.x0)[0])
-        if not (self._is_default and (size >= FEWEST_VARIABLES or sparse or self.matrix_free)):
+        if not (self.is_default and (size >= FEWEST_VARIABLES or sparse or self.matrix_free)):
             return self._small(Flat.of(statement, False, lifting), lifting)
         written = Flat.of(statement, True, False)
         costs, reasons = Costs.of(written.functions), []
@@ -154,12 +157,12 @@ class Chooser(NamedTuple):
         lift, route, (size, rows) = first.flat.lift, first.engine.route, first.flat.shape
         if lift is not None and lift.mixed:
             yield Alternative(route, True, partial(self._if_possible, self.sparse, False), True)
-        if self.sparse is not None or self.matrix_free or not self._is_default:
+        if self.sparse is not None or self.matrix_free or not self.is_default:
             return
         if route == Route.MATRIX_FREE and fits_dense_algebra(size, rows):
             dense = partial(self._if_possible, False, True)
             yield Alternative(Route.PROJECTION, False, dense, size <= _PRACTICAL)
-        if route == Route.INTERIOR and size**2 * (size + rows) <= _MOST_FALLBACK_WORK:
+        if route == Route.INTERIOR and size**2 * (size + rows) <= MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
         unplanned = route == Route.MATRIX_FREE and size > _MOST_FOR_PATTERN
         if (route == Route.PROJECTION or unplanned) and first.oracle.exact == Order.HESSIAN:
@@ -167,7 +170,7 @@ class Chooser(NamedTuple):
 
     def _check_switches(self) -> None:
         for name in ("sparse", "matrix_free"):
-            if getattr(self, name) and not self._is_default:
+            if getattr(self, name) and not self.is_default:
                 raise ValueError(f'{name}=True needs the default method and jacobian="jacfwd"')
         if self.sparse and self.matrix_free:
             raise ValueError("sparse=True and matrix_free=True force different routes: pass one")
@@ -182,7 +185,7 @@ class Chooser(NamedTuple):
     def _small(self, flat: Flat, lifting: bool) -> Setup:
         """With few variables of its own, only its kinks can make a problem sparse."""
         reason = ""
-        if self._is_default and self.sparse is None and flat.shape[0] >= FEWEST_VARIABLES:
+        if self.is_default and self.sparse is None and flat.shape[0] >= FEWEST_VARIABLES:
             folded = Flat.of(self.statement, True, lifting) if len(flat.problem.matrix) else flat
             if isinstance(setup := self._sparse(folded), Setup):
                 return setup
@@ -214,7 +217,7 @@ class Chooser(NamedTuple):
         oracle = exact_oracle(flat.smooth) if self.exact else Oracle(flat.smooth, Order.VALUES)
         setup = Setup(flat, self.engine, flat.with_original(oracle), DenseCurvature(), dense.solve)
         paired = flat.functions if flat.lift is None else flat.lift.paired
-        if not (self._is_default and paired and is_quadratic(paired.program)):
+        if not (self.is_default and paired and is_quadratic(paired.program)):
             return setup
         if self.statement.fit:
             return setup._replace(engine=ProjectedCg())  # a linear fit needs no damping

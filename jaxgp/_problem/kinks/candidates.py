@@ -1,7 +1,7 @@
 """Bringing a program's kinks to its top level, and telling them from guards."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import Any
 
 import jax
@@ -24,23 +24,32 @@ _SATURATING = ("exp", "expm1", "log1p", "logistic", "tanh", "cosh", "sinh")
 """Before these, a threshold other than zero is there against overflow."""
 
 
+def called(equation: Any) -> str:
+    """The name of a jitted function, or else of the primitive."""
+    return equation.params["name"] if equation.primitive.name == "jit" else kind(equation)
+
+
 def is_real(atom: Any) -> bool:
     return jnp.issubdtype(atom.aval.dtype, jnp.floating)
 
 
-def spell_out(program: Any) -> Any:
-    """The program with every inner call that holds a kink written out in place."""
+def spell_out(program: Any, sought: Set[str] = KINKS, whole: Set[str] = frozenset()) -> Any:
+    """The program with every inner call that holds a `sought` primitive written out in place, but
+    for the jitted functions that are to stay `whole`."""
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
         name = kind(equation)
         if name == "clamp":
             return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
-        if name in ("jit", "closed_call", "remat2", "custom_jvp_call"):
+        if (
+            name in ("jit", "closed_call", "remat2", "custom_jvp_call")
+            and called(equation) not in whole
+        ):
             inner = nested(equation)[0]
             found = census(inner).keys()
             # A custom rule is there for a reason, unless it is on a bare kink, as in `relu`.
             bare = found <= {*KINKS, "jit", "convert_element_type"}
-            if found & KINKS and (bare or name != "custom_jvp_call"):
+            if found & sought and (bare or name != "custom_jvp_call"):
                 return interpret(inner, operands, apply)
         return bind(equation, *operands)
 
@@ -84,6 +93,17 @@ class Graph:
             and all(is_real(atom) and atom.aval.size for atom in equation.invars)
             and not self._is_guard(equation)
         ]
+
+    def reaches(self, variable: Any, test: Callable[[Any], bool]) -> bool:
+        """Whether any equation that depends on it passes the test."""
+        pending, seen = [variable], set()
+        while pending:
+            for user in self.users[pending.pop()]:
+                if test(user):
+                    return True
+                pending += [output for output in user.outvars if output not in seen]
+                seen.update(user.outvars)
+        return False
 
     def magnitudes_under(self, equation: Any) -> Any:
         """For the largest of some absolute values that nothing else uses, their `abs`; or None."""

@@ -22,7 +22,11 @@ from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._compiler.walk import bind, interpret
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.kinks.candidates import KINKS, RISING, Graph, spell_out
-from jaxgp._problem.kinks.monotonicity import Monotonicity, find_monotonicity
+from jaxgp._problem.kinks.monotonicity import PLACING, Monotonicity, find_monotonicity
+
+_MOST_KINKS = 1_000_000
+"""Each adds a variable and a row. More would take gigabytes just to look at."""
+_SUMMING = (*PLACING, "add", "sub", "neg", "mul", "div", "convert_element_type", "jit")
 
 
 class Lift(NamedTuple):
@@ -59,7 +63,11 @@ def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any])
     if not functions.program.primitives.keys() & KINKS:
         return None
     graph = Graph(spell_out(functions.program.as_written))
-    masks, mixed = _choose(graph, functions, *sides())
+    kinks = graph.candidates()
+    if sum(kink.invars[0].aval.size for kink in kinks) > _MOST_KINKS:
+        _refuse_if_summed(problem, graph, kinks)
+        return None
+    masks, mixed = choose_kinks(graph, kinks, functions, *sides())
     if not masks:
         return None
     dtype, count = problem.x0.dtype, sum(output.aval.size for output in masks)
@@ -90,12 +98,27 @@ def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any])
     return Lift(whole, tight, count, np.concatenate(owners, dtype=np.int32), paired, mixed)
 
 
-def _choose(
-    graph: Graph, functions: Functions, below: Any, above: Any
+def _refuse_if_summed(problem: Problem, graph: Graph, kinks: Sequence[Any]) -> None:
+    """An optimum rests on many of the kinks that are summed, but on few of a network's."""
+
+    def bends(user: Any) -> bool:
+        return user.primitive.name not in _SUMMING or (
+            user.primitive.name == "mul" and all(map(graph.moves, user.invars))
+        )
+
+    summed = [kink for kink in kinks if not graph.reaches(kink.outvars[0], bends)]
+    if (count := sum(kink.invars[0].aval.size for kink in summed)) > max(_MOST_KINKS, problem.size):
+        raise ValueError(
+            f"the problem is too large: x0 has {problem.size} variables, but the model sums "
+            f"{count:,} kinks, and the limit is {_MOST_KINKS:,}. Smooth them, or take fewer."
+        )
+
+
+def choose_kinks(
+    graph: Graph, kinks: Sequence[Any], functions: Functions, below: Any, above: Any
 ) -> tuple[dict[Any, Any], bool]:
     """For the output of each kink to replace, which entries: an array, or True for all. And whether
     any entry is known to stay."""
-    kinks = graph.candidates()
     if not kinks:
         return {}, False
     with jax.ensure_compile_time_eval():

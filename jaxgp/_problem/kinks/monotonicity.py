@@ -39,7 +39,7 @@ _INCREASING = [
     "reduce_min",
 ]
 _ENTRYWISE = (*_INCREASING, "neg", "sub", "mul", "div", "abs", "square", "integer_pow", "pow")
-_PLACING = [
+PLACING = [
     "broadcast_in_dim",
     "concatenate",
     "cumsum",
@@ -62,7 +62,7 @@ _PLACING = [
 ]
 """Linear, with no negative coefficient, once the indices or the choice are fixed."""
 _NEVER_NEGATIVE = ("abs", "square", "exp", "sqrt")
-_KEEPING_SIGN = (*_PLACING, "add", "mul", "reduce_max", "convert_element_type")
+_KEEPING_SIGN = (*PLACING, "add", "mul", "reduce_max", "convert_element_type")
 
 
 class Monotonicity(NamedTuple):
@@ -137,7 +137,7 @@ class _Rules:
     ) -> Monotonicity:
         name, operand, output = equation.primitive.name, equation.invars[index], outputs[0]
         steering = [a for a in equation.invars if not is_real(a)]
-        if name in _PLACING and not any(map(self.graph.moves, steering)):
+        if name in PLACING and not any(map(self.graph.moves, steering)):
             return Monotonicity(*(self._transpose(equation, index, outputs, way) for way in (0, 1)))
         if output is None or steering or not is_real(equation.outvars[0]):
             return _both_ways(operand)

@@ -1,0 +1,45 @@
+"""One solve by one route, from a flat problem to the user's result."""
+
+import numpy as np
+
+from jaxgp._base.numbers import can_run_now, is_traced
+from jaxgp._drivers.watch import Watch
+from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Order
+from jaxgp._engine.shared.state import Guess
+from jaxgp._interface.lifted import in_own_terms, widen
+from jaxgp._interface.report import Report
+from jaxgp._problem.smoothness import may_have_kinks
+from jaxgp._result import Result
+from jaxgp._supervisor.rounds import Supervisor
+from jaxgp._supervisor.routes import Setup
+from jaxgp._supervisor.shortcut import find_form
+from jaxgp._supervisor.solve import Job, solve
+
+
+def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry: bool) -> Result:
+    (_, functions, layout, lift), oracle = setup.flat, setup.oracle
+    problem = own._replace(nonsmooth=may_have_kinks(oracle.functions))
+    if lift is not None:
+        problem, guess = widen(problem, lift.tight, lift.owners, guess)
+    head_start: Guess | Form | None = guess
+    if guess is None and setup.quadratic is not None:
+        hidden = problem.size - problem.own_size
+        form = find_form(_unbounded(own), hidden, problem.matrix, setup.quadratic)
+        head_start = None if can_run_now(form) and not form.convex else form
+    supervisor = Supervisor(setup.engine, setup.curvature, retry)
+    job = Job(
+        supervisor,
+        setup.solver,
+        watch._replace(route=setup.engine.route.name),
+        Report(layout, oracle.exact > Order.VALUES and not functions.program.has_custom_rules),
+        oracle.is_fit,
+    )
+    result = solve(job, problem, oracle, head_start)
+    return result if lift is None else in_own_terms(layout, own, functions, result)
+
+
+def _unbounded(problem: Problem) -> int:
+    """The number of variables, if none of them can have a bound, and otherwise zero."""
+    return 0 if is_traced(problem.bounds) or np.isfinite(problem.bounds).any() else problem.size

@@ -1,0 +1,1 @@
+"""An optimum on a kink, from smooth solves on the pieces around it."""

@@ -1,0 +1,57 @@
+"""Which norms rest on their tips: found by smoothing them less and less, and proved by multipliers.
+
+With weight w on a norm and its entries held at zero, the point is optimal if the force v on those
+entries has |v| <= w.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import ratio
+from jaxgp._base.tolerances import tolerances
+from jaxgp._problem.kinks.pieces import Piece
+from jaxgp._supervisor.piecewise.visit import Answer, Sight, lengths
+
+NARROWING = 10.0
+"""The factor from one width to the next."""
+_NEAR = 1e-4
+"""A failed attempt that ends this near a tip, as a share of the norm's span, was heading for it."""
+
+
+def most_levels(like: Array) -> int:
+    return round(-np.log(tolerances(like).eps ** 0.7) / np.log(NARROWING))
+
+
+def is_on_a_tip(sight: Sight) -> Array:
+    """For each norm, whether it matters, and is too near zero for its derivatives to be believed."""
+    near = sight.lengths <= tolerances(sight.spans).eps ** 0.6 * sight.spans
+    return near & (sight.weights != 0) & (sight.spans > 0)
+
+
+def first_guess(piece: Piece, sight: Sight) -> Piece:
+    return piece._replace(held=(sight.lengths <= _NEAR * sight.spans) & (sight.spans > 0))
+
+
+def smoothed(piece: Piece, spans: Array, level: Array) -> Piece:
+    widths = spans * NARROWING ** -level.astype(spans.dtype)
+    return piece._replace(held=jnp.zeros_like(piece.held), widths=widths)
+
+
+def sharpened(piece: Piece, sight: Sight, before: Array, groups: np.ndarray) -> Piece:
+    """After a smoothed solve. A norm is bound for its tip if it has shrunk with its width."""
+    shrunk = (sight.lengths <= before / NARROWING**0.5) | (
+        sight.lengths <= piece.widths / NARROWING
+    )
+    slopes = sight.entries * ratio(1.0, jnp.hypot(sight.lengths, piece.widths))[groups]
+    held = shrunk & (sight.weights > 0) & (sight.spans > 0)
+    return piece._replace(held=held, slopes=slopes, widths=jnp.zeros_like(piece.widths))
+
+
+def are_optimal(
+    piece: Piece, answer: Answer, sight: Sight, groups: np.ndarray, tol: Array
+) -> Array:
+    pulls = answer.multipliers[len(answer.multipliers) - len(groups) :]
+    forces = lengths(sight.weights[groups] * piece.slopes - pulls, groups)
+    rests = (sight.weights > 0) & (forces <= (1 + 100 * tol) * sight.weights)
+    return jnp.all(jnp.where(piece.held, rests, ~is_on_a_tip(sight)))

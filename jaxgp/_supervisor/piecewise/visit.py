@@ -1,0 +1,157 @@
+"""One smooth solve, on one piece, and what its answer shows."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import dot, join, largest, ratio, uneven, wobble
+from jaxgp._base.tolerances import tolerances
+from jaxgp._compiler.tracing import Functions
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.flatten import Statement
+from jaxgp._problem.kinks.pieces import Piece, Pieces, Reading
+from jaxgp._status import Verdict
+
+
+class Answer(NamedTuple):
+    """Its rows are the problem's own, then the gaps, then the norms' entries."""
+
+    x: Array
+    value: Array
+    multipliers: Array
+    active: Array
+    optimality: Array
+    verdict: Array
+    work: Array
+    """Steps, linearizations and evaluations."""
+
+    @property
+    def success(self) -> Array:
+        return self.verdict == Verdict.CONVERGED
+
+
+Solve = Callable[[Statement, Any, Any, Answer], Answer]
+"""Within `tol` and so many steps. It starts from the earlier answer, warm if that succeeded."""
+
+
+class Sight(NamedTuple):
+    """At one answer. A span is how much something changes as x moves by its own size."""
+
+    touching: Array
+    """The gaps that are closed."""
+    crossings: Array
+    firm: Array
+    """Whether every row on its limit has a fair multiplier."""
+    entries: Array
+    lengths: Array
+    spans: Array
+    weights: Array
+    """These three are of the norms."""
+    agrees: Array
+    """Whether the model as written has the same values."""
+
+
+class Site(NamedTuple):
+    pieces: Pieces
+    problem: Problem
+    functions: Functions
+
+    def read(self, x: Array, piece: Piece | None) -> Reading:
+        return self.pieces.read(self.functions.data, x, piece)
+
+    def natural_piece(self, x: Array) -> tuple[Piece, Reading]:
+        """The one that holds x."""
+        reading = self.read(x, None)
+        zeros = jnp.zeros(reading.groups.max(initial=-1) + 1, x.dtype)
+        slopes = jnp.zeros_like(reading.entries)
+        return Piece(reading.branches, zeros != 0, slopes, zeros, zeros), reading
+
+    def solve(self, solve: Solve, piece: Piece, groups: Any, steps: Any, start: Answer) -> Answer:
+        problem, functions = self.problem, self.functions
+        shared, last = len(functions.data) - functions.arguments, list[Any]()
+
+        def read(x: Array, piece: Piece, *arguments: Any) -> Reading:
+            """All of a statement's functions are traced at one x, and share one pass."""
+            if not last or last[0] is not x:
+                last[:] = x, self.pieces.read([*functions.data[:shared], *arguments], x, piece)
+            return last[1]
+
+        def limits(rows: slice) -> tuple[Array, Array]:
+            return problem.lower[rows], problem.upper[rows]
+
+        room = jnp.where(piece.held, 0, jnp.inf).astype(problem.x0.dtype)[groups]
+        rows = [
+            Linear(problem.matrix, *limits(slice(problem.size, problem.linear_count))),
+            Nonlinear(lambda *at: read(*at).outputs[2], *limits(slice(problem.linear_count, None))),
+            Nonlinear(lambda *at: read(*at).gaps, 0.0),
+            Nonlinear(lambda *at: read(*at).entries, -room, room),
+        ]
+        args, bounds = (piece, *functions.data[shared:]), Bounds(*problem.bounds)
+        statement = Statement(lambda *at: read(*at).outputs[1], start.x, args, bounds, rows)
+        return solve(statement, problem.tol, steps, start)
+
+    def look(self, piece: Piece, answer: Answer) -> Sight:
+        problem, x, limits = self.problem, answer.x, tolerances(answer.x)
+        reading, count = self.read(x, piece), len(problem.lower)
+
+        def rows(x: Array, shifts: Array) -> tuple[Array, Array]:
+            own = self.read(x, piece._replace(shifts=shifts))
+            return own.outputs[1], join(problem.rows(x, own.outputs[0]), own.gaps, own.entries)
+
+        def lagrangian(shifts: Array) -> Array:
+            value, found = rows(x, shifts)
+            return value - dot(answer.multipliers, found)
+
+        (value, found), size = rows(x, piece.shifts), self.sizes(x)
+        spans = self._spans(lambda x: rows(x, piece.shifts)[1], x, size)
+        extra = jnp.zeros_like(reading.gaps)
+        lower, upper = join(problem.lower, extra), join(problem.upper, extra + jnp.inf)
+        ends = len(lower)
+        room = jnp.minimum(found[:ends] - lower, upper - found[:ends])
+        near = answer.active[:ends] | ((room <= problem.tol * spans[:ends]) & (spans[:ends] > 0))
+        forces = jnp.abs(answer.multipliers * spans)[:ends]
+        fair = forces > 100 * problem.tol * (largest(forces) + jnp.abs(value))
+
+        written = self.functions(x)
+        excess = jnp.abs(problem.excess(problem.rows(x, written))) - jnp.abs(
+            problem.excess(found[:count])
+        )
+        feasible = jnp.all(excess <= 5 * limits.violation + limits.noise * spans[:count])
+        weights = piece.shifts
+        if len(weights):
+            looped = "while" in self.functions.program.primitives
+            weights = (jax.jacfwd if looped else jax.grad)(lagrangian)(weights)
+        norms = lengths(spans[ends:], reading.groups)
+        scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
+        return Sight(
+            touching=near[count:],
+            crossings=reading.crossings,
+            firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),
+            entries=reading.entries,
+            lengths=lengths(reading.entries, reading.groups),
+            spans=norms,
+            weights=weights,
+            agrees=feasible & (jnp.abs(written[0] - value) <= 10 * problem.tol * scale),
+        )
+
+    def sizes(self, x: Array) -> Array:
+        size = jnp.maximum(jnp.abs(x), jnp.abs(self.problem.x0))
+        usual = ratio(jnp.sum(size), jnp.sum(size > 0, dtype=x.dtype), 1.0)
+        return jnp.where(size > tolerances(x).optimality * usual, size, usual)
+
+    def _spans(self, fun: Callable[[Array], Array], x: Array, size: Array) -> Array:
+        """By differences, which need no derivative rule. Two moves are unlikely both to cancel."""
+        share, base = tolerances(x).eps ** 0.4, fun(x)
+        moves = np.stack([uneven(size), wobble(size), -uneven(size)[::-1]]) * share * size[None, :]
+        ends = jax.lax.map(lambda move: fun(jnp.clip(x + move, *self.problem.bounds)), moves)
+        return jnp.nan_to_num(jnp.max(jnp.abs(ends - base[None, :]), axis=0)) / share
+
+
+def lengths(entries: Array, groups: np.ndarray) -> Array:
+    sums = jnp.zeros(groups.max(initial=-1) + 1, entries.dtype)
+    return jnp.sqrt(sums.at[groups].add(entries**2)) if len(groups) else sums
