@@ -36,7 +36,9 @@ def standard_form(program: cones.ConeProgram, data: Any) -> tuple[Any, list[Any]
         vectors = [zero, positive, *(jnp.column_stack(block).ravel() for block in blocks)]
         return program.smooth(x, data) + value, jnp.concatenate(vectors)
 
-    origin = jnp.zeros(size + (len(program.costs(x0, data)[1]) if program.costs else 0))
+    origin = jnp.zeros(
+        size + (len(program.costs(jnp.asarray(x0), data)[1]) if program.costs else 0)
+    )
 
     @jax.jit
     def coefficients(data: Any) -> Any:
@@ -48,7 +50,7 @@ def standard_form(program: cones.ConeProgram, data: Any) -> tuple[Any, list[Any]
 
 
 def by_clarabel(coefficients: Any, kinds: list[Any], data: Any) -> tuple[float, float]:
-    """The objective to ten digits, NaN if there is none; and its own time at its default accuracy."""
+    """The objective to ten digits, or NaN; and its own time at its default accuracy."""
     (constant, offsets), (slope, rows), hessian = jax.device_get(coefficients(data))
     matrices = scipy.sparse.csc_matrix(np.triu(hessian)), scipy.sparse.csc_matrix(-rows)
 

@@ -77,7 +77,7 @@ def grasp() -> ConeProgram:
 
 
 def landing(stages: int = 50) -> ConeProgram:
-    """The least fuel to land on Mars, a second a stage. A row of x is a thrust and the state after."""
+    """The least fuel to land on Mars. A row of x is a second's thrust, and the state after."""
     usual, gravity = np.array([400, -300, 1500, -10, 30, -40.0]), np.array([0, 0, -3.71])
 
     def motion(x: Array, first: Array) -> Array:

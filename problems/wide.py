@@ -94,7 +94,7 @@ def fair_network(width: int = 64, seed: int = 0, people: int = 2000) -> Model:
 def filtered(layout: Any) -> Array:
     """The density that a layout stands for: a local mean, which rules out checkerboards."""
     offsets = np.arange(-2, 3)
-    weights = np.clip(2.4 - np.hypot(offsets[:, None], offsets), 0, None)
+    weights = jnp.asarray(np.clip(2.4 - np.hypot(offsets[:, None], offsets), 0, None))
     return convolve2d(layout, weights, "same") / convolve2d(jnp.ones_like(layout), weights, "same")
 
 
@@ -179,9 +179,9 @@ def raw_regression(features: int = 2500, seed: int = 0) -> Model:
     random = np.random.default_rng(seed)
     units, table = 10 ** random.uniform(-2, 2, features), random.normal(size=(1000, features))
     classes = np.sign(table[:, :20].sum(axis=1) + random.normal(size=1000))
-    table = jnp.asarray(table * units)
+    raw = jnp.asarray(table * units)
     return Model(
-        lambda w: jnp.logaddexp(0, -classes * (table @ w)).mean(),
+        lambda w: jnp.logaddexp(0, -classes * (raw @ w)).mean(),
         jnp.zeros(features),
         constraints=[Nonlinear(lambda w: jnp.sum((units * w) ** 2), upper=1.0)],
     )

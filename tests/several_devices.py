@@ -15,6 +15,10 @@ def solve(price):
     return disc(price).x
 
 
+def lasso(target, weight):
+    return jaxgp.run(lambda x: ((x - target) ** 2 / 2 + weight * abs(x)).sum(), np.ones(2)).x
+
+
 def two_devices(folder):
     jax.config.update("jax_num_cpu_devices", 2)
     np.save(folder / "run_batch", jaxgp.run_batch(solve, prices(37), chunk_size=8))
@@ -23,6 +27,14 @@ def two_devices(folder):
         mesh = jax.make_mesh((2,), ("batch",), (kind,))
         sharded = jax.device_put(prices(38), NamedSharding(mesh, split))
         np.save(folder / name, np.asarray(jax.jit(jax.vmap(solve))(sharded))[:37])
+    with jax.set_mesh(mesh):
+        np.save(folder / "set_mesh", jaxgp.run_batch(solve, prices(37), chunk_size=8))
+        slopes = jax.jit(
+            jax.grad(lambda every, w: jax.vmap(lasso, (0, None))(every, w).sum(), (0, 1))
+        )(sharded, 1.0)
+    beyond = prices(38) > 1
+    np.testing.assert_allclose(slopes[0], beyond, atol=1e-9)
+    np.testing.assert_allclose(slopes[1], -beyond.sum())
     mapped = jax.shard_map(
         jax.vmap(solve), mesh=mesh, in_specs=split, out_specs=split, check_vma=False
     )

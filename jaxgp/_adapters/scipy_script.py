@@ -20,7 +20,7 @@ _SINGLE_STEP = 1e-3
 
 
 def is_single_precision(rows: Rows, x: np.ndarray, box: Bounds) -> bool:
-    """Whether its values fit in float32 here, and so do other values at a point that is not round."""
+    """Whether its values fit in float32 here, and so do others at a point that is not round."""
 
     def fits(values: np.ndarray) -> bool:
         with np.errstate(over="ignore"):

@@ -93,7 +93,7 @@ def identity(size: int, dtype: DTypeLike) -> Array:
     return jnp.asarray(np.eye(size, dtype=dtype)) if size <= 64 else jnp.eye(size, dtype=dtype)
 
 
-def uneven(like: Array) -> np.ndarray:
+def uneven(like: Array | np.ndarray) -> np.ndarray:
     """A vector with entries between 0.5 and 1, no two alike, which breaks any symmetry."""
     return 0.5 + 0.5 * (np.arange(1, len(like) + 1) * (5**0.5 - 1) / 2 % 1).astype(like.dtype)
 

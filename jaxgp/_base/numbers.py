@@ -58,8 +58,8 @@ def check_unmasked(name: str, tree: Any) -> None:
     for leaf in jax.tree.leaves(tree):
         if isinstance(leaf, np.ma.MaskedArray) and np.ma.is_masked(leaf):
             raise TypeError(
-                f"{name} is a masked array, and JAX would drop its mask. Use .compressed() to leave "
-                "those entries out, or .filled(value), with inf for a limit that does not apply."
+                f"{name} is a masked array, and JAX would drop its mask. Use .compressed() to "
+                "leave those entries out, or .filled(value), with inf for no limit."
             )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from jax import Array, lax
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._base.recent import Recent
 from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
+from jaxgp._batching.first import by_steps
 from jaxgp._batching.workers import available_cores, share_out, spans
 from jaxgp._compiler import host
 from jaxgp._compiler.tracing import trace
@@ -28,6 +30,8 @@ _LIVE_ARRAYS = 12
 _ALIGNMENT = 64
 """JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
 _PROGRESS_TICKS = 50
+_TRIAL, _CHUNK_SECONDS = 8, 0.4
+"""A chunk cannot be interrupted. So a few instances are timed, and the rest cut to this length."""
 _CALLBACKS = {host.NAME, "pure_callback", "io_callback"}
 
 
@@ -43,7 +47,8 @@ def run_batch(
 
     Args:
         solve: A function of one instance, which usually returns `jaxgp.run(...)`. It is traced at
-            every call, unless it is wrapped in `jax.jit`, and compiled only if it has changed.
+            every call, and its solves go step by step until compiling it whole would pay. Wrapped
+            in `jax.jit`, it is traced once and compiled whole at once.
         instances: An array or a pytree of arrays, with the instances along the first axis. With
             `jax.distributed`, every process passes all of them and receives all the answers.
         chunk_size: The most instances that one core or device works on at a time.
@@ -58,12 +63,17 @@ def run_batch(
     if count == 0:
         return jax.vmap(solve)(instances)
     if _can_hand_out(leaves):
-        with jax.set_mesh(None):  # the chunks have a mesh of their own
+        # The chunks have a mesh of their own.
+        with jax.set_mesh(None), _progress_bar(count, progress) as advance:
+            alone = jax.device_count() == 1 and chosen[0].platform == "cpu"
+            if alone and chunk_size is None and not isinstance(solve, _JITTED):
+                for answers in by_steps(solve, structure, leaves, advance):
+                    return answers
             # An accelerator pays for all of a chunk, so it gets none much larger than the batch.
             share = 1 << (math.ceil(count / len(chosen)) - 1).bit_length()
             most = _CPU_CHUNK if chosen[0].platform == "cpu" else min(share, _ACCELERATOR_CHUNK)
             if plan := _find_plan(solve, structure, leaves, chunk_size, most, chosen):
-                return _hand_out(plan, leaves, chosen, progress)
+                return _hand_out(plan, leaves, chosen, progress, advance)
     if chunk_size is None and chosen[0].platform != "cpu":
         program = jax.make_jaxpr(solve)(jax.tree.map(lambda leaf: leaf[0], instances))
         chunk_size = default_capacity(program, chosen[0].platform, _ACCELERATOR_CHUNK)
@@ -71,7 +81,11 @@ def run_batch(
 
 
 def _hand_out(
-    plan: "_Plan", leaves: Sequence[Any], chosen: tuple[jax.Device, ...], progress: bool
+    plan: "_Plan",
+    leaves: Sequence[Any],
+    chosen: tuple[jax.Device, ...],
+    progress: bool,
+    advance: Callable[[int], Any],
 ) -> Any:
     count = len(leaves[0])
     inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
@@ -82,16 +96,19 @@ def _hand_out(
         cores = 1 if plan.calls_host else available_cores()
         most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
 
-    with _progress_bar(count, progress) as advance:
+    def work(span: slice) -> None:
+        parts = plan.run_chunk([a[span] for a in inputs])
+        for output, part in zip(outputs, parts, strict=True):
+            output[span] = part
+        advance(span.stop - span.start)
 
-        def work(span: slice) -> None:
-            parts = plan.run_chunk([a[span] for a in inputs])
-            for output, part in zip(outputs, parts, strict=True):
-                output[span] = part
-            advance(span.stop - span.start)
-
-        # A spare worker has a chunk waiting for whichever core comes free.
-        share_out(work, spans(count, most, cores), workers=cores + (cores > 1))
+    done = 0
+    if jax.process_count() == 1 and count > _TRIAL * 16 * cores:
+        begun, done = time.perf_counter(), min(_TRIAL, most)
+        work(slice(0, done))
+        most = min(most, math.ceil(done * _CHUNK_SECONDS / (time.perf_counter() - begun)))
+    # A spare worker has a chunk waiting for whichever core comes free.
+    share_out(work, spans(count, most, cores, done), workers=cores + (cores > 1))
 
     types, answer_structure = jax.tree.flatten(plan.answer_types)
     return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
@@ -212,5 +229,10 @@ def _progress_bar(count: int, shown: bool) -> Iterator[Callable[[int], Any]]:
         return
     from tqdm.auto import tqdm
 
-    with tqdm(total=count, unit="solve") as bar:
-        yield bar.update
+    with tqdm(total=count, unit="solve", desc="compiling") as bar:
+
+        def advance(solved: int) -> None:
+            bar.set_description("solving" if solved > 0 else "compiling", refresh=False)
+            bar.update(solved)
+
+        yield advance

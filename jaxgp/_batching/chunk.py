@@ -14,6 +14,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from jaxgp._base.arrays import pick
 from jaxgp._base.recent import settings
+from jaxgp._batching.workers import interruptibly
 from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.hoist import hoist
 from jaxgp._compiler.tracing import Functions, Program
@@ -89,7 +90,7 @@ def _compile(
             )
         jitted = jax.jit(per_device, in_shardings=(shared, shared, split), out_shardings=gathered)
         constants = [jax.ShapeDtypeStruct(t.shape, t.dtype, weak_type=t.weak_type) for t in data]
-        return jitted.lower(constants, np.int32(0), list(chunk)).compile()
+        return interruptibly(jitted.lower(constants, np.int32(0), list(chunk)).compile)
 
     if devices[0].platform != "cpu":
         return build(functools.partial(_together, program.runnable))
@@ -131,5 +132,5 @@ def to_key_data(array: Any) -> Any:
     return jax.random.key_data(array) if _is_key(array) else array
 
 
-def from_key_data(array: Array, like: Any) -> Array:
+def from_key_data(array: Any, like: Any) -> Array:
     return jax.random.wrap_key_data(array, dtype=like.dtype) if _is_key(like) else array

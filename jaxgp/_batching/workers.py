@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any
 
 import jax
 
@@ -15,9 +16,16 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spans(count: int, capacity: int, cores: int) -> Iterator[slice]:
+def interruptibly(work: Callable[[], Any]) -> Any:
+    """`work()` on another thread, so that Ctrl-C need not wait for native code."""
+    for future in _start(work, 1):
+        return future.result()
+    return work()
+
+
+def spans(count: int, capacity: int, cores: int, start: int = 0) -> Iterator[slice]:
     """Chunks that shrink toward the end, so that all cores finish together."""
-    start, least = 0, math.ceil(count / (8 * cores))
+    least = math.ceil(count / (8 * cores))
     while start < count:
         share = count if cores == 1 else max(least, int((count - start) / (1.5 * cores)))
         stop = min(count, start + min(share, capacity))
@@ -49,7 +57,7 @@ def share_out(work: Callable[[slice], None], spans: Iterable[slice], workers: in
         other.result()
 
 
-def _start(work: Callable[[], None], count: int) -> Iterator[Future[None]]:
+def _start(work: Callable[[], Any], count: int) -> Iterator[Future[Any]]:
     try:
         for _ in range(count):
             yield _POOL.submit(work)

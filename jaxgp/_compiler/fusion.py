@@ -88,7 +88,7 @@ def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]
 
 
 def _largest_by_bits(array: Array) -> Array:
-    """Magnitudes, and NaN above them, are in the order of their bits. Integers compare in vectors."""
+    """Magnitudes, and NaN above them, are in the order of their bits. Those compare in vectors."""
     bits = lax.bitcast_convert_type(lax.abs(array), np.dtype(f"i{array.dtype.itemsize}"))
     return lax.bitcast_convert_type(bits.max(), array.dtype)
 

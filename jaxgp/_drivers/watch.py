@@ -39,8 +39,9 @@ class Watch(NamedTuple):
 
     def begin(self, problem: Problem, state: State) -> Log:
         row, rows = _row(problem, state), self.history_rows
-        lengths = Row(*[rows] * len(row))._replace(x=self.history_points)
-        history = jax.tree.map(lambda a, n: jnp.broadcast_to(a, (n, *a.shape)), row, lengths)
+        lengths = (self.history_points if column is row.x else rows for column in row)
+        pairs = zip(row, lengths, strict=True)
+        history = Row(*(jnp.broadcast_to(column, (n, *column.shape)) for column, n in pairs))
         return Log(row._replace(step=jnp.int32(-1)), history if rows else None)
 
     def note(self, problem: Problem, log: Log, state: State) -> Log:

@@ -49,7 +49,7 @@ class Costs(NamedTuple):
         return self.dense > max(_DEAR_STEP, 4 * self.matrix_free)
 
     def undercuts(self, plan: Plan) -> bool:
-        """A sparse model is often ill-conditioned, so its factors are given the benefit of doubt."""
+        """A sparse model is often ill-conditioned, so its factors are favoured."""
         sparse = plan.ldl.work + 6 * plan.colouring.passes * self.model
         return sparse > 10 * max(_DEAR_STEP, self.matrix_free)
 

@@ -12,7 +12,7 @@ from jaxgp._base.arrays import is_among
 from jaxgp._base.numbers import can_run_now
 from jaxgp._compiler import kernel
 from jaxgp._compiler.steps import compiled
-from jaxgp._derivatives.frozen import Frozen, freeze
+from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager
@@ -26,6 +26,7 @@ from jaxgp._engine.shared.state import Guess
 from jaxgp._sensitivity import implicit
 from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._status import Route
+from jaxgp._supervisor.batched import solve_traced
 from jaxgp._supervisor.fit import with_fit
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.shortcut import try_shortcut, watch_shortcut
@@ -83,8 +84,8 @@ def solve(job: Job, problem: Problem, oracle: Oracle, head_start: Guess | Form |
     # Steps that multiply by the Hessian hold the model, and their long loops need no single kernel.
     whole = oracle.product_order is not None
     if not can_run_now(problem, oracle, head_start) or whole:
-        frozen = freeze(oracle, job.orders)
-        return kernel.call(job, problem, frozen, head_start, single_kernel=not whole)
+        fused = partial(kernel.call, job, single_kernel=not whole)
+        return solve_traced(job, fused, problem, oracle, head_start)
     supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
     if isinstance(head_start, Form):
         outcome = compiled(try_shortcut, light)(problem, head_start, oracle)

@@ -12,7 +12,7 @@ import jaxgp
 from problems import wide
 
 
-def main(picture: str | None = None, side: int = 256) -> jaxgp.Result:
+def main(picture: str | None = None, *, side: int = 256) -> jaxgp.Result:
     model = wide.deblur(side)
     result = model.solve()
     print(f"{result.message} {np.mean(result.active.bounds):.0%} of the pixels are exactly black.")
@@ -29,4 +29,4 @@ def main(picture: str | None = None, side: int = 256) -> jaxgp.Result:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    main(*sys.argv[1:2])
+    main(*sys.argv[1:])

@@ -11,7 +11,7 @@ import jaxgp
 from problems import wide
 
 
-def main(picture: str | None = None, side: int = 48) -> jaxgp.Result:
+def main(picture: str | None = None, *, side: int = 48) -> jaxgp.Result:
     model = wide.heat_sink(side)
     result = model.solve(tol=1e-3, matrix_free=True)
     gain = model.fun(model.x0) / result.fun
@@ -28,4 +28,4 @@ def main(picture: str | None = None, side: int = 48) -> jaxgp.Result:
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    main(*sys.argv[1:2])
+    main(*sys.argv[1:])

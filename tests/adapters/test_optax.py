@@ -110,3 +110,10 @@ def test_earlier_transformations_in_a_chain_are_used(earlier, reached):
     optimizer = optax.chain(earlier, jaxgp.optax.gradient_projection())
     paths = train(optimizer, lambda w: jnp.sum((w - np.array([3, 4])) ** 2), jnp.zeros((1, 2)), 2)
     assert_allclose(paths[0, -1], reached)
+
+
+def test_tree_map_params_leaves_the_state_as_it_is():
+    optimizer = jaxgp.optax.gradient_projection(bounds=jaxgp.Bounds(0.0))
+    state = optimizer.init({"w": jnp.ones(2)})
+    mapped = optax.tree_map_params(optimizer, jnp.ones_like, state)
+    assert jax.tree.all(jax.tree.map(jnp.array_equal, mapped, state))

@@ -171,3 +171,20 @@ def test_disp_prints_the_table_of_steps(capsys):
     result = minimize(options={"disp": True})
     last = capsys.readouterr().out.splitlines()[result.nit + 1].split()
     assert (int(last[0]), float(last[1]), int(last[-1])) == (result.nit, approx(result.fun), 2)
+
+
+def test_a_function_in_float32_gets_wide_secants():
+    def valley(x):
+        return scipy.optimize.rosen(np.asarray(x, np.float32))
+
+    result = scipy.optimize.minimize(valley, [1.2, 0.7, 0.9, 1.8], method=jaxgp.scipy.minimize)
+    assert result.fun < 1e-4
+
+
+def test_the_jac_of_a_jax_function_with_x64_off():
+    def fun(x):
+        return jax.numpy.sum((jax.numpy.asarray(x) - 0.3) ** 2) + 1
+
+    with jax.enable_x64(False):
+        found = scipy.optimize.minimize(fun, [1.1], bounds=[(0.5, 2)], method=jaxgp.scipy.minimize)
+    assert abs(found.jac[0] - 0.4) < 1e-5

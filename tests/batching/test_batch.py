@@ -201,7 +201,7 @@ def assert_single_device_answers(path):
 
 def test_two_devices(tmp_path):
     finish(start_python("-m", "tests.several_devices", str(tmp_path)))
-    for name in ("run_batch", "auto", "explicit", "shard_map"):
+    for name in ("run_batch", "auto", "explicit", "set_mesh", "shard_map"):
         assert_single_device_answers(tmp_path / f"{name}.npy")
 
 

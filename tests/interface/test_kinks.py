@@ -184,11 +184,11 @@ def test_a_concave_kink_is_left_for_a_true_optimum():
     assert result.success and result.fun == approx(-2)
 
 
-def test_an_optimum_on_a_corner_of_a_table_is_an_honest_failure():
+def test_with_no_retry_a_corner_of_a_table_is_an_honest_failure():
     def fun(x):
         return jnp.interp(x[0], np.array([0, 1 / 3, 2]), np.array([1, 0, 4.0])) + (x[1] - 1) ** 2
 
-    result = jaxgp.run(fun, np.array([1.0, 1.0]))
+    result = jaxgp.run(fun, np.array([1.0, 1.0]), retry=False)
     assert not result.success and "lies on a kink" in result.message and result.fun < 1e-6
 
 

@@ -9,6 +9,7 @@ from problems.examples import (
     fit_through_solver,
     grid_prices,
     heat_sink,
+    landing,
     multi_start,
     price_scenarios,
     rebalance,
@@ -53,6 +54,13 @@ def test_deblurring(tmp_path):
     result = deblurring.main(str(tmp_path / "picture.png"), side=80)
     assert result.success and result.route == jaxgp.Route.MATRIX_FREE
     assert np.mean(result.x == 0) > 0.5 and (tmp_path / "picture.png").stat().st_size > 0
+
+
+def test_landing(tmp_path):
+    result = landing.main(str(tmp_path / "picture.png"))
+    assert result.success and result.fun == approx(229.43926, rel=1e-6)
+    assert np.sum(np.abs(result.x[:, :3]).max(axis=1) < 1e-9) > 10
+    assert (tmp_path / "picture.png").stat().st_size > 0
 
 
 def test_tuned_controller():

@@ -60,9 +60,11 @@ def optimizing(
     held = view.side != 0
     reached = jnp.where(view.side > 0, planes.row_lower, planes.row_upper)
     face = Polyhedron(
-        *(jnp.where(free, limit, view.cauchy) for limit in planes[:2]),
+        jnp.where(free, planes.lower, view.cauchy),
+        jnp.where(free, planes.upper, view.cauchy),
         planes.normals,
-        *(jnp.where(held, reached, limit) for limit in planes[3:]),
+        jnp.where(held, reached, planes.row_lower),
+        jnp.where(held, reached, planes.row_upper),
     )
     side = jnp.pad(view.side, (size, 0))
     limits = (problem.held_limits(side, limit)[size:] for limit in (problem.lower, problem.upper))

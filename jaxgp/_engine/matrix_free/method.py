@@ -143,7 +143,7 @@ class MatrixFree:
     def _begin(self, problem: Problem, state: State[Memory], seen: Seen) -> tuple[Search, Array]:
         """A new search, and its penalty."""
         view, memory = seen.view, state.memory
-        ways = [lambda: jnp.zeros_like(state.x), partial(direction.by_pairs, state, view)]
+        ways = [partial(jnp.zeros_like, state.x), partial(direction.by_pairs, state, view)]
         ways += [partial(direction.by_products, state, view)] * self.products
         # A stationary point has only to get back onto its rows.
         lands = (state.optimality <= problem.tol * memory.goal) & (seen.standing.gap > 1)

@@ -17,7 +17,7 @@ class Pairs(NamedTuple):
 
     steps: Array
     changes: Array
-    count: Array
+    taken: Array
 
     @classmethod
     def none(cls, like: Array) -> "Pairs":
@@ -26,18 +26,18 @@ class Pairs(NamedTuple):
 
     def plus(self, step: Array, change: Array, wanted: Array) -> "Pairs":
         """The slot after the newest is always spare, so it can be written whatever is `wanted`."""
-        slot = self.count % KEPT
-        count = self.count + wanted.astype(jnp.int32)
+        slot = self.taken % KEPT
+        count = self.taken + wanted.astype(jnp.int32)
         return Pairs(put(self.steps, slot, step), put(self.changes, slot, change), count)
 
 
 def quasi_newton(pairs: Pairs, face: Face, scale: Array, gradient: Array, length: Array) -> Array:
     """The direction for a projected gradient, in scaled variables. With no pair that curves up on
     this face, it is `length` times the steepest."""
-    used, blank = jnp.minimum(pairs.count, KEPT - 1), jnp.zeros(KEPT, gradient.dtype)
+    used, blank = jnp.minimum(pairs.taken, KEPT - 1), jnp.zeros(KEPT, gradient.dtype)
 
     def read(age: Array) -> tuple[Array, Array]:
-        slot = (pairs.count - 1 - age) % KEPT
+        slot = (pairs.taken - 1 - age) % KEPT
         return pick(pairs.steps, slot) / scale, pick(pairs.changes, slot) * scale
 
     def back(age: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:

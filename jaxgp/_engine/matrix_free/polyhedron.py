@@ -47,10 +47,10 @@ class _Turn(NamedTuple):
 
 
 def nearest(shape: Polyhedron, target: Array, guess: Array) -> Nearest:
-    """The point nearest to `target + N' guess`, less the pull of the multipliers `guess`.
+    """The point nearest to `target - N' guess`, for a guess of the multipliers.
 
-    That is, `target` already holds that pull, so nothing large has to cancel. The multipliers are
-    slightly tied to the guess. If the polyhedron is empty, the point is thus one of least violation.
+    As `target` holds their pull already, nothing large has to cancel. The multipliers are slightly
+    tied to the guess, so if the polyhedron is empty the point is one of least violation.
     """
     normals, limits = shape.normals, tolerances(target)
     if not len(normals):

@@ -7,7 +7,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, dot, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.matrix_free.memory import Memory, Merit, Search
-from jaxgp._engine.matrix_free.polyhedron import nearest
+from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
@@ -33,7 +33,7 @@ def trial_point(problem: Problem, scale: Array, search: Search) -> tuple[Search,
             jnp.where(tight | (upper < 0), share * upper, upper),
         )
 
-    shape = face._make([*pinched(*face[:2]), face.normals, *pinched(*face[3:])])
+    shape = Polyhedron(*pinched(*face[:2]), face.normals, *pinched(*face[3:]))
     step = nearest(shape, share * search.direction, jnp.zeros_like(merit.penalty)).point
     (lower, upper), x = problem.bounds, search.x
     lands = step <= (lower - x) / scale, step >= (upper - x) / scale
@@ -75,7 +75,7 @@ def judge_trial(problem: Problem, state: State[Memory], model: Model) -> State[M
     learned = _learn(memory, step, gradient - search.gradient, moved)
     memory = learned._replace(
         search=search._replace(share=jnp.where(rejected, share, search.share), pending=rejected),
-        pairs=learned.pairs._replace(count=jnp.where(failed, 0, learned.pairs.count)),
+        pairs=learned.pairs._replace(taken=jnp.where(failed, 0, learned.pairs.taken)),
         radius=jnp.where(failed, memory.radius / _GROWTH**2, learned.radius),
         helped=jnp.where(moved & gained, state.counts.steps + 1, memory.helped),
         strode=jnp.where(moved & material, state.counts.steps + 1, memory.strode),

@@ -51,7 +51,7 @@ class Piecewise:
 
         def restore(given: list[Any]) -> Any:
             supply = iter(given)
-            return structure.unflatten(next(supply) if a is None else a for a in known)
+            return jax.tree.unflatten(structure, (next(supply) if a is None else a for a in known))
 
         @jax.custom_jvp
         def find(given: list[Any]) -> Finding:
@@ -149,7 +149,7 @@ def _freeze(fun: Callable[..., Any], *arguments: Any) -> tuple[Functions, Any]:
     returned = []
 
     def flat(given: list[Any]) -> list[Any]:
-        found = fun(*structure.unflatten(given))
+        found = fun(*jax.tree.unflatten(structure, given))
         returned.append(jax.tree.structure(found))
         return jax.tree.leaves(found)
 

@@ -1,7 +1,7 @@
 """Going from piece to piece, until a point is optimal on all that meet there.
 
-If the rows on their limits are independent, and each pushes, the kinks act apart. The piece with all
-of them crossed at once then speaks for every other (Griewank and Walther). If not, each is tried.
+If the rows on their limits are independent, and each pushes, the kinks act apart. The piece with
+all of them crossed then speaks for every other (Griewank and Walther). If not, each is tried.
 """
 
 from typing import Any, NamedTuple

@@ -24,7 +24,7 @@ def most_levels(like: Array) -> int:
 
 
 def is_on_a_tip(sight: Sight) -> Array:
-    """For each norm, whether it matters, and is too near zero for its derivatives to be believed."""
+    """For each norm, whether it matters, and is too near zero for its Hessian to be believed."""
     near = sight.lengths <= tolerances(sight.spans).eps ** 0.6 * sight.spans
     return near & (sight.weights != 0) & (sight.spans > 0)
 
