@@ -155,7 +155,7 @@ def _guess(problem: Problem, start: Answer) -> Guess:
     side = jnp.where(jnp.isfinite(problem.held_limits(signs, problem.lower)), signs, 0)
     multipliers = jnp.where(side != 0, start.multipliers, 0)
     warm = Guess(start.x, jnp.where(problem.equality, 1, side), multipliers, jnp.array(True))
-    return choose(start.success, warm, cold_guess(problem))
+    return choose(start.success, warm, cold_guess(problem)._replace(x=start.x))
 
 
 @jax.jit(static_argnums=0)

@@ -99,7 +99,7 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
-    functions = with_safe_indices(without_squared_norms(functions), start)
+    functions = with_safe_indices(without_squared_norms(functions), problem)
     sign = -1.0 if statement.maximize else 1.0
     return (
         problem,

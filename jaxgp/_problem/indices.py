@@ -13,12 +13,13 @@ from jaxgp._base.numbers import is_traced
 from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.tracing import Functions
 from jaxgp._compiler.walk import CALLS, equations, interpret, kind, nested, rewrite
+from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.pattern.constants import Known
 
 _PROMISED = lax.GatherScatterMode.PROMISE_IN_BOUNDS
 
 
-def with_safe_indices(functions: Functions, x0: Any) -> Functions:
+def with_safe_indices(functions: Functions, problem: Problem) -> Functions:
     """The functions, with gradients that clamp too if any index may be out of range.
 
     Raises if one surely is, unless what it fetches has no effect, as with masked padding.
@@ -31,7 +32,11 @@ def with_safe_indices(functions: Functions, x0: Any) -> Functions:
         return functions
     safe = functions.changed(lambda program: rewrite(program, _clamping, ["gather"]))
     certain = next(filter(None, findings), None)
-    if certain and not is_traced((functions, x0)) and _gradients_differ(functions, safe, x0):
+    if (
+        certain
+        and not is_traced((functions, problem))
+        and _gradients_differ(functions, safe, problem)
+    ):
         raise IndexError(
             f"the model takes index {certain[0]} of an axis of length {certain[1]}. Indices start "
             'at 0. If clamping is meant, write array.at[indices].get(mode="clip").'
@@ -80,14 +85,15 @@ def _beyond(gather: Any, places: np.ndarray) -> Iterator[tuple[int, int]]:
             yield int(start if start > 0 else start - shape[axis]), shape[axis]
 
 
-def _gradients_differ(written: Functions, safe: Functions, x0: np.ndarray) -> bool:
+def _gradients_differ(written: Functions, safe: Functions, problem: Any) -> bool:
     """Near the start, and off any point at which both might vanish by chance."""
 
     def gradient(functions: Functions, x: Array) -> Array:
         values, pull_back = jax.vjp(functions.__call__, x)
         return pull_back(jnp.asarray(uneven(values)))[0]
 
-    x = x0 + (np.abs(x0) + 1) * uneven(x0) / 100
+    x0 = problem.x0
+    x = np.clip(x0 + (np.abs(x0) + 1) * uneven(x0) / 100, *problem.bounds)
     try:
         with jax.core.eval_context():
             first, second = (np.asarray(jax.jit(gradient)(own, x)) for own in (written, safe))

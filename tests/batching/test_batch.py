@@ -2,6 +2,7 @@ import socket
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import chex
 import jax
@@ -14,6 +15,8 @@ import jaxgp
 from jaxgp._batching import chunk as _chunk
 from jaxgp._batching import workers as _workers
 from jaxgp._batching.workers import share_out
+from jaxgp._supervisor import batched as _batched
+from jaxgp._supervisor import rounds as _rounds
 from tests.support import disc, finish, instance, prices, start_python
 
 GRID = np.linspace(-20, 20, 5)
@@ -33,6 +36,24 @@ def test_a_second_call_does_not_compile_even_at_another_size(compilations):
     jaxgp.run_batch(disc, prices(3000))
     jaxgp.run_batch(lambda price: disc(price), prices(7))
     assert not compilations
+
+
+def test_an_edit_of_the_model_leaves_the_stepped_engine_compiled(monkeypatch):
+    def solve(weight, target):
+        return jaxgp.run(lambda x: jnp.sum(jnp.cosh(x - target) + weight * x**4), np.zeros(2))
+
+    jaxgp.run_batch(partial(solve, 0.0), prices(5))
+    monkeypatch.setattr(_rounds, "certify", None)
+    results = jaxgp.run_batch(partial(solve, 0.25), prices(70))
+    assert_allclose(np.sinh(prices(70) - results.x), results.x**3, atol=1e-9)
+
+
+def test_a_batch_is_fused_once_that_pays(monkeypatch):
+    stepped = jaxgp.run_batch(disc, prices(1100))
+    monkeypatch.setattr(_batched, "_FUSING_SECONDS", 0.0)
+    monkeypatch.setattr(_batched, "_by_steps", None)
+    for found in (jaxgp.run_batch(disc, prices(1100)), jax.vmap(disc)(prices(1100))):
+        chex.assert_trees_all_close(found, stepped, atol=1e-8)
 
 
 def test_pytrees_and_random_keys():
@@ -96,7 +117,7 @@ def test_a_black_box_with_a_work_array():
 
 def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch):
     monkeypatch.setattr(_chunk, "will_fuse", lambda _: True)
-    assert_allclose(jaxgp.run_batch(jnp.sort, prices(5)), np.sort(prices(5)))
+    assert_allclose(jaxgp.run_batch(jax.jit(jnp.sort), prices(5)), np.sort(prices(5)))
 
 
 def test_a_slow_chunk_does_not_hold_up_the_rest():

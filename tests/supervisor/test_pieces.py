@@ -171,3 +171,11 @@ def test_a_wide_lasso_splits_its_variables():
     slopes = (seen - table @ w - result.x["b"]) @ table - (2 + prices.constraints[0]) * np.sign(w)
     assert_allclose(prices.bounds["w"][w != 0], slopes[w != 0], atol=1e-5)
     assert (result.active.bounds["w"] == ((w == -0.1) | (w == 0.2))).all()
+
+
+def test_a_norm_that_is_smooth_in_effect_needs_no_pieces():
+    result = jaxgp.run(
+        lambda x: -jnp.cos(jnp.linalg.norm(x - 1)), np.array([1.3, 0.6]), retry=False
+    )
+    assert result.success
+    assert_allclose(result.x, 1)

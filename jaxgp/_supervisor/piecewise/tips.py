@@ -24,9 +24,15 @@ def most_levels(like: Array) -> int:
 
 
 def is_on_a_tip(sight: Sight) -> Array:
-    """For each norm, whether it matters, and is too near zero for its Hessian to be believed."""
+    """For each norm, whether it is too near zero for its Hessian to be believed.
+
+    One whose weight vanishes with it, as under a cosine, is smooth until it is exactly zero.
+    """
     near = sight.lengths <= tolerances(sight.spans).eps ** 0.6 * sight.spans
-    return near & (sight.weights != 0) & (sight.spans > 0)
+    pointed = (jnp.abs(sight.weights) > jnp.abs(sight.beside) / 10) | (
+        (sight.lengths == 0) & (sight.beside != 0)
+    )
+    return near & pointed & (sight.spans > 0)
 
 
 def first_guess(piece: Piece, sight: Sight) -> Piece:

@@ -1,6 +1,7 @@
 """One smooth solve, on one piece, and what its answer shows."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -51,7 +52,8 @@ class Sight(NamedTuple):
     lengths: Array
     spans: Array
     weights: Array
-    """These three are of the norms."""
+    beside: Array
+    """These four are of the norms. The last are the weights a little way off."""
     agrees: Array
     """Whether the model as written has the same values."""
 
@@ -92,8 +94,11 @@ class Site(NamedTuple):
             Nonlinear(lambda *at: read(*at).entries, -room, room),
         ]
         args, bounds = (piece, *functions.data[shared:]), Bounds(*problem.bounds)
-        statement = Statement(lambda *at: read(*at).outputs[1], start.x, args, bounds, rows)
-        return solve(statement, problem.tol, steps, start)
+        statement = Statement(lambda *at: read(*at).outputs[1], problem.x0, args, bounds, rows)
+        rounded = jnp.abs(start.x) < tolerances(start.x).noise * self.sizes(start.x)
+        return solve(
+            statement, problem.tol, steps, start._replace(x=jnp.where(rounded, 0, start.x))
+        )
 
     def look(self, piece: Piece, answer: Answer) -> Sight:
         problem, x, limits = self.problem, answer.x, tolerances(answer.x)
@@ -103,7 +108,7 @@ class Site(NamedTuple):
             own = self.read(x, piece._replace(shifts=shifts))
             return own.outputs[1], join(problem.rows(x, own.outputs[0]), own.gaps, own.entries)
 
-        def lagrangian(shifts: Array) -> Array:
+        def lagrangian(shifts: Array, x: Array) -> Array:
             value, found = rows(x, shifts)
             return value - dot(answer.multipliers, found)
 
@@ -122,10 +127,12 @@ class Site(NamedTuple):
             problem.excess(found[:count])
         )
         feasible = jnp.all(excess <= 5 * limits.violation + limits.noise * spans[:count])
-        weights = piece.shifts
+        weights = beside = piece.shifts
         if len(weights):
             looped = "while" in self.functions.program.primitives
-            weights = (jax.jacfwd if looped else jax.grad)(lagrangian)(weights)
+            slopes = partial((jax.jacfwd if looped else jax.grad)(lagrangian), piece.shifts)
+            off = jnp.clip(x + limits.eps**0.3 * size * wobble(size), *problem.bounds)
+            weights, beside = jax.lax.map(slopes, jnp.stack([x, off]))
         norms = lengths(spans[ends:], reading.groups)
         scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
         return Sight(
@@ -136,11 +143,14 @@ class Site(NamedTuple):
             lengths=lengths(reading.entries, reading.groups),
             spans=norms,
             weights=weights,
+            beside=beside,
             agrees=feasible & (jnp.abs(written[0] - value) <= 10 * problem.tol * scale),
         )
 
     def sizes(self, x: Array) -> Array:
-        size = jnp.maximum(jnp.abs(x), jnp.abs(self.problem.x0))
+        """A variable that begins at zero, and is back there but for rounding, has the usual one."""
+        given = jnp.abs(self.problem.x0)
+        size = jnp.maximum(jnp.where(jnp.abs(x) > tolerances(x).optimality, jnp.abs(x), 0), given)
         usual = ratio(jnp.sum(size), jnp.sum(size > 0, dtype=x.dtype), 1.0)
         return jnp.where(size > tolerances(x).optimality * usual, size, usual)
 
