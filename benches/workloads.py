@@ -32,7 +32,8 @@ _TURNS = 8
 _SINGLES = 16
 
 
-def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, Peer]:
+def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, tuple[float, Peer]]:
+    """Each with the time to build it."""
     builders: dict[str, Callable[[Graph, Path], Peer]] = {"IPOPT": compiled_peers.ipopt}
     if getattr(family, "staged", False):
         builders["FATROP"] = compiled_peers.fatrop
@@ -42,12 +43,11 @@ def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, Peer
         builders |= {"SQP qrqp": compiled_peers.sqp, "SQP DAQP": compiled_peers.sqp_daqp}
     if name not in STRUCTURED:
         builders["NLopt SLSQP"] = native_peers.slsqp
-    found = {label: build(graph, folder) for label, build in builders.items()}
     if residuals := getattr(family, "residuals", None):
         rows = family.model(graph.parameters)._replace(constraints=[jaxgp.Nonlinear(residuals)])
-        found["SciPy"] = compiled_peers.scipy_fit(graph, translate(rows), folder)
-        found["MINPACK"] = native_peers.minpack(translate(rows), folder)
-    return found
+        builders["SciPy"] = lambda graph, own: compiled_peers.scipy_fit(graph, translate(rows), own)
+        builders["MINPACK"] = lambda _, own: native_peers.minpack(translate(rows), own)
+    return {label: seconds(partial(build, graph, folder)) for label, build in builders.items()}
 
 
 def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
@@ -58,7 +58,11 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
     jitted, whole = jax.jit(family.solve), jax.jit(jax.vmap(family.solve))
     first, results = seconds(partial(whole, parameters))
     graph = translate(family.model(parameters[0]))
-    peers, parts = _peers(name, family, graph, Path(folder)), np.array_split(judged, _TURNS)
+    built = _peers(name, family, graph, Path(folder))
+    peers, parts = (
+        {label: peer for label, (_, peer) in built.items()},
+        np.array_split(judged, _TURNS),
+    )
     answers: dict[str, list[Answers]] = {label: [] for label in peers}
     works: dict[str, Callable[[], Any]] = {
         "jit(vmap)": partial(whole, parameters),
@@ -88,6 +92,7 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
         "solvers": solvers,
         "single": times["single"] / _SINGLES,
         "compiling": compiling,
+        "building": {label: time for label, (time, _) in built.items()},
         "operations": arithmetic.operations(graph, active, float(results.steps.mean())),
         "peak": arithmetic.peak_rate(),
     }
@@ -117,8 +122,10 @@ def summary(name: str, measured: dict[str, Any]) -> tuple[list[Any], list[float]
         " / ".join(f"{ratio:.1f}" for ratio in ratios),
         f"{measured['single'] * 1e6:.0f}",
         f"{solvers['IPOPT'][0] * 1e6:.0f}",
-        f"{measured['compiling']:.1f}",
-        math.ceil(measured["compiling"] / saving) if saving > 0 else "never",
+        f"{measured['compiling']:.1f} / {measured['building'][rival]:.1f}",
+        max(math.ceil((measured["compiling"] - measured["building"][rival]) / saving), 1)
+        if saving > 0
+        else "never",
     ]
     return row, ratios
 
@@ -131,17 +138,19 @@ def distance_from_limit(name: str, measured: dict[str, Any]) -> list[Any]:
 def draw(measured: dict[str, Any], path: str) -> None:
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(3, 4, figsize=(10, 5.5), sharex=True, layout="constrained")
+    figure, axes = plt.subplots(
+        3, 4, figsize=(10, 6), sharex=True, sharey=True, layout="constrained"
+    )
+    sizes = np.logspace(1, 7)
     for ax, (name, found) in zip(axes.flat, measured.items(), strict=False):
-        cost = {
-            k.replace("run_batch", "jaxgp"): v * 1e6 for k, v in costs(found["solvers"]).items()
-        }
-        labels = sorted(cost.keys() - {"jit(vmap)"}, key=cost.__getitem__, reverse=True)
-        colours = ["C0" if label == "jaxgp" else "0.6" for label in labels]
-        bars = ax.barh(labels, [cost[label] for label in labels], color=colours)
-        ax.bar_label(bars, fmt="%.0f", padding=2, fontsize=8)
-        ax.set(title=name, xscale="log", xlim=(1, 1e6))
-    figure.supxlabel("cost in microseconds per solve, on one core", fontsize=10)
+        cost = costs(found["solvers"])
+        rival = min(found["building"], key=cost.__getitem__)
+        ax.loglog(sizes, found["compiling"] + cost[ROUTES[0]] * sizes, label="jaxgp")
+        ax.loglog(sizes, found["building"][rival] + cost[rival] * sizes, "0.5", label=rival)
+        ax.set(title=name)
+        ax.legend(fontsize=8, frameon=False)
+    figure.supxlabel("instances", fontsize=10)
+    figure.supylabel("seconds on one core, compiling included", fontsize=10)
     figure.savefig(path, dpi=100)
 
 

@@ -16,7 +16,9 @@ def solve(price):
 
 
 def lasso(target, weight):
-    return jaxgp.run(lambda x: ((x - target) ** 2 / 2 + weight * abs(x)).sum(), np.ones(2)).x
+    return jaxgp.run(
+        lambda x: ((x - target) ** 2 / 2 + weight * abs(x)).sum(), np.ones(2), retry=False
+    ).x
 
 
 def two_devices(folder):

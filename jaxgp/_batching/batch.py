@@ -64,7 +64,9 @@ def run_batch(
         return jax.vmap(solve)(instances)
     if _can_hand_out(leaves):
         # The chunks have a mesh of their own.
-        with jax.set_mesh(None), _progress_bar(count, progress) as advance:
+        meshless = jax.sharding.get_abstract_mesh().empty
+        outside = contextlib.nullcontext() if meshless else jax.set_mesh(None)
+        with outside, _progress_bar(count, progress) as advance:
             alone = jax.device_count() == 1 and chosen[0].platform == "cpu"
             if alone and chunk_size is None and not isinstance(solve, _JITTED):
                 for answers in by_steps(solve, structure, leaves, advance):

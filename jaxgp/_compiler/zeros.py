@@ -21,7 +21,7 @@ pass. More would take too long to compile."""
 _PRODUCTS = ("mul", "dot_general")
 _LINEAR_IN_FIRST = ("div", "gather", "dynamic_slice", "neg", "reduce_sum", "broadcast_in_dim")
 _LINEAR_IN_ALL = ("add", "add_any", "sub", "concatenate", "pad", "stack")
-_PICKING: dict[str, Callable[..., Sequence[np.ndarray]]] = {
+PICKING: dict[str, Callable[..., Sequence[np.ndarray]]] = {
     "convert_element_type": lambda a, new_dtype, **_: [a.astype(new_dtype)],
     "reshape": lambda a, new_sizes, dimensions, **_: [
         a.transpose(dimensions or range(a.ndim)).reshape(new_sizes)
@@ -90,8 +90,8 @@ def _on_vector(program: Any, vector: np.ndarray, compute: Callable[..., Any]) ->
             return interpret(nested(equation)[0], operands, apply)
         if _gives_zero(name, zeros):
             return list(map(_Known, types))
-        if name in _PICKING and isinstance(operands[0], _Known):
-            parts = _PICKING[name](operands[0].entries, **equation.params)
+        if name in PICKING and isinstance(operands[0], _Known):
+            parts = PICKING[name](operands[0].entries, **equation.params)
             return [_Known(t, a if a.any() else None) for t, a in zip(types, parts, strict=True)]
         if name in ("add", "add_any", "sub") and (zeros[1] or (zeros[0] and name != "sub")):
             kept = zeros.index(False)
@@ -103,7 +103,7 @@ def _on_vector(program: Any, vector: np.ndarray, compute: Callable[..., Any]) ->
 
 
 def _gives_zero(name: str, zeros: Sequence[bool]) -> bool:
-    if name in _LINEAR_IN_FIRST or name in _PICKING:
+    if name in _LINEAR_IN_FIRST or name in PICKING:
         return zeros[0]
     if name == "select_n":
         return all(zeros[1:])

@@ -1,5 +1,9 @@
 """One solve by one route, from a flat problem to the user's result."""
 
+from dataclasses import replace
+from typing import Any
+
+import jax
 import numpy as np
 
 from jaxgp._base.numbers import can_run_now, is_traced
@@ -10,6 +14,7 @@ from jaxgp._engine.shared.protocol import Order
 from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.report import Report
+from jaxgp._problem.layout import FEW_LEAVES, Tree
 from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
 from jaxgp._supervisor.rounds import Supervisor
@@ -20,6 +25,10 @@ from jaxgp._supervisor.solve import Job, solve
 
 def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry: bool) -> Result:
     (_, functions, layout, lift), oracle = setup.flat, setup.oracle
+    if len((tree := layout.variables).shapes) > FEW_LEAVES:
+        flat = layout._replace(variables=Tree(jax.tree.structure(0), ((tree.size,),)))
+        setup = setup._replace(flat=setup.flat._replace(layout=flat))
+        return _in_leaves(tree, solve_by(setup, own, guess, watch, retry))
     problem = own._replace(nonsmooth=may_have_kinks(oracle.functions))
     if lift is not None:
         problem, guess = widen(problem, lift.tight, lift.owners, guess)
@@ -38,6 +47,25 @@ def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retr
     )
     result = solve(job, problem, oracle, head_start)
     return result if lift is None else in_own_terms(layout, own, functions, result)
+
+
+def _in_leaves(tree: Tree, result: Result) -> Result:
+    """Apart from the solve, where each leaf would be a loop of its own to compile."""
+
+    def unravel(flat: Any) -> Any:
+        return (
+            jax.device_put(tree.unravel(np.asarray(flat)))
+            if can_run_now(flat)
+            else tree.unravel(flat)
+        )
+
+    return replace(
+        result,
+        x=unravel(result.x),
+        multipliers=result.multipliers._replace(bounds=unravel(result.multipliers.bounds)),
+        active=result.active._replace(bounds=unravel(result.active.bounds)),
+        history=result.history and result.history._replace(x=unravel(result.history.x)),
+    )
 
 
 def _unbounded(problem: Problem) -> int:

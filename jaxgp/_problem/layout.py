@@ -10,7 +10,7 @@ from jax.tree_util import PyTreeDef
 
 Shape = tuple[int, ...]
 
-_FEW_LEAVES = 32
+FEW_LEAVES = 32
 """The gradient of a slice is as long as the whole vector. So many leaves are split off at once."""
 
 
@@ -56,7 +56,7 @@ class Layout(NamedTuple):
 
 
 def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:
-    if len(shapes) > _FEW_LEAVES and isinstance(flat, Array):
+    if len(shapes) > FEW_LEAVES and isinstance(flat, Array):
         sizes = list(map(math.prod, shapes))
         parts = lax.split(flat[..., : sum(sizes)], sizes, flat.ndim - 1)
         pairs = zip(parts, shapes, strict=True)

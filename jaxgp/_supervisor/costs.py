@@ -45,6 +45,10 @@ class Costs(NamedTuple):
         return _MORE_STEPS * (2 * passes * self.model + algebra)
 
     @property
+    def has_few_rows(self) -> bool:
+        return self.rows**2 <= self.size
+
+    @property
     def favour_matrix_free(self) -> bool:
         return self.dense > max(_DEAR_STEP, 4 * self.matrix_free)
 

@@ -164,6 +164,10 @@ class Chooser(NamedTuple):
             yield Alternative(Route.PROJECTION, False, dense, size <= _PRACTICAL)
         if route == Route.INTERIOR and size**2 * (size + rows) <= MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
+        elif route == Route.INTERIOR and lift is None and self.matrix_free is None:
+            wide = self._replace(matrix_free=True)
+            if Costs.of(first.flat.smooth).has_few_rows:
+                yield Alternative(Route.MATRIX_FREE, False, partial(wide._if_possible, None, False))
         unplanned = route == Route.MATRIX_FREE and size > _MOST_FOR_PATTERN
         if (route == Route.PROJECTION or unplanned) and first.oracle.exact == Order.HESSIAN:
             yield Alternative(Route.INTERIOR, False, partial(self._if_possible, True, True))
@@ -178,7 +182,7 @@ class Chooser(NamedTuple):
     def _if_possible(self, sparse: bool | None, lifting: bool) -> Setup | None:
         """The input has been checked already, so only its size or its pattern can be refused."""
         try:
-            return self._replace(sparse=sparse, matrix_free=False).first(lifting)
+            return self._replace(sparse=sparse, matrix_free=bool(self.matrix_free)).first(lifting)
         except ValueError:
             return None
 

@@ -10,9 +10,10 @@ from tests.support import finish, start_python
 @pytest.mark.parametrize(
     ("seed", "options", "route"),
     [
-        (0, "dense", "PROJECTION"),
+        (1, "dense", "PROJECTION"),
         (3, "dense", "QUADRATIC"),
-        (6, "sparse", "INTERIOR"),
+        (10, "sparse", "INTERIOR"),
+        (12, "matrix-free", "MATRIX_FREE"),
         (2, "classic", "CLASSIC"),
     ],
 )

@@ -144,7 +144,7 @@ OF_THE_SAME_KINDS = {
     ),
     "kink": Case(Model(lambda x: jnp.abs(x[0] - 1 / 3) + x[0] / 2, [1.0]), fun=1 / 6),
     "kink in a choice": Case(
-        Model(lambda x: jnp.where(x[0] > 1 / 3, 3 * x[0] - 1, 1 / 3 - x[0]), [1.0]), Status.STALLED
+        Model(lambda x: jnp.where(x[0] > 1 / 3, 3 * x[0] - 1, 1 / 3 - x[0]), [1.0]), fun=0.0
     ),
 }
 

@@ -80,11 +80,23 @@ def test_a_tree_of_many_leaves():
     assert_allclose(list(result.x.values()), np.arange(40.0).repeat(2).reshape(40, 2), atol=1e-8)
 
 
+def test_a_thousand_leaves_make_a_short_program():
+    targets = dict(enumerate(np.random.default_rng(0).normal(size=(1000, 2))))
+
+    def fun(x):
+        return sum(jnp.sum(jnp.cosh(x[k] - target)) for k, target in targets.items())
+
+    functions = flatten(Statement(fun, dict.fromkeys(targets, np.zeros(2))), fold=True)[1]
+    slopes = jax.jit(jax.grad(functions.objective.__call__))(np.zeros(2000))
+    assert functions.program.primitives.total() < 30
+    assert_allclose(slopes, -np.sinh(np.ravel(list(targets.values()))))
+
+
 def test_the_code_of_old_models_is_let_go():
     traces = []
     negate = jit_per_model(lambda tree: traces.append(jax.tree.leaves(tree)[0].shape))
     for key in [*range(70), 69, 0]:
-        jax.eval_shape(negate, {key: 1.0})
+        negate({key: 1.0})
     assert len(traces) == 71
     recent = Recent(2)
     for key in "abac":

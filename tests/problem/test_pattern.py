@@ -31,7 +31,9 @@ def steps(random):
     matrix = random.normal(size=(SIZE, SIZE)) * (random.random((SIZE, SIZE)) < 0.05)
     return {
         "roll": lambda v, p: v * jnp.roll(v, 1),
-        "gather": lambda v, p: jnp.sin(v[places]) + v.at[places].get(mode="fill", fill_value=0),
+        "gather": lambda v, p: (
+            jnp.sin(v.at[places].get(mode="clip")) + v.at[places].get(mode="fill", fill_value=0)
+        ),
         "scatter": lambda v, p: (
             v.at[places].add(v**2).at[places[:3] % 2 + np.arange(0, 6, 2)].set(v[-3:])
         ),

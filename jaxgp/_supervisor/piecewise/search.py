@@ -97,11 +97,12 @@ def advance(
     if len(groups):
         left = old.level < tips.most_levels(answer.x) + rough.astype(jnp.int32)
         onward = _smooth_on(old, answer, sight, rough, groups)
+        old = old._replace(smooth=onward.smooth)
         onward = choose(left & (onward.end == End.RUNNING), onward, _from_the_start(site, old))
         new = choose((rough | ~found) & ~old.plain, onward, new)
     tired = (new.end == End.RUNNING) & (old.solves >= _MOST_SOLVES)
     return new._replace(
-        last=answer,
+        last=choose(old.plain & ~answer.success & _is_final(old.smooth), old.smooth, answer),
         solves=old.solves + 1,
         work=old.work + answer.work,
         end=jnp.where(tired, End.FAILED, new.end),
