@@ -28,20 +28,24 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "matrix-free": {"matrix_free": True},
     "classic": {"method": "goldfarb"},
     "retry=False": {"retry": False},
+    "lanes": {},
 }
 _ROTATION = "dense", "sparse", "dense", "sparse", "classic", "retry=False", "matrix-free"
 """Its length shares no factor with the number of kinds of model."""
+_BLOCK = 128
+"""Lanes need so many instances, and one cold start for all."""
 _STEP, _AGREE = 1e-4, 1e-3
 COLUMNS = "solves", "converged", "false", "derivatives", "wrong", "NaN"
 
 
-def _solver(model: RandomModel, options: dict[str, Any], data: np.ndarray) -> Callable[..., Any]:
+def _solver(model: RandomModel, label: str, data: np.ndarray) -> Callable[..., Any]:
     """From data, their change, starts and earlier results, to results and the change of x.
 
     With no earlier results, failures stand in for them, so that the same program starts cold.
     """
-    # Only a solve that has no warm start can take the quadratic route.
-    warm = model.kind != "quadratic" or options.get("sparse") or "matrix_free" in options
+    # Only a solve that has no warm start can take the quadratic route, or lanes.
+    options, lanes = OPTIONS[label], label == "lanes"
+    warm = not lanes and (model.kind != "quadratic" or label in ("sparse", "matrix-free"))
 
     def one(data: Any, change: Any, start: Any, earlier: Any) -> Any:
         def solve(data: Any) -> Any:
@@ -53,7 +57,7 @@ def _solver(model: RandomModel, options: dict[str, Any], data: np.ndarray) -> Ca
     shapes = jax.eval_shape(jax.vmap(partial(model.solve, **options)), data, data[:, 1:])
     blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
     failed = dataclasses.replace(blank, status=blank.status + int(jaxgp.Status.STALLED))
-    compiled = jax.jit(jax.vmap(one))
+    compiled = jax.jit(jax.vmap(one, (0, 0, None if lanes else 0, 0)))
     return lambda *given, earlier=failed: jax.device_get(compiled(*given, earlier))
 
 
@@ -63,8 +67,10 @@ def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, 
     model, random = RandomModel(seed, in_units=label != "classic"), np.random.default_rng(seed)
     functions = (partial(fun, np) for fun in (model.objective, model.rows))
     region = way_down.Region(next(functions), next(functions), model.row_limits, model.bounds)
+    count = _BLOCK if label == "lanes" else count
     data, starts = model.draw(random, count)
-    solve, step = _solver(model, OPTIONS[label], data), _STEP * (10 if label == "classic" else 1)
+    starts = starts[0] if label == "lanes" else starts
+    solve, step = _solver(model, label, data), _STEP * (10 if label == "classic" else 1)
     tally: Counter[tuple[str, str]] = Counter()
     faults: list[str] = []
     earlier: dict[str, Any] = {}

@@ -31,6 +31,8 @@ class Route(IntEnum):
     """The dissertation's method that `method` names."""
     MATRIX_FREE = 5
     """Gradient projection with products or pairs of gradients in place of the Hessian."""
+    LANES = 6
+    """Short interior and Newton steps, which the instances of a long batch take side by side."""
 
 
 class Verdict:
@@ -54,6 +56,7 @@ class Verdict:
     UNCONFIRMED = 55
     STALLED_EXACTLY = 56
     """With derivatives that are wholly JAX's own, and so are not in doubt."""
+    LEFT_BY_LANES = 57
     INVALID_START = 60
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
@@ -152,6 +155,11 @@ MEANINGS = {
         Status.STALLED,
         "Stalled: steps no longer help, with optimality {optimality} and violation "
         "{violation:.1e}. Give the variables and rows like sizes, loosen tol, or try another x0.",
+    ),
+    Verdict.LEFT_BY_LANES: Meaning(
+        Status.STALLED,
+        "Stalled: the short steps of a batch did not reach a certified optimum. With retry=True or "
+        "sparse=False, the general method would solve this instance, or say why it cannot.",
     ),
     Verdict.STEP_BACK_FAILED: Meaning(
         Status.STALLED,

@@ -59,8 +59,8 @@ class Family(NamedTuple):
         draws = np.random.default_rng(seed).uniform(-1, 1, (count, len(self.nominal)))
         return self.nominal * (1 + self.spread * draws)
 
-    def solve(self, parameters: Any) -> jaxgp.Result:
-        return self.model(parameters).solve()
+    def solve(self, parameters: Any, **options: Any) -> jaxgp.Result:
+        return self.model(parameters).solve(**options)
 
 
 FAMILIES = {

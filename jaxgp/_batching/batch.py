@@ -99,16 +99,17 @@ def _hand_out(
         most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
 
     def work(span: slice) -> None:
-        parts = plan.run_chunk([a[span] for a in inputs])
+        parts = plan.run_chunk.run([a[span] for a in inputs])
         for output, part in zip(outputs, parts, strict=True):
             output[span] = part
         advance(span.stop - span.start)
 
-    done = 0
+    done, grain = 0, plan.run_chunk.grain
     if jax.process_count() == 1 and count > _TRIAL * 16 * cores:
-        begun, done = time.perf_counter(), min(_TRIAL, most)
+        begun, done = time.perf_counter(), min(max(_TRIAL, grain), most)
         work(slice(0, done))
         most = min(most, math.ceil(done * _CHUNK_SECONDS / (time.perf_counter() - begun)))
+    most = max(most - most % grain, grain)
     # A spare worker has a chunk waiting for whichever core comes free.
     share_out(work, spans(count, most, cores, done), workers=cores + (cores > 1))
 

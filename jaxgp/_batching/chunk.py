@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,11 +17,17 @@ from jaxgp._base.recent import settings
 from jaxgp._batching.workers import interruptibly
 from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._compiler.hoist import hoist
+from jaxgp._compiler.kernel import may_take_lanes, takes_lanes
+from jaxgp._compiler.tape.machine import LANES
 from jaxgp._compiler.tracing import Functions, Program
 
 _AXIS = "instances"
 
-RunChunk = Callable[[Sequence[np.ndarray]], list[np.ndarray]]
+
+class RunChunk(NamedTuple):
+    run: Callable[[Sequence[np.ndarray]], list[np.ndarray]]
+    grain: int
+    """It works on so many instances at a time, so that fewer take as long."""
 
 
 def compile_chunk(
@@ -34,7 +40,7 @@ def compile_chunk(
     width = len(devices)
     data = tuple(map(jax.typeof, functions.data))
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
-    compiled = _compile(functions.program, data, chunk, devices, settings())
+    compiled, grain = _compile(functions.program, data, chunk, devices, settings())
     shared, split = _shardings(devices)
     constants = jax.device_put(list(functions.data), shared)
 
@@ -48,7 +54,7 @@ def compile_chunk(
         per_device = [a.reshape(width, capacity, *a.shape[1:])[:, :each] for a in answers]
         return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
 
-    return run
+    return RunChunk(run, grain * width)
 
 
 def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
@@ -77,7 +83,7 @@ def _compile(
     chunk: tuple[Any, ...],
     devices: tuple[jax.Device, ...],
     _settings: Hashable,
-) -> Callable[..., list[Array]]:
+) -> tuple[Callable[..., list[Array]], int]:
     shared, split = _shardings(devices)
     # Only the process that holds a part can read it, so across hosts all parts go to everyone.
     gathered = shared if len({device.process_index for device in devices}) > 1 else split
@@ -93,11 +99,13 @@ def _compile(
         return interruptibly(jitted.lower(constants, np.int32(0), list(chunk)).compile)
 
     if devices[0].platform != "cpu":
-        return build(functools.partial(_together, program.runnable))
+        return build(functools.partial(_together, program.runnable)), 1
+    if chunk[0].shape[0] >= LANES * len(devices) and _suits_blocks(program.runnable, data, chunk):
+        return build(functools.partial(_in_blocks, program.runnable)), LANES
     # XLA may refuse to make one function of it after all. The plain loop always compiles.
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return build(functools.partial(_on_cpu, program.runnable, True))
-    return build(functools.partial(_on_cpu, program.runnable, False))
+        return build(functools.partial(_on_cpu, program.runnable, True)), 1
+    return build(functools.partial(_on_cpu, program.runnable, False)), 1
 
 
 def _on_cpu(jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: list[Array]) -> Any:
@@ -107,8 +115,31 @@ def _on_cpu(jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: li
     return _in_turn(jaxpr, data, count, chunk)
 
 
-def _together(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
+def _together(jaxpr: Any, data: list[Array], count: Array | int, chunk: list[Array]) -> list[Array]:
     return jax.vmap(lambda own: jax.core.eval_jaxpr(jaxpr, (), *data, *own))(chunk)
+
+
+def _suits_blocks(jaxpr: Any, data: tuple[Any, ...], chunk: tuple[Any, ...]) -> bool:
+    """Whether `vmap` would take some solve into vector lanes."""
+    if jaxpr.effects or not may_take_lanes(jaxpr) or not will_fuse(jaxpr):
+        return False
+    block = [jax.ShapeDtypeStruct((LANES, *a.shape[1:]), a.dtype) for a in chunk]
+    return takes_lanes(jax.make_jaxpr(functools.partial(_together, jaxpr))(list(data), 0, block))
+
+
+def _in_blocks(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
+    """The first `count` instances, a block of lanes at a time."""
+
+    def one(index: Array, outputs: list[Array]) -> list[Array]:
+        block = [lax.dynamic_slice_in_dim(a, index * LANES, LANES) for a in chunk]
+        pairs = zip(outputs, _together(jaxpr, data, count, block), strict=True)
+        return [lax.dynamic_update_slice_in_dim(a, own, index * LANES, 0) for a, own in pairs]
+
+    return lax.fori_loop(jnp.int32(0), -(-count // LANES), one, _blank(jaxpr, chunk))
+
+
+def _blank(jaxpr: Any, chunk: list[Array]) -> list[Array]:
+    return [jnp.zeros((len(chunk[0]), *v.aval.shape), v.aval.dtype) for v in jaxpr.outvars]
 
 
 def _in_turn(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
@@ -119,8 +150,7 @@ def _in_turn(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) ->
         pairs = zip(outputs, answer, strict=True)
         return [lax.dynamic_update_index_in_dim(every, own, index, 0) for every, own in pairs]
 
-    empty = [jnp.zeros((len(chunk[0]), *v.aval.shape), v.aval.dtype) for v in jaxpr.outvars]
-    return lax.fori_loop(jnp.int32(0), count, one, empty)
+    return lax.fori_loop(jnp.int32(0), count, one, _blank(jaxpr, chunk))
 
 
 def _is_key(value: Any) -> bool:

@@ -27,6 +27,8 @@ from jaxgp._compiler.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
 from jaxgp._compiler.parts import run_in_parts
 from jaxgp._compiler.precision import at_full_precision
 from jaxgp._compiler.shifts import guard_shifts
+from jaxgp._compiler.tape.batch import FirstTry, play
+from jaxgp._compiler.walk import equations
 
 Flat = Callable[..., Sequence[Array]]
 Axes = tuple[tuple[bool, ...], ...]
@@ -47,7 +49,12 @@ def _staged(fun: Callable[..., Any], *arguments: Any) -> Any:
     return jax.jit(jaxgp_engine)(*arguments)
 
 
-def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -> Any:
+def call(
+    fun: Callable[..., Any],
+    *arguments: Any,
+    single_kernel: bool = True,
+    first: FirstTry | None = None,
+) -> Any:
     """`fun(*arguments)`, for a hashable function."""
     leaves = jax.tree.leaves(arguments)
     shapes = jax.tree.map(plain_type, arguments)
@@ -61,7 +68,7 @@ def call(fun: Callable[..., Any], *arguments: Any, single_kernel: bool = True) -
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
     else:
-        results = each.bind(*leaves, program=program, axes=(), fused=not single_kernel)
+        results = each.bind(*leaves, program=program, axes=(), fused=not single_kernel, first=first)
     return jax.tree.unflatten(traced.out_tree, results)
 
 
@@ -70,17 +77,17 @@ def plain_type(array: Any) -> jax.ShapeDtypeStruct:
     return jax.ShapeDtypeStruct(own.shape, own.dtype, weak_type=own.weak_type)
 
 
-@partial(jit_per_model, static=3)
-def _compiled(program: Any, axes: Axes, fused: bool, *operands: Array) -> Sequence[Array]:
-    return each.bind(*operands, program=program, axes=axes, fused=fused)
+@partial(jit_per_model, static=1)
+def _compiled(params: tuple[Any, ...], *operands: Array) -> Sequence[Array]:
+    return each.bind(*operands, **dict(params))
 
 
-def _run_now(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
+def _run_now(*operands: Array, **params: Any) -> Sequence[Array]:
     """It waits for the answer, so that the caller is free to refill a batched NumPy array."""
     with unchecked():
         if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
-            return jax.block_until_ready(_vectorized(*operands, program=program, axes=axes))
-        return jax.block_until_ready(_compiled(program, axes, fused, *operands))
+            return jax.block_until_ready(_vectorized(*operands, **params))
+        return jax.block_until_ready(_compiled(tuple(params.items()), *operands))
 
 
 def _together(fun: Flat, mapped: tuple[bool, ...]) -> Flat:
@@ -107,12 +114,52 @@ def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequenc
     return _expand(_together, core.jaxpr_as_fun(program), axes)(*operands)
 
 
-def _sequential(*operands: Array, program: Any, axes: Axes, fused: bool) -> Sequence[Array]:
+def _sequential(
+    *operands: Array, program: Any, axes: Axes, fused: bool, first: FirstTry | None
+) -> Sequence[Array]:
     if fused or not may_fuse():
         return _expand(_in_turn, core.jaxpr_as_fun(program), axes)(*operands)
-    if not is_fusible(program):
-        return _expand(_in_turn, partial(run_in_parts, program), axes)(*operands)
-    return fuse(_expand(_in_turn, core.jaxpr_as_fun(prepare_to_fuse(program)), axes), *operands)
+    tried: list[Array] = []
+    if first and (tape := first.tape(program, axes, _batch_shape(operands, axes))):
+        types = [jax.ShapeDtypeStruct((), bool), *program.out_avals]
+        tried = play(tape, types, partial(_expand, _together, axes=axes), *operands)
+        if first.final:
+            return tried[1:]
+    if fusible := is_fusible(program):
+        one = core.jaxpr_as_fun(prepare_to_fuse(program))
+    else:
+        one = partial(run_in_parts, program)
+    if tried:
+        one = partial(_unless_done, one, len(operands))
+        axes = tuple((*mapped, *[True] * len(tried)) for mapped in axes)
+    whole = _expand(_in_turn, one, axes)
+    return fuse(whole, *operands, *tried) if fusible else whole(*operands, *tried)
+
+
+def _unless_done(fun: Flat, count: int, *given: Array) -> Sequence[Array]:
+    done, *found = given[count:]
+    return lax.cond(done, lambda: found, lambda: list(fun(*given[:count])))
+
+
+def _batch_shape(operands: Sequence[Any], axes: Axes) -> tuple[int, ...]:
+    types = [jax.ShapeDtypeStruct(operand.shape, operand.dtype) for operand in operands]
+    return jax.eval_shape(_expand(_together, lambda *_: [jnp.zeros(())], axes), *types)[0].shape
+
+
+def may_take_lanes(program: Any) -> bool:
+    return any(e.primitive is each and e.params["first"] for e in equations(program))
+
+
+def takes_lanes(program: Any) -> bool:
+    """Whether some batch of solves within it will, on a CPU."""
+
+    def tape(equation: Any, program: Any, axes: Axes, first: FirstTry | None, **_: Any) -> Any:
+        operands = [atom.aval for atom in equation.invars]
+        return first and first.tape(program, axes, _batch_shape(operands, axes))
+
+    return may_fuse() and any(
+        tape(e, **e.params) for e in equations(program) if e.primitive is each
+    )
 
 
 def _lower(form: Flat, context: Any, *operands: Any, **params: Any) -> Any:

@@ -52,10 +52,10 @@ def _by_polynomials(x: Array) -> tuple[Array, Array]:
 
 def sin_and_cos(x: Array) -> tuple[Array, Array]:
     """Of a float64 array. The branch also makes XLA keep the results, not work them out anew."""
-    return lax.cond(_any(abs(x) > _REACH), lambda x: (lax.sin(x), lax.cos(x)), _by_polynomials, x)
+    return lax.cond(any_of(abs(x) > _REACH), lambda x: (lax.sin(x), lax.cos(x)), _by_polynomials, x)
 
 
-def _any(marks: Array) -> Array:
+def any_of(marks: Array) -> Array:
     """As a reduction of two arrays, which XLA neither splits nor hands to a library."""
     bits, none = marks.astype(np.int32), np.int32(0)
     found = lax.reduce(

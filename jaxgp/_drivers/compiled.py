@@ -21,12 +21,6 @@ def drive(
     oracle: Oracle | Frozen,
     guess: Guess | None,
 ) -> tuple[Progress, Log | None]:
-    def one_trial(carry: tuple[Round, Request, Log | None]) -> tuple[Round, Request, Log | None]:
-        round, request, log = carry
-        answer = _answer_trial(steps.trial_orders, problem, oracle, request)
-        round, request = steps.weigh(problem, round, answer)
-        return round, request, watch.observe(problem, log, round.state)
-
     def one_round(
         carry: tuple[Progress, Request, Log | None],
     ) -> tuple[Progress, Request, Log | None]:
@@ -36,7 +30,7 @@ def drive(
             answer = with_products(oracle, oracle.product_order, problem.bounds, request, answer)
         round, request = steps.examine(problem, progress, answer)
         trials = round, request, watch.observe(problem, log, round.state)
-        round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, trials)
+        round, log = run_trials(steps, watch, problem, oracle, trials)
         return *steps.advance(problem, round), log
 
     def unfinished(carry: tuple[Progress, Request, Log | None]) -> Array:
@@ -48,6 +42,25 @@ def drive(
     log = watch.begin(problem, progress.state) if watch.active else None
     progress, _, log = lax.while_loop(unfinished, one_round, (progress, request, log))
     return progress, log
+
+
+def run_trials(
+    steps: Steps[Progress, Round],
+    watch: Watch,
+    problem: Problem,
+    oracle: Oracle | Frozen,
+    first: tuple[Round, Request, Log | None],
+) -> tuple[Round, Log | None]:
+    """A round's search, or its probes."""
+
+    def one_trial(carry: tuple[Round, Request, Log | None]) -> tuple[Round, Request, Log | None]:
+        round, request, log = carry
+        answer = _answer_trial(steps.trial_orders, problem, oracle, request)
+        round, request = steps.weigh(problem, round, answer)
+        return round, request, watch.observe(problem, log, round.state)
+
+    round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, first)
+    return round, log
 
 
 def _answer_trial(

@@ -17,6 +17,7 @@ from jaxgp._interface.report import Report
 from jaxgp._problem.layout import FEW_LEAVES, Tree
 from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
+from jaxgp._supervisor.lanes import Pattern, suits_lanes
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.routes import Setup
 from jaxgp._supervisor.shortcut import find_form
@@ -45,7 +46,9 @@ def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retr
         Report(layout, oracle.exact > Order.VALUES and not functions.program.has_custom_rules),
         oracle.is_fit,
     )
-    result = solve(job, problem, oracle, head_start)
+    cold = setup.may_try_lanes and head_start is None and not watch.active
+    lanes = cold and not can_run_now(problem, oracle) and suits_lanes(problem, oracle)
+    result = solve(job, Pattern.of(problem, oracle) if lanes else None, problem, oracle, head_start)
     return result if lift is None else in_own_terms(layout, own, functions, result)
 
 
@@ -53,11 +56,8 @@ def _in_leaves(tree: Tree, result: Result) -> Result:
     """Apart from the solve, where each leaf would be a loop of its own to compile."""
 
     def unravel(flat: Any) -> Any:
-        return (
-            jax.device_put(tree.unravel(np.asarray(flat)))
-            if can_run_now(flat)
-            else tree.unravel(flat)
-        )
+        host: Any = np.asarray(flat) if can_run_now(flat) else None
+        return tree.unravel(flat) if host is None else jax.device_put(tree.unravel(host))
 
     return replace(
         result,

@@ -15,6 +15,7 @@ from jax import Array, lax
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join, largest
 from jaxgp._base.tolerances import tolerances
+from jaxgp._compiler.in_numpy import evaluate
 from jaxgp._compiler.walk import bind, interpret
 from jaxgp._fit_result import FitResult
 from jaxgp._interface.lifted import in_own_terms
@@ -23,7 +24,6 @@ from jaxgp._problem.constraints import Bounds, Nonlinear
 from jaxgp._problem.flatten import Statement
 from jaxgp._problem.kinks.candidates import Graph, spell_out
 from jaxgp._problem.kinks.lift import choose_kinks
-from jaxgp._problem.pattern.constants import evaluate
 from jaxgp._result import PerConstraint, Result
 from jaxgp._supervisor.routes import Flat
 

@@ -99,6 +99,7 @@ class Setup(NamedTuple):
     solver: LinearSolver
     quadratic: Functions | None = None
     """The functions, if they are those of a quadratic program that may take the shortcut."""
+    may_try_lanes: bool = False
 
 
 class Alternative(NamedTuple):
@@ -222,7 +223,8 @@ class Chooser(NamedTuple):
         setup = Setup(flat, self.engine, flat.with_original(oracle), DenseCurvature(), dense.solve)
         paired = flat.functions if flat.lift is None else flat.lift.paired
         if not (self.is_default and paired and is_quadratic(paired.program)):
-            return setup
+            free = self.is_default and self.sparse is None and flat.lift is None
+            return setup._replace(may_try_lanes=free)
         if self.statement.fit:
             return setup._replace(engine=ProjectedCg())  # a linear fit needs no damping
         return setup._replace(solver=quadratic.solve, quadratic=paired)

@@ -28,6 +28,7 @@ from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._status import Route
 from jaxgp._supervisor.batched import solve_traced
 from jaxgp._supervisor.fit import with_fit
+from jaxgp._supervisor.lanes import Pattern, first_try
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.shortcut import try_shortcut, watch_shortcut
 from jaxgp._supervisor.table import rerouted
@@ -78,13 +79,26 @@ class Job:
         return self.present(problem, end if parts is None else with_fit(problem, end, parts))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-def solve(job: Job, problem: Problem, oracle: Oracle, head_start: Guess | Form | None) -> Any:
-    """`head_start` is a start other than `x0`, or the factors of a quadratic program."""
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def solve(
+    job: Job,
+    lanes: Pattern | None,
+    problem: Problem,
+    oracle: Oracle,
+    head_start: Guess | Form | None,
+) -> Any:
+    """`head_start` is a start other than `x0`, or the factors of a quadratic program.
+
+    With a pattern for `lanes`, a long batch tries those first.
+    """
     # Steps that multiply by the Hessian hold the model, and their long loops need no single kernel.
     whole = oracle.product_order is not None
     if not can_run_now(problem, oracle, head_start) or whole:
-        fused = partial(kernel.call, job, single_kernel=not whole)
+
+        def fused(*given: Any) -> Any:
+            first = first_try(job, lanes, *given) if lanes else None
+            return kernel.call(job, *given, single_kernel=not whole, first=first)
+
         return solve_traced(job, fused, problem, oracle, head_start)
     supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
     if isinstance(head_start, Form):
@@ -107,9 +121,9 @@ def _bare(_: Problem, outcome: Outcome) -> Outcome:
 
 
 @partial(solve.defjvp, symbolic_zeros=True)
-def _solve_jvp(job: Job, primals: Any, tangents: Any) -> tuple[Any, Any]:
+def _solve_jvp(job: Job, lanes: Pattern | None, primals: Any, tangents: Any) -> tuple[Any, Any]:
     problem, oracle, head_start = primals
     form = head_start if isinstance(head_start, Form) else None
-    outcome = solve(replace(job, present=_bare), *primals)
+    outcome = solve(replace(job, present=_bare), lanes, *primals)
     change = implicit.outcome_change(job.solver, problem, oracle, outcome, tangents, form)
     return jax.jvp(partial(job.present, problem), (outcome,), (change,))

@@ -56,6 +56,7 @@ _DEFAULT = {
 
 TABLE: Mapping[Route, Mapping[int, Next]] = {
     Route.QUADRATIC: {Verdict.STALLED: Next(reroute=True)},
+    Route.LANES: {},
     Route.PROJECTION: _DEFAULT
     | {
         DEGENERATE: Next(Start.BESIDE, Start.CAUTIOUS),

@@ -14,6 +14,7 @@ from tests.support import finish, start_python
         (3, "dense", "QUADRATIC"),
         (10, "sparse", "INTERIOR"),
         (12, "matrix-free", "MATRIX_FREE"),
+        (2, "lanes", "LANES"),
         (2, "classic", "CLASSIC"),
     ],
 )

@@ -17,7 +17,7 @@ LAYERS = [
     "_problem",
     "_derivatives",
     "_engine.projection _engine.classic _engine.interior _engine.quadratic"
-    " _engine.matrix_free _certificate",
+    " _engine.lanes _engine.matrix_free _certificate",
     "_engine.shared _engine",
     "line_search directions methods",
     "basis _algebra",

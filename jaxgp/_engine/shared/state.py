@@ -63,7 +63,7 @@ class Counts(NamedTuple):
     evaluations: Array
 
     def plus(
-        self, steps: Array | int = 0, linearizations: int = 0, evaluations: Array | int = 0
+        self, steps: Array | int = 0, linearizations: Array | int = 0, evaluations: Array | int = 0
     ) -> "Counts":
         return Counts(
             self.steps + steps, self.linearizations + linearizations, self.evaluations + evaluations

@@ -7,11 +7,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import jax
 import numpy as np
-from jax import lax
 
-from jaxgp._problem.pattern.constants import Known, evaluate
+from jaxgp._compiler.in_numpy import evaluate, scatter_targets
+from jaxgp._problem.pattern.constants import Known
 
 Pairs = tuple[np.ndarray, np.ndarray]
 Values = Sequence[Known | None]
@@ -78,19 +77,10 @@ def _move(equation: Any, index: int, known: Values) -> list[Pairs] | None:
 def _scatter(equation: Any, index: int, known: Values) -> list[Pairs] | None:
     if known[1] is None:
         return _entrywise(equation, 0, known) if index == 0 else None
-    array, _, updates = (atom.aval for atom in equation.invars)
-    layout, clips = equation.params["dimension_numbers"], equation.params["mode"].name == "CLIP"
+    array = equation.invars[0].aval
     if array.size >= 2**24:  # float32 could not number its entries
         return None
-
-    def spread(values: Any) -> Any:
-        blank, mode = np.zeros(array.shape, np.float32), "clip" if clips else "drop"
-        return lax.scatter_add(blank, known[1].value, values, layout, mode=mode)  # type: ignore
-
-    numbers = (_serial(equation.invars[0]) + 1).astype(np.float32)
-    fetch = jax.linear_transpose(spread, jax.ShapeDtypeStruct(updates.shape, np.float32))
-    with jax.core.eval_context():
-        targets = np.asarray(jax.jit(fetch)(numbers)[0], int).ravel() - 1
+    targets = scatter_targets(equation, known[1].value)
     if index:
         return [(targets[targets >= 0], np.flatnonzero(targets >= 0))]
     replaces = equation.primitive.name == "scatter" and equation.params["update_jaxpr"] is None

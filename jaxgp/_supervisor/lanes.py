@@ -1,0 +1,150 @@
+"""A first try at a small problem, for many instances side by side, under the usual certificate."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import choose
+from jaxgp._base.numbers import is_traced
+from jaxgp._compiler.tape.batch import FirstTry
+from jaxgp._compiler.tape.translate import strictly
+from jaxgp._compiler.walk import dependents
+from jaxgp._derivatives.frozen import Frozen
+from jaxgp._derivatives.oracle import Oracle
+from jaxgp._drivers.compiled import run_trials
+from jaxgp._drivers.watch import Watch
+from jaxgp._engine.lanes.approach import Limits
+from jaxgp._engine.lanes.method import Arrived, take_steps
+from jaxgp._engine.shared.linearize import linearize
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
+from jaxgp._status import Verdict
+from jaxgp._supervisor import incumbent
+from jaxgp._supervisor.endings import Ending
+from jaxgp._supervisor.rounds import Progress, Supervisor
+
+_PLAIN = np.array([0.0, 1.0, -1.0])
+_OTHER = len(_PLAIN)
+_MOST_VARIABLES, _MOST_ROWS = 20, 60
+"""The registers of a larger problem would not stay in the cache."""
+_LONG_ARRAY = 48
+"""A model that makes arrays so long runs in vectors as it is."""
+
+
+def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
+    small = problem.size <= _MOST_VARIABLES and len(problem.lower) - problem.size <= _MOST_ROWS
+    if not (small and oracle.exact == Order.HESSIAN and problem.x0.dtype == np.float64):
+        return False
+    program = oracle.functions.program.as_written
+    moving = dependents(program, program.invars[-1:]).difference(program.outvars)
+    return all(getattr(variable.aval, "size", 1) < _LONG_ARRAY for variable in moving)
+
+
+def _kinds(array: Any) -> bytes | None:
+    """Which entries of a known array are plain numbers, that a tape can leave out.
+
+    A scalar or a pair is more likely a setting, whose next value should not compile anew.
+    """
+    if is_traced(array) or array.dtype != np.float64 or not 2 < array.size <= _MOST_ROWS**2:
+        return None
+    matches = np.asarray(array).reshape(-1, 1) == _PLAIN
+    return np.where(matches.any(axis=1), matches.argmax(axis=1), _OTHER).astype(np.uint8).tobytes()
+
+
+def _with_kinds(array: Array, kinds: bytes | None) -> Array:
+    if kinds is None:
+        return array
+    codes = np.frombuffer(kinds, np.uint8).reshape(array.shape)
+    return jnp.where(codes == _OTHER, array, np.append(_PLAIN, 0)[codes])
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """What is known of a problem's numbers when it is traced, short of their values."""
+
+    matrix: bytes | None
+    data: tuple[bytes | None, ...]
+    below: tuple[bool, ...] | None
+    above: tuple[bool, ...] | None
+    """Which limits are finite."""
+    equal: tuple[bool, ...] | None
+
+    @classmethod
+    def of(cls, problem: Problem, oracle: Oracle) -> "Pattern":
+        functions, lower, upper = oracle.functions, problem.lower, problem.upper
+        closed_over = functions.data[: len(functions.data) - functions.arguments]
+        below, above = (
+            None if is_traced(a) else tuple(np.isfinite(a).tolist()) for a in (lower, upper)
+        )
+        equal = below and above and tuple(np.equal(lower, upper).tolist())
+        return cls(_kinds(problem.matrix), tuple(map(_kinds, closed_over)), below, above, equal)
+
+    def applied(self, problem: Problem, oracle: Any) -> tuple[Problem, Any, Limits]:
+        """The same problem and oracle, with that knowledge written into the program."""
+        below, above = (
+            jnp.isfinite(limit) if known is None else jnp.array(known)
+            for known, limit in ((self.below, problem.lower), (self.above, problem.upper))
+        )
+        lower = problem.lower if self.below is None else jnp.where(below, problem.lower, -np.inf)
+        upper = problem.upper if self.above is None else jnp.where(above, problem.upper, np.inf)
+        equal = below & above & (lower == upper) if self.equal is None else jnp.array(self.equal)
+        matrix = _with_kinds(problem.matrix, self.matrix)
+        if isinstance(oracle, Oracle):
+            data = dict(enumerate(map(_with_kinds, oracle.functions.data, self.data)))
+            oracle = replace(oracle, functions=oracle.functions.with_data(data))
+        problem = problem._replace(matrix=matrix, lower=lower, upper=jnp.where(equal, lower, upper))
+        return problem, oracle, Limits(jnp.stack([below & ~equal, above & ~equal]), equal)
+
+
+def first_try(job: Any, pattern: Pattern, *given: Any) -> FirstTry:
+    """A batch of starts is a search for several optima, so it keeps to the usual basins."""
+    leaves, structure = jax.tree.flatten(given)
+    only_x0 = True, *[False] * (len(leaves) - 1)
+    return FirstTry(_InLanes(job, pattern), only_x0, not job.supervisor.retry, structure)
+
+
+@dataclass(frozen=True)
+class _InLanes:
+    job: Any
+    pattern: Pattern
+
+    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> tuple[Array, Any]:
+        problem, oracle, limits = self.pattern.applied(problem, oracle)
+        judge = Supervisor(Arrived(), self.job.supervisor.curvature, retry=False)
+        end = _solve(judge, problem, oracle, limits)
+        parts = self.job.residuals(oracle.answer, problem, end)
+        return end.verdict == Verdict.CONVERGED, self.job.finish(problem, end, None, parts)
+
+
+def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits: Limits) -> Outcome:
+    @partial(jax.jit, static_argnums=0)
+    def answer(order: int, *details: Any) -> Answer:
+        return oracle.answer(order, problem.bounds, Request(order, *details))
+
+    def respond(order: int, request: Request) -> Answer:
+        return answer(order, *request[1:])
+
+    (state, first), request = judge.start(problem, None)
+    found = respond(Order.HESSIAN, request._replace(thorough=jnp.array(False)))
+    model, state = linearize(problem, state, request.weights, found)
+    start = incumbent.rate(
+        problem, Exact(state.x, state.values), incumbent.row_sizes(model, state.units)
+    )
+    state = take_steps(problem, respond, limits, model, state)
+
+    request = judge.engine.request(problem, state)
+    values = strictly(lambda: respond(Order.VALUES, Request(Order.VALUES, *request[1:3])).values)
+    found = respond(Order.HESSIAN, request)._replace(values=values)
+    round, request = judge.examine(problem, Progress(state, first._replace(incumbent=start)), found)
+    round, _ = run_trials(judge, Watch(), problem, oracle, (round, request, None))
+    state, record = judge.advance(problem, round)[0]
+    verdict = jnp.where(first.running, Verdict.LEFT_BY_LANES, first.verdict)
+    certified = first.running & (record.best.verdict == Verdict.CONVERGED)
+    best = choose(certified, record.best, Ending.of(state, verdict, jnp.array(False)))
+    return judge.conclude(problem, Progress(state, record._replace(best=best)))

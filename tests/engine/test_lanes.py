@@ -1,0 +1,114 @@
+"""A long batch of a small model tries vector lanes first, and hands the rest on."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import jaxgp
+from jaxgp import Route, Status
+from problems.catalogue import FAMILIES
+from problems.workloads import arm
+
+POINTS = np.c_[np.random.default_rng(0).normal(size=(130, 2)), np.ones(130)]
+POINTS[:3] = [[1, 1, -1], [np.nan, 0, 1], [0, 1, np.nan]]
+
+
+def nearest(point, x0=(0.1, 0.2), **options):
+    """In a half of a disc, whose squared radius comes last."""
+    return jaxgp.run(
+        lambda x: jnp.sum((x - point[:2]) ** 2),
+        jnp.array(x0),
+        bounds=jaxgp.Bounds([0, -np.inf]),
+        constraints=jaxgp.Nonlinear(lambda x: x @ x, upper=point[2]),
+        **options,
+    )
+
+
+def projected(point):
+    onto = jnp.array([jnp.maximum(point[0], 0), point[1]])
+    return onto / jnp.maximum(jnp.linalg.norm(onto) / jnp.sqrt(point[2]), 1)
+
+
+@pytest.mark.parametrize("family", [*FAMILIES.values(), arm()], ids=[*FAMILIES, "arm"])
+def test_the_answers_are_those_of_a_plain_run(family):
+    parameters = family.sample(128)
+    found = jax.jit(jax.vmap(partial(family.solve, retry=False)))(parameters)
+    assert np.all(found.route == Route.LANES) and found.success.mean() > 0.98
+    for k in np.flatnonzero(found.success)[:3]:
+        own, plain = jax.tree.map(lambda leaf, k=k: leaf[k], found), family.solve(parameters[k])
+        assert_allclose(own.x, plain.x, rtol=1e-6, atol=1e-8)
+        for name in ("multipliers", "active"):
+            pair = getattr(own, name), getattr(plain, name)
+            jax.tree.map(partial(assert_allclose, rtol=1e-5, atol=1e-7), *pair)
+
+
+def test_the_rest_are_handed_on_and_all_have_derivatives():
+    def solve(point):
+        return jax.jacfwd(lambda point: ((result := nearest(point)).x, result), has_aux=True)(point)
+
+    slopes, found = jax.jit(jax.vmap(jax.vmap(solve)))(POINTS.reshape(2, 65, 3))
+    statuses, routes = found.status.ravel(), found.route.ravel()
+    assert statuses[:3].tolist() == [Status.INFEASIBLE, Status.NON_FINITE, Status.INVALID_INPUT]
+    assert np.all(routes[:3] == Route.PROJECTION) and np.mean(routes == Route.LANES) > 0.9
+    assert_allclose(found.x.reshape(-1, 2)[3:], jax.vmap(projected)(POINTS[3:]), atol=1e-8)
+    expected = jax.vmap(jax.jacfwd(projected))(POINTS[3:])
+    assert_allclose(slopes.reshape(-1, 2, 3)[3:], expected, atol=1e-6)
+
+
+def test_without_retry_a_failure_says_what_would_go_on():
+    solve = jax.jit(partial(nearest, retry=False))
+    found = jaxgp.run_batch(solve, POINTS)
+    assert np.all(found.route == Route.LANES) and found.success[3:].mean() > 0.9
+    assert found.status[:3].tolist() == [Status.STALLED, Status.STALLED, Status.INVALID_INPUT]
+    assert "retry=True" in jax.tree.map(lambda leaf: leaf[0], found).message
+    assert_allclose(jaxgp.run_batch(solve, POINTS[120:]).x, found.x[120:], rtol=0)
+
+
+@pytest.mark.parametrize(
+    ("fun", "x0"),
+    [
+        (lambda x, p: x[0] ** 2 - p * x[1] ** 2 + x[1] ** 4, [1.0, 0.0]),
+        (lambda x, p: x[0] ** 2 + p * x[1] ** 3, [1.0, 0.0]),
+        (lambda x, p: x[0] ** 2 + x[1] ** 2 - p * jnp.where(x[1] > 0, x[1], 0), [1.0, 0.0]),
+        (lambda x, p: jnp.sum((x + p) ** 2) + np.array([0.0, 0, 0]) @ jnp.log(x), [1.0, 1, 1]),
+    ],
+    ids=["saddle", "inflection", "kink", "nan"],
+)
+def test_a_stationary_point_that_is_no_minimum_is_not_a_success(fun, x0):
+    solve = jax.vmap(lambda p: jaxgp.run(fun, jnp.array(x0), (p,), retry=False))
+    found = jax.jit(solve)(np.linspace(1, 2, 128))
+    assert np.all(found.route == Route.LANES) and not found.success.any()
+
+
+def test_a_fit_has_its_errors_under_strict_promotion():
+    times = np.linspace(0, 2, 12)
+    seen = 2 * np.exp(-times) + np.random.default_rng(0).normal(0, 0.01, (128, 12))
+
+    def fit(seen):
+        return jaxgp.least_squares(
+            lambda x: x[0] * jnp.exp(-x[1] * times) - seen, jnp.array([1.0, 2.0]), retry=False
+        )
+
+    with jax.numpy_dtype_promotion("strict"), jax.numpy_rank_promotion("raise"):
+        found = jax.jit(jax.vmap(fit))(seen)
+    assert np.all(found.route == Route.LANES) and found.success.all()
+    first = jax.tree.map(lambda leaf: leaf[0], found)
+    assert_allclose(first.standard_errors, fit(seen[0]).standard_errors, rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("solve", "count"),
+    [
+        (nearest, 127),
+        (lambda point: nearest(point, point[:2]), 128),
+        (partial(nearest, sparse=False), 128),
+    ],
+    ids=["short", "many starts", "forced"],
+)
+def test_other_batches_keep_to_their_route(solve, count):
+    found = jax.jit(jax.vmap(solve))(np.tile(POINTS[5], (count, 1)))
+    assert np.all(found.route == Route.PROJECTION) and found.success.all()
