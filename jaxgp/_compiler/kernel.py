@@ -27,7 +27,7 @@ from jaxgp._compiler.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
 from jaxgp._compiler.parts import run_in_parts
 from jaxgp._compiler.precision import at_full_precision
 from jaxgp._compiler.shifts import guard_shifts
-from jaxgp._compiler.tape.batch import FirstTry, play
+from jaxgp._compiler.tape.batch import Programs, Table
 from jaxgp._compiler.walk import equations
 
 Flat = Callable[..., Sequence[Array]]
@@ -53,7 +53,7 @@ def call(
     fun: Callable[..., Any],
     *arguments: Any,
     single_kernel: bool = True,
-    first: FirstTry | None = None,
+    lanes: Programs | None = None,
 ) -> Any:
     """`fun(*arguments)`, for a hashable function."""
     leaves = jax.tree.leaves(arguments)
@@ -68,7 +68,7 @@ def call(
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         results = core.jaxpr_as_fun(program)(*leaves)
     else:
-        results = each.bind(*leaves, program=program, axes=(), fused=not single_kernel, first=first)
+        results = each.bind(*leaves, program=program, axes=(), fused=not single_kernel, lanes=lanes)
     return jax.tree.unflatten(traced.out_tree, results)
 
 
@@ -115,16 +115,14 @@ def _vectorized(*operands: Array, program: Any, axes: Axes, **_: Any) -> Sequenc
 
 
 def _sequential(
-    *operands: Array, program: Any, axes: Axes, fused: bool, first: FirstTry | None
+    *operands: Array, program: Any, axes: Axes, fused: bool, lanes: Programs | None
 ) -> Sequence[Array]:
     if fused or not may_fuse():
         return _expand(_in_turn, core.jaxpr_as_fun(program), axes)(*operands)
-    tried: list[Array] = []
-    if first and (tape := first.tape(program, axes, _batch_shape(operands, axes))):
-        types = [jax.ShapeDtypeStruct((), bool), *program.out_avals]
-        tried = play(tape, types, partial(_expand, _together, axes=axes), *operands)
-        if first.final:
-            return tried[1:]
+    done, found = _in_lanes(lanes, program, axes, operands) if lanes else (None, [])
+    if found and done is None:
+        return found
+    tried = [done, *found] if found else []
     if fusible := is_fusible(program):
         one = core.jaxpr_as_fun(prepare_to_fuse(program))
     else:
@@ -141,21 +139,40 @@ def _unless_done(fun: Flat, count: int, *given: Array) -> Sequence[Array]:
     return lax.cond(done, lambda: found, lambda: list(fun(*given[:count])))
 
 
-def _batch_shape(operands: Sequence[Any], axes: Axes) -> tuple[int, ...]:
+def _in_lanes(
+    lanes: Programs, program: Any, axes: Axes, operands: Sequence[Array]
+) -> tuple[Array | None, list[Array]]:
+    """The answers, if lanes suit the batch; and which of them stand, unless all do."""
+    mapped, count = _extent(operands, axes)
+    if (quick := lanes.quick_tape(program.in_avals, mapped, count)) is None:
+        return None, []
+    table = Table.of(operands, mapped, partial(_expand, _together, axes=axes))
+    rows = table.play(quick)
+    done, rows = rows[:, 0] != 0, rows[:, 1:]
+    if lanes.thorough is None:
+        return None, table.arrays(rows, program.out_avals)
+    if (thorough := lanes.thorough_tape(program.in_avals, mapped)) is None:
+        return done.reshape(table.shape), table.arrays(rows, program.out_avals)
+    return None, table.arrays(table.replay(thorough, ~done, rows), program.out_avals)
+
+
+def _extent(operands: Sequence[Any], axes: Axes) -> tuple[tuple[bool, ...], int]:
+    """Which operands differ among the instances, and how many of those there are."""
     types = [jax.ShapeDtypeStruct(operand.shape, operand.dtype) for operand in operands]
-    return jax.eval_shape(_expand(_together, lambda *_: [jnp.zeros(())], axes), *types)[0].shape
+    (batch,) = jax.eval_shape(_expand(_together, lambda *_: [jnp.zeros(())], axes), *types)
+    return tuple(map(any, zip(*axes, strict=True))), batch.size
 
 
 def may_take_lanes(program: Any) -> bool:
-    return any(e.primitive is each and e.params["first"] for e in equations(program))
+    return any(e.primitive is each and e.params["lanes"] for e in equations(program))
 
 
 def takes_lanes(program: Any) -> bool:
     """Whether some batch of solves within it will, on a CPU."""
 
-    def tape(equation: Any, program: Any, axes: Axes, first: FirstTry | None, **_: Any) -> Any:
+    def tape(equation: Any, program: Any, axes: Axes, lanes: Programs | None, **_: Any) -> Any:
         operands = [atom.aval for atom in equation.invars]
-        return first and first.tape(program, axes, _batch_shape(operands, axes))
+        return lanes and lanes.quick_tape(program.in_avals, *_extent(operands, axes))
 
     return may_fuse() and any(
         tape(e, **e.params) for e in equations(program) if e.primitive is each

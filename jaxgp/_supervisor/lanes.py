@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -11,11 +11,12 @@ from jax import Array
 
 from jaxgp._base.arrays import choose
 from jaxgp._base.numbers import is_traced
-from jaxgp._compiler.tape.batch import FirstTry
+from jaxgp._compiler.tape.batch import Programs
 from jaxgp._compiler.tape.translate import strictly
 from jaxgp._compiler.walk import dependents
 from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
+from jaxgp._derivatives.secants import Box
 from jaxgp._drivers.compiled import run_trials
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.lanes.approach import Limits
@@ -102,15 +103,42 @@ class Pattern:
         return problem, oracle, Limits(jnp.stack([below & ~equal, above & ~equal]), equal)
 
 
-def first_try(job: Any, pattern: Pattern, *given: Any) -> FirstTry:
+def programs(job: Any, pattern: Pattern, *given: Any) -> Programs:
     """A batch of starts is a search for several optima, so it keeps to the usual basins."""
     leaves, structure = jax.tree.flatten(given)
-    only_x0 = True, *[False] * (len(leaves) - 1)
-    return FirstTry(_InLanes(job, pattern), only_x0, not job.supervisor.retry, structure)
+    only_x0, own = (True, *[False] * (len(leaves) - 1)), (job, pattern)
+    return Programs(
+        _Quick(*own), _Thorough(*own) if job.supervisor.retry else None, only_x0, structure
+    )
+
+
+class _Strict(NamedTuple):
+    """An oracle whose values are NaN wherever the user's are. Its derivatives still drop zeros."""
+
+    loose: Oracle | Frozen
+    product_order: None = None
+
+    def answer(self, order: int, box: Box, request: Request) -> Answer:
+        found = self.loose.answer(order, box, request)
+        if order == Order.RESIDUALS:
+            return found
+        plain = Request(Order.VALUES, request.x, request.secant_scale)
+        values = strictly(lambda: self.loose.answer(Order.VALUES, box, plain).values)
+        return found._replace(values=values)
 
 
 @dataclass(frozen=True)
-class _InLanes:
+class _Thorough:
+    job: Any
+    pattern: Pattern
+
+    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> Any:
+        problem, oracle, _limits = self.pattern.applied(problem, oracle)
+        return self.job(problem, _Strict(oracle), None)
+
+
+@dataclass(frozen=True)
+class _Quick:
     job: Any
     pattern: Pattern
 
@@ -138,11 +166,10 @@ def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits:
     )
     state = take_steps(problem, respond, limits, model, state)
 
-    request = judge.engine.request(problem, state)
-    values = strictly(lambda: respond(Order.VALUES, Request(Order.VALUES, *request[1:3])).values)
-    found = respond(Order.HESSIAN, request)._replace(values=values)
+    strict: Any = _Strict(oracle)
+    found = strict.answer(Order.HESSIAN, problem.bounds, judge.engine.request(problem, state))
     round, request = judge.examine(problem, Progress(state, first._replace(incumbent=start)), found)
-    round, _ = run_trials(judge, Watch(), problem, oracle, (round, request, None))
+    round, _ = run_trials(judge, Watch(), problem, strict, (round, request, None))
     state, record = judge.advance(problem, round)[0]
     verdict = jnp.where(first.running, Verdict.LEFT_BY_LANES, first.verdict)
     certified = first.running & (record.best.verdict == Verdict.CONVERGED)

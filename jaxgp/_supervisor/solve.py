@@ -28,7 +28,7 @@ from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._status import Route
 from jaxgp._supervisor.batched import solve_traced
 from jaxgp._supervisor.fit import with_fit
-from jaxgp._supervisor.lanes import Pattern, first_try
+from jaxgp._supervisor.lanes import Pattern, programs
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.shortcut import try_shortcut, watch_shortcut
 from jaxgp._supervisor.table import rerouted
@@ -96,8 +96,8 @@ def solve(
     if not can_run_now(problem, oracle, head_start) or whole:
 
         def fused(*given: Any) -> Any:
-            first = first_try(job, lanes, *given) if lanes else None
-            return kernel.call(job, *given, single_kernel=not whole, first=first)
+            tapes = programs(job, lanes, *given) if lanes else None
+            return kernel.call(job, *given, single_kernel=not whole, lanes=tapes)
 
         return solve_traced(job, fused, problem, oracle, head_start)
     supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)

@@ -7,7 +7,7 @@ import pytest
 from jax import lax
 from numpy.testing import assert_allclose
 
-from jaxgp._compiler.tape.batch import play, record
+from jaxgp._compiler.tape.batch import Table, record
 from jaxgp._compiler.tape.graph import Unsupported
 from jaxgp._compiler.tape.translate import strictly
 
@@ -20,10 +20,13 @@ def recorded(fun):
 
 def by_tape(fun, batch):
     types = jax.tree.leaves(jax.eval_shape(fun, batch[0], SHARED))
-    recording = recorded(fun)
-    return jax.jit(lambda *own: play(recording, types, lambda f: jax.vmap(f, (0, None)), *own))(
-        batch, SHARED
-    )
+    tape = recorded(fun)
+
+    def play(*operands):
+        table = Table.of(operands, (True, False), lambda f: jax.vmap(f, (0, None)))
+        return table.arrays(table.play(tape), types)
+
+    return jax.jit(play)(batch, SHARED)
 
 
 def arithmetic(x, a):
@@ -67,11 +70,20 @@ def test_each_lane_has_its_own_answer(fun):
         assert_allclose(found, wanted, rtol=1e-11, atol=1e-13)
 
 
+def test_a_second_tape_redoes_only_what_is_wanted():
+    batch, tape = np.arange(1200.0).reshape(-1, 4), recorded(lambda x, _: x[1])
+    table = Table.of((batch, SHARED), (True, False), lambda f: jax.vmap(f, (0, None)))
+    replay = jax.jit(lambda wanted: table.replay(tape, wanted, -np.ones((300, 1))))
+    for count in (0, 1, 17, 100, 140, 300):
+        wanted = np.random.default_rng(count).permutation(300) < count
+        assert np.array_equal(replay(wanted)[:, 0], np.where(wanted, batch[:, 1], -1))
+
+
 def test_zeros_and_repeats_take_no_lines():
     def fun(x, _):
         return jnp.sum(np.diag([0.0, 1.0, 0.0, 0.0]) @ jnp.exp(x)) + jnp.exp(x[1])
 
-    assert len(recorded(fun).tape.code) == 2
+    assert len(recorded(fun).code) == 2
 
 
 def test_only_strict_zeros_pass_a_nan_on():

@@ -1,4 +1,4 @@
-"""A traced program over a batch, by a tape, one block of lanes at a time."""
+"""A batch by tapes: all of its instances by a quick program, and the rest by a thorough one."""
 
 import functools
 import math
@@ -11,49 +11,49 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import join
-from jaxgp._compiler.fusion import fuse
 from jaxgp._compiler.tape.assemble import Tape, assemble
 from jaxgp._compiler.tape.graph import Graph, Unsupported
 from jaxgp._compiler.tape.machine import LANES, run
 from jaxgp._compiler.tape.translate import fits, flat, shaped, translate
 
+_FEW_LANES = 16
+"""For the last instances of a batch. A line then takes a third of the time."""
+_MOST_THOROUGH = 50_000
+"""Lines. A longer solve has loops that native code would take in vectors, and far sooner."""
 
-class Recording(NamedTuple):
-    tape: Tape
-    mapped: tuple[bool, ...]
-    """The operands that differ among instances. Their entries are the tape's first inputs."""
 
+class Programs(NamedTuple):
+    """What a long batch on a CPU may run in vector lanes. Both take a solve's own arguments."""
 
-class FirstTry(NamedTuple):
-    """What a long batch on a CPU tries in vector lanes, before any instance takes its own turn."""
-
-    fun: Callable[..., tuple[Array, Any]]
-    """It is hashable, takes the same arguments, and also says whether its answer stands."""
+    quick: Callable[..., tuple[Array, Any]]
+    """It also says whether its answer stands."""
+    thorough: Callable[..., Any] | None
+    """For the others. With none, every answer stands."""
     shared: tuple[bool, ...]
     """The operands that all instances must have in common."""
-    final: bool
-    """Whether every answer is to stand."""
     structure: Any
     """Of the arguments."""
 
-    def tape(self, program: Any, axes: Any, batch: tuple[int, ...]) -> Recording | None:
-        """For a batch of this shape, with the operands of `program`; None if lanes do not suit."""
-        mapped = tuple(map(any, zip(*axes, strict=True)))
-        if math.prod(batch) < LANES or any(_those(self.shared, mapped)):
+    def quick_tape(self, types: Any, mapped: tuple[bool, ...], count: int) -> Tape | None:
+        if count < LANES or any(_those(self.shared, mapped)):
             return None
-        return _record_if_possible(self, tuple(program.in_avals), mapped)
+        return _record_if_possible(self.quick, self.structure, tuple(types), mapped)
+
+    def thorough_tape(self, types: Any, mapped: tuple[bool, ...]) -> Tape | None:
+        tape = _record_if_possible(self.thorough, self.structure, tuple(types), mapped)
+        return tape if tape and len(tape.code) <= _MOST_THOROUGH else None
 
 
-@functools.lru_cache(maxsize=16)
-def _record_if_possible(first: FirstTry, types: Any, mapped: tuple[bool, ...]) -> Recording | None:
-    traced = jax.jit(first.fun).trace(*first.structure.unflatten(types))
+@functools.lru_cache(maxsize=32)
+def _record_if_possible(fun: Any, structure: Any, types: Any, mapped: Any) -> Tape | None:
     try:
-        return record(traced.lojax.jaxpr, mapped)
+        return record(jax.jit(fun).trace(*structure.unflatten(types)).lojax.jaxpr, mapped)
     except Unsupported:
         return None
 
 
-def record(program: Any, mapped: tuple[bool, ...]) -> Recording:
+def record(program: Any, mapped: Sequence[bool]) -> Tape:
+    """Its inputs are the entries of the `mapped` operands, and then those of the shared ones."""
     graph, types = Graph(), program.in_avals
     if not all(fits(array, given=True) for array in types):
         raise Unsupported(str(types))
@@ -61,41 +61,58 @@ def record(program: Any, mapped: tuple[bool, ...]) -> Recording:
     with np.errstate(all="ignore"):
         outputs = translate(graph, program, inputs)
     in_order = [*_those(inputs, mapped), *_those(inputs, mapped, False)]
-    return Recording(assemble(graph, flat(in_order), flat(outputs)), mapped)
+    return assemble(graph, flat(in_order), flat(outputs))
 
 
 def _those(items: Sequence[Any], mapped: Sequence[bool], wanted: bool = True) -> list[Any]:
     return [item for item, flag in zip(items, mapped, strict=True) if flag == wanted]
 
 
-def play(
-    recording: Recording,
-    types: Sequence[Any],
-    over_batch: Callable[[Callable[..., Any]], Callable[..., Any]],
-    *operands: Array,
-) -> list[Array]:
-    """The outputs, of these `types` behind the batch's axes. `over_batch` adds those axes."""
-    tape, mapped = recording
+def _entries(arrays: Sequence[Array]) -> Array:
+    return join(jnp.zeros(0), *(array.reshape(-1).astype(np.float64) for array in arrays))
 
-    def entries(arrays: Sequence[Array]) -> Array:
-        return join(jnp.zeros(0), *(array.reshape(-1).astype(np.float64) for array in arrays))
 
-    table = over_batch(lambda *own: entries(_those(own, mapped)))(*operands)
-    *batch, width = table.shape
-    count, shared = math.prod(batch), entries(_those(operands, mapped, False))
-    table = jnp.pad(table.reshape(count, width), ((0, -count % LANES), (0, 0)), "edge")
-    first = lax.dynamic_update_slice(jnp.asarray(tape.registers), shared, (width,))
+class Table(NamedTuple):
+    """The operands of a batch, as a tape takes them."""
 
-    def all_blocks(code: Array, places: Array, registers: Array, blocks: Array) -> list[Array]:
-        def one(registers: Array, block: Array) -> tuple[Array, Array]:
-            registers = run(tape, code, lax.dynamic_update_slice(registers, block, (0, 0)))
-            return registers, registers.at[places].get(mode="promise_in_bounds")
+    own: Array
+    """A row for each instance."""
+    shared: Array
+    shape: tuple[int, ...]
 
-        return [lax.scan(one, registers, blocks)[1]]
+    @classmethod
+    def of(cls, operands: Sequence[Array], mapped: Sequence[bool], vmap: Any) -> "Table":
+        own = vmap(lambda *each: _entries(_those(each, mapped)))(*operands)
+        rows = own.reshape(math.prod(own.shape[:-1]), own.shape[-1])
+        return cls(rows, _entries(_those(operands, mapped, False)), own.shape[:-1])
 
-    blocks = table.reshape(-1, LANES, width).swapaxes(1, 2)
-    registers = jnp.broadcast_to(first[:, None], (len(first), LANES))
-    (found,) = fuse(all_blocks, tape.code, tape.outputs, registers, blocks)
-    rows = found.swapaxes(1, 2).reshape(-1, len(tape.outputs))[:count]
-    parts = jnp.split(rows, np.cumsum([a.size for a in types])[:-1], axis=1)
-    return [a.reshape(*batch, *t.shape).astype(t.dtype) for a, t in zip(parts, types, strict=True)]
+    def play(self, tape: Tape) -> Array:
+        """A row of outputs for each instance."""
+        every = jnp.arange(len(self.own), dtype=np.int32)
+        blank = jnp.zeros((len(every), len(tape.outputs)))
+        return self._blocks(tape, LANES, every, len(every), 0, (jnp.int32(0), blank))[1]
+
+    def replay(self, tape: Tape, wanted: Array, rows: Array) -> Array:
+        """The `rows`, with this tape's outputs in those that are `wanted`."""
+        (order,) = jnp.nonzero(wanted, size=len(wanted))
+        places = order.astype(np.int32), jnp.sum(wanted, dtype=np.int32)
+        most = self._blocks(tape, LANES, *places, 2 * _FEW_LANES, (jnp.int32(0), rows))
+        return self._blocks(tape, _FEW_LANES, *places, 0, most)[1]
+
+    def _blocks(
+        self, tape: Tape, lanes: int, order: Array, count: Any, left: int, start: Any
+    ) -> tuple[Array, Array]:
+        """Goes on through the first `count` of `order`, until at most so many are `left`."""
+
+        def one(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            done, rows = carry
+            which = order[jnp.minimum(done + jnp.arange(lanes, dtype=np.int32), count - 1)]
+            shared = jnp.broadcast_to(self.shared[:, None], (len(self.shared), lanes))
+            return done + lanes, rows.at[which].set(run(tape, join(self.own[which].T, shared)).T)
+
+        return lax.while_loop(lambda carry: count - carry[0] > left, one, start)
+
+    def arrays(self, rows: Array, types: Sequence[Any]) -> list[Array]:
+        parts = jnp.split(rows, np.cumsum([a.size for a in types])[:-1], axis=1)
+        pairs = zip(parts, types, strict=True)
+        return [part.reshape(*self.shape, *a.shape).astype(a.dtype) for part, a in pairs]

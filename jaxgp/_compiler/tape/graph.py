@@ -153,10 +153,7 @@ def _mul(graph: Graph, a: int, b: int) -> int | None:
 
 
 def _div(graph: Graph, a: int, b: int) -> int | None:
-    if graph.strict or a == ONE:
-        return a if b == ONE else None
-    # Most divisors are shared, and a product takes a fraction of the time.
-    return ZERO if a == ZERO else graph.apply("mul", a, graph.apply("div", ONE, b))
+    return a if b == ONE or (a == ZERO and not graph.strict) else None
 
 
 def _abs(graph: Graph, a: int) -> int | None:

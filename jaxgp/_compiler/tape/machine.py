@@ -12,8 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._base.arrays import pick
+from jaxgp._base.arrays import join, pick
 from jaxgp._compiler import series
+from jaxgp._compiler.fusion import fuse
 from jaxgp._compiler.tape.assemble import Tape
 
 LANES = 128
@@ -50,8 +51,14 @@ def _meaning(op: Any) -> tuple[Callable[..., Any], int]:
     return fun, 2 if primitive in (lax.pow_p, lax.atan2_p) else 1
 
 
-def run(tape: Tape, code: Array, registers: Array) -> Array:
-    """The registers after the last line. `code` is the tape's, as an operand of the kernel."""
+def run(tape: Tape, inputs: Array) -> Array:
+    """The outputs. They and the inputs have a column for each lane."""
+    rest = tape.registers[len(inputs) :, None]
+    registers = join(inputs, jnp.broadcast_to(rest, (len(rest), inputs.shape[1])))
+    return fuse(partial(_follow, tape), tape.code, registers)[0][tape.outputs]
+
+
+def _follow(tape: Tape, code: Array, registers: Array) -> list[Array]:
 
     def field(line: Array, column: int) -> Array:
         return lax.dynamic_slice(code, (line, np.uint32(column)), (1, 1))[0, 0]
@@ -71,4 +78,4 @@ def run(tape: Tape, code: Array, registers: Array) -> Array:
         return following, lax.dynamic_update_index_in_dim(registers, found, field(line, 1), 0)
 
     start = jnp.uint32(0), registers
-    return lax.while_loop(lambda carry: carry[0] < len(tape.code), one_line, start)[1]
+    return [lax.while_loop(lambda carry: carry[0] < len(tape.code), one_line, start)[1]]

@@ -75,22 +75,22 @@ def _factor(matrix: Array) -> Array:
 
     def eliminate(left: Array, at: tuple[Array, Array]) -> tuple[Array, None]:
         column = jnp.where(at[1], matvec(left, at[0]), 0)
-        return left - outer(column, column / (at[0] @ left @ at[0])), None
+        return left - outer(column, column * (1 / (at[0] @ left @ at[0]))), None
 
     return lax.scan(eliminate, matrix, _pivots(matrix))[0]
 
 
 def _solve(factors: Array, right: Array) -> Array:
-    below, pivots = jnp.tril(factors, -1), diagonal(factors)
+    below, inverses = jnp.tril(factors, -1), 1 / diagonal(factors)
 
     def forward(x: Array, unit: Array) -> tuple[Array, None]:
-        return x - matvec(below, unit) * ((x / pivots) @ unit), None
+        return x - matvec(below, unit) * ((x * inverses) @ unit), None
 
     def backward(x: Array, unit: Array) -> tuple[Array, None]:
-        return x - vecmat(unit, below) * ((x / pivots) @ unit), None
+        return x - vecmat(unit, below) * ((x * inverses) @ unit), None
 
     units = _pivots(factors)[0]
-    return lax.scan(backward, lax.scan(forward, right, units)[0], units, reverse=True)[0] / pivots
+    return lax.scan(backward, lax.scan(forward, right, units)[0], units, reverse=True)[0] * inverses
 
 
 def _pivots(matrix: Array) -> tuple[Any, Any]:
