@@ -64,13 +64,19 @@ def largest(array: Array) -> Array:
     """The largest magnitude; zero for an empty array."""
     if array.size <= _SHORT:
         return jnp.max(jnp.abs(array), initial=0)
-    return largest_of_many(array)
+    return _largest_of_many(array)
 
 
 @jax.jit
-def largest_of_many(array: Array) -> Array:
-    """The name marks it in a program, since a CPU has a quicker way."""
-    return jnp.max(jnp.abs(array))
+def _largest_of_many(array: Array) -> Array:
+    """Magnitudes, and NaN above them, are in the order of their bits, which a CPU compares in
+    vectors. A TPU refuses that view of a float64."""
+
+    def by_bits(sizes: Array) -> Array:
+        bits = lax.bitcast_convert_type(sizes, np.dtype(f"i{sizes.dtype.itemsize}"))
+        return lax.bitcast_convert_type(jnp.max(bits), sizes.dtype)
+
+    return lax.platform_dependent(jnp.abs(array), cpu=by_bits, default=jnp.max)
 
 
 def outer(left: Array, right: Array) -> Array:

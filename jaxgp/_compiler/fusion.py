@@ -18,7 +18,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxgp._compiler.fences import fence
 from jaxgp._compiler.stand_ins import STAND_INS, stand_in, suits_one_function
-from jaxgp._compiler.walk import Stretch, as_call, equations, rewrite
+from jaxgp._compiler.walk import equations, rewrite
 
 _PLAIN = """
     abs acos acosh add add_any and argmax argmin asin asinh atan atan2 atanh bitcast_convert_type
@@ -87,12 +87,6 @@ def fuse(fun: Callable[..., Sequence[Array]], *operands: Any) -> Sequence[Array]
     return lax.optimization_barrier(both)[0]
 
 
-def _largest_by_bits(array: Array) -> Array:
-    """Magnitudes, and NaN above them, are in the order of their bits. Those compare in vectors."""
-    bits = lax.bitcast_convert_type(lax.abs(array), np.dtype(f"i{array.dtype.itemsize}"))
-    return lax.bitcast_convert_type(bits.max(), array.dtype)
-
-
 def prepare_to_fuse(program: Any) -> Any:
     """The program with its stand-ins and its fences.
 
@@ -103,9 +97,6 @@ def prepare_to_fuse(program: Any) -> Any:
     def prepare(equation: Any) -> Any:
         if equation.primitive.name == "jaxgp_solve":
             return equation.replace(params=equation.params | {"fused": True})
-        if equation.params.get("name") == "largest_of_many" and not equation.outvars[0].aval.ndim:
-            quicker = Stretch([], [as_call(equation, _largest_by_bits)], [])
-            return prepare_to_fuse(quicker).eqns[0]
         return fence(equation.replace(primitive=stand_in(equation)), transposed)
 
     return rewrite(program, prepare)

@@ -236,6 +236,8 @@ def _call(graph: Graph, equation: Any, *operands: Nodes) -> list[Nodes]:
 
 def _branch(graph: Graph, equation: Any, index: Nodes, *operands: Nodes) -> list[Nodes]:
     branches = equation.params["branches"]
+    if equation.params.get("branches_platforms"):  # all give the same, and the last is the plainest
+        return translate(graph, branches[-1], operands)
     if (only := _known(graph, index)) is not None:
         return translate(graph, branches[only], operands)
     found: list[Nodes] = []
@@ -316,6 +318,7 @@ _RULES: dict[str, Rule] = {
     "max": _as("max", "or"),
     "min": _as("min", "and"),
     "ne": lambda graph, _, a, b: _each(graph, "not", _each(graph, "eq", a, b)),
+    "platform_index": lambda *_: ZERO,
     "reduce_and": _reduction("", 1, "and"),
     "reduce_max": _reduction("max", -math.inf, "or"),
     "reduce_min": _reduction("min", math.inf, "and"),
