@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from jaxgp._algebra.sparse import SparseMatrix, take
 from jaxgp._base.arrays import join, one_hot
-from jaxgp._compiler.lanes import across_lanes
+from jaxgp._compiler.axis_last import vmap_last
 from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import gradient, values_and_gradient
 from jaxgp._derivatives.colouring import Colouring
@@ -69,7 +69,7 @@ def _by_colour(fun: Callable[[Array], Any], x: Array, colouring: Colouring) -> t
     colours = jnp.arange(colouring.width, dtype=jnp.int32)
     if colouring.in_lanes:
         seeds = (colouring.colours[:, None] == colours[None, :]).astype(x.dtype)
-        return value, jax.tree.map(jnp.transpose, across_lanes(along, seeds))
+        return value, jax.tree.map(jnp.transpose, vmap_last(along, seeds))
     return value, lax.map(
         lambda colour: along((colouring.colours == colour).astype(x.dtype)), colours
     )

@@ -15,9 +15,10 @@ from jaxgp._engine.shared.state import Guess
 from jaxgp._interface.lifted import in_own_terms, widen
 from jaxgp._interface.report import Report
 from jaxgp._problem.layout import FEW_LEAVES, Tree
+from jaxgp._problem.outline import Outline
 from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
-from jaxgp._supervisor.lanes import Pattern, suits_lanes
+from jaxgp._supervisor.lanes import suits_lanes
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.routes import Setup
 from jaxgp._supervisor.shortcut import find_form
@@ -48,7 +49,7 @@ def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retr
     )
     cold = setup.may_try_lanes and head_start is None and not watch.active
     lanes = cold and not can_run_now(problem, oracle) and suits_lanes(problem, oracle)
-    result = solve(job, Pattern.of(problem, oracle) if lanes else None, problem, oracle, head_start)
+    result = solve(job, Outline.of(problem, oracle) if lanes else None, problem, oracle, head_start)
     return result if lift is None else in_own_terms(layout, own, functions, result)
 
 

@@ -1,6 +1,6 @@
 """A first try at a small problem, for many instances side by side, under the usual certificate."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import choose
-from jaxgp._base.numbers import is_traced
+from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._compiler.tape.batch import Programs
 from jaxgp._compiler.tape.translate import strictly
 from jaxgp._compiler.walk import dependents
@@ -25,13 +24,12 @@ from jaxgp._engine.shared.linearize import linearize
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
+from jaxgp._problem.outline import Outline
 from jaxgp._status import Verdict
 from jaxgp._supervisor import incumbent
 from jaxgp._supervisor.endings import Ending
 from jaxgp._supervisor.rounds import Progress, Supervisor
 
-_PLAIN = np.array([0.0, 1.0, -1.0])
-_OTHER = len(_PLAIN)
 _MOST_VARIABLES, _MOST_ROWS = 20, 60
 """The registers of a larger problem would not stay in the cache."""
 _LONG_ARRAY = 48
@@ -47,66 +45,10 @@ def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
     return all(getattr(variable.aval, "size", 1) < _LONG_ARRAY for variable in moving)
 
 
-def _kinds(array: Any) -> bytes | None:
-    """Which entries of a known array are plain numbers, that a tape can leave out.
-
-    A scalar or a pair is more likely a setting, whose next value should not compile anew.
-    """
-    if is_traced(array) or array.dtype != np.float64 or not 2 < array.size <= _MOST_ROWS**2:
-        return None
-    matches = np.asarray(array).reshape(-1, 1) == _PLAIN
-    return np.where(matches.any(axis=1), matches.argmax(axis=1), _OTHER).astype(np.uint8).tobytes()
-
-
-def _with_kinds(array: Array, kinds: bytes | None) -> Array:
-    if kinds is None:
-        return array
-    codes = np.frombuffer(kinds, np.uint8).reshape(array.shape)
-    return jnp.where(codes == _OTHER, array, np.append(_PLAIN, 0)[codes])
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """What is known of a problem's numbers when it is traced, short of their values."""
-
-    matrix: bytes | None
-    data: tuple[bytes | None, ...]
-    below: tuple[bool, ...] | None
-    above: tuple[bool, ...] | None
-    """Which limits are finite."""
-    equal: tuple[bool, ...] | None
-
-    @classmethod
-    def of(cls, problem: Problem, oracle: Oracle) -> "Pattern":
-        functions, lower, upper = oracle.functions, problem.lower, problem.upper
-        closed_over = functions.data[: len(functions.data) - functions.arguments]
-        below, above = (
-            None if is_traced(a) else tuple(np.isfinite(a).tolist()) for a in (lower, upper)
-        )
-        equal = below and above and tuple(np.equal(lower, upper).tolist())
-        return cls(_kinds(problem.matrix), tuple(map(_kinds, closed_over)), below, above, equal)
-
-    def applied(self, problem: Problem, oracle: Any) -> tuple[Problem, Any, Limits]:
-        """The same problem and oracle, with that knowledge written into the program."""
-        below, above = (
-            jnp.isfinite(limit) if known is None else jnp.array(known)
-            for known, limit in ((self.below, problem.lower), (self.above, problem.upper))
-        )
-        lower = problem.lower if self.below is None else jnp.where(below, problem.lower, -np.inf)
-        upper = problem.upper if self.above is None else jnp.where(above, problem.upper, np.inf)
-        equal = below & above & (lower == upper) if self.equal is None else jnp.array(self.equal)
-        matrix = _with_kinds(problem.matrix, self.matrix)
-        if isinstance(oracle, Oracle):
-            data = dict(enumerate(map(_with_kinds, oracle.functions.data, self.data)))
-            oracle = replace(oracle, functions=oracle.functions.with_data(data))
-        problem = problem._replace(matrix=matrix, lower=lower, upper=jnp.where(equal, lower, upper))
-        return problem, oracle, Limits(jnp.stack([below & ~equal, above & ~equal]), equal)
-
-
-def programs(job: Any, pattern: Pattern, *given: Any) -> Programs:
+def programs(job: Any, outline: Outline, *given: Any) -> Programs:
     """A batch of starts is a search for several optima, so it keeps to the usual basins."""
     leaves, structure = jax.tree.flatten(given)
-    only_x0, own = (True, *[False] * (len(leaves) - 1)), (job, pattern)
+    only_x0, own = (True, *[False] * (len(leaves) - 1)), (job, outline)
     return Programs(
         _Quick(*own), _Thorough(*own) if job.supervisor.retry else None, only_x0, structure
     )
@@ -130,20 +72,20 @@ class _Strict(NamedTuple):
 @dataclass(frozen=True)
 class _Thorough:
     job: Any
-    pattern: Pattern
+    outline: Outline
 
     def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> Any:
-        problem, oracle, _limits = self.pattern.applied(problem, oracle)
+        problem, oracle, _limits = self.outline.applied(problem, oracle)
         return self.job(problem, _Strict(oracle), None)
 
 
 @dataclass(frozen=True)
 class _Quick:
     job: Any
-    pattern: Pattern
+    outline: Outline
 
     def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> tuple[Array, Any]:
-        problem, oracle, limits = self.pattern.applied(problem, oracle)
+        problem, oracle, limits = self.outline.applied(problem, oracle)
         judge = Supervisor(Arrived(), self.job.supervisor.curvature, retry=False)
         end = _solve(judge, problem, oracle, limits)
         parts = self.job.residuals(oracle.answer, problem, end)
@@ -155,16 +97,23 @@ def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits:
     def answer(order: int, *details: Any) -> Answer:
         return oracle.answer(order, problem.bounds, Request(order, *details))
 
-    def respond(order: int, request: Request) -> Answer:
-        return answer(order, *request[1:])
-
     (state, first), request = judge.start(problem, None)
+    origin = finite_or_zero(state.x)
+
+    def usable(x: Array) -> Array:
+        """A loop in the model might never end on NaN."""
+        return jnp.where(jnp.isfinite(x), x, origin)
+
+    def respond(order: int, request: Request) -> Answer:
+        return answer(order, usable(request.x), *request[2:])
+
     found = respond(Order.HESSIAN, request._replace(thorough=jnp.array(False)))
     model, state = linearize(problem, state, request.weights, found)
     start = incumbent.rate(
         problem, Exact(state.x, state.values), incumbent.row_sizes(model, state.units)
     )
     state = take_steps(problem, respond, limits, model, state)
+    state = state._replace(x=usable(state.x))
 
     strict: Any = _Strict(oracle)
     found = strict.answer(Order.HESSIAN, problem.bounds, judge.engine.request(problem, state))

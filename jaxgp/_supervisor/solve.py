@@ -23,12 +23,13 @@ from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._engine.shared.state import Guess
+from jaxgp._problem.outline import Outline
 from jaxgp._sensitivity import implicit
 from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._status import Route
 from jaxgp._supervisor.batched import solve_traced
 from jaxgp._supervisor.fit import with_fit
-from jaxgp._supervisor.lanes import Pattern, programs
+from jaxgp._supervisor.lanes import programs
 from jaxgp._supervisor.rounds import Supervisor
 from jaxgp._supervisor.shortcut import try_shortcut, watch_shortcut
 from jaxgp._supervisor.table import rerouted
@@ -82,14 +83,14 @@ class Job:
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def solve(
     job: Job,
-    lanes: Pattern | None,
+    lanes: Outline | None,
     problem: Problem,
     oracle: Oracle,
     head_start: Guess | Form | None,
 ) -> Any:
     """`head_start` is a start other than `x0`, or the factors of a quadratic program.
 
-    With a pattern for `lanes`, a long batch tries those first.
+    With an outline for `lanes`, a long batch tries those first.
     """
     # Steps that multiply by the Hessian hold the model, and their long loops need no single kernel.
     whole = oracle.product_order is not None
@@ -121,7 +122,7 @@ def _bare(_: Problem, outcome: Outcome) -> Outcome:
 
 
 @partial(solve.defjvp, symbolic_zeros=True)
-def _solve_jvp(job: Job, lanes: Pattern | None, primals: Any, tangents: Any) -> tuple[Any, Any]:
+def _solve_jvp(job: Job, lanes: Outline | None, primals: Any, tangents: Any) -> tuple[Any, Any]:
     problem, oracle, head_start = primals
     form = head_start if isinstance(head_start, Form) else None
     outcome = solve(replace(job, present=_bare), lanes, *primals)

@@ -59,6 +59,13 @@ def test_the_rest_are_handed_on_and_all_have_derivatives():
     assert_allclose(slopes.reshape(-1, 2, 3)[3:], expected, atol=1e-6)
 
 
+def test_a_general_method_too_long_for_a_tape_is_compiled(monkeypatch):
+    monkeypatch.setattr("jaxgp._compiler.tape.batch._MOST_THOROUGH", 0)
+    found = jax.jit(jax.vmap(nearest))(POINTS)
+    assert found.status[0] == Status.INFEASIBLE and np.mean(found.route == Route.LANES) > 0.9
+    assert_allclose(found.x[3:], jax.vmap(projected)(POINTS[3:]), atol=1e-8)
+
+
 def test_without_retry_a_failure_says_what_would_go_on():
     solve = jax.jit(partial(nearest, retry=False))
     found = jaxgp.run_batch(solve, POINTS)
@@ -82,6 +89,18 @@ def test_a_stationary_point_that_is_no_minimum_is_not_a_success(fun, x0):
     solve = jax.vmap(lambda p: jaxgp.run(fun, jnp.array(x0), (p,), retry=False))
     found = jax.jit(solve)(np.linspace(1, 2, 128))
     assert np.all(found.route == Route.LANES) and not found.success.any()
+
+
+def test_a_loop_in_the_model_is_never_given_nan():
+    def fun(x, p):
+        halved = jax.lax.while_loop(
+            lambda y: ~(y < 1), lambda y: y / 2, jax.lax.stop_gradient(x[0])
+        )
+        return (x[0] - p) ** 2 + 0 * halved
+
+    targets = np.r_[np.nan, np.full(127, 0.5)]
+    found = jax.jit(jax.vmap(lambda p: jaxgp.run(fun, [0.7], (p,), retry=False)))(targets)
+    assert np.all(found.route == Route.LANES) and found.success.tolist() == [False] + [True] * 127
 
 
 def test_a_fit_has_its_errors_under_strict_promotion():

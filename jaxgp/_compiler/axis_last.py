@@ -20,7 +20,7 @@ class _Laned(NamedTuple):
     array: Array
 
 
-def across_lanes(fun: Callable[[Array], Any], lanes: Array) -> Any:
+def vmap_last(fun: Callable[[Array], Any], lanes: Array) -> Any:
     """`jax.vmap(fun, -1, -1)(lanes)`."""
     width = lanes.shape[-1]
     program, shapes = jax.make_jaxpr(fun, return_shape=True)(lanes[..., 0])
