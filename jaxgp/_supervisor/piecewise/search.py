@@ -81,7 +81,8 @@ def advance(
     """After the solve on `old.piece`. `independent` says that no two active rows are dependent."""
     (owners, groups), piece = places, old.piece
     sight, rough = site.look(piece, answer), jnp.any(piece.widths > 0)
-    rests = tips.are_optimal(piece, answer, sight, groups, site.problem.tol)
+    leaving = tips.would_leave(piece, answer, sight, groups, site.problem.tol)
+    rests = ~jnp.any(leaving | (~piece.held & tips.is_on_a_tip(sight)))
     found = ~rough & answer.success & rests
     best, end = _compare(site, old.best, Best(piece, answer, sight, jnp.int32(0)), independent)
     onward = old._replace(
@@ -99,6 +100,10 @@ def advance(
         onward = _smooth_on(old, answer, sight, rough, groups)
         old = old._replace(smooth=onward.smooth)
         onward = choose(left & (onward.end == End.RUNNING), onward, _from_the_start(site, old))
+        # A norm that is merely small shrinks with its width at first, as one on its tip does.
+        frees = answer.success & jnp.any(leaving) & old.smooth.success
+        freed = old._replace(piece=piece._replace(held=piece.held & ~leaving), start=old.smooth)
+        onward = choose(frees, freed, onward)
         new = choose((rough | ~found) & ~old.plain, onward, new)
     tired = (new.end == End.RUNNING) & (old.solves >= _MOST_SOLVES)
     return new._replace(

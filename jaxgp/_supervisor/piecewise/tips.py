@@ -54,10 +54,11 @@ def sharpened(piece: Piece, sight: Sight, before: Array, groups: np.ndarray) -> 
     return piece._replace(held=held, slopes=slopes, widths=jnp.zeros_like(piece.widths))
 
 
-def are_optimal(
+def would_leave(
     piece: Piece, answer: Answer, sight: Sight, groups: np.ndarray, tol: Array
 ) -> Array:
+    """Of the held norms that are pulled harder than their weight holds them, the hardest."""
     pulls = answer.multipliers[len(answer.multipliers) - len(groups) :]
     forces = lengths(sight.weights[groups] * piece.slopes - pulls, groups)
-    rests = (sight.weights > 0) & (forces <= (1 + 100 * tol) * sight.weights)
-    return jnp.all(jnp.where(piece.held, rests, ~is_on_a_tip(sight)))
+    shares = jnp.where(piece.held, ratio(forces, sight.weights, jnp.inf), 0)
+    return ~(shares <= 1 + 100 * tol) & ~(shares < jnp.max(shares, initial=0))
