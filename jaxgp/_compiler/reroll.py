@@ -11,7 +11,7 @@ grouped. Otherwise a zero tangent could meet another row's infinite slope, and m
 import functools
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,8 +23,8 @@ from jax.extend import core
 
 from jaxgp._base.numbers import is_traced
 from jaxgp._compiler.fingerprint import fingerprint
+from jaxgp._compiler.in_numpy import evaluate
 from jaxgp._compiler.walk import bind, nested
-from jaxgp._compiler.zeros import PICKING
 
 _SMALLEST_GROUP = 8
 """Fewer operations than this are not worth gathering."""
@@ -32,14 +32,7 @@ _LARGEST_ROW = 64
 """An operation on more entries is left alone, since its group would hold all of them at once."""
 _FLAT = ("stop_gradient", "sign", "floor", "ceil", "round")
 """The operations on floats that have no slope."""
-
-
-_MOVING: dict[str, Callable[..., Any]] = {
-    "concatenate": lambda *parts, dimension: [np.concatenate(parts, dimension)],
-    "stack": lambda *parts, axis: [np.stack(parts, axis)],
-    **{name: PICKING[name] for name in ("reshape", "slice", "split", "squeeze", "unstack")},
-}
-"""What only moves entries about, in NumPy."""
+_MOVING = ("concatenate", "stack", "reshape", "slice", "split", "squeeze", "unstack")
 
 
 class _View(NamedTuple):
@@ -118,8 +111,7 @@ def _moved(equation: Any, operands: Sequence[Any]) -> list[_View] | None:
         return [_View(flat, places.reshape(output.shape))]
     if name not in _MOVING:
         return None
-    found = _MOVING[name](*(operand.places for operand in operands), **equation.params)
-    return [_View(flat, np.asarray(part)) for part in found]
+    return [_View(flat, part) for part in evaluate(equation, [a.places for a in operands])]
 
 
 def _groups(jaxpr: Any, moving: Sequence[Any]) -> list[list[Any]]:

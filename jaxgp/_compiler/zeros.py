@@ -12,6 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._compiler.in_numpy import evaluate
 from jaxgp._compiler.walk import bind, census, interpret, nested
 
 _GROWTH = 2.5
@@ -21,20 +22,8 @@ pass. More would take too long to compile."""
 _PRODUCTS = ("mul", "dot_general")
 _LINEAR_IN_FIRST = ("div", "gather", "dynamic_slice", "neg", "reduce_sum", "broadcast_in_dim")
 _LINEAR_IN_ALL = ("add", "add_any", "sub", "concatenate", "pad", "stack")
-PICKING: dict[str, Callable[..., Sequence[np.ndarray]]] = {
-    "convert_element_type": lambda a, new_dtype, **_: [a.astype(new_dtype)],
-    "reshape": lambda a, new_sizes, dimensions, **_: [
-        a.transpose(dimensions or range(a.ndim)).reshape(new_sizes)
-    ],
-    "slice": lambda a, start_indices, limit_indices, strides: [
-        a[*map(slice, start_indices, limit_indices, strides or [1] * a.ndim)]
-    ],
-    "split": lambda a, sizes, axis: np.split(a, np.cumsum(sizes)[:-1], axis),
-    "squeeze": lambda a, dimensions: [a.squeeze(dimensions)],
-    "transpose": lambda a, permutation: [a.transpose(permutation)],
-    "unstack": lambda a, axis: list(np.moveaxis(a, axis, 0)),
-}
-"""What takes a unit vector apart, in NumPy."""
+_PICKING = ("convert_element_type", "reshape", "slice", "split", "squeeze", "transpose", "unstack")
+"""What takes a unit vector apart."""
 
 
 class _Known(NamedTuple):
@@ -90,8 +79,8 @@ def _on_vector(program: Any, vector: np.ndarray, compute: Callable[..., Any]) ->
             return interpret(nested(equation)[0], operands, apply)
         if _gives_zero(name, zeros):
             return list(map(_Known, types))
-        if name in PICKING and isinstance(operands[0], _Known):
-            parts = PICKING[name](operands[0].entries, **equation.params)
+        if name in _PICKING and isinstance(operands[0], _Known):
+            parts = evaluate(equation, [operands[0].entries])
             return [_Known(t, a if a.any() else None) for t, a in zip(types, parts, strict=True)]
         if name in ("add", "add_any", "sub") and (zeros[1] or (zeros[0] and name != "sub")):
             kept = zeros.index(False)
@@ -103,7 +92,7 @@ def _on_vector(program: Any, vector: np.ndarray, compute: Callable[..., Any]) ->
 
 
 def _gives_zero(name: str, zeros: Sequence[bool]) -> bool:
-    if name in _LINEAR_IN_FIRST or name in PICKING:
+    if name in _LINEAR_IN_FIRST or name in _PICKING:
         return zeros[0]
     if name == "select_n":
         return all(zeros[1:])

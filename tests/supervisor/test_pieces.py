@@ -184,5 +184,5 @@ def test_a_norm_that_is_smooth_in_effect_needs_no_pieces():
 def test_a_short_burn_is_let_go_of_its_tip():
     program = cones.landing()
     result = program.model(program.draw(np.random.default_rng(1016))).solve()
-    assert result.success and result.route == jaxgp.Route.INTERIOR
+    assert result.success and result.route == Route.INTERIOR
     assert_allclose(result.fun, 226.308278, rtol=1e-8)  # Clarabel's

@@ -11,10 +11,11 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import join
+from jaxgp._compiler.tape.arrays import fits
 from jaxgp._compiler.tape.assemble import Tape, assemble
 from jaxgp._compiler.tape.graph import Graph, Unsupported
 from jaxgp._compiler.tape.machine import LANES, run
-from jaxgp._compiler.tape.translate import fits, flat, shaped, translate
+from jaxgp._compiler.tape.translate import flat, shaped, translate
 
 _FEW_LANES = 16
 """For the last instances of a batch. A line then takes a third of the time."""
