@@ -211,9 +211,7 @@ RULES: dict[str, Rule] = {
     **dict.fromkeys([*_MOVES.split(), "unstack"], _move),
     **dict.fromkeys(["copy", "stop_gradient"], lambda _, __, array: array),
     "add_any": _as("add"),
-    "clamp": lambda graph, _, low, a, high: entrywise(
-        graph, "min", entrywise(graph, "max", a, low), high
-    ),
+    "clamp": _clamp,
     "convert_element_type": _convert,
     "cumprod": _running("mul"),
     "cumsum": _running("add"),
