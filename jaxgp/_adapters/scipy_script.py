@@ -26,7 +26,7 @@ def is_single_precision(rows: Rows, x: np.ndarray, box: Bounds) -> bool:
         with np.errstate(over="ignore"):
             return bool(np.all(values.astype(np.float32) == values))
 
-    if rows.jac is not None or not fits(rows.fun(x)):
+    if rows.jac is not None or not np.isfinite(x).all() or not fits(rows.fun(x)):
         return False
     move = _SINGLE_STEP * uneven(x) * (np.abs(x) + 1)
     beside = np.clip(np.where(x + move <= box.upper, x + move, x - move), box.lower, box.upper)
