@@ -14,13 +14,17 @@ from jaxgp._engine.shared.problem import Problem
 
 _PLAIN = np.array([0.0, 1.0, -1.0])
 _OTHER = len(_PLAIN)
-_SIZES = range(3, 5000)
+_FEWEST = 3
 """A scalar or a pair is more likely a setting, whose next value should not compile anew."""
 
 
 def _kinds(array: Any) -> bytes | None:
-    """For each entry of a known array, its place among the plain numbers."""
-    if is_traced(array) or array.dtype != np.float64 or array.size not in _SIZES:
+    """For each entry of a known array, its place among the plain numbers; or the integer itself."""
+    if is_traced(array) or array.size < _FEWEST:
+        return None
+    if array.dtype in (np.int32, np.int64, np.bool_):
+        return np.asarray(array).tobytes()
+    if array.dtype != np.float64:
         return None
     matches = np.asarray(array).reshape(-1, 1) == _PLAIN
     return np.where(matches.any(axis=1), matches.argmax(axis=1), _OTHER).astype(np.uint8).tobytes()
@@ -29,6 +33,8 @@ def _kinds(array: Any) -> bytes | None:
 def _with_kinds(array: Array, kinds: bytes | None) -> Array:
     if kinds is None:
         return array
+    if array.dtype != np.float64:
+        return jnp.asarray(np.frombuffer(kinds, array.dtype).reshape(array.shape))
     codes = np.frombuffer(kinds, np.uint8).reshape(array.shape)
     return jnp.where(codes == _OTHER, array, np.append(_PLAIN, 0)[codes])
 

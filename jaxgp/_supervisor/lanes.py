@@ -12,7 +12,7 @@ from jax import Array
 from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._compiler.tape.batch import Programs
 from jaxgp._compiler.tape.translate import strictly
-from jaxgp._compiler.walk import dependents
+from jaxgp._compiler.walk import dependents, work
 from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
@@ -34,6 +34,8 @@ _MOST_VARIABLES, _MOST_ROWS = 20, 60
 """The registers of a larger problem would not stay in the cache."""
 _LONG_ARRAY = 48
 """A model that makes arrays so long runs in vectors as it is."""
+_MOST_WORK, _MOST_DATA = 5000, 1000
+"""In one evaluation, and in all. Each lane has a copy of the data, and repeats their work."""
 
 
 def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
@@ -41,6 +43,8 @@ def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
     if not (small and oracle.exact == Order.HESSIAN and problem.x0.dtype == np.float64):
         return False
     program = oracle.functions.program.as_written
+    if work(program) > _MOST_WORK or sum(v.aval.size for v in program.invars) > _MOST_DATA:
+        return False
     moving = dependents(program, program.invars[-1:]).difference(program.outvars)
     return all(getattr(variable.aval, "size", 1) < _LONG_ARRAY for variable in moving)
 

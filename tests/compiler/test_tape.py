@@ -30,7 +30,7 @@ def by_tape(fun, batch):
 
 
 def arithmetic(x, a):
-    waves = jnp.sin(x) * jnp.cos(x) - jnp.exp(-x) / (1 + x**2) + jnp.arctan2(x, x[::-1])
+    waves = jnp.sin(x) * jnp.cos(x) - jnp.exp(-x) / (1 + x**2) + abs(x) ** x[::-1]
     signs = -x[0] - -x[1], -x[0] + x[1], -x[2] * -x[3], abs(-x[1]), x[0] ** -3, 0 - x[2]
     return waves, signs, a @ x, x @ SHARED.T, jnp.cumsum(x[::-1]), jnp.prod(x), jnp.sqrt(x)
 
@@ -40,7 +40,8 @@ def choices(x, a):
     moved = lax.dynamic_update_slice(x, a[1, :2], (place,)), lax.dynamic_slice(x, (place,), (1,))
     fixed = x.at[np.array([0, 2, 0])].add(x[1:]).at[1].set(7), x[np.array([3, 3, 0])]
     tests = jnp.any(x > 1) & ~jnp.all(x != 0.5), jnp.isfinite(jnp.log(x)), x.max(), x.min()
-    return moved, fixed, tests, jnp.clip(x, -0.5, a[0, 3]), jnp.where(x >= 0, jnp.log(x), 2)
+    truths = (a > 0) @ (x > 0), 1 / (0 - jnp.maximum(x, 0))
+    return moved, fixed, tests, truths, jnp.clip(x, -0.5, a[0, 3]), jnp.where(x >= 0, jnp.log(x), 2)
 
 
 def loops(x, a):
@@ -72,11 +73,24 @@ def test_each_lane_has_its_own_answer(fun):
 
 def test_a_second_tape_redoes_only_what_is_wanted():
     batch, tape = np.arange(1200.0).reshape(-1, 4), recorded(lambda x, _: x[1])
-    table = Table.of((batch, SHARED), (True, False), lambda f: jax.vmap(f, (0, None)))
-    replay = jax.jit(lambda wanted: table.replay(tape, wanted, -np.ones((300, 1))))
+    table = Table.of((jnp.array(batch), SHARED), (True, False), lambda f: jax.vmap(f, (0, None)))
+    replay = jax.jit(lambda wanted: table.replay(tape, wanted, -jnp.ones((300, 1))))
     for count in (0, 1, 17, 100, 140, 300):
         wanted = np.random.default_rng(count).permutation(300) < count
         assert np.array_equal(replay(wanted)[:, 0], np.where(wanted, batch[:, 1], -1))
+
+
+def test_a_lane_that_skips_a_branch_keeps_out_of_its_loops():
+    def fun(x, _):
+        def inner():
+            z = jnp.log(x[0])
+            sums = jnp.sin(z) * jnp.cos(z) + jnp.exp(z) * jnp.tanh(z), jnp.sin(z) + jnp.cos(z)
+            flag = lax.cond(x[1] > 0, lambda: sums[0] * z > -9, lambda: sums[1] * z < x[1])
+            return lax.while_loop(lambda k: flag & (k < 3), lambda k: k + 1, 0.0)
+
+        return lax.cond(x[0] > 0, inner, lambda: -1.0)
+
+    assert by_tape(fun, np.array([[-1.0, 2, 0, 0], [2, -1, 0, 0]]))[0].tolist() == [-1, 0]
 
 
 def test_zeros_and_repeats_take_no_lines():
@@ -94,7 +108,16 @@ def test_only_strict_zeros_pass_a_nan_on():
     assert loose == 0 and np.isnan(strict)
 
 
-@pytest.mark.parametrize("fun", [jnp.sort, lambda x: x.astype(np.float32), lambda x: x.astype(int)])
+@pytest.mark.parametrize(
+    "fun",
+    [
+        jnp.sort,
+        lambda x: jnp.arctan2(x, -1),
+        lambda x: x + (2**60 + 1 - (x > 0)),
+        lambda x: x.astype(np.float32),
+        lambda x: x.astype(int),
+    ],
+)
 def test_what_a_tape_cannot_hold_is_refused(fun):
     with pytest.raises(Unsupported):
         recorded(lambda x, _: fun(x))

@@ -15,6 +15,7 @@ from benches.engineering_models import FAMILIES, heated_plate
 from jaxgp import Nonlinear, Status
 from jaxgp._algebra import planning
 from problems import column
+from problems.workloads import control
 
 BY_IPOPT = {
     "distillation": {0: 95.13915968, 1: 83.88632216, 7: 101.8375805},
@@ -88,3 +89,12 @@ def test_the_errors_of_a_huge_fit_are_refused_at_once():
     assert fit.success
     with pytest.raises(ValueError, match="12,000 variables"):
         _ = fit.standard_errors
+
+
+def test_limits_that_leave_no_room_inside_them():
+    """Only the hardest braking keeps this cart on its track."""
+    result = control.cartpole().solve(
+        np.array([0.7880906951251108, -0.571147820044127, 0.5648229534579305, 3.3730861418935287]),
+        sparse=True,
+    )
+    assert result.success and result.steps < 100 and result.fun < 44.166

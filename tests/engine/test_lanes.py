@@ -103,6 +103,48 @@ def test_a_loop_in_the_model_is_never_given_nan():
     assert np.all(found.route == Route.LANES) and found.success.tolist() == [False] + [True] * 127
 
 
+def test_a_start_beside_the_optimum():
+    returns = np.random.default_rng(0).normal(0.05, 0.2, (2000, 3))
+    moments, means = returns.T @ returns / 2000, returns.mean(axis=0)
+    limits = {"bounds": jaxgp.Bounds(0.0), "constraints": jaxgp.Linear(np.ones(3), 1, 1)}
+
+    def solve(aversion):
+        def risk(x):
+            return aversion * jnp.sqrt(x @ moments @ x) - means @ x
+
+        return jaxgp.run(risk, jnp.ones(3) / 3, retry=False, **limits)
+
+    found = jax.jit(jax.vmap(solve))(np.linspace(1, 5, 128))
+    assert np.all(found.route == Route.LANES) and found.success.all()
+
+
+@pytest.mark.parametrize("times", [[0, 123], [0] * 2000 + [123.0]], ids=["int64", "many"])
+def test_data_that_a_tape_holds_badly_stay_off_it(times):
+    times = jnp.array(times) + (1_700_000_000_000_000_000 if len(times) == 2 else 0)
+
+    def solve(p):
+        return jaxgp.run(lambda x: jnp.cosh(x[0] - p * (times[-1] - times[0])), [0.0], retry=False)
+
+    found = jax.jit(jax.vmap(solve))(np.full(128, 0.01))
+    assert np.all(found.route == Route.PROJECTION)
+    assert_allclose(found.x, 1.23)
+
+
+def test_closed_over_indices_and_powers():
+    order, powers = np.array([2, 0, 1]), np.array([2, 4, 2])
+
+    def solve(p):
+        def fun(x):
+            return jnp.sum(jnp.cosh(x[order] - p) + (x[order] - p) ** powers)
+
+        return jaxgp.run(fun, jnp.ones(3), retry=False)
+
+    targets = np.random.default_rng(0).uniform(1.5, 2, (128, 3))
+    found = jax.jit(jax.vmap(solve))(targets)
+    assert np.all(found.route == Route.LANES) and found.success.all()
+    assert_allclose(found.x[:, order], targets)
+
+
 def test_a_fit_has_its_errors_under_strict_promotion():
     times = np.linspace(0, 2, 12)
     seen = 2 * np.exp(-times) + np.random.default_rng(0).normal(0, 0.01, (128, 12))

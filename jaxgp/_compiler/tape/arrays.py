@@ -29,7 +29,10 @@ def fits(array: Any, given: bool = False) -> bool:
 def constants(graph: Graph, array: Any) -> Nodes:
     if not fits(jax.typeof(array), given=True):
         raise Unsupported(str(jax.typeof(array)))
-    nodes = list(map(graph.constant, np.ravel(array).tolist()))
+    values = np.ravel(array).tolist()
+    if any(float(value) != value for value in values if isinstance(value, int)):
+        raise Unsupported("an integer that no float holds")
+    nodes = list(map(graph.constant, values))
     return np.array(nodes, np.int32).reshape(np.shape(array))
 
 
@@ -146,7 +149,9 @@ def _dot(graph: Graph, equation: Any, *operands: Nodes) -> Nodes:
 
     left, right = map(arranged, operands, *equation.params["dimension_numbers"])
     products = entrywise(graph, "mul", left[:, :, None], right[:, None])
-    return _fold(graph, "add", 0, products).reshape(equation.outvars[0].aval.shape)
+    return _fold(graph, _typed(equation, "add", "or"), 0, products).reshape(
+        equation.outvars[0].aval.shape
+    )
 
 
 def _move(_: Graph, equation: Any, *operands: Nodes) -> list[Nodes]:
@@ -201,8 +206,9 @@ def _scatter(op: str) -> Rule:
 
 
 _SAME = "abs add eq is_finite le lt mul neg sign sqrt sub"
-_FUNCTIONS = """acos acosh asin asinh atan atan2 atanh cbrt ceil cos cosh erf erfc exp exp2 expm1
+_FUNCTIONS = """acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1
     floor lgamma log log1p logistic pow round rsqrt sin sinh tan tanh"""
+"""Not `atan2`, which reads the sign of a zero. Leaving out a term that is zero may change that."""
 _MOVES = "broadcast_in_dim concatenate pad reshape rev slice split squeeze stack tile transpose"
 RULES: dict[str, Rule] = {
     **{name: _as(name) for name in _SAME.split()},

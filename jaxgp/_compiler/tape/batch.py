@@ -61,6 +61,9 @@ def record(program: Any, mapped: Sequence[bool]) -> Tape:
     inputs = shaped([graph.append("input") for _ in range(sum(a.size for a in types))], types)
     with np.errstate(all="ignore"):
         outputs = translate(graph, program, inputs)
+    long = flat(_those(inputs, [array.dtype == np.int64 for array in types]))
+    if not set(long).isdisjoint([*flat(outputs), *(a for node in graph.nodes for a in node[1:])]):
+        raise Unsupported("an int64, which may have more digits than a float")
     in_order = [*_those(inputs, mapped), *_those(inputs, mapped, False)]
     return assemble(graph, flat(in_order), flat(outputs))
 

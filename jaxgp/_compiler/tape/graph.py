@@ -132,8 +132,6 @@ def _add(graph: Graph, a: int, b: int) -> int | None:
 def _sub(graph: Graph, a: int, b: int) -> int | None:
     if b == ZERO:
         return a
-    if a == ZERO:
-        return graph.apply("neg", b)
     if (inner := graph.under("neg", b)) is None:
         return None
     if (first := graph.under("neg", a)) is not None:

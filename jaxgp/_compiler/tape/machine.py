@@ -26,8 +26,8 @@ _OPERATIONS: dict[Hashable, Callable[..., Any]] = {
     "is_finite": lax.is_finite,
     "copy": lambda a: a,
     "not": lambda a: a == 0,
-    "and": operator.mul,
-    "or": lambda a, b: a + b != 0,
+    "and": lambda a, b: (a != 0) & (b != 0),  # a lane that a region skipped may hold NaN
+    "or": lambda a, b: (a != 0) | (b != 0),
     "select": lambda condition, a, b: lax.select(condition != 0, a, b),
     "mul_add": lambda a, b, c: a * b + c,
     "mul_sub": lambda a, b, c: a * b - c,
@@ -48,7 +48,7 @@ def _meaning(op: Any) -> tuple[Callable[..., Any], int]:
         return _OPERATIONS[op], 1 if op in _UNARY else 3 if "_" in op or op == "select" else 2
     primitive, *params = op
     fun = _SERIES.get(primitive) or partial(primitive.bind, **dict(params))
-    return fun, 2 if primitive in (lax.pow_p, lax.atan2_p) else 1
+    return fun, 2 if primitive is lax.pow_p else 1
 
 
 def run(tape: Tape, inputs: Array) -> Array:

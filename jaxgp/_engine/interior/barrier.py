@@ -29,6 +29,9 @@ _WIDEST_SPREAD = 1e10
 _DAMPING, _CONVEX_DAMPING = 1e-3, 0.1
 """A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever.
 It is steeper where the sizes follow the iterate."""
+_CRAMPED, _GIVE = 1e4, 0.01
+"""Once a scaled multiplier passes the first, each row gives way to its own, by the second times the
+barrier. That is Forsgren and Gill's penalty-barrier path, on which the multipliers stay bounded."""
 
 
 class Errors(NamedTuple):
@@ -58,7 +61,14 @@ def is_lowest(barrier: Array) -> Array:
 
 
 def elasticity(memory: Memory) -> Array:
-    return jnp.where(memory.phase == Phase.RESTORE, memory.scales.compliance, 0)
+    give = jnp.where(memory.cramped, _GIVE * memory.iterate.barrier, 0)
+    return jnp.where(memory.phase == Phase.RESTORE, 1, give) * memory.scales.compliance
+
+
+def is_cramped(memory: Memory) -> Array:
+    """With no point strictly inside the limits, the multipliers grow without end."""
+    scaled = largest(memory.iterate.multipliers * memory.scales.size) / memory.scales.objective
+    return (scaled > _CRAMPED) & (memory.phase == Phase.BARRIER) & ~memory.convex
 
 
 def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Errors:

@@ -132,6 +132,8 @@ class Memory(NamedTuple):
     """How many searches have failed."""
     target: Array
     """The violation at which restoring has done enough."""
+    cramped: Array
+    """Whether the limits have been seen to leave no room."""
     convex: Array
     """Whether it is a quadratic program that has needed no correction and no restoring. Then
     Mehrotra's method runs, which needs no search."""

@@ -7,6 +7,7 @@ from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import (
     Errors,
+    is_cramped,
     is_lowest,
     lower_barrier,
     lowest_barrier,
@@ -40,7 +41,7 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
     iterate = lax.cond(
         old.share < _STUCK, lambda: unjam(problem, old.iterate, course.force), lambda: old.iterate
     )
-    memory = old._replace(iterate=iterate)
+    memory = old._replace(iterate=iterate, cramped=old.cramped | is_cramped(old))
     errors = measure(problem, model, memory, course.force)
     memory = _try_mask(_set_barrier(memory, errors), errors, state.counts.steps > 0)
     infeasible = _is_infeasible(problem, model, memory, errors)

@@ -84,6 +84,7 @@ def fresh_memory(
         crawl=count,
         troubles=count,
         target=zero,
+        cramped=jnp.array(False),
         convex=jnp.array(False),
         strayed=jnp.array(False),
     )

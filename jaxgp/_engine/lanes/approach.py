@@ -21,6 +21,8 @@ _RADIUS = 0.5
 """The longest step, as a share of each variable's size."""
 _NEAR_GAP, _NEAR_STEP = 1e-5, 0.01
 """A mean gap and a step below these shares end the approach."""
+_SHORT_STEP = 1e-3
+"""A shorter one is taken on trust, since what it gains may be lost in rounding."""
 _MOST_STEPS, _MOST_TRIALS = 30, 10
 """A whole block waits for its slowest lane, so that one is better handed on."""
 _TO_BOUNDARY = 0.99
@@ -133,7 +135,7 @@ def _step(
         rise = values[0] - local.value - barrier * jnp.log(jnp.prod(factors))
         lower = rise <= noise.noise * (jnp.abs(local.value) + local.variation)
         nearer = after < (1 - share / 10) * before - noise.row_noise
-        return jnp.isfinite(rise + after) & (lower | nearer)
+        return jnp.isfinite(rise + after) & (lower | nearer | (length < _SHORT_STEP))
 
     share, trials = _halve_until(helps, jnp.minimum(_inside(growth), _RADIUS / length))
     slacks *= 1 + share * growth
