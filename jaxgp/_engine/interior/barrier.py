@@ -29,9 +29,9 @@ _WIDEST_SPREAD = 1e10
 _DAMPING, _CONVEX_DAMPING = 1e-3, 0.1
 """A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever.
 It is steeper where the sizes follow the iterate."""
-_CRAMPED, _GIVE = 1e4, 0.01
-"""Once a scaled multiplier passes the first, each row gives way to its own, by the second times the
-barrier. That is Forsgren and Gill's penalty-barrier path, on which the multipliers stay bounded."""
+_CRAMPED, _GIVE = 1e4, 1e-10
+"""Once a scaled multiplier passes the first, each row gives way to its own by that share of its
+size. Like IPOPT's relaxed bounds this opens an interior, but no function is evaluated outside."""
 
 
 class Errors(NamedTuple):
@@ -61,8 +61,11 @@ def is_lowest(barrier: Array) -> Array:
 
 
 def elasticity(memory: Memory) -> Array:
-    give = jnp.where(memory.cramped, _GIVE * memory.iterate.barrier, 0)
-    return jnp.where(memory.phase == Phase.RESTORE, 1, give) * memory.scales.compliance
+    scales, pull = memory.scales, jnp.abs(memory.iterate.multipliers)
+    give = jnp.where(
+        memory.cramped, _GIVE * scales.size / (pull + scales.objective / scales.size), 0
+    )
+    return jnp.where(memory.phase == Phase.RESTORE, scales.compliance, give)
 
 
 def is_cramped(memory: Memory) -> Array:

@@ -133,7 +133,7 @@ class Memory(NamedTuple):
     target: Array
     """The violation at which restoring has done enough."""
     cramped: Array
-    """Whether the limits have been seen to leave no room."""
+    """Whether the multipliers have been so large that the limits may leave no room."""
     convex: Array
     """Whether it is a quadratic program that has needed no correction and no restoring. Then
     Mehrotra's method runs, which needs no search."""
