@@ -114,7 +114,7 @@ def trace(
     if not final and any(isinstance(const, jax.Ref) for const in closed.consts):
         closed = jax.make_jaxpr(_reading_refs(closed))(*arguments, *jax.tree.leaves(x))
     if final and any(equation.primitive.name == COMPOSITE for equation in equations(closed)):
-        closed = jax.jit(core.jaxpr_as_fun(closed)).trace(*closed.in_avals).lojax.jaxpr
+        closed = _spelled_out(closed)
     if not final and len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
         rolled = partial(reroll, _open(closed, *arguments, x), *closed.consts)
         closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
@@ -128,6 +128,14 @@ def _open(closed: Any, *inputs: Any) -> Any:
     """The program with its constants as leading inputs. It holds no tracer, so it can be cached."""
     evaluate = partial(jax.core.eval_jaxpr, opened(closed))
     return opened(jax.make_jaxpr(evaluate)(closed.consts, *jax.tree.leaves(inputs)))
+
+
+def _spelled_out(closed: Any) -> Any:
+    """Without JAX's composite operations. `jit` is not shown its constants, lest they move."""
+    given = [*map(jax.typeof, closed.consts), *closed.in_avals]
+    plain = jax.jit(partial(jax.core.eval_jaxpr, _open(closed, *closed.in_avals), ()))
+    spelled = core.jaxpr_as_fun(plain.trace(*given).lojax.jaxpr)
+    return jax.make_jaxpr(partial(spelled, *closed.consts))(*closed.in_avals)
 
 
 def _reading_refs(closed: Any) -> Callable[..., Any]:

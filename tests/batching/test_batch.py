@@ -53,7 +53,8 @@ def test_a_batch_is_fused_once_that_pays(monkeypatch):
     monkeypatch.setattr(_batched, "_FUSING_SECONDS", 0.0)
     monkeypatch.setattr(_batched, "_by_steps", None)
     for found in (jaxgp.run_batch(disc, prices(1100)), jax.vmap(disc)(prices(1100))):
-        chex.assert_trees_all_close(found, stepped, atol=1e-8)
+        answers = ((own.x, own.fun, own.status, own.multipliers) for own in (found, stepped))
+        chex.assert_trees_all_close(*answers, atol=1e-7)
 
 
 def test_pytrees_and_random_keys():

@@ -207,7 +207,7 @@ def _scatter(op: str) -> Rule:
 
 _SAME = "abs add eq is_finite le lt mul neg sign sqrt sub"
 _FUNCTIONS = """acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1
-    floor lgamma log log1p logistic pow round rsqrt sin sinh tan tanh"""
+    floor lgamma log log1p logistic one_minus_square pow round rsqrt sin sinh tan tanh"""
 """Not `atan2`, which reads the sign of a zero. Leaving out a term that is zero may change that."""
 _MOVES = "broadcast_in_dim concatenate pad reshape rev slice split squeeze stack tile transpose"
 RULES: dict[str, Rule] = {
