@@ -54,7 +54,7 @@ def _parents(graph: Graph) -> list[int]:
     """Liu's algorithm. Only a spanning tree of the edges, by their later ends, has to be seen."""
     count, (later, earlier) = graph.shape[0], scipy.sparse.tril(graph, -1).nonzero()
     weighted = scipy.sparse.csr_array((later.astype(float), (later, earlier)), graph.shape)
-    weighted = weighted.tocsr()  # SciPy 1.14's spanning tree takes only 32-bit indices
+    # SciPy 1.14's spanning tree takes only 32-bit indices
     weighted.indices, weighted.indptr = np.int32(weighted.indices), np.int32(weighted.indptr)
     ends = np.sort(minimum_spanning_tree(weighted).nonzero(), axis=0)
     parents, ancestors = [count] * count, list(range(count))

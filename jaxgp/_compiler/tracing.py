@@ -53,7 +53,8 @@ class Program:
 
     @property
     def has_custom_rules(self) -> bool:
-        return any(name in self.primitives for name in RULE_HOLDERS)
+        """From JAX 0.12 on, the equation of a `custom_root` holds Python functions too."""
+        return any(name in self.primitives for name in (*RULE_HOLDERS, "CustomRoot"))
 
 
 @jax.tree_util.register_dataclass
