@@ -77,9 +77,10 @@ def test_an_slsqp_script_runs_with_only_the_method_changed(changes):
 
 
 def test_multipliers_come_in_slsqps_order():
-    assert_allclose(
-        minimize().multipliers, minimize(method="SLSQP", tol=1e-13).multipliers, atol=1e-5
-    )
+    theirs = minimize(method="SLSQP", tol=1e-13)
+    if "multipliers" not in theirs:
+        pytest.skip("this SciPy's SLSQP gives none")
+    assert_allclose(minimize().multipliers, theirs.multipliers, atol=1e-5)
 
 
 def test_counts_callbacks_and_disp(capsys):
