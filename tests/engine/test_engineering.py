@@ -98,3 +98,34 @@ def test_limits_that_leave_no_room_inside_them():
         sparse=True,
     )
     assert result.success and result.fun < 44.166
+
+
+def test_a_step_does_not_gain_by_leaving_a_sphere():
+    result = cops.elec().solve(sparse=True, max_steps=100)
+    assert result.success and result.fun == approx(1055.182315)
+
+
+def test_long_steps_along_circles_are_not_cut_short():
+    """A pose graph, whose headings are unit vectors. IPOPT takes 26 steps."""
+    random, count = np.random.default_rng(1), 80
+    tail = np.r_[np.arange(count - 1), np.arange(0, count - 17, 4)]
+    head = np.r_[np.arange(1, count), np.arange(17, count, 4)]
+    headings = np.exp(1j * np.cumsum(random.normal(0.35, 0.2, count)))
+    places, noise = np.cumsum(headings), random.normal(size=(2, len(tail)))
+    turns = headings[head] / headings[tail] * np.exp(0.15j * noise[0])
+    moves = (places[head] - places[tail]) / headings[tail] + 0.1 * noise[1]
+
+    def turned(vectors, by):
+        x, y = vectors
+        return jnp.stack([x * by.real - y * by.imag, x * by.imag + y * by.real])
+
+    def misfit(z):
+        heading, place = z[:2], z[2:]
+        turning = heading[:, head] - turned(heading[:, tail], turns)
+        moving = place[:, head] - place[:, tail] - turned(heading[:, tail], moves)
+        return 10 * jnp.sum(turning**2) + jnp.sum(moving**2) + jnp.sum((z[:, 0] - x0[:, 0]) ** 2)
+
+    x0 = np.outer([1.0, 0, 0, 0], np.ones(count))
+    units = Nonlinear(lambda z: jnp.sum(z[:2] ** 2, axis=0), 1, 1)
+    result = jaxgp.run(misfit, x0, constraints=units, sparse=True, max_steps=50)
+    assert result.success and result.fun == approx(191.51, abs=0.01)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import choose, dot, join
+from jaxgp._base.arrays import choose, dot, join, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import damping, longest_share, reach
 from jaxgp._engine.interior.kink_rows import kink_violation, most_kink_violation
@@ -21,6 +21,8 @@ _MARGIN = 1e-5
 _SUFFICIENT = 1e-4
 _NEARLY_FEASIBLE = 1e-4
 """Below this violation, a step that promises a lower objective has to deliver it."""
+_NEAR = 0.01
+"""Further than this from any row, the multipliers say too little to judge a step by."""
 _WILDEST = 1e3
 """No step may raise the violation to more than this many times the first, or the scale."""
 
@@ -47,6 +49,12 @@ class Trial(NamedTuple):
 
 def _gaps(problem: Problem, memory: Memory, slacks: Array, values: Array) -> Array:
     return (values[1:] - slacks[problem.size :]) / memory.scales.size[problem.size :]
+
+
+def _scaled_multipliers(problem: Problem, memory: Memory, move: Move) -> Array:
+    """Of the rows, after the whole move."""
+    multipliers = (memory.iterate.multipliers + move.multipliers) * memory.scales.size
+    return multipliers[problem.size :] / memory.scales.objective
 
 
 def first_trial(problem: Problem, state: State[Memory], model: Model, move: Move) -> Trial:
@@ -91,6 +99,10 @@ def next_trial(
         dot(after - before, after + before) / 2,
         (values[0] - state.values[0]) / memory.scales.objective,
     )
+    # A step that leaves the rows is judged by the Lagrangian (Ulbrich). The objective alone would
+    # refuse a good step along a curved row, and accept a bad one that gains by breaking it.
+    leaves = (violation > trial.violation) & (largest(before) < _NEAR) & ~restoring
+    rise -= jnp.where(leaves, dot(_scaled_multipliers(problem, memory, move), after - before), 0)
     finite = jnp.isfinite(violation) & (values[0] < jnp.inf)
     accepted, filter = _judge(trial, violation, rise)
     if trial.kink_ceiling is not None:
