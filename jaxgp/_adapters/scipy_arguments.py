@@ -58,6 +58,18 @@ def read_constraints(constraints: Any) -> list[Linear | Rows]:
     return [_read_constraint(index, c) for index, c in enumerate(() if listed is None else listed)]
 
 
+def _refusing_comparisons(index: int, fun: Any) -> Any:
+    def checked(*arguments: Any) -> Any:
+        if np.asarray(found := fun(*arguments)).dtype == np.bool_:
+            raise TypeError(
+                f"constraints[{index}] returns a comparison, which has no slope. Return a quantity "
+                'instead: for x.sum() <= 1, 1 - x.sum() with the type "ineq".'
+            )
+        return found
+
+    return checked
+
+
 def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
     if np.any(getattr(constraint, "keep_feasible", False)):
         message = f"keep_feasible is ignored for constraints[{index}]: only bounds always hold"
@@ -65,7 +77,8 @@ def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
     if isinstance(constraint, scipy.optimize.LinearConstraint):
         return Linear(_dense(constraint.A), constraint.lb, constraint.ub)
     if isinstance(constraint, scipy.optimize.NonlinearConstraint):
-        return read_rows(constraint.fun, constraint.jac, (), constraint.lb, constraint.ub)
+        fun = _refusing_comparisons(index, constraint.fun)
+        return read_rows(fun, constraint.jac, (), constraint.lb, constraint.ub)
     kind = str(constraint.get("type")).lower() if isinstance(constraint, dict) else None
     if kind not in ("eq", "ineq") or "fun" not in constraint:
         raise ValueError(
@@ -73,9 +86,8 @@ def _read_constraint(index: int, constraint: Any) -> Linear | Rows:
             "a LinearConstraint or a NonlinearConstraint"
         )
     upper = 0.0 if kind == "eq" else np.inf
-    return read_rows(
-        constraint["fun"], constraint.get("jac"), constraint.get("args", ()), 0.0, upper
-    )
+    fun = _refusing_comparisons(index, constraint["fun"])
+    return read_rows(fun, constraint.get("jac"), constraint.get("args", ()), 0.0, upper)
 
 
 def read_callback(callback: Any, objective: Rows) -> Callable[[np.ndarray], Any]:

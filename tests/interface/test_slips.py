@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.optimize
 from numpy.testing import assert_allclose
 
 import jaxgp
@@ -35,6 +36,12 @@ def test_a_mask_is_not_dropped(given, name):
 def test_a_comparison_is_no_constraint(row):
     with pytest.raises(TypeError, match=r"constraints\[0\].fun returns a comparison.*upper=1"):
         jaxgp.run(jnp.sum, np.zeros(2), constraints=Nonlinear(row))
+
+
+def test_nor_is_it_in_a_script_for_scipy():
+    row = {"type": "ineq", "fun": lambda x: x.sum() <= 1}
+    with pytest.raises(TypeError, match=r"constraints\[0\] returns a comparison"):
+        scipy.optimize.minimize(np.sum, np.zeros(2), constraints=row, method=jaxgp.scipy.minimize)
 
 
 @pytest.mark.parametrize(
