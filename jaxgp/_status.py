@@ -70,6 +70,8 @@ class Cause:
     JUMP = 1
     CROWDED = 2
     EIGENVALUE = 3
+    SORTING = 4
+    UNSEARCHED = 5
 
 
 CAUSES = {
@@ -79,6 +81,14 @@ CAUSES = {
     Cause.EIGENVALUE: (
         " The model takes eigenvalues or singular values, which have a kink where one is repeated."
         " Smooth the largest, as with logsumexp."
+    ),
+    Cause.SORTING: (
+        " The model sorts, which has a kink at each tie, and more steps do not help there. Write"
+        " the sum of the k largest of r as the least k * t + sum(maximum(r - t, 0)) over a new t."
+    ),
+    Cause.UNSEARCHED: (
+        " The model has too many kinks to tell whether a point on some of them is an optimum, and"
+        " more steps do not help there. Smooth them, as with softplus for relu, or loosen tol."
     ),
 }
 

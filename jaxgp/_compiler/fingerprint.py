@@ -39,11 +39,13 @@ class _Key:
         return self.hash
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Key) and self.parts == other.parts
+        return self is other or (isinstance(other, _Key) and self.parts == other.parts)
 
 
 _KNOWN: weakref.WeakKeyDictionary[Any, _Key] = weakref.WeakKeyDictionary()
 """Programs that JAX caches, such as a whole solve, come back as the same object."""
+_ALIVE: weakref.WeakValueDictionary[Any, _Key] = weakref.WeakValueDictionary()
+"""Equal keys are made one object, as every step of a solve looks its code up by them."""
 
 
 def fingerprint(value: Any) -> Hashable:
@@ -82,5 +84,6 @@ def _structure(jaxpr: Any) -> _Key:
         return equation.primitive, *params, *map(name, [*equation.invars, *equation.outvars])
 
     inputs = tuple(map(name, [*jaxpr.constvars, *jaxpr.invars]))
-    _KNOWN[jaxpr] = _Key(inputs, *map(line, jaxpr.eqns), tuple(map(name, jaxpr.outvars)))
+    key = _Key(inputs, *map(line, jaxpr.eqns), tuple(map(name, jaxpr.outvars)))
+    _KNOWN[jaxpr] = _ALIVE.setdefault(key.parts, key)
     return _KNOWN[jaxpr]

@@ -18,7 +18,7 @@ _UNOPTIMIZED: dict[str, Any] = {
 """Each of these takes more than half off the time to compile a step."""
 
 
-def compiled(fun: Callable[..., Any], light: bool) -> Callable[..., Any]:
+def compiled(fun: Callable[..., Any], light: bool) -> Any:
     """`jax.jit(fun)`, which is not optimized if its work is `light`.
 
     A method shares its compilation with the same method of any equal object.

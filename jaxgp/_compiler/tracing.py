@@ -8,13 +8,14 @@ import weakref
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property, partial, wraps
+from typing import Any, TypeVar
 
 import jax
 from jax import Array
 from jax.extend import core
 
+from jaxgp._base.recent import Recent
 from jaxgp._compiler.fingerprint import RULE_HOLDERS, fingerprint
 from jaxgp._compiler.precision import at_full_precision
 from jaxgp._compiler.reroll import reroll
@@ -29,10 +30,14 @@ from jaxgp._compiler.walk import (
     opened,
     rewrite,
     snapshot,
+    work,
 )
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
+_ANALYSES_KEPT = 64
+
+Finding = TypeVar("Finding")
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,30 @@ class Program:
         return census(self.as_written)
 
     @property
+    def work(self) -> int:
+        return _work(self)
+
+    @property
     def has_custom_rules(self) -> bool:
         """From JAX 0.12 on, the equation of a `custom_root` holds Python functions too."""
         return any(name in self.primitives for name in (*RULE_HOLDERS, "CustomRoot"))
+
+
+def per_program(analysis: Callable[..., Finding]) -> Callable[..., Finding]:
+    """Keeps what an analysis finds from the structure of a `Program`, for any equal one."""
+    kept: Recent[tuple[Finding]] = Recent(_ANALYSES_KEPT)
+
+    @wraps(analysis)
+    def recall(program: Program, *details: Hashable) -> Finding:
+        key = program.key, details
+        return (kept.get(key) or kept.put(key, (analysis(program, *details),)))[0]
+
+    return recall
+
+
+@per_program
+def _work(program: Program) -> int:
+    return work(program.as_written)
 
 
 @jax.tree_util.register_dataclass
@@ -127,7 +153,10 @@ def trace(
 
 def _open(closed: Any, *inputs: Any) -> Any:
     """The program with its constants as leading inputs. It holds no tracer, so it can be cached."""
-    evaluate = partial(jax.core.eval_jaxpr, opened(closed))
+    jaxpr = opened(closed)
+    if not jaxpr.effects:  # an effect may name an input by its place
+        return jaxpr.replace(constvars=[], invars=[*jaxpr.constvars, *jaxpr.invars])
+    evaluate = partial(jax.core.eval_jaxpr, jaxpr)
     return opened(jax.make_jaxpr(evaluate)(closed.consts, *jax.tree.leaves(inputs)))
 
 

@@ -11,7 +11,6 @@ from jax import Array
 from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._base.recent import jit_per_model
 from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
-from jaxgp._compiler.walk import work
 from jaxgp._derivatives import autodiff, fits, secants
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
@@ -53,7 +52,7 @@ class Oracle:
     @property
     def is_light(self) -> bool:
         """Whether an answer is so little work that unoptimized code will do."""
-        return work(self.functions.program.as_written) * self.passes < _LIGHT_WORK
+        return self.functions.program.work * self.passes < _LIGHT_WORK
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         found = self._answer(order, box, request)

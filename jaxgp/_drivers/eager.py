@@ -40,8 +40,12 @@ def drive(
     box = jax.device_put(jax.device_get(problem).bounds)
     problem, light = jax.device_put(problem), is_light(steps, problem)
 
+    found: dict[Any, Callable[..., Any]] = {}
+
     def step(fun: Callable[..., Any], *arguments: Any) -> Any:
-        return compiled(fun, light)(problem, *arguments)
+        if fun not in found:  # the search takes as long as a small step
+            found[fun] = compiled(fun, light).find(problem, *arguments)
+        return found[fun](problem, *arguments)
 
     def observe(log: Log | None, state: State) -> Log | None:
         if log is None:
@@ -53,15 +57,19 @@ def drive(
 
     progress, request = step(steps.start, guess)
     log = step(watch.begin, progress.state) if watch.active else None
-    while int(request.order):
+    while _order(request):
         round, request = step(steps.examine, progress, respond(Order.HESSIAN, box, request))
         log = observe(log, round.state)
-        while order := int(request.order):
+        while order := _order(request):
             answer = trial_answer(respond(order, box, request), steps.trial_orders, request.x)
             round, request = step(steps.weigh, round, answer)
             log = observe(log, round.state)
         progress, request = step(steps.advance, round)
     return progress, log
+
+
+def _order(request: Request) -> int:
+    return int(np.asarray(request.order))
 
 
 def is_light(steps: Steps, problem: Problem) -> bool:

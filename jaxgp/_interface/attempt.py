@@ -31,7 +31,7 @@ def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retr
         flat = layout._replace(variables=Tree(jax.tree.structure(0), ((tree.size,),)))
         setup = setup._replace(flat=setup.flat._replace(layout=flat))
         return _in_leaves(tree, solve_by(setup, own, guess, watch, retry))
-    problem = own._replace(nonsmooth=may_have_kinks(oracle.functions))
+    problem = own._replace(nonsmooth=may_have_kinks(oracle.functions.program))
     if lift is not None:
         problem, guess = widen(problem, lift.tight, lift.owners, guess)
     head_start: Guess | Form | None = guess

@@ -70,12 +70,6 @@ def _try_routes(statement: Statement, options: Options) -> Any:
     )
     chooser = Chooser(statement, engine, exact, *switches)
     first = chooser.first()
-    if first.engine.route == Route.MATRIX_FREE and (split := Split.of(statement, first.flat)):
-        if options.warm_start is not None:
-            check_warm_start(options.warm_start, first.flat.layout)
-        warm = options.warm_start and split.start(options.warm_start)
-        inner = options._replace(sparse=None, matrix_free=True, warm_start=warm)
-        return split.result(_try_routes(split.statement(), inner))
     most = read_max_steps(options.max_steps, first.engine.route)
     tol, layout = read_tol(options.tol, engine, first.flat.problem.x0.dtype), first.flat.layout
     rows = points = int(most) + 1 if options.history else 0
@@ -99,10 +93,14 @@ def _try_routes(statement: Statement, options: Options) -> Any:
             return min(most, read_max_steps(None, route))
         return most - result.steps
 
-    settler = Settler(chooser, first, retry, shared=options.max_steps is not None)
-    result = attempt(first, settler.first_steps(most), None)
     go_on = partial(reroute, first=first, attempt=attempt, steps_left=steps_left, retry=retry)
     alternatives = list(chooser.alternatives(first))
+    if first.engine.route == Route.MATRIX_FREE and (split := Split.of(statement, first.flat)):
+        warm = options.warm_start and split.start(options.warm_start)
+        inner = options._replace(sparse=None, matrix_free=True, warm_start=warm)
+        return go_on(split.result(_try_routes(split.statement(), inner)), alternatives=alternatives)
+    settler = Settler(chooser, first, retry, shared=options.max_steps is not None)
+    result = attempt(first, settler.first_steps(most), None)
     result = go_on(result, alternatives=[a for a in alternatives if a.as_written])
     result = settler.settle(result, tol, steps_left(result, first.engine.route))
     return go_on(result, alternatives=[a for a in alternatives if not a.as_written])

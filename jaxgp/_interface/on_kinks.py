@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -27,7 +27,7 @@ from jaxgp._problem.kinks.candidates import called
 from jaxgp._problem.kinks.norms import may_have_norms
 from jaxgp._problem.kinks.pieces import Pieces
 from jaxgp._problem.layout import Layout
-from jaxgp._problem.smoothness import SPECTRAL
+from jaxgp._problem.smoothness import SPECTRAL, acts_on_x
 from jaxgp._result import History, Result
 from jaxgp._status import Cause, Route, Stamp, Status, Verdict
 from jaxgp._supervisor.piecewise.drive import QUICK_STEPS, Finding, Piecewise, rests_on_a_tip
@@ -38,6 +38,7 @@ from jaxgp._supervisor.routes import MOST_FALLBACK_WORK, Chooser, Setup
 
 _OPEN = Status.MAX_STEPS, Status.STALLED, Status.NON_FINITE, Status.INFEASIBLE
 """The endings for which a kink may be to blame."""
+_UNSOLVED = {Cause.SORTING: ("sort", "top_k"), Cause.EIGENVALUE: SPECTRAL}
 _MOST_WIDE_ROWS = 500
 """That the pieces may add on the matrix-free route."""
 _SWITCHES = {
@@ -45,6 +46,13 @@ _SWITCHES = {
     Route.INTERIOR: (True, None),
     Route.MATRIX_FREE: (None, True),
 }
+
+
+class _Plan(NamedTuple):
+    pieces: Pieces
+    route: Route | None
+    too_many: bool = False
+    """Whether some kinks are left as they are only because of their number."""
 
 
 class Settler:
@@ -58,16 +66,17 @@ class Settler:
         self._possible = chooser.is_default and Pieces.may_be_in(functions)
 
     @cached_property
-    def _plan(self) -> tuple[Pieces, Route | None]:
-        pieces = Pieces(self._first.flat.functions)
-        return pieces, _route(self._chooser, self._first, pieces, can_run_now())
+    def _plan(self) -> _Plan:
+        return _plan_pieces(self._chooser, self._first, can_run_now())
 
     @property
     def _hurries(self) -> bool:
         """Whether the first attempt is cut short, since the pieces would end with one like it."""
         dense = self._first.engine.route == Route.PROJECTION and self._first.flat.lift is None
         free = self._retry and not self._shared and not self._chooser.statement.fit
-        return dense and free and self._rooted and bool(self._plan[0].norms and self._plan[1])
+        return (
+            dense and free and self._rooted and bool(self._plan.pieces.norms and self._plan.route)
+        )
 
     def first_steps(self, most: np.int32) -> np.int32:
         return np.int32(QUICK_STEPS) if self._hurries else most
@@ -75,14 +84,17 @@ class Settler:
     def settle(self, result: Result, tol: Any, steps: Any) -> Result:
         """The better of the result and what a search of the pieces finds, within so many steps."""
         result = self._search(result, tol, steps)
-        if self._first.flat.functions.program.primitives.keys().isdisjoint(SPECTRAL):
-            return result
-        return _blame(result, is_among(result.status, _OPEN[:3]), Cause.EIGENVALUE)
+        for cause, names in _UNSOLVED.items():
+            if acts_on_x(self._first.flat.functions, names):
+                result = _blame(result, is_among(result.status, _OPEN[:3]), cause)
+        return result
 
     def _search(self, result: Result, tol: Any, steps: Any) -> Result:
         if not self._possible or not (self._rooted or holds_anywhere(~result.success) is not False):
             return result
-        (pieces, route), (problem, functions, layout, _) = self._plan, self._first.flat
+        (pieces, route, too_many), (problem, functions, layout, _) = self._plan, self._first.flat
+        if too_many:
+            result = _blame(result, is_among(result.status, _OPEN[:2]), Cause.UNSEARCHED)
         if not pieces.scalars and not pieces.norms:
             return result
         problem = problem._replace(tol=tol, max_steps=steps)
@@ -92,7 +104,7 @@ class Settler:
         wanted = is_among(result.status, _OPEN) & (steps > 0)
         if route is None or not self._retry or holds_anywhere(wanted) is False:
             return result
-        find = Piecewise(pieces, partial(_solve, route), route == Route.PROJECTION, self._shared)
+        find = Piecewise(pieces, partial(_solve, route), route, self._shared)
         try:
             found = find(
                 problem, functions, own._replace(verdict=np.int32(Verdict.STALLED)), wanted
@@ -105,12 +117,13 @@ class Settler:
         return _blame(result, ~result.success & wanted & (found.end > Cause.NONE), found.end)
 
 
-def _route(chooser: Chooser, first: Setup, pieces: Pieces, known: bool) -> Route | None:
+def _plan_pieces(chooser: Chooser, first: Setup, known: bool) -> _Plan:
     """Where to solve the pieces. This leaves out of them the kinks that are better left alone.
 
     If the endings are not `known`, only those are taken that a first attempt is likely to fail on.
     """
     route, (problem, functions, _, lift) = first.engine.route, first.flat
+    pieces = Pieces(functions)
     graph, size = pieces.graph, problem.size
     kinks = graph.candidates()
     layered = any(
@@ -125,14 +138,15 @@ def _route(chooser: Chooser, first: Setup, pieces: Pieces, known: bool) -> Route
         return len(problem.lower) - size + sum(part.size for part in found)
 
     if not pieces.scalars and not pieces.norms:
-        return None
+        return _Plan(pieces, None)
     if route == Route.MATRIX_FREE and rows() > _MOST_WIDE_ROWS:
         pieces.leave_scalars()
-        return route if rows() <= _MOST_WIDE_ROWS else None
+        return _Plan(pieces, route if rows() <= _MOST_WIDE_ROWS else None, too_many=True)
     small = size**2 * (size + rows()) <= MOST_FALLBACK_WORK
     if pieces.scalars and small and not (chooser.sparse or chooser.matrix_free):
-        return Route.PROJECTION
-    return route if small or route != Route.PROJECTION else None
+        return _Plan(pieces, Route.PROJECTION)
+    too_many = not small and route == Route.PROJECTION
+    return _Plan(pieces, None if too_many else route, too_many)
 
 
 class _Refused(Exception):

@@ -15,56 +15,29 @@ from jax import Array, lax
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join, largest
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.in_numpy import evaluate
 from jaxgp._compiler.walk import bind, interpret
 from jaxgp._fit_result import FitResult
 from jaxgp._interface.lifted import in_own_terms
 from jaxgp._interface.on_kinks import doubt
 from jaxgp._problem.constraints import Bounds, Nonlinear
 from jaxgp._problem.flatten import Statement
-from jaxgp._problem.kinks.candidates import Graph, spell_out
-from jaxgp._problem.kinks.lift import choose_kinks
+from jaxgp._problem.kinks.candidates import Graph
 from jaxgp._result import PerConstraint, Result
 from jaxgp._supervisor.routes import Flat
-
-_PICKING = ("slice", "reshape", "squeeze", "split", "transpose", "rev")
 
 
 class Split(NamedTuple):
     flat: Flat
     graph: Graph
     kinks: dict[Any, tuple[np.ndarray, Any]]
-    """For the output of each `abs`, the variables under it, and which entries it holds down."""
+    """These two are as in `Magnitudes`."""
     chosen: np.ndarray
     """The variables that are split. Each keeps its place for p, and the q follow all of them."""
 
     @classmethod
     def of(cls, statement: Statement, flat: Flat) -> "Split | None":
-        if "abs" not in flat.functions.program.primitives:
-            return None
-        graph = Graph(spell_out(flat.functions.program.as_written))
-        places = {graph.jaxpr.invars[-1]: np.arange(flat.problem.size, dtype=np.int32)}
-        direct = []
-        for equation in graph.equations:
-            if (
-                graph.moves(source := equation.invars[0] if equation.invars else None)
-                and source in places
-            ):
-                if equation.primitive.name in _PICKING:
-                    places.update(
-                        zip(equation.outvars, evaluate(equation, [places[source]]), strict=True)
-                    )
-                elif equation.primitive.name == "abs":
-                    direct.append(equation)
-        masks = choose_kinks(graph, direct, flat.functions, *flat.sides(statement))[0]
-        kinks = {
-            k.outvars[0]: (places[k.invars[0]], masks[k.outvars[0]])
-            for k in direct
-            if k.outvars[0] in masks
-        }
-        if not kinks:
-            return None
-        return cls(flat, graph, kinks, np.unique(np.hstack([a.ravel() for a, _ in kinks.values()])))
+        found = flat.magnitudes(statement)
+        return None if found is None else cls(flat, *found, np.unique(found.places))
 
     def _apart(self, of_p: Any, of_q: Any) -> Any:
         """An array for z: this one but at the chosen places, whose p and q are given."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgp._compiler.tracing import Program
+from jaxgp._compiler.tracing import Program, per_program
 from jaxgp._compiler.walk import interpret, nested
 
 _LINEAR = frozenset(
@@ -45,6 +45,7 @@ def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
     return [_Degree(found)] * len(equation.outvars)
 
 
+@per_program
 def is_quadratic(program: Program, or_linear: bool = False) -> bool:
     """Whether the objective is of the second degree, and every row of the first."""
     jaxpr = program.as_written

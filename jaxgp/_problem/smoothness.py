@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
 
-from jaxgp._compiler.tracing import Functions
+from jaxgp._compiler.tracing import Functions, Program, per_program
 from jaxgp._compiler.walk import dependents, equations, in_use, kind
 
 _KINKED = "abs max min clamp sign floor ceil round rem sqrt cbrt sort top_k cummax cummin"
@@ -17,9 +17,10 @@ _SEARCHING = "SearchSorted"
 _NONSMOOTH = frozenset(f"{_KINKED} {_CHOOSING} {_SEARCHING}".split()).union(SPECTRAL)
 
 
-def may_have_kinks(functions: Functions) -> np.bool_ | None:
+@per_program
+def may_have_kinks(model: Program) -> np.bool_ | None:
     """True if anything that is not smooth everywhere is applied to x, and otherwise None."""
-    program = functions.program.as_written
+    program = model.as_written
     moving = dependents(program, program.invars[-1:])
 
     def is_nonsmooth(equation: core.JaxprEqn) -> bool:
@@ -31,6 +32,16 @@ def may_have_kinks(functions: Functions) -> np.bool_ | None:
         return listed and _has_floats(equation.invars) and not moving.isdisjoint(equation.outvars)
 
     return np.True_ if any(map(is_nonsmooth, equations(in_use(program)))) else None
+
+
+def acts_on_x(functions: Functions, names: Sequence[str]) -> bool:
+    """Whether any of these primitives is applied to floats that depend on x."""
+    if functions.program.primitives.keys().isdisjoint(names):
+        return False
+    program = functions.program.as_written
+    moving = dependents(program, program.invars[-1:])
+    named = (e for e in equations(program) if kind(e) in names and _has_floats(e.invars))
+    return any(not moving.isdisjoint(equation.outvars) for equation in named)
 
 
 def _has_floats(atoms: Sequence[Any]) -> bool:

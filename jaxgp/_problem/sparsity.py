@@ -1,7 +1,9 @@
 """Whether to solve a problem by sparse algebra, and the plan for it."""
 
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import scipy.sparse
 from jax import Array
 
@@ -22,6 +24,8 @@ MOST_WORK = 100_000_000_000
 """Multiplications in one factorization: most of a minute."""
 _ADVANTAGE = 4
 """The sparse method takes more steps, so it is chosen only if they are this much cheaper."""
+_FEWEST_FOR_SAMPLE, _SAMPLE = 1000, 16
+"""A full pattern of more variables takes seconds and a gigabyte, so a few columns come first."""
 _PLANS_KEPT = 32
 
 
@@ -57,17 +61,25 @@ def _plan(
     found = Found([], {})
     if is_reverse_only(functions):
         return found, Refusal("its functions hold a custom_vjp, which has no forward mode")
+    too_dense, size = (
+        Refusal("dense algebra is quicker"),
+        functions.program.as_written.invars[-1].aval.size,
+    )
+    find = partial(find_patterns, functions, usable, outputs, found.evidence)
     try:
-        found = find_patterns(functions, usable, outputs, found.evidence)
+        if not forced and size > _FEWEST_FOR_SAMPLE:
+            sample = find(np.linspace(0, size - 1, _SAMPLE, dtype=int)).patterns[1]
+            if _ADVANTAGE * np.median(sample.sum(axis=0)) > size:
+                return found, too_dense
+        found = find()
     except NO_RULE as error:
         return found, Refusal(f"JAX cannot differentiate its functions twice ({error!s:.200})")
     except TooDense:
         return found, Refusal(f"its derivatives have over {MOST_ENTRIES:,} entries")
     first, second, *parts = found.patterns
     jacobian, hessian = Structure(first), Structure(second + second.T)
-    count, size = jacobian.shape
+    count = jacobian.shape[0]
     found, dense_work = found._replace(patterns=[]), size**2 * (size + count)
-    too_dense = Refusal("dense algebra is quicker")
     if not forced and _ADVANTAGE * len(hessian.rows) > size**2:
         return found, too_dense
     if (ldl := plan_ldl(hessian, jacobian)) is None:

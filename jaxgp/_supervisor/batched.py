@@ -16,7 +16,6 @@ from jax.interpreters import batching
 
 from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import Recent
-from jaxgp._compiler.walk import work
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import eager, stepwise
@@ -85,7 +84,7 @@ def solve_traced(job: Any, fused: Callable[..., Any], *given: Any) -> Any:
     # With the probe compiled in either way, the steps also outlive an edit that adds a kink.
     problem = problem._replace(nonsmooth=np.bool_(bool(problem.nonsmooth)))
     leaves, structure = jax.tree.flatten((problem, freeze(oracle, job.orders), given[2]))
-    effort = steps.step_work(problem) + work(functions.program.as_written) * oracle.passes
+    effort = steps.step_work(problem) + functions.program.work * oracle.passes
     at_once, returned = min(max(_ROWS_AT_ONCE // len(problem.lower), 1), 64), []
 
     def over_batch(operands: Sequence[Any], mapped: list[bool], size: int) -> list[Any]:

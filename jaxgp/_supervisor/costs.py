@@ -2,10 +2,10 @@
 
 import math
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.walk import work
+from jaxgp._compiler.tracing import Functions, Program, per_program
+from jaxgp._compiler.walk import Stretch, in_use, work
 from jaxgp._problem.sparsity import Plan
 
 _DEAR_STEP = 300_000_000
@@ -23,12 +23,14 @@ class Costs(NamedTuple):
     size: int
     rows: int
     model: int
-    """Of one evaluation."""
+    of_rows: int
+    """These two are of one evaluation: of all the functions, and of the rows alone."""
 
     @classmethod
     def of(cls, functions: Functions) -> "Costs":
-        program: Any = functions.program.as_written
-        return cls(program.invars[-1].aval.size, program.outvars[2].aval.size, work(program))
+        program = functions.program
+        x, rows = program.as_written.invars[-1], program.as_written.outvars[2]
+        return cls(x.aval.size, rows.aval.size, program.work, _work_of_rows(program))
 
     @property
     def dense(self) -> int:
@@ -40,9 +42,9 @@ class Costs(NamedTuple):
         """Of as many steps as do the same; infinite if the rows are too many."""
         if self.size * self.rows > _MOST_ROW_ENTRIES:
             return math.inf
-        passes = 1 + self.rows / 4  # the rows go through in blocks, which is quicker
-        algebra = self.size * (_PASSES * passes + self.rows**2)
-        return _MORE_STEPS * (2 * passes * self.model + algebra)
+        blocks = self.rows / 4  # the rows go through together, which is quicker
+        algebra = self.size * (_PASSES * (1 + blocks) + self.rows**2)
+        return _MORE_STEPS * (2 * (self.model + blocks * self.of_rows) + algebra)
 
     @property
     def has_few_rows(self) -> bool:
@@ -56,6 +58,12 @@ class Costs(NamedTuple):
         """A sparse model is often ill-conditioned, so its factors are favoured."""
         sparse = plan.ldl.work + 6 * plan.colouring.passes * self.model
         return sparse > 10 * max(_DEAR_STEP, self.matrix_free)
+
+
+@per_program
+def _work_of_rows(program: Program) -> int:
+    jaxpr = program.as_written
+    return work(in_use(Stretch(jaxpr.invars, jaxpr.eqns, jaxpr.outvars[2:3])))
 
 
 def warn_if_slow(step: float, advice: str) -> None:

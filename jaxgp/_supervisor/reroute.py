@@ -13,7 +13,7 @@ from jaxgp._base.arrays import choose, is_among
 from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
 from jaxgp._base.tolerances import tolerances
 from jaxgp._result import History, Result
-from jaxgp._status import Route, Stamp, Status
+from jaxgp._status import Route, Stamp, Status, Verdict
 from jaxgp._supervisor.incumbent import MATERIAL
 from jaxgp._supervisor.routes import Alternative, Setup
 from jaxgp._supervisor.table import rerouted
@@ -37,7 +37,9 @@ def reroute(
     fit, sign = first.oracle.is_fit, first.flat.layout.sign
     for alternative in alternatives:
         stamp = np.asarray(result._verdict) if can_run_now(result._verdict) else result._verdict
-        wanted = is_among(Stamp.unpack(stamp).verdict, rerouted(first.engine.route))
+        verdict = Stamp.unpack(stamp).verdict
+        wanted = is_among(verdict, rerouted(first.engine.route))
+        wanted &= (verdict != Verdict.LOCALLY_INFEASIBLE) | alternative.if_infeasible
         wanted &= steps_left(result, alternative.route) > 0
         needed = holds_anywhere(wanted)
         if needed is False:

@@ -28,7 +28,9 @@ from jaxgp._problem.flatten import (
     flatten,
     limited_sides,
 )
+from jaxgp._problem.kinks.candidates import has_kinks
 from jaxgp._problem.kinks.lift import Lift, lift_kinks
+from jaxgp._problem.kinks.magnitudes import Magnitudes, find_magnitudes
 from jaxgp._problem.layout import Layout
 from jaxgp._problem.sparsity import FEWEST_VARIABLES, Plan, Refusal, plan_sparse
 from jaxgp._sensitivity import dense, quadratic
@@ -66,6 +68,9 @@ class Flat(NamedTuple):
     def lifted(self, statement: Statement) -> "Flat":
         lift = lift_kinks(self.problem, self.functions, partial(self.sides, statement))
         return self._replace(lift=lift)
+
+    def magnitudes(self, statement: Statement) -> Magnitudes | None:
+        return find_magnitudes(self.functions, partial(self.sides, statement))
 
     def sides(self, statement: Statement) -> tuple[Any, Any]:
         return limited_sides(statement, self.problem, self.layout)
@@ -109,6 +114,8 @@ class Alternative(NamedTuple):
     prepare: Callable[[], Setup | None]
     under_jit: bool = False
     """Whether it is worth compiling before any instance is known to need it."""
+    if_infeasible: bool = True
+    """Whether it is worth its time as a second opinion on that."""
 
 
 class Chooser(NamedTuple):
@@ -138,7 +145,9 @@ class Chooser(NamedTuple):
             if self.matrix_free:
                 raise ValueError(f"matrix_free=True does not suit this problem. {setup}")
         flat = written.lifted(statement) if lifting else written
-        if sparse is not False:
+        if wide and self._splits(flat, costs) and isinstance(self._sparse(written, costs), str):
+            flat = written
+        elif sparse is not False:
             rival = costs if wide and flat.lift is None else None
             if isinstance(setup := self._sparse(flat, rival), Setup):
                 return setup
@@ -161,8 +170,13 @@ class Chooser(NamedTuple):
         if self.sparse is not None or self.matrix_free or not self.is_default:
             return
         if route == Route.MATRIX_FREE and fits_dense_algebra(size, rows):
-            dense = partial(self._if_possible, False, True)
-            yield Alternative(Route.PROJECTION, False, dense, size <= _PRACTICAL)
+            if first.flat.magnitudes(self.statement):
+                yield Alternative(Route.INTERIOR, False, partial(self._if_possible, True, True))
+                return
+            quick = size <= _PRACTICAL
+            if quick or not has_kinks(first.flat.functions):  # they would stop it too
+                dense = partial(self._if_possible, False, True)
+                yield Alternative(Route.PROJECTION, False, dense, quick, if_infeasible=quick)
         if route == Route.INTERIOR and size**2 * (size + rows) <= MOST_FALLBACK_WORK:
             yield Alternative(Route.PROJECTION, False, partial(self._if_possible, False, True))
         elif route == Route.INTERIOR and lift is None and self.matrix_free is None:
@@ -197,6 +211,13 @@ class Chooser(NamedTuple):
             reason = setup
         check_dense_size(*flat.shape, reason)
         return self._dense(flat)
+
+    def _splits(self, flat: Flat, costs: Costs) -> bool:
+        """Whether a wide problem has no replaced kink but `abs` of its variables."""
+        if flat.lift is None or flat.shape[0] <= _MOST_FOR_CHOICE or not costs.favour_matrix_free:
+            return False
+        found = flat.magnitudes(self.statement)
+        return found is not None and len(found.places) == flat.lift.variables
 
     def _prefers_products(self, flat: Flat, costs: Costs) -> bool:
         """Up to a point, dense algebra is worth more for a fit, a quadratic program or kinks."""
@@ -247,7 +268,7 @@ def _interior(flat: Flat, plan: Plan) -> Setup:
     ldl = plan.ldl
     return Setup(
         flat,
-        Interior(ldl, is_quadratic(flat.smooth.program, or_linear=True)),
+        Interior(ldl, is_quadratic(flat.smooth.program, True)),
         flat.with_original(oracle),
         SparseCurvature(ldl),
         SparseSolver(ldl),

@@ -10,7 +10,8 @@ from jaxgp import Bounds, Linear, Nonlinear, Route, Status
 from jaxgp._compiler.walk import equations
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
 from jaxgp._engine.projection.method import ProjectedCg
-from jaxgp._problem.flatten import Statement
+from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.sparsity import plan_sparse
 from jaxgp._supervisor.routes import Chooser
 from problems import wide
 
@@ -153,6 +154,53 @@ def test_an_equinox_module_is_a_start_as_it_is():
 def test_the_cost_of_a_step_chooses_the_route(model, route):
     setup = Chooser(Statement(*model()), ProjectedCg(), True, None, None).first()
     assert (Route.QUADRATIC if setup.quadratic else setup.engine.route) == route
+
+
+def routes_for(fun, size, *rows):
+    chooser = Chooser(
+        Statement(fun, np.zeros(size), (), None, rows), ProjectedCg(), True, None, None
+    )
+    first = chooser.first()
+    return first.engine.route, list(chooser.alternatives(first))
+
+
+def test_a_full_hessian_is_known_from_a_few_columns(monkeypatch):
+    monkeypatch.setattr("jaxgp._problem.pattern.routes.MOST_ENTRIES", 100_000)
+    table = np.cos(np.arange(600_000.0) ** 2).reshape(200, 3000)
+    functions = flatten(Statement(lambda x: jnp.cosh(table @ x).sum(), np.zeros(3000)))[1]
+    assert plan_sparse(functions, False).reason == "dense algebra is quicker"
+    assert "entries" in plan_sparse(functions, True).reason
+
+
+def test_a_wide_one_norm_goes_matrix_free_unless_its_model_is_sparse():
+    table = np.cos(np.arange(60_000.0) ** 2).reshape(20, 3000)
+
+    def size(x):
+        return jnp.abs(x).sum()
+
+    route, others = routes_for(
+        size, 3000, Nonlinear(lambda x: jnp.sum((table @ x - 1) ** 2), upper=1)
+    )
+    assert route == Route.MATRIX_FREE and [other.route for other in others] == [Route.INTERIOR]
+    assert (
+        routes_for(lambda x: size(x) + jnp.sum((jnp.diff(x) - 1) ** 2), 3000)[0] == Route.INTERIOR
+    )
+
+
+def test_minutes_of_dense_algebra_are_not_spent_on_kinks_or_on_infeasibility():
+    table = np.cos(np.arange(60_000.0) ** 2).reshape(20, 3000)
+    (dense,) = routes_for(lambda x: jnp.cosh(table @ x).sum(), 3000)[1]
+    assert dense.route == Route.PROJECTION and not dense.if_infeasible
+    assert not routes_for(lambda x: jnp.cos(jax.nn.relu(table @ x) - 1).sum(), 3000)[1]
+
+
+def test_too_many_kinks_for_this_route_are_named():
+    def spread(x):
+        z = jnp.tile(MIXING @ x, 30)
+        return jnp.sum(jnp.where(z > 0, z, -z))
+
+    result = jaxgp.run(spread, CENTRE, matrix_free=True, max_steps=200)
+    assert not result.success and "too many kinks" in result.message
 
 
 def test_what_no_route_can_take_is_refused_with_advice():

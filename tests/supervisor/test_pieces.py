@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.optimize
 from numpy.testing import assert_allclose
 
@@ -98,6 +99,37 @@ def test_the_knots_of_a_table_and_their_derivatives():
     assert_allclose(slopes, np.where(np.isin(best.round(6), knots), 0, 4), atol=1e-6)
 
 
+def test_tables_that_end_on_the_bounds_and_share_their_knots():
+    knots, random = np.linspace(0, 8, 5), np.random.default_rng(0)
+    slopes = np.sort(random.uniform(1, 9, (10, 4)), axis=1)
+    costs = np.cumsum(np.c_[np.zeros(10), 2 * slopes], axis=1)
+
+    def cost(powers):
+        fuel = jax.vmap(jnp.interp, (0, None, 0))(powers, knots, costs)
+        return jnp.sum(fuel + jnp.interp(powers, knots, knots**2 / 10))
+
+    prices = slopes + (knots[1:] + knots[:-1]) / 10
+    for demand in (5, 41, 75):
+        total = jaxgp.Linear(np.ones(10), demand, demand)
+        result = jaxgp.run(cost, np.full(10, 3.0), bounds=Bounds(0.0, 8.0), constraints=total)
+        *whole, price = np.sort(prices.ravel())[: demand // 2 + 1]
+        assert result.success
+        assert_allclose(result.fun, 2 * np.sum(whole) + price)
+        assert_allclose(result.multipliers.constraints[0], price)
+        held = np.maximum(prices[:, 0] - price, 0) + np.minimum(prices[:, -1] - price, 0)
+        assert_allclose(result.multipliers.bounds, held, atol=1e-9)
+
+
+def test_a_knot_that_is_given_twice_is_crossed():
+    def fun(x, knots, values):
+        return jnp.interp(x, knots, values)
+
+    functions = flatten(Statement(fun, 0.0, (np.array([0.0, 1, 1, 2]), np.arange(4.0))))[1]
+    for x, crossings in ((0.5, [-1, 2]), (1.5, [-2, 1])):
+        reading = Pieces(functions).read(functions.data, jnp.array([x]), None)
+        assert reading.crossings[:2].tolist() == crossings
+
+
 def test_the_inputs_of_a_relu_network():
     random = np.random.default_rng(3)
     first, second, last = (random.normal(size=shape) for shape in ((4, 12), (12, 12), 12))
@@ -134,6 +166,7 @@ def test_a_fit_that_ends_on_a_knot():
     [
         (lambda x: jnp.sum(jnp.where(x > 0, x, 1 + x**2)), "jumps"),
         (lambda x: jnp.linalg.eigvalsh(jnp.array([[x[0], x[1]], [x[1], -x[0]]]))[1], "repeated"),
+        (lambda x: jnp.sort(jnp.array([x[0], -x[0]]))[-1] + x[1] ** 4, "sorts"),
         (
             lambda x: jnp.sum(jnp.where((z := np.vander(np.arange(9.0), 2) @ x) > 0, z, -z)),
             "Too many kinks",
@@ -186,3 +219,35 @@ def test_a_short_burn_is_let_go_of_its_tip():
     result = program.model(program.draw(np.random.default_rng(1016))).solve()
     assert result.success and result.route == Route.INTERIOR
     assert_allclose(result.fun, 226.308278, rtol=1e-8)  # Clarabel's
+
+
+def test_a_rendezvous_from_a_guess_of_zero():
+    """Clohessy and Wiltshire's equations. The positions are ten thousand times the burns."""
+    rate, motion = 0.0011, np.eye(6, k=3)
+    motion[[3, 3, 4, 5], [0, 4, 3, 2]] = 3 * rate**2, 2 * rate, -2 * rate, -(rate**2)
+    drift, first = scipy.linalg.expm(60 * motion), np.array([-1000, 5000, 300, 0, 1, 0.0])
+
+    def gaps(z):
+        before = jnp.vstack([first, z["state"][:-1]]).at[:, 3:].add(z["burn"])
+        return jnp.vstack([z["state"] - before @ drift.T, z["state"][-1]])
+
+    def burns(z):
+        return jnp.linalg.norm(z["burn"], axis=1)
+
+    result = jaxgp.run(
+        lambda z: burns(z).sum(),
+        {"state": np.zeros((60, 6)), "burn": np.zeros((60, 3))},
+        constraints=[Nonlinear(gaps, 0, 0), Nonlinear(burns, upper=0.5)],
+    )
+    assert result.success and result.route == Route.INTERIOR
+    assert_allclose(result.fun, 3.71979085, rtol=1e-7)  # Clarabel's
+
+
+@pytest.mark.parametrize("sparse", [False, True])
+def test_the_pieces_keep_to_strict_promotion(sparse):
+    def fun(x):
+        return jnp.interp(x, np.arange(3.0), np.array([1.0, 0, 1])).sum() + jnp.linalg.norm(x)
+
+    with jax.numpy_rank_promotion("raise"), jax.numpy_dtype_promotion("strict"):
+        found = jax.eval_shape(lambda x0: jaxgp.run(fun, x0, sparse=sparse).x, np.ones(3))
+    assert found.shape == (3,)

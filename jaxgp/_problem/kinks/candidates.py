@@ -10,6 +10,7 @@ import numpy as np
 from jax import lax
 from jax.extend import core
 
+from jaxgp._compiler.tracing import Functions
 from jaxgp._compiler.walk import bind, census, dependents, interpret, kind, nested, opened
 
 RISING = ("abs", "max", "reduce_max")
@@ -55,6 +56,14 @@ def spell_out(program: Any, sought: Set[str] = KINKS, whole: Set[str] = frozense
 
     types = [variable.aval for variable in program.invars]
     return jax.make_jaxpr(lambda *inputs: interpret(program, inputs, apply))(*types)
+
+
+def has_kinks(functions: Functions) -> bool:
+    """Whether it has any that is more than a guard."""
+    program = functions.program
+    return bool(
+        program.primitives.keys() & KINKS and Graph(spell_out(program.as_written)).candidates()
+    )
 
 
 class Graph:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._compiler.fingerprint import fingerprint
-from jaxgp._compiler.tracing import Functions, trace
+from jaxgp._compiler.tracing import Functions, Program, per_program, trace
 from jaxgp._compiler.walk import bind, census, equations, in_use, interpret, nested
 from jaxgp._problem.kinks.candidates import Graph, called, is_real, spell_out
 
@@ -144,7 +144,7 @@ def with_reader(program: Any, inputs: Sequence[Any], apply: Callable[..., Any]) 
 def without_squared_norms(functions: Functions) -> Functions:
     """With each square of a norm as the sum that it is, which is smooth at zero, and sparse."""
     program = functions.program.as_written
-    if not _may_square_a_root(program):
+    if not _may_square_a_root(functions.program):
         return functions
     graph = Graph(spell_out(program, ROOTS | SQUARES, {"hypot"}))
     roots = {
@@ -171,7 +171,10 @@ def without_squared_norms(functions: Functions) -> Functions:
     return trace(fun, program.invars[-1].aval, functions.data[shared:]).changed(in_use)
 
 
-def _may_square_a_root(program: Any) -> bool:
+@per_program
+def _may_square_a_root(model: Program) -> bool:
+    program = model.as_written
+
     def is_root(equation: Any) -> bool:
         within = (name for inner in nested(equation) for name in census(inner))
         return equation.primitive.name in ROOTS or not ROOTS.isdisjoint(within)

@@ -5,8 +5,10 @@ Each scalar kink has a branch, a whole number: the side of a comparison, or the 
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -15,6 +17,7 @@ from jaxgp._base.arrays import join
 from jaxgp._compiler.tracing import Functions
 from jaxgp._compiler.walk import bind
 from jaxgp._problem.kinks.candidates import KINKS, Graph, called, is_real, spell_out
+from jaxgp._problem.kinks.monotonicity import Monotonicity, find_monotonicity
 from jaxgp._problem.kinks.norms import ROOTS, SQUARES, under_norm, with_reader
 
 _COMPARISONS = {"lt": -1, "le": -1, "gt": 1, "ge": 1}
@@ -35,6 +38,17 @@ class Piece(NamedTuple):
     """Each other counts as sqrt(r'r + width**2) - width."""
     shifts: Array
     """They are zero. The derivative by them is the weight on each norm."""
+
+
+class Heights(NamedTuple):
+    """A variable t for each norm. Where it is `used`, the norm is (r'r + (t - width)**2) / 2t.
+
+    The least of that over t is the smoothed norm. A root has no curvature along r, so Newton's
+    steps overshoot its tip. Here they would have to make t negative, which a barrier prevents.
+    """
+
+    used: Array
+    values: Array
 
 
 class Reading(NamedTuple):
@@ -81,9 +95,30 @@ class Pieces:
         ]
         self.scalars = []
 
-    def read(self, data: Sequence[Any], x: Array, piece: Piece | None) -> Reading:
+    def at_least_usual(self, spans: Array) -> Array:
+        """One for each norm, raised to the mean of those that were taken along the same axis."""
+        ends = np.cumsum([0, *(norm.outvars[0].aval.size for norm in self.norms)])
+        parts = (spans[start:end] for start, end in pairwise(ends) if end > start)
+        return join(spans[:0], *(jnp.where(a > 0, jnp.maximum(a, a.mean()), 0) for a in parts))
+
+    def costly_norms(self, data: Sequence[Any], below: Array, above: Array) -> Array:
+        """For each norm, whether it raises the objective and eases no row that has these limits."""
+
+        def marks(up: Array, down: Array, way: int) -> Array:
+            on_values = Monotonicity(jnp.append(True, up), jnp.append(False, down))
+            senses = find_monotonicity(self.graph, self.norms, data, on_values)
+            shapes = (norm.outvars[0].aval.shape for norm in self.norms)
+            found = (False if own is None else own[way] for own in senses)
+            return join(*map(jnp.ravel, map(jnp.broadcast_to, found, shapes)))
+
+        none = jnp.zeros_like(above)
+        return marks(none, none, 0) & ~marks(above, below, 1)
+
+    def read(
+        self, data: Sequence[Any], x: Array, piece: Piece | None, heights: Heights | None = None
+    ) -> Reading:
         """With no `piece`, on the one that holds x, with no norm held or smoothed."""
-        walk = _Walk(piece)
+        walk = _Walk(piece, heights)
         scalars, norms = set(map(id, self.scalars)), set(map(id, self.norms))
 
         def apply(read: Any, equation: Any, *operands: Any) -> Sequence[Any]:
@@ -126,8 +161,8 @@ def _repels(graph: Graph, norm: Any) -> bool:
 class _Walk:
     """Hands each kink its part of the piece, in the order of the program."""
 
-    def __init__(self, piece: Piece | None) -> None:
-        self.piece, self.norms = piece, 0
+    def __init__(self, piece: Piece | None, heights: Heights | None) -> None:
+        self.piece, self.heights, self.norms = piece, heights, 0
         self.found: tuple[list[Array], ...] = [], [], [], []
         self.places: tuple[list[np.ndarray], ...] = [], []
 
@@ -161,6 +196,9 @@ class _Walk:
         slopes = self.piece.slopes[start : start + terms.size].reshape(terms.shape)
         defined = ~held & (squared + width**2 > 0)
         smoothed = squared / (jnp.sqrt(jnp.where(defined, squared + width**2, 1)) + width)
+        if self.heights is not None:
+            used, t = (a[own].reshape(shape) for a in self.heights)
+            smoothed = jnp.where(used, (squared + (t - width) ** 2) / (2 * t), smoothed)
         return jnp.where(held, jnp.sum(slopes * terms, -1), smoothed) + shift
 
 
@@ -204,11 +242,13 @@ def _finite(lead: Array) -> Array:
 
 
 def _interval(knots: Array, points: Array, at: Array) -> Any:
-    below, above = (
-        points - knots[jnp.maximum(at - 1, 0)],
-        knots[jnp.minimum(at, len(knots) - 1)] - points,
-    )
-    return (jnp.where(at > 0, _finite(below), 1), -1), (
-        jnp.where(at < len(knots), _finite(above), 1),
-        1,
-    )
+    """A knot that is given twice is crossed at once."""
+
+    def end(index: Array, way: int) -> tuple[Array, Array]:
+        knot = knots[jnp.clip(index, 0, len(knots) - 1)]
+        gap = jnp.where((index >= 0) & (index < len(knots)), _finite(way * (knot - points)), 1)
+        return gap, way * jnp.sum(
+            jax.vmap(jnp.equal, (0, None))(knots, knot), axis=0, dtype=jnp.int32
+        )
+
+    return end(at - 1, -1), end(at, 1)

@@ -41,8 +41,12 @@ def find_patterns(
     usable: Sequence[bool],
     outputs: Callable[..., Sequence[Any]],
     evidence: dict[int, Hashable],
+    columns: np.ndarray | None = None,
 ) -> Found:
-    """The Jacobian patterns of `outputs(functions, weights, x)`. It fills in `evidence`."""
+    """The Jacobian patterns of `outputs(functions, weights, x)`, or some `columns` of them.
+
+    It fills in `evidence`.
+    """
     program = functions.program.as_written
     x, weights = program.invars[-1].aval, program.outvars[0].aval
 
@@ -59,10 +63,12 @@ def find_patterns(
 
     traced = jax.make_jaxpr(tangents)([v.aval for v in program.invars[:-1]], weights, x, x)
     data = [Flow(None, read(i) if flag else None) for i, flag in enumerate(usable)]
-    seed = Flow(sparse.eye_array(x.size, dtype=bool, format="csr"))
-    flows = Follower().follow(traced, [*data, Flow(), Flow(), seed])
+    units = sparse.eye_array(x.size, dtype=bool, format="csr")
+    seed = units if columns is None else units[:, columns]
+    flows = Follower().follow(traced, [*data, Flow(), Flow(), Flow(seed)])
+    width = seed.shape[1]
     patterns = [
-        sparse.csr_array((aval.size, x.size), dtype=bool) if flow.pattern is None else flow.pattern
+        sparse.csr_array((aval.size, width), dtype=bool) if flow.pattern is None else flow.pattern
         for flow, aval in zip(flows, traced.out_avals, strict=True)
     ]
     return Found(patterns, evidence)

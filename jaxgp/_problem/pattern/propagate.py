@@ -10,7 +10,7 @@ from scipy import sparse
 
 from jaxgp._compiler.walk import CALLS, interpret, kind, nested, opened, scan_counts
 from jaxgp._problem.pattern.constants import Known
-from jaxgp._problem.pattern.routes import RULES, check_size
+from jaxgp._problem.pattern.routes import RULES, Hubs, Pairs, check_size
 
 Pattern = Any
 """A boolean CSR matrix with a row per entry of an array, and a column per source."""
@@ -31,6 +31,13 @@ def _union(patterns: Sequence[Pattern]) -> Pattern:
 def _through(routes: Pattern, pattern: Pattern) -> Pattern:
     check_size(np.minimum(routes @ np.diff(pattern.indptr), pattern.shape[1]).sum())
     return routes @ pattern
+
+
+def _along(routes: Pairs | Hubs, size: int, pattern: Pattern) -> Pattern:
+    if isinstance(routes, Hubs):
+        return _along(routes.outward, size, _along(routes.inward, routes.size, pattern))
+    marks = np.ones(len(routes[0]), bool)
+    return _through(sparse.csr_array((marks, routes), (size, pattern.shape[0])), pattern)
 
 
 def _ones(rows: int, columns: int) -> Pattern:
@@ -74,11 +81,7 @@ class Follower:
                 whole = _ones(1, entries) @ pattern
                 reached.append([_through(_ones(size, 1), whole) for size in sizes])
                 continue
-            routes = [
-                sparse.csr_array((np.ones(len(pairs[0]), bool), pairs), (size, entries))
-                for pairs, size in zip(found, sizes, strict=True)
-            ]
-            reached.append([_through(route, pattern) for route in routes])
+            reached.append([_along(*each, pattern) for each in zip(found, sizes, strict=True)])
         return list(map(_union, zip(*reached, strict=True)))
 
     def _cond(self, equation: Any, flows: Sequence[Flow]) -> list[Pattern]:

@@ -5,7 +5,7 @@ A rule gives pairs of serial numbers, (output entry, operand entry), or None for
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,24 @@ from jaxgp._compiler.in_numpy import evaluate, scatter_targets
 from jaxgp._problem.pattern.constants import Known
 
 Pairs = tuple[np.ndarray, np.ndarray]
+
+
+class Hubs(NamedTuple):
+    """Where many entries reach many others, each goes through one of a few hubs."""
+
+    inward: Pairs
+    size: int
+    outward: Pairs
+
+
 Values = Sequence[Known | None]
-Rule = Callable[[Any, int, Values], list[Pairs] | None]
+Rule = Callable[[Any, int, Values], Sequence[Pairs | Hubs] | None]
 """Of an equation, the index of an operand, and the known operands. One entry per output."""
 
 MOST_ENTRIES = 30_000_000
 """A pattern with more is not worth a gigabyte to find."""
+_MANY_PAIRS = 1_000_000
+"""Past this many, a matrix that is more than half full counts as full."""
 
 
 class TooDense(Exception):
@@ -101,7 +113,7 @@ def _accumulate(equation: Any, index: int, known: Values) -> list[Pairs]:
     return _pairs(serial[..., :, None], serial[..., None, :], reaches)
 
 
-def _dot(equation: Any, index: int, known: Values) -> list[Pairs]:
+def _dot(equation: Any, index: int, known: Values) -> Sequence[Pairs | Hubs]:
     summed, batch = equation.params["dimension_numbers"]
 
     def arranged(side: int, array: np.ndarray) -> np.ndarray:
@@ -114,11 +126,14 @@ def _dot(equation: Any, index: int, known: Values) -> list[Pairs]:
     own, other = arranged(index, _serial(equation.invars[index])), known[1 - index]
     shape = equation.invars[1 - index].aval.shape
     factors = arranged(1 - index, np.ones(shape, bool) if other is None else other.value != 0)
-    check_size(np.count_nonzero(factors) * own.shape[1])
-    which, column, term = np.nonzero(factors)
-    sizes = own.shape[1], factors.shape[1]
+    sizes, count = (own.shape[1], factors.shape[1]), np.count_nonzero(factors)
     outputs = _serial(equation.outvars[0]).reshape(len(own), *(sizes[::-1] if index else sizes))
     outputs = outputs.swapaxes(1, 2) if index else outputs
+    if count == factors.size > 0 or (count * sizes[0] > _MANY_PAIRS and 2 * count > factors.size):
+        hubs = np.arange(len(own) * sizes[0]).reshape(len(own), sizes[0], 1)
+        return [Hubs(_pairs(hubs, own)[0], hubs.size, _pairs(outputs, hubs)[0])]
+    check_size(count * sizes[0])
+    which, column, term = np.nonzero(factors)
     return _pairs(outputs[which, :, column], own[which, :, term])
 
 

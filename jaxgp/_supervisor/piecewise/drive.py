@@ -17,9 +17,11 @@ from jaxgp._compiler.steps import compiled
 from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.kinks.pieces import Piece, Pieces
+from jaxgp._status import Route
 from jaxgp._supervisor.piecewise import search, tips
 from jaxgp._supervisor.piecewise.search import End, Search
-from jaxgp._supervisor.piecewise.visit import Answer, Site, Solve
+from jaxgp._supervisor.piecewise.smooth import Solve, solve_piece
+from jaxgp._supervisor.piecewise.visit import Answer, Site
 
 QUICK_STEPS = 30
 """Dense steps that take more than this, on a model with norms, are likely circling a tip."""
@@ -37,10 +39,14 @@ class Finding(NamedTuple):
 class Piecewise:
     pieces: Pieces
     solve: Solve
-    dense: bool
-    """Whether the route is that one, which keeps its active rows independent."""
+    route: Route
     shared: bool
     """Whether `max_steps` is for all the solves together."""
+
+    @property
+    def dense(self) -> bool:
+        """That route keeps its active rows independent."""
+        return self.route == Route.PROJECTION
 
     def __call__(self, problem: Problem, functions: Functions, own: Answer, wanted: Any) -> Finding:
         """From the point of a failure, whose rows are the problem's `own`."""
@@ -68,17 +74,27 @@ class Piecewise:
                     lax.stop_gradient(found),
                 )
                 steps = jnp.where(end == End.PROVED, problem.max_steps, -1)
+                groups, costly = _places(site)[1], self._costly_norms(site)
                 return Finding(
-                    site.solve(self.solve, piece, _places(site)[1], steps, start), piece, end
+                    solve_piece(site, self.solve, piece, groups, steps, start, costly), piece, end
                 )
 
             return found, jax.jvp(again, primals, tangents)[1]
 
         return find([leaf for leaf, flag in zip(leaves, traced, strict=True) if flag])
 
+    def _costly_norms(self, site: Site) -> Array | None:
+        """Only the interior route needs to know. The others have move limits."""
+        if self.route != Route.INTERIOR or not self.pieces.norms:
+            return None
+        problem, functions = lax.stop_gradient((site.problem, site.functions))
+        limits = (own[problem.linear_count :] for own in (problem.lower, problem.upper))
+        return self.pieces.costly_norms(functions.data, *map(jnp.isfinite, limits))
+
     def _find(self, problem: Problem, functions: Functions, own: Answer, wanted: Any) -> Finding:
         site = Site(self.pieces, problem, functions)
         places, now = _places(site), can_run_now(problem, functions, own, wanted)
+        costly = self._costly_norms(site)
 
         def staged(fun: Callable[..., Search]) -> Callable[..., Search]:
             return _Staged(fun, *site) if now else partial(fun, site)
@@ -87,12 +103,13 @@ class Piecewise:
         advance = staged(lambda site, *found: search.advance(site, places, self.dense, *found))
 
         def turn(old: Search) -> Search:
-            steps = problem.max_steps - old.work[0] * self.shared
+            steps = problem.max_steps - old.work[0] * int(self.shared)
             quick = QUICK_STEPS * (1 if self.dense else _SLOWER)
             if len(places[1]):  # a wrong guess of the tips would crawl
                 most = jnp.where(jnp.any(old.piece.widths > 0), _SLOWER * quick, quick)
                 steps = jnp.where(old.plain, steps, jnp.minimum(steps, most))
-            return advance(old, site.solve(self.solve, old.piece, places[1], steps, old.start))
+            answer = solve_piece(site, self.solve, old.piece, places[1], steps, old.start, costly)
+            return advance(old, answer)
 
         def finding(last: Search) -> Finding:
             answer = choose(last.end == End.PROVED, last.best.answer, last.last)

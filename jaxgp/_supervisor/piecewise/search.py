@@ -84,14 +84,18 @@ def advance(
     leaving = tips.would_leave(piece, answer, sight, groups, site.problem.tol)
     rests = ~jnp.any(leaving | (~piece.held & tips.is_on_a_tip(sight)))
     found = ~rough & answer.success & rests
-    best, end = _compare(site, old.best, Best(piece, answer, sight, jnp.int32(0)), independent)
+    visited = Best(piece, _handed_over(site, answer, sight), sight, jnp.int32(0))
+    best, end = _compare(site, old.best, visited, owners, independent)
     onward = old._replace(
-        piece=_neighbour(best, owners),
+        piece=_neighbour(site, best, owners),
         start=best.answer,
         best=best,
         level=jnp.where(best.tried == 0, _FIRST_LEVEL - 1, old.level),
         end=end,
     )
+    opposed = sight.repeats.opposed
+    widened = old._replace(piece=_across(piece, sight, opposed, owners), start=answer)
+    onward = choose(jnp.any(opposed), widened, onward)
     jumps = found & ~sight.agrees
     stopped = old._replace(end=jnp.where(jumps, jnp.int32(Cause.JUMP), End.FAILED))
     new = choose(found & sight.agrees, onward, stopped)
@@ -149,18 +153,35 @@ def _is_final(answer: Answer) -> Array:
     )
 
 
-def _compare(site: Site, old: Best, new: Best, independent: bool) -> tuple[Best, Array]:
+def _handed_over(site: Site, answer: Answer, sight: Sight) -> Answer:
+    """With each row that a gap repeats holding the point in that gap's place."""
+    multipliers = sight.repeats.handed_over(answer.multipliers, len(site.problem.lower))
+    return answer._replace(multipliers=multipliers, active=answer.active | (multipliers != 0))
+
+
+def _compare(
+    site: Site, old: Best, new: Best, owners: Any, independent: bool
+) -> tuple[Best, Array]:
     """The better of two optima, and whether that ends the search."""
+
+    def closed(best: Best) -> Array:
+        """Each kink that the point is on. Across one, another of its gaps may be the closed one."""
+        touching = best.sight.touching.astype(jnp.int32)
+        return jnp.zeros_like(best.piece.branches).at[owners].add(touching) > 0
+
     x, value = old.answer.x, old.answer.value
     moved = largest((new.answer.x - x) / site.sizes(x)) > 10 * site.problem.tol
     lower = new.answer.value < value - tolerances(x).rounding * jnp.abs(value)
-    more = jnp.any(new.sight.touching & ~old.sight.touching) & ~moved & lower
-    gains = (old.tried < 0) | (moved & lower) | more
+    # A kink that was idle, or repeated another, can come into play across one that it depends on.
+    others = jnp.any(closed(new) & ~closed(old)) & ~moved
+    more = others & (jnp.sum(closed(new)) > jnp.sum(closed(old)))
+    gains = (old.tried < 0) | (lower & (moved | others)) | more
     best = choose(gains, new, old._replace(tried=old.tried + 1))
     count = jnp.sum(best.sight.touching, dtype=jnp.int32)
     apart = (best.tried == 1) & old.sight.firm & new.sight.firm & ~moved & independent
     crowded = count > _MOST_TO_TRY
     return best, first_that_holds(
+        (others & ~gains, Cause.CROWDED),
         (apart & (count > _FEW), End.PROVED),
         (crowded & (best.tried > 0), Cause.CROWDED),
         (~crowded & (best.tried + 1 >= 1 << jnp.minimum(count, _MOST_TO_TRY)), End.PROVED),
@@ -168,12 +189,17 @@ def _compare(site: Site, old: Best, new: Best, independent: bool) -> tuple[Best,
     )
 
 
-def _neighbour(best: Best, owners: Any) -> Piece:
+def _neighbour(site: Site, best: Best, owners: Any) -> Piece:
     """The one across all the closed gaps; later, across those that a binary count picks."""
     touching = best.sight.touching
     if not len(touching):
         return best.piece
     ranks = jnp.clip(jnp.cumsum(touching, dtype=jnp.int32) - 1, 0, _MOST_TO_TRY)
     crossed = touching & ((best.tried == 0) | ((best.tried >> ranks) % 2 == 1))
-    changes = jnp.where(crossed, best.sight.crossings, 0)
-    return best.piece._replace(branches=best.piece.branches.at[owners].add(changes))
+    crossed = jnp.pad(crossed, (len(site.problem.lower), 0))[best.sight.repeats.originals]
+    return _across(best.piece, best.sight, crossed, owners)
+
+
+def _across(piece: Piece, sight: Sight, crossed: Array, owners: Any) -> Piece:
+    changes = jnp.where(crossed, sight.crossings, 0)
+    return piece._replace(branches=piece.branches.at[owners].add(changes))

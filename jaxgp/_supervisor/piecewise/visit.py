@@ -1,8 +1,8 @@
-"""One smooth solve, on one piece, and what its answer shows."""
+"""What the answer on one piece shows."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -13,10 +13,12 @@ from jaxgp._base.arrays import dot, join, largest, ratio, uneven, wobble
 from jaxgp._base.tolerances import tolerances
 from jaxgp._compiler.tracing import Functions
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import Statement
 from jaxgp._problem.kinks.pieces import Piece, Pieces, Reading
 from jaxgp._status import Verdict
+from jaxgp._supervisor.piecewise.coincidence import Coincidence, find_coincidence
+
+_MOVES = 6
+"""Two rows that change in proportion on so many random moves are taken for multiples."""
 
 
 class Answer(NamedTuple):
@@ -36,15 +38,12 @@ class Answer(NamedTuple):
         return self.verdict == Verdict.CONVERGED
 
 
-Solve = Callable[[Statement, Any, Any, Answer], Answer]
-"""Within `tol` and so many steps. It starts from the earlier answer, warm if that succeeded."""
-
-
 class Sight(NamedTuple):
     """At one answer. A span is how much something changes as x moves by its own size."""
 
     touching: Array
-    """The gaps that are closed."""
+    """The gaps that are closed, and repeat no other row."""
+    repeats: Coincidence
     crossings: Array
     firm: Array
     """Whether every row on its limit has a fair multiplier."""
@@ -73,33 +72,6 @@ class Site(NamedTuple):
         slopes = jnp.zeros_like(reading.entries)
         return Piece(reading.branches, zeros != 0, slopes, zeros, zeros), reading
 
-    def solve(self, solve: Solve, piece: Piece, groups: Any, steps: Any, start: Answer) -> Answer:
-        problem, functions = self.problem, self.functions
-        shared, last = len(functions.data) - functions.arguments, list[Any]()
-
-        def read(x: Array, piece: Piece, *arguments: Any) -> Reading:
-            """All of a statement's functions are traced at one x, and share one pass."""
-            if not last or last[0] is not x:
-                last[:] = x, self.pieces.read([*functions.data[:shared], *arguments], x, piece)
-            return last[1]
-
-        def limits(rows: slice) -> tuple[Array, Array]:
-            return problem.lower[rows], problem.upper[rows]
-
-        room = jnp.where(piece.held, 0, jnp.inf).astype(problem.x0.dtype)[groups]
-        rows = [
-            Linear(problem.matrix, *limits(slice(problem.size, problem.linear_count))),
-            Nonlinear(lambda *at: read(*at).outputs[2], *limits(slice(problem.linear_count, None))),
-            Nonlinear(lambda *at: read(*at).gaps, 0.0),
-            Nonlinear(lambda *at: read(*at).entries, -room, room),
-        ]
-        args, bounds = (piece, *functions.data[shared:]), Bounds(*problem.bounds)
-        statement = Statement(lambda *at: read(*at).outputs[1], problem.x0, args, bounds, rows)
-        rounded = jnp.abs(start.x) < tolerances(start.x).noise * self.sizes(start.x)
-        return solve(
-            statement, problem.tol, steps, start._replace(x=jnp.where(rounded, 0, start.x))
-        )
-
     def look(self, piece: Piece, answer: Answer) -> Sight:
         problem, x, limits = self.problem, answer.x, tolerances(answer.x)
         reading, count = self.read(x, piece), len(problem.lower)
@@ -119,7 +91,18 @@ class Site(NamedTuple):
         ends = len(lower)
         room = jnp.minimum(found[:ends] - lower, upper - found[:ends])
         near = answer.active[:ends] | ((room <= problem.tol * spans[:ends]) & (spans[:ends] > 0))
-        forces = jnp.abs(answer.multipliers * spans)[:ends]
+        sides = jnp.where(found[:ends] - lower <= upper - found[:ends], 1, -1) * (
+            lower < upper
+        ).astype(x.dtype)
+        repeats = Coincidence(extra.astype(jnp.int32), extra, extra != 0)
+        if len(extra):
+            changes = self._changes(lambda x: rows(x, piece.shifts)[1][:ends], x, size)
+            repeats = find_coincidence(changes, near, sides, count)
+        near = join(
+            near[:count],
+            near[count:] & (repeats.originals == np.arange(count, ends, dtype=np.int32)),
+        )
+        forces = jnp.abs(repeats.handed_over(answer.multipliers, count) * spans)[:ends]
         fair = forces > 100 * problem.tol * (largest(forces) + jnp.abs(value))
 
         written = self.functions(x)
@@ -133,10 +116,12 @@ class Site(NamedTuple):
             slopes = partial((jax.jacfwd if looped else jax.grad)(lagrangian), piece.shifts)
             off = jnp.clip(x + limits.eps**0.3 * size * wobble(size), *problem.bounds)
             weights, beside = jax.lax.map(slopes, jnp.stack([x, off]))
-        norms = lengths(spans[ends:], reading.groups)
+        # Variables that are heading for a tip have lost their size.
+        norms = self.pieces.at_least_usual(lengths(spans[ends:], reading.groups))
         scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
         return Sight(
             touching=near[count:],
+            repeats=repeats,
             crossings=reading.crossings,
             firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),
             entries=reading.entries,
@@ -160,6 +145,18 @@ class Site(NamedTuple):
         moves = np.stack([uneven(size), wobble(size), -uneven(size)[::-1]]) * share * size[None, :]
         ends = jax.lax.map(lambda move: fun(jnp.clip(x + move, *self.problem.bounds)), moves)
         return jnp.nan_to_num(jnp.max(jnp.abs(ends - base[None, :]), axis=0)) / share
+
+    def _changes(self, fun: Callable[[Array], Array], x: Array, size: Array) -> Array:
+        """On random moves within the bounds, which are long enough for curvature to show."""
+        (lower, upper), random = self.problem.bounds, np.random.default_rng(0)
+        shares = random.uniform(-1, 1, (_MOVES, len(x))) * tolerances(x).eps ** 0.25
+
+        def change(share: Array) -> Array:
+            ahead = x + share * size
+            inside = (lower <= ahead) & (ahead <= upper)
+            return fun(jnp.clip(jnp.where(inside, ahead, x - share * size), lower, upper)) - fun(x)
+
+        return jax.lax.map(change, shares.astype(x.dtype)).T
 
 
 def lengths(entries: Array, groups: np.ndarray) -> Array:
