@@ -47,7 +47,7 @@ def relative_violation(model: Model, x: Any) -> float:
     return max(found)
 
 
-def attempt(folder: str, name: str, known: dict[str, Any]) -> dict[str, Any]:
+def attempt(folder: str, name: str, known: dict[str, Any], jit: bool) -> dict[str, Any]:
     model, best = load(Path(folder), name), known["objective"]
     first, result = seconds(model.solve)
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
@@ -64,7 +64,8 @@ def attempt(folder: str, name: str, known: dict[str, Any]) -> dict[str, Any]:
         "GB": gigabytes,
     }
     if known["peer"] == "ipopt":
-        found |= {"again": seconds(model.solve)[0], "IPOPT": ipopt_seconds(model)}
+        found |= {"again": seconds(model.solve, 3)[0], "IPOPT": ipopt_seconds(model)}
+        found |= {"jit": seconds(jax.jit(model.solve), 4)[0]} if jit else {}
     return found
 
 
@@ -73,18 +74,18 @@ def ipopt_seconds(model: Model) -> float:
     from benches import peers, symbolic  # CasADi would count toward the memory
 
     peer = peers.ipopt(symbolic.translate(model), bound_relax_factor=1e-8)
-    return seconds(lambda: peer(np.zeros((1, 0))))[0]
+    return seconds(lambda: peer(np.zeros((1, 0))), 3)[0]
 
 
 def summary(title: str, index: dict[str, Any], found: dict[str, Any]) -> list[Any]:
     steps = [f["steps"] / index[n]["peer_steps"] for n, f in found.items() if "lp_" not in n]
-    times = [f["again"] / f["IPOPT"] for f in found.values() if "IPOPT" in f]
+    times = [[f[key] / f["IPOPT"] for f in found.values() if key in f] for key in ("again", "jit")]
     return [
         title,
         f"{sum(f['solved'] for f in found.values())} of {len(found)}",
         sum(f["false"] for f in found.values()),
         f"{geometric_mean(steps):.2f}, at most {max(steps):.1f}" if steps else "",
-        f"{geometric_mean(times):.2f}" if times else "",
+        *(f"{geometric_mean(own):.2f}" if own else "" for own in times),
         *(f"{max(f[key] for f in found.values()):.1f}" for key in ("first", "GB")),
     ]
 
@@ -93,20 +94,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="of problems or of sets; by default all")
+    parser.add_argument("--jit", action="store_true", help="also time the solve under jax.jit")
     options = parser.parse_args()
     index, found = json.loads((options.folder / "index.json").read_text()), {}
     header = "problem", "solved", "ending", "objective", "steps", "peer's", "first, s", "GB"
-    print_table([*header, "again, s", "IPOPT, s"], [])
+    print_table([*header, "again, s", "jit, s", "IPOPT, s"], [])
     for name, known in index.items():
         if not options.names or {name, known["set"]} & set(options.names):
-            own = found[name] = in_fresh_process(attempt, str(options.folder), name, known)
+            own = found[name] = in_fresh_process(
+                attempt, str(options.folder), name, known, options.jit
+            )
             row = [name, own["solved"], own["ending"], f"{own['objective']:.8g}", own["steps"]]
-            figures = (own.get(key) for key in ("first", "GB", "again", "IPOPT"))
-            row += [known["peer_steps"], *(f"{f:.2f}" if f else "" for f in figures)]
+            figures = (own.get(key) for key in ("first", "GB", "again", "jit", "IPOPT"))
+            row += [known["peer_steps"], *(f"{f:.3g}" if f else "" for f in figures)]
             print("|", " | ".join(map(str, row)), "|", flush=True)
     sets = dict.fromkeys(index[name]["set"] for name in found)
     groups = {s: {n: f for n, f in found.items() if index[n]["set"] == s} for s in sets}
-    columns = ["solved", "false", "steps over the peer's", "time over IPOPT's", "most s", "most GB"]
+    columns = ["solved", "false", "steps over the peer's", "again over IPOPT's", "jit over IPOPT's"]
+    columns += ["most s", "most GB"]
     rows = [summary(title, index, group) for title, group in (groups | {"all": found}).items()]
     print_table(["set", *columns], rows)
 
