@@ -27,10 +27,10 @@ from jaxgp._problem.kinks.candidates import called
 from jaxgp._problem.kinks.norms import may_have_norms
 from jaxgp._problem.kinks.pieces import Pieces
 from jaxgp._problem.layout import Layout
-from jaxgp._problem.smoothness import SPECTRAL, acts_on_x
+from jaxgp._problem.smoothness import SPECTRAL, acts_on_x, may_have_kinks
 from jaxgp._result import History, Result
 from jaxgp._status import Cause, Route, Stamp, Status, Verdict
-from jaxgp._supervisor.piecewise.drive import QUICK_STEPS, Finding, Piecewise, rests_on_a_tip
+from jaxgp._supervisor.piecewise.drive import QUICK_STEPS, Finding, Piecewise, find_footing
 from jaxgp._supervisor.piecewise.search import End
 from jaxgp._supervisor.piecewise.visit import Answer, Site
 from jaxgp._supervisor.reroute import better
@@ -53,6 +53,8 @@ class _Plan(NamedTuple):
     route: Route | None
     too_many: bool = False
     """Whether some kinks are left as they are only because of their number."""
+    unreplaced: bool = False
+    """Whether the first attempt met kinks as they are written."""
 
 
 class Settler:
@@ -90,18 +92,28 @@ class Settler:
         return result
 
     def _search(self, result: Result, tol: Any, steps: Any) -> Result:
-        if not self._possible or not (self._rooted or holds_anywhere(~result.success) is not False):
+        suspect = self._rooted or bool(may_have_kinks(self._first.flat.smooth.program))
+        if not self._possible or not (suspect or holds_anywhere(~result.success) is not False):
             return result
-        (pieces, route, too_many), (problem, functions, layout, _) = self._plan, self._first.flat
+        (pieces, route, too_many, unreplaced), (problem, functions, layout, _) = (
+            self._plan,
+            self._first.flat,
+        )
         if too_many:
             result = _blame(result, is_among(result.status, _OPEN[:2]), Cause.UNSEARCHED)
         if not pieces.scalars and not pieces.norms:
             return result
         problem = problem._replace(tol=tol, max_steps=steps)
         own = _flat_answer(layout, lax.stop_gradient(result))
-        if pieces.norms:  # on a tip the Hessian has no bound, and any slope passes for its noise
-            result = doubt(result, rests_on_a_tip(Site(pieces, problem, functions), own))
-        wanted = is_among(result.status, _OPEN) & (steps > 0)
+        checks = unreplaced and route is not None and bool(pieces.scalars)
+        unproved: Any = np.False_
+        if pieces.norms or checks:
+            footing = find_footing(Site(pieces, problem, functions), own)
+            # On a tip the Hessian has no bound, and any slope passes for its noise.
+            on_kink = footing.on_kink & checks
+            result = doubt(result, footing.on_tip | (on_kink & (not self._retry)))
+            unproved = result.success & on_kink
+        wanted = (is_among(result.status, _OPEN) | unproved) & (steps > 0)
         if route is None or not self._retry or holds_anywhere(wanted) is False:
             return result
         find = Piecewise(pieces, partial(_solve, route), route, self._shared)
@@ -130,7 +142,8 @@ def _plan_pieces(chooser: Chooser, first: Setup, known: bool) -> _Plan:
         called(user) == "dot_general" for k in kinks for user in graph.users[k.outvars[0]]
     )
     stays = bool(kinks) and (lift is None or lift.mixed or layered)
-    if not (pieces.has_steps or stays or (known and not pieces.norms)):
+    unreplaced = pieces.has_steps or stays
+    if not (unreplaced or (known and not pieces.norms)):
         pieces.leave_scalars()
 
     def rows() -> int:
@@ -144,9 +157,9 @@ def _plan_pieces(chooser: Chooser, first: Setup, known: bool) -> _Plan:
         return _Plan(pieces, route if rows() <= _MOST_WIDE_ROWS else None, too_many=True)
     small = size**2 * (size + rows()) <= MOST_FALLBACK_WORK
     if pieces.scalars and small and not (chooser.sparse or chooser.matrix_free):
-        return _Plan(pieces, Route.PROJECTION)
+        return _Plan(pieces, Route.PROJECTION, unreplaced=unreplaced)
     too_many = not small and route == Route.PROJECTION
-    return _Plan(pieces, None if too_many else route, too_many)
+    return _Plan(pieces, None if too_many else route, too_many, unreplaced)
 
 
 class _Refused(Exception):

@@ -66,7 +66,7 @@ def better(old: Result, new: Result, tried: Array, sign: float, void: Any = Fals
 @jax.jit
 def _compare(old: Result, new: Result, tried: Array, sign: float, void: Any) -> tuple[Any, ...]:
     """A success wins unless the failure's point is as feasible and lower. A failure wins only with
-    a feasible point that is better."""
+    a feasible point that is better, and so does one success over another."""
     limits = tolerances(old.fun)
     gain, margin = sign * (old.fun - new.fun), limits.optimality * (MATERIAL * jnp.abs(new.fun) + 1)
     outdone = (old.violation <= new.violation) & (gain < -margin)
@@ -74,7 +74,10 @@ def _compare(old: Result, new: Result, tried: Array, sign: float, void: Any) -> 
         (gain > margin) | (old.status == int(Status.INFEASIBLE))
     )
     wins = tried & (
-        (new.success & ~outdone) | (new.status == int(Status.UNBOUNDED)) | improves | void
+        (new.success & ~outdone & ~old.success)
+        | (new.status == int(Status.UNBOUNDED))
+        | improves
+        | void
     )
     history = old.history and choose(wins, _joined(old, new), old.history)
     work = old.linearizations + new.linearizations, old.evaluations + new.evaluations

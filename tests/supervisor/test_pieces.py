@@ -1,5 +1,7 @@
 """Optima on tips and knots, and the ways in which those are refused."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -154,6 +156,19 @@ def test_a_way_down_between_two_kinks_is_taken():
     assert_allclose(result.fun, -1 / 32)
 
 
+def test_a_way_down_along_an_edge_that_no_probe_takes():
+    """At the corner, x alone cannot move, and the slope that autodiff gives it is from outside."""
+
+    def fun(z):
+        return jnp.sum(z) / 2 - 4 * jnp.where(z[0] > 0, z[0], 0)
+
+    order = jaxgp.Linear(np.array([-1.0, 1.0]), lower=0.0)
+    solve = partial(jaxgp.run, fun, np.zeros(2), bounds=Bounds(0.0, 1.0), constraints=order)
+    result = solve()
+    assert result.success and solve(retry=False).status == Status.STALLED
+    assert_allclose(result.x, 1)
+
+
 def test_a_fit_that_ends_on_a_knot():
     knots, values = np.arange(3.0), np.array([2.0, 1, 3])
     fit = jaxgp.least_squares(lambda x: jnp.interp(x, knots, values), 0.3)
@@ -166,7 +181,7 @@ def test_a_fit_that_ends_on_a_knot():
     [
         (lambda x: jnp.sum(jnp.where(x > 0, x, 1 + x**2)), "jumps"),
         (lambda x: jnp.linalg.eigvalsh(jnp.array([[x[0], x[1]], [x[1], -x[0]]]))[1], "repeated"),
-        (lambda x: jnp.sort(jnp.array([x[0], -x[0]]))[-1] + x[1] ** 4, "sorts"),
+        (lambda x: jnp.sort(x)[-1] - x.mean(), "sorts"),
         (
             lambda x: jnp.sum(jnp.where((z := np.vander(np.arange(9.0), 2) @ x) > 0, z, -z)),
             "Too many kinks",

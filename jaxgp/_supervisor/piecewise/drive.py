@@ -129,12 +129,18 @@ class Piecewise:
         return _kept(loop)
 
 
-def rests_on_a_tip(site: Site, own: Answer) -> Array:
-    """Whether derivatives at this answer mean nothing, so that no certificate can rest on them."""
+class Footing(NamedTuple):
+    on_tip: Array
+    """Derivatives there mean nothing, so no certificate can rest on them."""
+    on_kink: Array
+    """They speak for one piece alone, and probes can miss a way down into another."""
 
-    def look(site: Site, own: Answer) -> Array:
-        piece = site.natural_piece(own.x)[0]
-        return jnp.any(tips.is_on_a_tip(site.look(piece, _widened(own, _places(site)))))
+
+def find_footing(site: Site, own: Answer) -> Footing:
+    def look(site: Site, own: Answer) -> Footing:
+        sight = site.look(site.natural_piece(own.x)[0], _widened(own, _places(site)))
+        on_kink = jnp.any(sight.touching | sight.repeats.opposed)
+        return Footing(jnp.any(tips.is_on_a_tip(sight)), on_kink)
 
     problem, functions, own = lax.stop_gradient((site.problem, site.functions, own))
     if can_run_now(problem, functions, own):
