@@ -93,19 +93,18 @@ class Settler:
 
     def _search(self, result: Result, tol: Any, steps: Any) -> Result:
         suspect = self._rooted or bool(may_have_kinks(self._first.flat.smooth.program))
-        if not self._possible or not (suspect or holds_anywhere(~result.success) is not False):
+        may_have_failed = self._possible and holds_anywhere(~result.success) is not False
+        if not (may_have_failed or (self._possible and suspect)):
             return result
-        (pieces, route, too_many, unreplaced), (problem, functions, layout, _) = (
-            self._plan,
-            self._first.flat,
-        )
-        if too_many:
+        pieces, route, too_many, unreplaced = self._plan
+        if too_many and may_have_failed:
             result = _blame(result, is_among(result.status, _OPEN[:2]), Cause.UNSEARCHED)
-        if not pieces.scalars and not pieces.norms:
+        checks = unreplaced and route is not None and bool(pieces.scalars)
+        if not (pieces.norms or checks or (pieces.scalars and may_have_failed)):
             return result
+        problem, functions, layout, _ = self._first.flat
         problem = problem._replace(tol=tol, max_steps=steps)
         own = _flat_answer(layout, lax.stop_gradient(result))
-        checks = unreplaced and route is not None and bool(pieces.scalars)
         unproved: Any = np.False_
         if pieces.norms or checks:
             footing = find_footing(Site(pieces, problem, functions), own)
@@ -154,12 +153,12 @@ def _plan_pieces(chooser: Chooser, first: Setup, known: bool) -> _Plan:
         return _Plan(pieces, None)
     if route == Route.MATRIX_FREE and rows() > _MOST_WIDE_ROWS:
         pieces.leave_scalars()
-        return _Plan(pieces, route if rows() <= _MOST_WIDE_ROWS else None, too_many=True)
+        return _Plan(pieces, route if rows() <= _MOST_WIDE_ROWS else None, too_many=unreplaced)
     small = size**2 * (size + rows()) <= MOST_FALLBACK_WORK
     if pieces.scalars and small and not (chooser.sparse or chooser.matrix_free):
         return _Plan(pieces, Route.PROJECTION, unreplaced=unreplaced)
     too_many = not small and route == Route.PROJECTION
-    return _Plan(pieces, None if too_many else route, too_many, unreplaced)
+    return _Plan(pieces, None if too_many else route, too_many and unreplaced, unreplaced)
 
 
 class _Refused(Exception):
