@@ -227,7 +227,13 @@ def interpret(
     def read(atom: Any) -> Any:
         return atom.val if isinstance(atom, core.Literal) else known[atom]
 
+    last_users = {id(atom): equation for equation in jaxpr.eqns for atom in equation.invars}
+    for atom in jaxpr.outvars:
+        last_users.pop(id(atom), None)
     for equation in jaxpr.eqns:
         outputs = apply(equation, *map(read, equation.invars))
         known.update(zip(equation.outvars, outputs, strict=True))
+        for atom in equation.invars:  # a value may be a pattern of many megabytes
+            if isinstance(atom, core.Var) and last_users.get(id(atom)) is equation:
+                known.pop(atom, None)
     return list(map(read, jaxpr.outvars))

@@ -24,7 +24,7 @@ MOST_WORK = 100_000_000_000
 """Multiplications in one factorization: most of a minute."""
 _ADVANTAGE = 4
 """The sparse method takes more steps, so it is chosen only if they are this much cheaper."""
-_FEWEST_FOR_SAMPLE, _SAMPLE = 1000, 16
+_FEWEST_FOR_SAMPLE, _SAMPLE = 1000, 7
 """A full pattern of more variables takes seconds and a gigabyte, so a few columns come first."""
 _PLANS_KEPT = 32
 
