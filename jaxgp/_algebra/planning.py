@@ -6,7 +6,7 @@ from jaxgp._algebra.elimination import crowded_nodes, elimination_tree, minimum_
 from jaxgp._algebra.frontal import Frontal
 from jaxgp._algebra.ldl import KktPattern, Ldl
 from jaxgp._algebra.multifrontal import Multifrontal
-from jaxgp._algebra.schedule import cheapest_schedule
+from jaxgp._algebra.schedule import cheapest_schedule, with_rows_delayed
 from jaxgp._algebra.sparse import Structure
 from jaxgp._algebra.supernodes import find_supernodes
 
@@ -16,6 +16,8 @@ _STORING = 100
 """What an entry of large factors costs in page faults and cache misses, in multiplications."""
 _QUICK = 20_000_000
 """One front that takes fewer multiplications is kept, since many would compile longer."""
+_LONG_CHAIN = 1000
+"""Rows. The least singular value of so many second differences is lost in the regularization."""
 
 
 def plan_ldl(hessian: Structure, jacobian: Structure) -> Ldl | None:
@@ -27,6 +29,8 @@ def plan_ldl(hessian: Structure, jacobian: Structure) -> Ldl | None:
     inner = graph[rest][:, rest]
     by_degree = elimination_tree(inner, minimum_degree(inner)).order
     schedule = cheapest_schedule(graph, rest, by_degree, _MOST_ENTRIES)
+    if schedule is not None and jacobian.shape[0] > _LONG_CHAIN:
+        schedule = with_rows_delayed(graph, schedule, hessian.shape[0])
     plans: list[Ldl] = [] if schedule is None else [Frontal(pattern, schedule)]
     if not plans or plans[0].work > _QUICK:
         tree = elimination_tree(graph, np.r_[rest[by_degree], last])

@@ -43,6 +43,27 @@ def cheapest_schedule(
     return min(schedules, key=lambda schedule: schedule.work, default=None)
 
 
+def with_rows_delayed(graph: Graph, schedule: Schedule, variables: int) -> Schedule:
+    """The schedule in which each row waits for a variable of its own, as in Tuma's orders.
+
+    A row that goes first has only the regularization d for a pivot, and so magnifies rounding by
+    1 / d. That keeps d too large for the smooth modes of a long chain. The first nodes are the
+    `variables`. The schedule is kept as it is if the delays would more than double its work.
+    """
+    turns, taken = np.argsort(schedule.order).astype(float), np.zeros(graph.shape[0], bool)
+    taken[variables:] = True
+    for row in schedule.order[schedule.order >= variables]:
+        linked = graph.indices[graph.indptr[row] : graph.indptr[row + 1]]
+        if len(free := linked[~taken[linked]]):
+            partner = free[np.argmin(turns[free])]
+            taken[partner], turns[row] = True, max(turns[row], turns[partner] + 0.5)
+    order = np.argsort(turns, kind="stable")
+    if _width(graph, order) > 2 * schedule.cells.shape[1]:
+        return schedule
+    delayed = _schedule(graph, order)
+    return delayed if delayed.work <= 2 * schedule.work else schedule
+
+
 def _refinements(graph: Graph, order: np.ndarray) -> Iterator[np.ndarray]:
     """The order and its reverse, and each with every node going as soon as it adds no other."""
     for given in (order, order[::-1]):

@@ -69,8 +69,8 @@ def elasticity(memory: Memory) -> Array:
 
 
 def is_cramped(memory: Memory) -> Array:
-    """With no point strictly inside the limits, the multipliers grow without end."""
-    scaled = largest(memory.iterate.multipliers * memory.scales.size) / memory.scales.objective
+    """With no point strictly inside the limits, their multipliers grow without end."""
+    scaled = largest(memory.iterate.duals * memory.scales.size[None]) / memory.scales.objective
     return (scaled > _CRAMPED) & (memory.phase == Phase.BARRIER) & ~memory.convex
 
 

@@ -13,6 +13,8 @@ from jaxgp._engine.shared.state import State, Stop
 
 _MOST_MASKS, _MOST_TROUBLES = 12, 20
 """The method is stuck once so many masks have failed, or so many searches."""
+_STALE = 1e4
+"""A row is given a new scale once its own has become this many times too large."""
 
 
 def set_course(problem: Problem, state: State[Memory], model: Model) -> Course:
@@ -22,8 +24,9 @@ def set_course(problem: Problem, state: State[Memory], model: Model) -> Course:
         | (old.phase == Phase.CENTRE)
         | (state.counts.linearizations == 1)
     )
-    follows = old.convex & (old.phase == Phase.BARRIER)
-    memory = lax.cond(first | follows, lambda: _rescale(problem, state, model, first), lambda: old)
+    steps = state.counts.steps
+    due = (old.convex | (steps & (steps - 1) == 0)) & (old.phase == Phase.BARRIER)
+    memory = lax.cond(first | due, lambda: _rescale(problem, state, model, first), lambda: old)
     course = Course(
         state._replace(memory=memory), find_force(state, model), jnp.zeros_like(model.value)
     )
@@ -35,7 +38,20 @@ def _rescale(problem: Problem, state: State[Memory], model: Model, first: Array)
     old, scales = state.memory, find_scales(problem, model, state.units, state.memory.scales.least)
     barrier = old.iterate.barrier * old.scales.objective / scales.objective
     followed = old._replace(scales=scales, iterate=old.iterate._replace(barrier=barrier))
+    followed = choose(old.convex, followed, _without_stale_rows(problem, old, scales))
     return choose(first, _begin(problem, state, model, scales), followed)
+
+
+def _without_stale_rows(problem: Problem, memory: Memory, present: Scales) -> Memory:
+    """A row that was steep at the start, as beside a pole, would count for nothing further on."""
+    old = memory.scales
+    stale = (old.size > _STALE * present.size) & problem.nonlinear
+    size = jnp.where(stale, present.size, old.size)
+    compliance = jnp.where(stale, size**2 / old.objective, old.compliance)
+    return memory._replace(
+        scales=old._replace(size=size, compliance=compliance),
+        filter=choose(jnp.any(stale), memory.filter.cleared(), memory.filter),
+    )
 
 
 def _begin(problem: Problem, state: State[Memory], model: Model, scales: Scales) -> Memory:

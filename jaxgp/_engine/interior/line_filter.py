@@ -25,6 +25,9 @@ _NEAR = 0.01
 """Further than this from any row, the multipliers say too little to judge a step by."""
 _WILDEST = 1e3
 """No step may raise the violation to more than this many times the first, or the scale."""
+_STEEPEST_RISE = 1e5
+"""Nor the objective by more than this many times itself, or its scale, as in IPOPT. A filter alone
+would accept any rise for a little less violation."""
 
 
 class Trial(NamedTuple):
@@ -107,7 +110,8 @@ def next_trial(
     accepted, filter = _judge(trial, violation, rise)
     if trial.kink_ceiling is not None:
         accepted &= kink_violation(after, problem.kink_rows) <= trial.kink_ceiling
-    accepted |= memory.convex
+    level = jnp.maximum(jnp.abs(state.values[0]) / memory.scales.objective, 1)
+    accepted = (accepted & (rise < _STEEPEST_RISE * level)) | memory.convex
     accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
     return trial._replace(
         share=trial.share
