@@ -1,4 +1,4 @@
-"""Twenty-two CUTEst problems of 1,000 to 10,000 variables, each by a plain `run` in a fresh process.
+"""CUTEst problems of 1,000 to 10,000 variables, each by a plain `run` in a fresh process.
 
 `large_cutest.json` holds a peer's best objective for each, as sif2jax 0.0.8 states them. Solved
 means as for Hock and Schittkowski's problems, within 120 s and 3 GB, compiling included.

@@ -17,14 +17,14 @@ from jaxgp._adapters.scipy_arguments import (
     read_rows,
 )
 from jaxgp._adapters.scipy_script import Script, is_single_precision
+from jaxgp._backend.steps import compiled
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.dense import DenseCurvature
-from jaxgp._compiler.steps import compiled
 from jaxgp._drivers import eager
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.sqp.method import ProjectedCg
 from jaxgp._interface.options import read_max_steps, read_tol
 from jaxgp._interface.report import Report
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear

@@ -84,7 +84,7 @@ def outer(left: Array, right: Array) -> Array:
 
 
 def join(*parts: Array) -> Array:
-    """The parts end to end, less those that are empty. `_compiler/empties` says why."""
+    """The parts end to end, less those that are empty. `_backend/empties` says why."""
     return jnp.concatenate([part for part in parts if len(part)] or parts[:1])
 
 

@@ -11,14 +11,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._backend import host
+from jaxgp._backend.tracing import trace
+from jaxgp._backend.walk import equations, opened
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._base.recent import Recent
 from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
 from jaxgp._batching.first import by_steps
 from jaxgp._batching.workers import available_cores, share_out, spans
-from jaxgp._compiler import host
-from jaxgp._compiler.tracing import trace
-from jaxgp._compiler.walk import equations, opened
 
 _CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""

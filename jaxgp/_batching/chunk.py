@@ -12,14 +12,14 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxgp._backend.fusion import fuse, prepare_to_fuse, will_fuse
+from jaxgp._backend.hoist import hoist
+from jaxgp._backend.kernel import may_take_lanes, takes_lanes
+from jaxgp._backend.tape.machine import LANES
+from jaxgp._backend.tracing import Functions, Program
 from jaxgp._base.arrays import pick
 from jaxgp._base.recent import settings
 from jaxgp._batching.workers import interruptibly
-from jaxgp._compiler.fusion import fuse, prepare_to_fuse, will_fuse
-from jaxgp._compiler.hoist import hoist
-from jaxgp._compiler.kernel import may_take_lanes, takes_lanes
-from jaxgp._compiler.tape.machine import LANES
-from jaxgp._compiler.tracing import Functions, Program
 
 _AXIS = "instances"
 

@@ -8,9 +8,9 @@ import jax
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._backend.tracing import Functions
+from jaxgp._backend.zeros import on_unit_vectors
 from jaxgp._base.arrays import dot, identity
-from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.zeros import on_unit_vectors
 from jaxgp._engine.shared.protocol import Answer
 
 NO_RULE = (NotImplementedError, TypeError, ValueError)

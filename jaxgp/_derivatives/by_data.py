@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.flatten_util import ravel_pytree
 
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import dot, largest, matvec
-from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives import autodiff
 from jaxgp._derivatives.gfp import axis_offsets, axis_secants
 from jaxgp._derivatives.oracle import Oracle

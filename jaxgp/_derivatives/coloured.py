@@ -11,9 +11,9 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._algebra.sparse import SparseMatrix, take
+from jaxgp._backend.axis_last import vmap_last
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import join, one_hot
-from jaxgp._compiler.axis_last import vmap_last
-from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import gradient, values_and_gradient
 from jaxgp._derivatives.colouring import Colouring
 from jaxgp._derivatives.oracle import Oracle

@@ -12,7 +12,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxgp._compiler.tracing import Functions, trace
+from jaxgp._backend.tracing import Functions, trace
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Request

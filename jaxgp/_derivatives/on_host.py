@@ -8,8 +8,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgp._compiler.host import run_in_python
-from jaxgp._compiler.tracing import Functions
+from jaxgp._backend.host import run_in_python
+from jaxgp._backend.tracing import Functions
 from jaxgp._derivatives import fits, secants
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request

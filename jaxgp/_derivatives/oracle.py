@@ -8,9 +8,9 @@ import jax
 import numpy as np
 from jax import Array
 
+from jaxgp._backend.tracing import LONG_PROGRAM, Functions
 from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._base.recent import jit_per_model
-from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._derivatives import autodiff, fits, secants
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request

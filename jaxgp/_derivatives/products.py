@@ -11,9 +11,9 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._algebra.operator import Products, row_lengths
+from jaxgp._backend.tracing import LONG_PROGRAM, Functions
 from jaxgp._base.arrays import dot, finite_or_zero, identity, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.tracing import LONG_PROGRAM, Functions
 from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box

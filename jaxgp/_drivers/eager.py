@@ -10,8 +10,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgp._compiler import host
-from jaxgp._compiler.steps import compiled
+from jaxgp._backend import host
+from jaxgp._backend.steps import compiled
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.on_host import HostOracle
 from jaxgp._derivatives.oracle import Oracle

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._backend.steps import compiled
 from jaxgp._base.arrays import pick, put
-from jaxgp._compiler.steps import compiled
 
 
 @jax.tree_util.register_dataclass

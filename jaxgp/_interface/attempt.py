@@ -18,11 +18,11 @@ from jaxgp._problem.layout import FEW_LEAVES, Tree
 from jaxgp._problem.outline import Outline
 from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
-from jaxgp._supervisor.lanes import suits_lanes
+from jaxgp._solve.job import Job, solve
+from jaxgp._solve.lanes import suits_lanes
+from jaxgp._solve.quadratic import find_form
+from jaxgp._solve.routes import Setup
 from jaxgp._supervisor.rounds import Supervisor
-from jaxgp._supervisor.routes import Setup
-from jaxgp._supervisor.shortcut import find_form
-from jaxgp._supervisor.solve import Job, solve
 
 
 def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retry: bool) -> Result:

@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._backend.fingerprint import Identity
+from jaxgp._backend.host import call_host
 from jaxgp._base import numbers
-from jaxgp._compiler.fingerprint import Identity
-from jaxgp._compiler.host import call_host
 
 
 def black_box(fun: Callable[..., Any], shape: int | Sequence[int] = ()) -> Callable[..., Array]:

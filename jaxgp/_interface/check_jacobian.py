@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgp._backend.walk import equations
 from jaxgp._base.arrays import ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.walk import equations
 from jaxgp._derivatives.gfp import default_secants
 from jaxgp._interface.gfp_jacobian import flat_function
 

@@ -18,13 +18,13 @@ from jaxgp._interface.options import (
     read_switch,
     read_tol,
 )
-from jaxgp._interface.split import Split
 from jaxgp._interface.warm_start import check_warm_start, guess_at, warm_guess
 from jaxgp._problem.flatten import Statement
+from jaxgp._reformulate.split import Split
 from jaxgp._result import Result
+from jaxgp._solve.loop import reroute
+from jaxgp._solve.routes import Chooser, Setup
 from jaxgp._status import Route
-from jaxgp._supervisor.reroute import reroute
-from jaxgp._supervisor.routes import Chooser, Setup
 
 _MOST_HISTORY = 2**22
 """Entries of `x` in the history of a matrix-free solve, which has many steps and variables."""

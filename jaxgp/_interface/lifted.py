@@ -8,10 +8,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import finite_or_zero, join, largest
 from jaxgp._base.recent import jit_per_model
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.tracing import Functions
 from jaxgp._engine.shared.problem import Kinks, Problem
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Guess

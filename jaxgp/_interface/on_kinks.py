@@ -9,32 +9,32 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import choose, is_among, join, largest
 from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
 from jaxgp._base.recent import jit_per_model
-from jaxgp._compiler.tracing import Functions
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Counts, Guess
+from jaxgp._engine.sqp.method import ProjectedCg
 from jaxgp._fit_result import FitResult
 from jaxgp._interface.attempt import solve_by
 from jaxgp._interface.report import Report
 from jaxgp._problem.flatten import Statement
-from jaxgp._problem.kinks.candidates import called
-from jaxgp._problem.kinks.norms import may_have_norms
-from jaxgp._problem.kinks.pieces import Pieces
 from jaxgp._problem.layout import Layout
 from jaxgp._problem.smoothness import SPECTRAL, acts_on_x, may_have_kinks
+from jaxgp._reformulate.graph import called
+from jaxgp._reformulate.norms import may_have_norms
+from jaxgp._reformulate.piecewise.active_kinks import Answer, Site
+from jaxgp._reformulate.piecewise.drive import QUICK_STEPS, Finding, Piecewise, find_footing
+from jaxgp._reformulate.piecewise.pieces import Pieces
+from jaxgp._reformulate.piecewise.search import End
 from jaxgp._result import History, Result
+from jaxgp._solve.loop import better
+from jaxgp._solve.routes import MOST_FALLBACK_WORK, Chooser, Setup
 from jaxgp._status import Cause, Route, Stamp, Status, Verdict
-from jaxgp._supervisor.piecewise.drive import QUICK_STEPS, Finding, Piecewise, find_footing
-from jaxgp._supervisor.piecewise.search import End
-from jaxgp._supervisor.piecewise.visit import Answer, Site
-from jaxgp._supervisor.reroute import better
-from jaxgp._supervisor.routes import MOST_FALLBACK_WORK, Chooser, Setup
 
 _OPEN = Status.MAX_STEPS, Status.STALLED, Status.NON_FINITE, Status.INFEASIBLE
 """The endings for which a kink may be to blame."""

@@ -8,8 +8,8 @@ from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.method import Classic
 from jaxgp._engine.classic.rules import RawConjugate, Rule, Steepest, VariableMetric
-from jaxgp._engine.projection.method import ProjectedCg
 from jaxgp._engine.shared.protocol import Engine
+from jaxgp._engine.sqp.method import ProjectedCg
 from jaxgp._status import Route
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgp._compiler.tracing import Program, per_program
-from jaxgp._compiler.walk import interpret, nested
+from jaxgp._backend.tracing import Program, per_program
+from jaxgp._backend.walk import interpret, nested
 
 _LINEAR = frozenset(
     """add add_any sub neg broadcast_in_dim concatenate convert_element_type copy cumsum

@@ -10,17 +10,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._backend.tracing import Functions, trace
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join
 from jaxgp._base.carried import Carried
-from jaxgp._compiler.tracing import Functions, trace
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.indices import with_safe_indices
-from jaxgp._problem.kinks.norms import without_squared_norms
 from jaxgp._problem.layout import Layout, Shape, Tree
 from jaxgp._problem.matrices import as_array, as_function, read_matrix
+from jaxgp._reformulate.norms import without_squared_norms
 
 _MOST_DENSE_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows) for dense algebra, which keeps about ten matrices of up

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxgp._backend.tracing import Functions
+from jaxgp._backend.walk import CALLS, equations, interpret, kind, nested, rewrite
 from jaxgp._base.arrays import uneven
 from jaxgp._base.numbers import is_traced
 from jaxgp._base.tolerances import tolerances
-from jaxgp._compiler.tracing import Functions
-from jaxgp._compiler.walk import CALLS, equations, interpret, kind, nested, rewrite
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.pattern.constants import Known
 

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax.extend import core
 
-from jaxgp._compiler.tracing import Functions, Program, per_program
-from jaxgp._compiler.walk import dependents, equations, in_use, kind
+from jaxgp._backend.tracing import Functions, Program, per_program
+from jaxgp._backend.walk import dependents, equations, in_use, kind
 
 _KINKED = "abs max min clamp sign floor ceil round rem sqrt cbrt sort top_k cummax cummin"
 _CHOOSING = "lt le gt ge lt_to le_to argmax argmin reduce_max reduce_min scatter-max scatter-min"

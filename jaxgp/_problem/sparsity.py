@@ -10,8 +10,8 @@ from jax import Array
 from jaxgp._algebra.ldl import Ldl
 from jaxgp._algebra.planning import plan_ldl
 from jaxgp._algebra.sparse import Structure
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.recent import Recent
-from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
 from jaxgp._derivatives.coloured import rows_and_gradient
 from jaxgp._derivatives.colouring import Colouring

@@ -18,11 +18,11 @@ import numpy as np
 from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
+from jaxgp._backend.shield import on_explicit_mesh, shielded
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import dot, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import jit_per_model
-from jaxgp._compiler.shield import on_explicit_mesh, shielded
-from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle

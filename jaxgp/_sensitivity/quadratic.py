@@ -6,10 +6,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._algebra.inverse import gauss_jordan
+from jaxgp._backend import kernel
+from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import join, matvec, vecmat
 from jaxgp._base.recent import jit_per_model
-from jaxgp._compiler import kernel
-from jaxgp._compiler.tracing import Functions
 from jaxgp._derivatives.autodiff import coefficients
 from jaxgp._engine.quadratic.method import Form, minimize
 from jaxgp._engine.shared.outcome import Outcome

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jax import Array
 
-from jaxgp._compiler.tracing import Functions
+from jaxgp._backend.tracing import Functions
 from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem

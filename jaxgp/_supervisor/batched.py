@@ -24,8 +24,8 @@ from jaxgp._engine.quadratic.method import Form
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Order
+from jaxgp._solve.quadratic import try_shortcut
 from jaxgp._status import Route
-from jaxgp._supervisor.shortcut import try_shortcut
 from jaxgp._supervisor.table import rerouted
 
 _FUSING_SECONDS = 8.0

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import jaxgp
-from jaxgp._compiler.tracing import trace
+from jaxgp._backend.tracing import trace
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import exact_oracle
 from jaxgp._drivers import compiled
@@ -191,7 +191,7 @@ def test_a_vmapped_solve_lowers_for_accelerators(platform):
 
 def test_the_accelerator_form_gives_the_same_answers(monkeypatch):
     looped = instance(jax.vmap(disc)(prices(700)), slice(9))
-    monkeypatch.setattr(jaxgp._compiler.kernel, "_sequential", jaxgp._compiler.kernel._vectorized)
+    monkeypatch.setattr(jaxgp._backend.kernel, "_sequential", jaxgp._backend.kernel._vectorized)
     jax.clear_caches()
     chex.assert_trees_all_close(jax.vmap(disc)(prices(9)), looped, atol=1e-9)
     jax.clear_caches()

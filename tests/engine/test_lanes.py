@@ -60,7 +60,7 @@ def test_the_rest_are_handed_on_and_all_have_derivatives():
 
 
 def test_a_general_method_too_long_for_a_tape_is_compiled(monkeypatch):
-    monkeypatch.setattr("jaxgp._compiler.tape.batch._MOST_THOROUGH", 0)
+    monkeypatch.setattr("jaxgp._backend.tape.batch._MOST_THOROUGH", 0)
     found = jax.jit(jax.vmap(nearest))(POINTS)
     assert found.status[0] == Status.INFEASIBLE and np.mean(found.route == Route.LANES) > 0.9
     assert_allclose(found.x[3:], jax.vmap(projected)(POINTS[3:]), atol=1e-8)

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Route, Status
-from jaxgp._compiler.walk import equations
+from jaxgp._backend.walk import equations
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
-from jaxgp._engine.projection.method import ProjectedCg
+from jaxgp._engine.sqp.method import ProjectedCg
 from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._problem.sparsity import plan_sparse
-from jaxgp._supervisor.routes import Chooser
+from jaxgp._solve.routes import Chooser
 from problems import wide
 
 SIZE = 24

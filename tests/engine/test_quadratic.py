@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Route, Status
-from jaxgp._compiler.hoist import hoist
+from jaxgp._backend.hoist import hoist
 
 
 def program(seed, hidden=False, **options):

@@ -11,17 +11,19 @@ LAYERS = [
     "_adapters",
     "_interface",
     "_batching _fit_result",
+    "_solve",
+    "_reformulate",
     "_supervisor",
     "_sensitivity",
     "_drivers",
     "_problem",
     "_derivatives",
-    "_engine.projection _engine.classic _engine.interior _engine.quadratic"
+    "_engine.sqp _engine.classic _engine.interior _engine.quadratic"
     " _engine.lanes _engine.matrix_free _certificate",
     "_engine.shared _engine",
     "line_search directions methods",
     "basis _algebra",
-    "_compiler",
+    "_backend",
     "_result",
     "_base _status",
 ]

@@ -6,7 +6,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import diagonal
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import is_lowest, lowest_barrier
-from jaxgp._engine.interior.mask import mask_error, widen_mask
+from jaxgp._engine.interior.crossover import mask_error, widen_mask
 from jaxgp._engine.interior.memory import Memory, Phase, find_force
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model

@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from jaxgp._algebra.ldl import Ldl
 from jaxgp._base.arrays import choose, first_that_holds, join, only_if
-from jaxgp._engine.interior import mask
+from jaxgp._engine.interior import crossover
 from jaxgp._engine.interior.advance import take_barrier_step
 from jaxgp._engine.interior.barrier import Aim, aim_at, barrier_conditions, correct_aim, pull, reach
 from jaxgp._engine.interior.course import find_stop, set_course
@@ -130,7 +130,7 @@ class Interior:
         branches = [
             lambda: _go_inside(problem, state),
             lambda: take_barrier_step(problem, stepped, step.move, step.aim, trial),
-            lambda: mask.take_mask_step(problem, stepped, step.move),
+            lambda: crossover.take_mask_step(problem, stepped, step.move),
             *[lambda: take_affine_step(problem, stepped, step.move.slacks)] * self.quadratic,
         ]
         which = first_that_holds(
@@ -146,7 +146,7 @@ class Interior:
         on_mask, objective = memory.phase == Phase.MASK, memory.scales.objective
         conditions = choose(
             on_mask,
-            mask.mask_conditions(problem, state, model),
+            crossover.mask_conditions(problem, state, model),
             barrier_conditions(problem, model, memory),
         )
         correction = jnp.where(on_mask, 0, first_correction(memory))

@@ -6,8 +6,8 @@ from jax import Array
 from jaxgp._algebra.face import Conjugation, conjugate_gradients
 from jaxgp._base.arrays import dot, largest, matvec, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.matrix_free.lbfgs import quasi_newton
 from jaxgp._engine.matrix_free.memory import Memory, Merit, Search
-from jaxgp._engine.matrix_free.pairs import quasi_newton
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
 from jaxgp._engine.matrix_free.view import View
 from jaxgp._engine.shared.problem import Problem

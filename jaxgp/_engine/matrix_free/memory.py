@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._engine.matrix_free.pairs import Pairs
+from jaxgp._engine.matrix_free.lbfgs import Pairs
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State

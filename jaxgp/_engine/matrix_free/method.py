@@ -9,8 +9,8 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, first_that_holds, largest, norm, ratio
 from jaxgp._engine.matrix_free import direction
+from jaxgp._engine.matrix_free.lbfgs import KEPT
 from jaxgp._engine.matrix_free.memory import Memory, Search, fresh_memory
-from jaxgp._engine.matrix_free.pairs import KEPT
 from jaxgp._engine.matrix_free.polyhedron import unit_rows
 from jaxgp._engine.matrix_free.scaling import equilibrated, first_scale
 from jaxgp._engine.matrix_free.search import judge_trial, trial_point

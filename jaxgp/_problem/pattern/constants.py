@@ -7,8 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxgp._backend.in_numpy import evaluate
 from jaxgp._base.numbers import is_traced
-from jaxgp._compiler.in_numpy import evaluate
 
 
 class Known:

@@ -11,8 +11,8 @@ import jax
 import numpy as np
 from scipy import sparse
 
-from jaxgp._compiler.fingerprint import fingerprint
-from jaxgp._compiler.tracing import Functions
+from jaxgp._backend.fingerprint import fingerprint
+from jaxgp._backend.tracing import Functions
 from jaxgp._problem.pattern.constants import Known
 from jaxgp._problem.pattern.propagate import Flow, Follower, Pattern
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from jaxgp._compiler.walk import CALLS, interpret, kind, nested, opened, scan_counts
+from jaxgp._backend.walk import CALLS, interpret, kind, nested, opened, scan_counts
 from jaxgp._problem.pattern.constants import Known
 from jaxgp._problem.pattern.routes import RULES, Hubs, Pairs, check_size
 

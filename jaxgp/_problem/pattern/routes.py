@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxgp._compiler.in_numpy import evaluate, scatter_targets
+from jaxgp._backend.in_numpy import evaluate, scatter_targets
 from jaxgp._problem.pattern.constants import Known
 
 Pairs = tuple[np.ndarray, np.ndarray]

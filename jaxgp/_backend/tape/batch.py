@@ -1,0 +1,122 @@
+"""A batch by tapes: all of its instances by a quick program, and the rest by a thorough one."""
+
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._backend.tape.arrays import fits
+from jaxgp._backend.tape.assemble import Tape, assemble
+from jaxgp._backend.tape.graph import Graph, Unsupported
+from jaxgp._backend.tape.machine import LANES, run
+from jaxgp._backend.tape.translate import flat, shaped, translate
+from jaxgp._base.arrays import join
+
+_FEW_LANES = 16
+"""For the last instances of a batch. A line then takes a third of the time."""
+_MOST_THOROUGH = 50_000
+"""Lines. A longer solve has loops that native code would take in vectors, and far sooner."""
+
+
+class Programs(NamedTuple):
+    """What a long batch on a CPU may run in vector lanes. Both take a solve's own arguments."""
+
+    quick: Callable[..., tuple[Array, Any]]
+    """It also says whether its answer stands."""
+    thorough: Callable[..., Any] | None
+    """For the others. With none, every answer stands."""
+    shared: tuple[bool, ...]
+    """The operands that all instances must have in common."""
+    structure: Any
+    """Of the arguments."""
+
+    def quick_tape(self, types: Any, mapped: tuple[bool, ...], count: int) -> Tape | None:
+        if count < LANES or any(_those(self.shared, mapped)):
+            return None
+        return _record_if_possible(self.quick, self.structure, tuple(types), mapped)
+
+    def thorough_tape(self, types: Any, mapped: tuple[bool, ...]) -> Tape | None:
+        tape = _record_if_possible(self.thorough, self.structure, tuple(types), mapped)
+        return tape if tape and len(tape.code) <= _MOST_THOROUGH else None
+
+
+@functools.lru_cache(maxsize=32)
+def _record_if_possible(fun: Any, structure: Any, types: Any, mapped: Any) -> Tape | None:
+    try:
+        return record(jax.jit(fun).trace(*structure.unflatten(types)).lojax.jaxpr, mapped)
+    except Unsupported:
+        return None
+
+
+def record(program: Any, mapped: Sequence[bool]) -> Tape:
+    """Its inputs are the entries of the `mapped` operands, and then those of the shared ones."""
+    graph, types = Graph(), program.in_avals
+    if not all(fits(array, given=True) for array in types):
+        raise Unsupported(str(types))
+    inputs = shaped([graph.append("input") for _ in range(sum(a.size for a in types))], types)
+    with np.errstate(all="ignore"):
+        outputs = translate(graph, program, inputs)
+    long = flat(_those(inputs, [array.dtype == np.int64 for array in types]))
+    if not set(long).isdisjoint([*flat(outputs), *(a for node in graph.nodes for a in node[1:])]):
+        raise Unsupported("an int64, which may have more digits than a float")
+    in_order = [*_those(inputs, mapped), *_those(inputs, mapped, False)]
+    return assemble(graph, flat(in_order), flat(outputs))
+
+
+def _those(items: Sequence[Any], mapped: Sequence[bool], wanted: bool = True) -> list[Any]:
+    return [item for item, flag in zip(items, mapped, strict=True) if flag == wanted]
+
+
+def _entries(arrays: Sequence[Array]) -> Array:
+    return join(jnp.zeros(0), *(array.reshape(-1).astype(np.float64) for array in arrays))
+
+
+class Table(NamedTuple):
+    """The operands of a batch, as a tape takes them."""
+
+    own: Array
+    """A row for each instance."""
+    shared: Array
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, operands: Sequence[Array], mapped: Sequence[bool], vmap: Any) -> "Table":
+        own = vmap(lambda *each: _entries(_those(each, mapped)))(*operands)
+        rows = own.reshape(math.prod(own.shape[:-1]), own.shape[-1])
+        return cls(rows, _entries(_those(operands, mapped, False)), own.shape[:-1])
+
+    def play(self, tape: Tape) -> Array:
+        """A row of outputs for each instance."""
+        every = jnp.arange(len(self.own), dtype=np.int32)
+        blank = jnp.zeros((len(every), len(tape.outputs)))
+        return self._blocks(tape, LANES, every, len(every), 0, (jnp.int32(0), blank))[1]
+
+    def replay(self, tape: Tape, wanted: Array, rows: Array) -> Array:
+        """The `rows`, with this tape's outputs in those that are `wanted`."""
+        (order,) = jnp.nonzero(wanted, size=len(wanted))
+        places = order.astype(np.int32), jnp.sum(wanted, dtype=np.int32)
+        most = self._blocks(tape, LANES, *places, 2 * _FEW_LANES, (jnp.int32(0), rows))
+        return self._blocks(tape, _FEW_LANES, *places, 0, most)[1]
+
+    def _blocks(
+        self, tape: Tape, lanes: int, order: Array, count: Any, left: int, start: Any
+    ) -> tuple[Array, Array]:
+        """Goes on through the first `count` of `order`, until at most so many are `left`."""
+
+        def one(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            done, rows = carry
+            which = order[jnp.minimum(done + jnp.arange(lanes, dtype=np.int32), count - 1)]
+            shared = jnp.broadcast_to(self.shared[:, None], (len(self.shared), lanes))
+            return done + lanes, rows.at[which].set(run(tape, join(self.own[which].T, shared)).T)
+
+        return lax.while_loop(lambda carry: count - carry[0] > left, one, start)
+
+    def arrays(self, rows: Array, types: Sequence[Any]) -> list[Array]:
+        parts = jnp.split(rows, np.cumsum([a.size for a in types])[:-1], axis=1)
+        pairs = zip(parts, types, strict=True)
+        return [part.reshape(*self.shape, *a.shape).astype(a.dtype) for part, a in pairs]

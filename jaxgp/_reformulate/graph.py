@@ -1,0 +1,142 @@
+"""Bringing a program's kinks to its top level, and telling them from guards."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence, Set
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.extend import core
+
+from jaxgp._backend.tracing import Functions
+from jaxgp._backend.walk import bind, census, dependents, interpret, kind, nested, opened
+
+RISING = ("abs", "max", "reduce_max")
+FALLING = ("min", "reduce_min")
+"""The kinks that are convex functions, and those that are concave."""
+KINKS = frozenset([*RISING, *FALLING, "clamp"])
+
+_CARRIERS = ("max", "min", "convert_element_type", "broadcast_in_dim", "reshape", "squeeze")
+_ROUNDING_OFF = ("square", "integer_pow", "pow", "sqrt", "rsqrt", "log", "asin", "acos")
+"""Right after a kink, these either smooth it or show that it only keeps them defined."""
+_SATURATING = ("exp", "expm1", "log1p", "logistic", "tanh", "cosh", "sinh")
+"""Before these, a threshold other than zero is there against overflow."""
+
+
+def called(equation: Any) -> str:
+    """The name of a jitted function, or else of the primitive."""
+    return equation.params["name"] if equation.primitive.name == "jit" else kind(equation)
+
+
+def is_real(atom: Any) -> bool:
+    return jnp.issubdtype(atom.aval.dtype, jnp.floating)
+
+
+def spell_out(program: Any, sought: Set[str] = KINKS, whole: Set[str] = frozenset()) -> Any:
+    """The program with every inner call that holds a `sought` primitive written out in place, but
+    for the jitted functions that are to stay `whole`."""
+
+    def apply(equation: Any, *operands: Any) -> Sequence[Any]:
+        name = kind(equation)
+        if name == "clamp":
+            return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
+        if (
+            name in ("jit", "closed_call", "remat2", "custom_jvp_call")
+            and called(equation) not in whole
+        ):
+            inner = nested(equation)[0]
+            found = census(inner).keys()
+            # A custom rule is there for a reason, unless it is on a bare kink, as in `relu`.
+            bare = found <= {*KINKS, "jit", "convert_element_type"}
+            if found & sought and (bare or name != "custom_jvp_call"):
+                return interpret(inner, operands, apply)
+        return bind(equation, *operands)
+
+    types = [variable.aval for variable in program.invars]
+    return jax.make_jaxpr(lambda *inputs: interpret(program, inputs, apply))(*types)
+
+
+def has_kinks(functions: Functions) -> bool:
+    """Whether it has any that is more than a guard."""
+    program = functions.program
+    return bool(
+        program.primitives.keys() & KINKS and Graph(spell_out(program.as_written)).candidates()
+    )
+
+
+class Graph:
+    """A flat program, with who makes and who uses each variable."""
+
+    def __init__(self, closed: Any) -> None:
+        self.closed, self.equations = closed, closed.eqns
+        self.jaxpr = opened(closed)
+        self._moving = dependents(self.jaxpr, self.jaxpr.invars[-1:])
+        self.makers = {output: e for e in self.equations for output in e.outvars}
+        self.users: dict[Any, list[Any]] = defaultdict(list)
+        for equation in self.equations:
+            for atom in filter(self.moves, equation.invars):
+                self.users[atom].append(equation)
+
+    def moves(self, atom: Any) -> bool:
+        """Whether it depends on x."""
+        return isinstance(atom, core.Var) and atom in self._moving
+
+    def literal(self, atom: Any) -> Any:
+        """The one number that fills it, or None."""
+        while not isinstance(atom, core.Literal):
+            maker = self.makers.get(atom)
+            if maker is None or maker.primitive.name not in _CARRIERS[2:]:
+                return None
+            atom = maker.invars[0]
+        return np.asarray(atom.val)
+
+    def candidates(self) -> list[Any]:
+        """The kinks on real functions of x, less the guards."""
+        return [
+            equation
+            for equation in self.equations
+            if equation.primitive.name in KINKS
+            and any(map(self.moves, equation.invars))
+            and all(is_real(atom) and atom.aval.size for atom in equation.invars)
+            and not self._is_guard(equation)
+        ]
+
+    def reaches(self, variable: Any, test: Callable[[Any], bool]) -> bool:
+        """Whether any equation that depends on it passes the test."""
+        pending, seen = [variable], set()
+        while pending:
+            for user in self.users[pending.pop()]:
+                if test(user):
+                    return True
+                pending += [output for output in user.outvars if output not in seen]
+                seen.update(user.outvars)
+        return False
+
+    def magnitudes_under(self, equation: Any) -> Any:
+        """For the largest of some absolute values that nothing else uses, their `abs`; or None."""
+        if equation.primitive.name != "reduce_max":
+            return None
+        maker = self.makers.get(equation.invars[0])
+        if maker is None or maker.primitive.name != "abs":
+            return None
+        alone = len(self.users[equation.invars[0]]) == 1
+        return maker if alone and is_real(maker.invars[0]) else None
+
+    def _is_guard(self, kink: Any) -> bool:
+        fixed = [atom for atom in kink.invars if not self.moves(atom)]
+        if not fixed and kink.primitive.name != "abs":
+            return False
+        shielded = _ROUNDING_OFF + _SATURATING * any(self.literal(atom) != 0 for atom in fixed)
+
+        def only_shields(variable: Any) -> bool:
+            return bool(self.users[variable]) and all(
+                user.primitive.name in shielded
+                or (user.primitive.name == "div" and user.invars[1] is variable)
+                or (user.primitive.name == "mul" and user.invars[0] is user.invars[1])
+                or (user.primitive.name in _CARRIERS and only_shields(user.outvars[0]))
+                for user in self.users[variable]
+            )
+
+        return only_shields(kink.outvars[0])

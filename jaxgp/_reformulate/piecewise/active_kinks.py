@@ -1,0 +1,164 @@
+"""What the answer on one piece shows."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._backend.tracing import Functions
+from jaxgp._base.arrays import dot, join, largest, ratio, uneven, wobble
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._reformulate.piecewise.coincidence import Coincidence, find_coincidence
+from jaxgp._reformulate.piecewise.pieces import Piece, Pieces, Reading
+from jaxgp._status import Verdict
+
+_MOVES = 6
+"""Two rows that change in proportion on so many random moves are taken for multiples."""
+
+
+class Answer(NamedTuple):
+    """Its rows are the problem's own, then the gaps, then the norms' entries."""
+
+    x: Array
+    value: Array
+    multipliers: Array
+    active: Array
+    optimality: Array
+    verdict: Array
+    work: Array
+    """Steps, linearizations and evaluations."""
+
+    @property
+    def success(self) -> Array:
+        return self.verdict == Verdict.CONVERGED
+
+
+class Sight(NamedTuple):
+    """At one answer. A span is how much something changes as x moves by its own size."""
+
+    touching: Array
+    """The gaps that are closed, and repeat no other row."""
+    repeats: Coincidence
+    crossings: Array
+    firm: Array
+    """Whether every row on its limit has a fair multiplier."""
+    entries: Array
+    lengths: Array
+    spans: Array
+    weights: Array
+    beside: Array
+    """These four are of the norms. The last are the weights a little way off."""
+    agrees: Array
+    """Whether the model as written has the same values."""
+
+
+class Site(NamedTuple):
+    pieces: Pieces
+    problem: Problem
+    functions: Functions
+
+    def read(self, x: Array, piece: Piece | None) -> Reading:
+        return self.pieces.read(self.functions.data, x, piece)
+
+    def natural_piece(self, x: Array) -> tuple[Piece, Reading]:
+        """The one that holds x."""
+        reading = self.read(x, None)
+        zeros = jnp.zeros(reading.groups.max(initial=-1) + 1, x.dtype)
+        slopes = jnp.zeros_like(reading.entries)
+        return Piece(reading.branches, zeros != 0, slopes, zeros, zeros), reading
+
+    def look(self, piece: Piece, answer: Answer) -> Sight:
+        problem, x, limits = self.problem, answer.x, tolerances(answer.x)
+        reading, count = self.read(x, piece), len(problem.lower)
+
+        def rows(x: Array, shifts: Array) -> tuple[Array, Array]:
+            own = self.read(x, piece._replace(shifts=shifts))
+            return own.outputs[1], join(problem.rows(x, own.outputs[0]), own.gaps, own.entries)
+
+        def lagrangian(shifts: Array, x: Array) -> Array:
+            value, found = rows(x, shifts)
+            return value - dot(answer.multipliers, found)
+
+        (value, found), size = rows(x, piece.shifts), self.sizes(x)
+        spans = self._spans(lambda x: rows(x, piece.shifts)[1], x, size)
+        extra = jnp.zeros_like(reading.gaps)
+        lower, upper = join(problem.lower, extra), join(problem.upper, extra + jnp.inf)
+        ends = len(lower)
+        room = jnp.minimum(found[:ends] - lower, upper - found[:ends])
+        near = answer.active[:ends] | ((room <= problem.tol * spans[:ends]) & (spans[:ends] > 0))
+        sides = jnp.where(found[:ends] - lower <= upper - found[:ends], 1, -1) * (
+            lower < upper
+        ).astype(x.dtype)
+        repeats = Coincidence(extra.astype(jnp.int32), extra, extra != 0)
+        if len(extra):
+            changes = self._changes(lambda x: rows(x, piece.shifts)[1][:ends], x, size)
+            repeats = find_coincidence(changes, near, sides, count)
+        near = join(
+            near[:count],
+            near[count:] & (repeats.originals == np.arange(count, ends, dtype=np.int32)),
+        )
+        forces = jnp.abs(repeats.handed_over(answer.multipliers, count) * spans)[:ends]
+        fair = forces > 100 * problem.tol * (largest(forces) + jnp.abs(value))
+
+        written = self.functions(x)
+        excess = jnp.abs(problem.excess(problem.rows(x, written))) - jnp.abs(
+            problem.excess(found[:count])
+        )
+        feasible = jnp.all(excess <= 5 * limits.violation + limits.noise * spans[:count])
+        weights = beside = piece.shifts
+        if len(weights):
+            looped = "while" in self.functions.program.primitives
+            slopes = partial((jax.jacfwd if looped else jax.grad)(lagrangian), piece.shifts)
+            off = jnp.clip(x + limits.eps**0.3 * size * wobble(size), *problem.bounds)
+            weights, beside = jax.lax.map(slopes, jnp.stack([x, off]))
+        # Variables that are heading for a tip have lost their size.
+        norms = self.pieces.at_least_usual(lengths(spans[ends:], reading.groups))
+        scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
+        return Sight(
+            touching=near[count:],
+            repeats=repeats,
+            crossings=reading.crossings,
+            firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),
+            entries=reading.entries,
+            lengths=lengths(reading.entries, reading.groups),
+            spans=norms,
+            weights=weights,
+            beside=beside,
+            agrees=feasible & (jnp.abs(written[0] - value) <= 10 * problem.tol * scale),
+        )
+
+    def sizes(self, x: Array) -> Array:
+        """A variable that begins at zero, and is back there but for rounding, has the usual one."""
+        given = jnp.abs(self.problem.x0)
+        size = jnp.maximum(jnp.where(jnp.abs(x) > tolerances(x).optimality, jnp.abs(x), 0), given)
+        usual = ratio(jnp.sum(size), jnp.sum(size > 0, dtype=x.dtype), 1.0)
+        return jnp.where(size > tolerances(x).optimality * usual, size, usual)
+
+    def _spans(self, fun: Callable[[Array], Array], x: Array, size: Array) -> Array:
+        """By differences, which need no derivative rule. Two moves are unlikely both to cancel."""
+        share, base = tolerances(x).eps ** 0.4, fun(x)
+        moves = np.stack([uneven(size), wobble(size), -uneven(size)[::-1]]) * share * size[None, :]
+        ends = jax.lax.map(lambda move: fun(jnp.clip(x + move, *self.problem.bounds)), moves)
+        return jnp.nan_to_num(jnp.max(jnp.abs(ends - base[None, :]), axis=0)) / share
+
+    def _changes(self, fun: Callable[[Array], Array], x: Array, size: Array) -> Array:
+        """On random moves within the bounds, which are long enough for curvature to show."""
+        (lower, upper), random = self.problem.bounds, np.random.default_rng(0)
+        shares = random.uniform(-1, 1, (_MOVES, len(x))) * tolerances(x).eps ** 0.25
+
+        def change(share: Array) -> Array:
+            ahead = x + share * size
+            inside = (lower <= ahead) & (ahead <= upper)
+            return fun(jnp.clip(jnp.where(inside, ahead, x - share * size), lower, upper)) - fun(x)
+
+        return jax.lax.map(change, shares.astype(x.dtype)).T
+
+
+def lengths(entries: Array, groups: np.ndarray) -> Array:
+    sums = jnp.zeros(groups.max(initial=-1) + 1, entries.dtype)
+    return jnp.sqrt(sums.at[groups].add(entries**2)) if len(groups) else sums

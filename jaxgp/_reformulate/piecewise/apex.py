@@ -1,0 +1,64 @@
+"""Which norms rest on their tips: found by smoothing them less and less, and proved by multipliers.
+
+With weight w on a norm and its entries held at zero, the point is optimal if the force v on those
+entries has |v| <= w.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import ratio
+from jaxgp._base.tolerances import tolerances
+from jaxgp._reformulate.piecewise.active_kinks import Answer, Sight, lengths
+from jaxgp._reformulate.piecewise.pieces import Piece
+
+NARROWING = 10.0
+"""The factor from one width to the next."""
+_NEAR = 1e-4
+"""A failed attempt that ends this near a tip, as a share of the norm's span, was heading for it."""
+
+
+def most_levels(like: Array) -> int:
+    return round(-np.log(tolerances(like).eps ** 0.7) / np.log(NARROWING))
+
+
+def is_on_a_tip(sight: Sight) -> Array:
+    """For each norm, whether it is too near zero for its Hessian to be believed.
+
+    One whose weight vanishes with it, as under a cosine, is smooth until it is exactly zero.
+    """
+    near = sight.lengths <= tolerances(sight.spans).eps ** 0.6 * sight.spans
+    pointed = (jnp.abs(sight.weights) > jnp.abs(sight.beside) / 10) | (
+        (sight.lengths == 0) & (sight.beside != 0)
+    )
+    return near & pointed & (sight.spans > 0)
+
+
+def first_guess(piece: Piece, sight: Sight) -> Piece:
+    return piece._replace(held=(sight.lengths <= _NEAR * sight.spans) & (sight.spans > 0))
+
+
+def smoothed(piece: Piece, spans: Array, level: Array) -> Piece:
+    widths = spans * NARROWING ** -level.astype(spans.dtype)
+    return piece._replace(held=jnp.zeros_like(piece.held), widths=widths)
+
+
+def sharpened(piece: Piece, sight: Sight, before: Array, groups: np.ndarray) -> Piece:
+    """After a smoothed solve. A norm is bound for its tip if it has shrunk with its width."""
+    shrunk = (sight.lengths <= before / NARROWING**0.5) | (
+        sight.lengths <= piece.widths / NARROWING
+    )
+    slopes = sight.entries * ratio(1.0, jnp.hypot(sight.lengths, piece.widths))[groups]
+    held = shrunk & (sight.weights > 0) & (sight.spans > 0)
+    return piece._replace(held=held, slopes=slopes, widths=jnp.zeros_like(piece.widths))
+
+
+def would_leave(
+    piece: Piece, answer: Answer, sight: Sight, groups: np.ndarray, tol: Array
+) -> Array:
+    """Of the held norms that are pulled harder than their weight holds them, the hardest."""
+    pulls = answer.multipliers[len(answer.multipliers) - len(groups) :]
+    forces = lengths(sight.weights[groups] * piece.slopes - pulls, groups)
+    shares = jnp.where(piece.held, ratio(forces, sight.weights, jnp.inf), 0)
+    return ~(shares <= 1 + 100 * tol) & ~(shares < jnp.max(shares, initial=0))

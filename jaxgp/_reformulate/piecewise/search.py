@@ -1,0 +1,205 @@
+"""Going from piece to piece, until a point is optimal on all that meet there.
+
+If the rows on their limits are independent, and each pushes, the kinks act apart. The piece with
+all of them crossed then speaks for every other (Griewank and Walther). If not, each is tried.
+"""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxgp._base.arrays import choose, first_that_holds, is_among, largest
+from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.start import cold_guess
+from jaxgp._reformulate.piecewise import apex
+from jaxgp._reformulate.piecewise.active_kinks import Answer, Sight, Site
+from jaxgp._reformulate.piecewise.pieces import Piece
+from jaxgp._status import Cause, Verdict
+
+_FEW, _MOST_TO_TRY = 2, 6
+"""Where few kinks meet, every piece is tried anyway. Past the second number, they are too many."""
+_MOST_SOLVES = 300
+_FIRST_LEVEL = 2
+
+
+class End:
+    RUNNING, PROVED, FAILED = -1, -2, Cause.NONE
+    """Any other ending is a `Cause`."""
+
+
+class Best(NamedTuple):
+    """An optimum of one piece, whose neighbours are being tried."""
+
+    piece: Piece
+    answer: Answer
+    sight: Sight
+    tried: Array
+    """How many of them have been; -1 if there is no such optimum yet."""
+
+
+class Search(NamedTuple):
+    piece: Piece
+    start: Answer
+    """These two are for the next solve."""
+    best: Best
+    smooth: Answer
+    lengths: Array
+    level: Array
+    """Of the last smoothed solve, with its norms."""
+    last: Answer
+    plain: Array
+    """Whether the smoothing has been given up, for the model as it is, from `x0`."""
+    solves: Array
+    work: Array
+    end: Array
+
+
+def begin(site: Site, failed: Answer, wanted: Array) -> Search:
+    piece = site.natural_piece(failed.x)[0]
+    sight, none = site.look(piece, failed), jnp.int32(0)
+    guess = apex.first_guess(piece, sight)
+    vague = jnp.any(sight.spans > 0) & ~jnp.any(guess.held) & ~jnp.any(sight.touching)
+    return Search(
+        piece=choose(vague, apex.smoothed(piece, sight.spans, none + _FIRST_LEVEL), guess),
+        start=failed,
+        best=Best(piece, failed, sight, none - 1),
+        smooth=failed,
+        lengths=jnp.zeros_like(sight.lengths),
+        level=jnp.where(vague, _FIRST_LEVEL, none + _FIRST_LEVEL - 1),
+        last=failed,
+        plain=jnp.array(False),
+        solves=none,
+        work=jnp.zeros_like(failed.work),
+        end=jnp.where(wanted, none + End.RUNNING, End.FAILED),
+    )
+
+
+def advance(
+    site: Site, places: tuple[Any, Any], independent: bool, old: Search, answer: Answer
+) -> Search:
+    """After the solve on `old.piece`. `independent` says that no two active rows are dependent."""
+    (owners, groups), piece = places, old.piece
+    sight, rough = site.look(piece, answer), jnp.any(piece.widths > 0)
+    leaving = apex.would_leave(piece, answer, sight, groups, site.problem.tol)
+    rests = ~jnp.any(leaving | (~piece.held & apex.is_on_a_tip(sight)))
+    found = ~rough & answer.success & rests
+    visited = Best(piece, _handed_over(site, answer, sight), sight, jnp.int32(0))
+    best, end = _compare(site, old.best, visited, owners, independent)
+    onward = old._replace(
+        piece=_neighbour(site, best, owners),
+        start=best.answer,
+        best=best,
+        level=jnp.where(best.tried == 0, _FIRST_LEVEL - 1, old.level),
+        end=end,
+    )
+    opposed = sight.repeats.opposed
+    widened = old._replace(piece=_across(piece, sight, opposed, owners), start=answer)
+    onward = choose(jnp.any(opposed), widened, onward)
+    jumps = found & ~sight.agrees
+    stopped = old._replace(end=jnp.where(jumps, jnp.int32(Cause.JUMP), End.FAILED))
+    new = choose(found & sight.agrees, onward, stopped)
+    if len(groups):
+        left = old.level < apex.most_levels(answer.x) + rough.astype(jnp.int32)
+        onward = _smooth_on(old, answer, sight, rough, groups)
+        old = old._replace(smooth=onward.smooth)
+        onward = choose(left & (onward.end == End.RUNNING), onward, _from_the_start(site, old))
+        # A norm that is merely small shrinks with its width at first, as one on its tip does.
+        frees = answer.success & jnp.any(leaving) & old.smooth.success
+        freed = old._replace(piece=piece._replace(held=piece.held & ~leaving), start=old.smooth)
+        onward = choose(frees, freed, onward)
+        new = choose((rough | ~found) & ~old.plain, onward, new)
+    tired = (new.end == End.RUNNING) & (old.solves >= _MOST_SOLVES)
+    return new._replace(
+        last=choose(old.plain & ~answer.success & _is_final(old.smooth), old.smooth, answer),
+        solves=old.solves + 1,
+        work=old.work + answer.work,
+        end=jnp.where(tired, End.FAILED, new.end),
+    )
+
+
+def _from_the_start(site: Site, old: Search) -> Search:
+    x0 = cold_guess(site.problem).x
+    start = old.start._replace(x=x0, verdict=jnp.int32(Verdict.STALLED))
+    return old._replace(
+        piece=site.natural_piece(x0)[0],
+        start=start,
+        best=old.best._replace(tried=jnp.int32(-1)),
+        plain=jnp.array(True),
+    )
+
+
+def _smooth_on(old: Search, answer: Answer, sight: Sight, rough: Array, groups: Any) -> Search:
+    """Each smoothed solve but the first is followed by an exact one, and that by a narrower."""
+    spans, first = old.best.sight.spans, old.level <= _FIRST_LEVEL
+    smooth, lengths = choose(rough, (answer, sight.lengths), (old.smooth, old.lengths))
+    sharpens = rough & answer.success & ~first
+    narrower = apex.smoothed(old.piece, spans, old.level + 1)
+    hopeless = rough & ~answer.success & ~old.smooth.success & (~first | _is_final(answer))
+    return old._replace(
+        piece=choose(sharpens, apex.sharpened(old.piece, sight, old.lengths, groups), narrower),
+        start=smooth,
+        smooth=smooth,
+        lengths=lengths,
+        level=old.level + (~sharpens).astype(jnp.int32),
+        end=jnp.where(hopeless | ~jnp.any(spans > 0), End.FAILED, old.end),
+    )
+
+
+def _is_final(answer: Answer) -> Array:
+    """Smoothing only relaxes a convex row, so a narrower width will not mend these."""
+    return is_among(
+        answer.verdict, (Verdict.LOCALLY_INFEASIBLE, Verdict.LINEAR_CONFLICT, Verdict.UNBOUNDED)
+    )
+
+
+def _handed_over(site: Site, answer: Answer, sight: Sight) -> Answer:
+    """With each row that a gap repeats holding the point in that gap's place."""
+    multipliers = sight.repeats.handed_over(answer.multipliers, len(site.problem.lower))
+    return answer._replace(multipliers=multipliers, active=answer.active | (multipliers != 0))
+
+
+def _compare(
+    site: Site, old: Best, new: Best, owners: Any, independent: bool
+) -> tuple[Best, Array]:
+    """The better of two optima, and whether that ends the search."""
+
+    def closed(best: Best) -> Array:
+        """Each kink that the point is on. Across one, another of its gaps may be the closed one."""
+        touching = best.sight.touching.astype(jnp.int32)
+        return jnp.zeros_like(best.piece.branches).at[owners].add(touching) > 0
+
+    x, value = old.answer.x, old.answer.value
+    moved = largest((new.answer.x - x) / site.sizes(x)) > 10 * site.problem.tol
+    lower = new.answer.value < value - tolerances(x).rounding * jnp.abs(value)
+    # A kink that was idle, or repeated another, can come into play across one that it depends on.
+    others = jnp.any(closed(new) & ~closed(old)) & ~moved
+    more = others & (jnp.sum(closed(new)) > jnp.sum(closed(old)))
+    gains = (old.tried < 0) | (lower & (moved | others)) | more
+    best = choose(gains, new, old._replace(tried=old.tried + 1))
+    count = jnp.sum(best.sight.touching, dtype=jnp.int32)
+    apart = (best.tried == 1) & old.sight.firm & new.sight.firm & ~moved & independent
+    crowded = count > _MOST_TO_TRY
+    return best, first_that_holds(
+        (others & ~gains, Cause.CROWDED),
+        (apart & (count > _FEW), End.PROVED),
+        (crowded & (best.tried > 0), Cause.CROWDED),
+        (~crowded & (best.tried + 1 >= 1 << jnp.minimum(count, _MOST_TO_TRY)), End.PROVED),
+        otherwise=End.RUNNING,
+    )
+
+
+def _neighbour(site: Site, best: Best, owners: Any) -> Piece:
+    """The one across all the closed gaps; later, across those that a binary count picks."""
+    touching = best.sight.touching
+    if not len(touching):
+        return best.piece
+    ranks = jnp.clip(jnp.cumsum(touching, dtype=jnp.int32) - 1, 0, _MOST_TO_TRY)
+    crossed = touching & ((best.tried == 0) | ((best.tried >> ranks) % 2 == 1))
+    crossed = jnp.pad(crossed, (len(site.problem.lower), 0))[best.sight.repeats.originals]
+    return _across(best.piece, best.sight, crossed, owners)
+
+
+def _across(piece: Piece, sight: Sight, crossed: Array, owners: Any) -> Piece:
+    changes = jnp.where(crossed, sight.crossings, 0)
+    return piece._replace(branches=piece.branches.at[owners].add(changes))

@@ -1,0 +1,92 @@
+"""The smooth problem on one piece."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxgp._base.arrays import join
+from jaxgp._base.tolerances import tolerances
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.flatten import Statement
+from jaxgp._reformulate.piecewise.active_kinks import Answer, Site, lengths
+from jaxgp._reformulate.piecewise.pieces import Heights, Piece, Reading
+from jaxgp._status import Verdict
+
+Solve = Callable[[Statement, Any, Any, Answer], Answer]
+"""Within `tol` and so many steps. It starts from the earlier answer, warm if that succeeded."""
+
+
+def solve_piece(
+    site: Site,
+    solve: Solve,
+    piece: Piece,
+    groups: np.ndarray,
+    steps: Any,
+    start: Answer,
+    costly: Array | None,
+) -> Answer:
+    """If it is known which norms are `costly`, those get `Heights` while they are smoothed."""
+    problem, size = site.problem, site.problem.size
+    rounded = jnp.abs(start.x) < tolerances(start.x).noise * site.sizes(start.x)
+    start = start._replace(x=jnp.where(rounded, 0, start.x))
+    if costly is None:
+        return solve(_statement(site, piece, groups, None), problem.tol, steps, start)
+    used, norms = costly & (piece.widths > 0), lengths(site.read(start.x, piece).entries, groups)
+    heights = Heights(used, jnp.where(used, jnp.hypot(norms, piece.widths), 1))
+
+    def widened(own: Array) -> Array:
+        return join(own[:size], jnp.zeros(len(used), own.dtype), own[size:])
+
+    def narrowed(own: Array) -> Array:
+        return join(own[:size], own[size + len(used) :])
+
+    start = start._replace(
+        x=join(start.x, heights.values),
+        multipliers=widened(start.multipliers),
+        active=widened(start.active),
+        # A warm start would begin with whole steps, and no barrier.
+        verdict=jnp.where(jnp.any(used), Verdict.STALLED, start.verdict),
+    )
+    found = solve(_statement(site, piece, groups, heights), problem.tol, steps, start)
+    return found._replace(
+        x=found.x[:size], multipliers=narrowed(found.multipliers), active=narrowed(found.active)
+    )
+
+
+def _statement(site: Site, piece: Piece, groups: np.ndarray, heights: Heights | None) -> Statement:
+    pieces, problem, functions = site
+    shared, last = len(functions.data) - functions.arguments, list[Any]()
+
+    def read(z: Array, piece: Piece, used: Array | None, *arguments: Any) -> Reading:
+        """All of a statement's functions are traced at one point, and share one pass."""
+        if not last or last[0] is not z:
+            x, own = (
+                (z, None)
+                if used is None
+                else (z[: problem.size], Heights(used > 0, z[problem.size :]))
+            )
+            last[:] = z, pieces.read([*functions.data[:shared], *arguments], x, piece, own)
+        return last[1]
+
+    def limits(rows: slice) -> tuple[Array, Array]:
+        return problem.lower[rows], problem.upper[rows]
+
+    matrix: Any = problem.matrix
+    x0, (lower, upper) = problem.x0, problem.bounds
+    if heights is not None:
+        x0, matrix = join(x0, heights.values), np.zeros((0, len(x0) + len(heights.used)), x0.dtype)
+        lower = join(lower, jnp.where(heights.used, piece.widths / 2, heights.values))
+        upper = join(upper, jnp.where(heights.used, jnp.inf, heights.values))
+    room = jnp.where(piece.held, 0, jnp.inf).astype(x0.dtype)[groups]
+    rows = [
+        Linear(matrix, *limits(slice(problem.size, problem.linear_count))),
+        Nonlinear(lambda *at: read(*at).outputs[2], *limits(slice(problem.linear_count, None))),
+        Nonlinear(lambda *at: read(*at).gaps, 0.0),
+        Nonlinear(lambda *at: read(*at).entries, -room, room),
+    ]
+    # Booleans would shape the pattern, and every change of them would compile anew.
+    args = piece, heights and heights.used.astype(x0.dtype), *functions.data[shared:]
+    return Statement(lambda *at: read(*at).outputs[1], x0, args, Bounds(lower, upper), rows)
