@@ -24,7 +24,7 @@ from jaxgp._certificate.dense import DenseCurvature
 from jaxgp._drivers import eager
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.sqp.method import ProjectedCg
+from jaxgp._engine.sqp.method import Sqp
 from jaxgp._interface.options import read_max_steps, read_tol
 from jaxgp._interface.report import Report
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
@@ -36,7 +36,7 @@ from jaxgp._supervisor.rounds import Supervisor
 
 __all__ = ["minimize"]
 
-_ENGINE = ProjectedCg()
+_ENGINE = Sqp()
 _SUPERVISOR = Supervisor(_ENGINE, DenseCurvature())
 _EXIT_MODES: dict[int, int] = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
 """SLSQP's codes, which scripts test for. Any other failure is its 8, a failed line search."""

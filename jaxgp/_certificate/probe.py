@@ -68,7 +68,7 @@ class Findings(NamedTuple):
         return cls(first(probes.wanted & wanted), jnp.int32(-1), jnp.array(False), jnp.array(False))
 
 
-def hear(probes: Probe, found: Findings, multipliers: Array, values: Array) -> Findings:
+def record_probe(probes: Probe, found: Findings, multipliers: Array, values: Array) -> Findings:
     """Take in the `values` at the probe in hand. The `multipliers` are the nonlinear rows'."""
     linear, suspect, fatal, smooth = (pick(column, found.turn) for column in probes[2:])
     bending = dot(multipliers, values[1:]) - linear[1]

@@ -24,7 +24,7 @@ class Original(NamedTuple):
 
     functions: Functions
     tight: Functions
-    """As in `Lift`."""
+    """As in `Epigraph`."""
 
 
 @jax.tree_util.register_dataclass

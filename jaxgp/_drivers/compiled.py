@@ -56,7 +56,7 @@ def run_trials(
     def one_trial(carry: tuple[Round, Request, Log | None]) -> tuple[Round, Request, Log | None]:
         round, request, log = carry
         answer = _answer_trial(steps.trial_orders, problem, oracle, request)
-        round, request = steps.weigh(problem, round, answer)
+        round, request = steps.test_trial(problem, round, answer)
         return round, request, watch.observe(problem, log, round.state)
 
     round, _, log = lax.while_loop(lambda now: now[1].wanted, one_trial, first)

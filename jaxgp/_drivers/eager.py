@@ -62,7 +62,7 @@ def drive(
         log = observe(log, round.state)
         while order := _order(request):
             answer = trial_answer(respond(order, box, request), steps.trial_orders, request.x)
-            round, request = step(steps.weigh, round, answer)
+            round, request = step(steps.test_trial, round, answer)
             log = observe(log, round.state)
         progress, request = step(steps.advance, round)
     return progress, log

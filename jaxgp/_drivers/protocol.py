@@ -4,7 +4,7 @@ progress, request = start(guess)
 while request is wanted:                            # for the Hessian
     round, request = examine(progress, answer)
     while request is wanted:                        # for values or the Jacobian
-        round, request = weigh(round, answer)
+        round, request = test_trial(round, answer)
     progress, request = advance(round)
 """
 
@@ -28,6 +28,8 @@ class Steps(Protocol[Progress, Round]):
 
     def examine(self, problem: Problem, now: Progress, answer: Answer) -> tuple[Round, Request]: ...
 
-    def weigh(self, problem: Problem, round: Round, answer: Answer) -> tuple[Round, Request]: ...
+    def test_trial(
+        self, problem: Problem, round: Round, answer: Answer
+    ) -> tuple[Round, Request]: ...
 
     def advance(self, problem: Problem, round: Round) -> tuple[Progress, Request]: ...

@@ -42,6 +42,6 @@ def drive(
         trying = which
         while len(trying := wanting(trial, trying)):
             values = ask(Respond(Order.VALUES), trying, [problem, oracle, trial], values)
-            step(steps.weigh, trying, [problem, round, *values], inner)
+            step(steps.test_trial, trying, [problem, round, *values], inner)
         step(steps.advance, which, [problem, round], outer)
     return progress

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import Watch
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Order
 from jaxgp._engine.shared.state import Guess
@@ -20,7 +20,7 @@ from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._result import Result
 from jaxgp._solve.job import Job, solve
 from jaxgp._solve.lanes import suits_lanes
-from jaxgp._solve.quadratic import find_form
+from jaxgp._solve.quadratic import factor_program
 from jaxgp._solve.routes import Setup
 from jaxgp._supervisor.rounds import Supervisor
 
@@ -34,10 +34,10 @@ def solve_by(setup: Setup, own: Problem, guess: Guess | None, watch: Watch, retr
     problem = own._replace(nonsmooth=may_have_kinks(oracle.functions.program))
     if lift is not None:
         problem, guess = widen(problem, lift.tight, lift.owners, guess)
-    head_start: Guess | Form | None = guess
+    head_start: Guess | QpFactors | None = guess
     if guess is None and setup.quadratic is not None:
         hidden = problem.size - problem.own_size
-        form = find_form(_unbounded(own), hidden, problem.matrix, setup.quadratic)
+        form = factor_program(_unbounded(own), hidden, problem.matrix, setup.quadratic)
         head_start = None if can_run_now(form) and not form.convex else form
     supervisor = Supervisor(setup.engine, setup.curvature, retry)
     job = Job(

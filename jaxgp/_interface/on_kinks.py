@@ -18,7 +18,7 @@ from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Counts, Guess
-from jaxgp._engine.sqp.method import ProjectedCg
+from jaxgp._engine.sqp.method import Sqp
 from jaxgp._fit_result import FitResult
 from jaxgp._interface.attempt import solve_by
 from jaxgp._interface.report import Report
@@ -27,7 +27,8 @@ from jaxgp._problem.layout import Layout
 from jaxgp._problem.smoothness import SPECTRAL, acts_on_x, may_have_kinks
 from jaxgp._reformulate.graph import called
 from jaxgp._reformulate.norms import may_have_norms
-from jaxgp._reformulate.piecewise.active_kinks import Answer, Site
+from jaxgp._reformulate.piecewise.active_kinks import PieceAnswer as Answer
+from jaxgp._reformulate.piecewise.active_kinks import Site
 from jaxgp._reformulate.piecewise.drive import QUICK_STEPS, Finding, Piecewise, find_footing
 from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.piecewise.search import End
@@ -167,7 +168,7 @@ class _Refused(Exception):
 
 def _solve(route: Route, statement: Statement, tol: Any, steps: Any, start: Answer) -> Answer:
     try:
-        setup = Chooser(statement, ProjectedCg(), True, *_SWITCHES[route]).first()
+        setup = Chooser(statement, Sqp(), True, *_SWITCHES[route]).first()
     except ValueError as error:
         raise _Refused from error
     problem = setup.flat.problem._replace(tol=tol, max_steps=jnp.int32(steps))

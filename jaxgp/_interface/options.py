@@ -9,7 +9,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.method import Classic
 from jaxgp._engine.classic.rules import RawConjugate, Rule, Steepest, VariableMetric
 from jaxgp._engine.shared.protocol import Engine
-from jaxgp._engine.sqp.method import ProjectedCg
+from jaxgp._engine.sqp.method import Sqp
 from jaxgp._status import Route
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 
@@ -59,7 +59,7 @@ def read_max_steps(max_steps: Any, route: Route) -> np.int32:
 def read_method(method: Any, fitting: bool) -> Engine:
     if isinstance(method, str):
         if method == "projected-cg":
-            return ProjectedCg(fitting)
+            return Sqp(fitting)
         method = _NAMED.get(method, method)
     if type(method) not in _RULES:
         names = ", ".join(f'"{name}"' for name in ("projected-cg", *_NAMED))

@@ -29,7 +29,7 @@ _MOST_KINKS = 1_000_000
 _SUMMING = (*PLACING, "add", "sub", "neg", "mul", "div", "convert_element_type", "jit")
 
 
-class Lift(NamedTuple):
+class Epigraph(NamedTuple):
     functions: Functions
     """Of x and the new variables. The new rows follow the others."""
     tight: Functions
@@ -55,7 +55,7 @@ class _Piece(NamedTuple):
     owners: np.ndarray
 
 
-def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any]) -> Lift | None:
+def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any]) -> Epigraph | None:
     """None if the model has no kink that can be replaced.
 
     `sides()` says which of its rows have a lower limit, and which an upper.
@@ -95,7 +95,7 @@ def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any])
     if all("axes" not in graph.makers[output].params for output in masks):
         hopeful = dict.fromkeys(masks, True)
         paired = traced(True, hopeful) if is_traced(list(masks.values())) else whole
-    return Lift(whole, tight, count, np.concatenate(owners, dtype=np.int32), paired, mixed)
+    return Epigraph(whole, tight, count, np.concatenate(owners, dtype=np.int32), paired, mixed)
 
 
 def _refuse_if_summed(problem: Problem, graph: Graph, kinks: Sequence[Any]) -> None:

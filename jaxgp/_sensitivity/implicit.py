@@ -27,7 +27,7 @@ from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
@@ -45,7 +45,7 @@ def outcome_change(
     oracle: Oracle,
     outcome: Outcome,
     tangents: tuple[Problem, Oracle, Any],
-    form: Form | None,
+    factors: QpFactors | None,
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
     problem_change, oracle_change, warm_change = jax.tree.map(
@@ -56,7 +56,7 @@ def outcome_change(
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
     tangent_parts = problem_change, data_change, warm_change
-    find = partial(change, solver, problem, (oracle, kept), form, outcome, *tangent_parts)
+    find = partial(change, solver, problem, (oracle, kept), factors, outcome, *tangent_parts)
     found = shielded(find) if on_explicit_mesh(outcome) else find()
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
@@ -76,7 +76,7 @@ def _change(
     solver: LinearSolver,
     problem: Problem,
     oracles: tuple[Oracle, Oracle | Frozen],
-    form: Form | None,
+    factors: QpFactors | None,
     outcome: Outcome,
     *tangents: Any,
 ) -> dict[str, Any]:
@@ -99,7 +99,7 @@ def _change(
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
     matrices = partial(answer, Order.HESSIAN, problem.bounds, request)
-    system = KktSystem(problem, outcome, oracle.functions, matrices, form)
+    system = KktSystem(problem, outcome, oracle.functions, matrices, factors)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
     flat = np.False_ if idle is None else _is_flat_minimum(problem, outcome, oracle.functions, idle)
     found: dict[str, Any] = {

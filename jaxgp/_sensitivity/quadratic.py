@@ -11,7 +11,7 @@ from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import join, matvec, vecmat
 from jaxgp._base.recent import jit_per_model
 from jaxgp._derivatives.autodiff import coefficients
-from jaxgp._engine.quadratic.method import Form, minimize
+from jaxgp._engine.quadratic.method import QpFactors, minimize
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
@@ -21,15 +21,15 @@ from jaxgp._status import Route
 
 
 def solve(system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
-    problem, outcome, functions, _, form = system
-    if form is None or len(form.couplings):
+    problem, outcome, functions, _, factors = system
+    if factors is None or len(factors.couplings):
         return dense.solve(system, d_gradient, d_rows)
-    return _by_factors(form, problem, functions, outcome, d_gradient, d_rows)
+    return _by_factors(factors, problem, functions, outcome, d_gradient, d_rows)
 
 
 @jit_per_model
 def _by_factors(
-    form: Form,
+    factors: QpFactors,
     problem: Problem,
     functions: Functions,
     outcome: Outcome,
@@ -46,7 +46,7 @@ def _by_factors(
         top = matvec(hessian, d_x) - d_multipliers[:size] - vecmat(d_multipliers[size:], jacobian)
         return join(top, jnp.where(held, -join(d_x, matvec(jacobian, d_x)), change[size:]))
 
-    respond = partial(kernel.call, _respond, *lax.stop_gradient((form, problem, found, outcome)))
+    respond = partial(kernel.call, _respond, *lax.stop_gradient((factors, problem, found, outcome)))
 
     def invert(_: object, right: Array) -> Array:
         d_x, d_multipliers, *_ = respond(-right[:size], right[size:])
@@ -58,14 +58,19 @@ def _by_factors(
 
 
 def _respond(
-    form: Form, problem: Problem, found: Answer, outcome: Outcome, d_gradient: Array, d_rows: Array
+    factors: QpFactors,
+    problem: Problem,
+    found: Answer,
+    outcome: Outcome,
+    d_gradient: Array,
+    d_rows: Array,
 ) -> Response:
     """The change is itself the optimum of a quadratic program, with the held rows as equalities."""
     held = (outcome.side != 0) | problem.equality
 
     def by_the_form() -> Response:
         limits = (jnp.where(held, 0, jnp.full_like(d_rows, end)) for end in (-jnp.inf, jnp.inf))
-        d_x, _, d_multipliers = minimize(form, d_gradient, d_rows, *limits)
+        d_x, _, d_multipliers = minimize(factors, d_gradient, d_rows, *limits)
         return Response(d_x, d_multipliers, jnp.array(False), None)
 
     # A row with no multiplier may depend on the others.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from jax import Array
 
 from jaxgp._backend.tracing import Functions
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
@@ -18,7 +18,7 @@ class KktSystem(NamedTuple):
     functions: Functions
     matrices: Callable[[], Answer]
     """Gives the Hessian and the Jacobian. A solver that works by products need not call it."""
-    form: Form | None
+    factors: QpFactors | None
     """The factors of a quadratic program."""
 
 

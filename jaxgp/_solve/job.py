@@ -18,7 +18,7 @@ from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager
 from jaxgp._drivers.eager import Respond
 from jaxgp._drivers.watch import Log, Watch
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
@@ -52,8 +52,8 @@ class Job:
     def orders(self) -> tuple[int, ...]:
         return *self.supervisor.trial_orders, Order.HESSIAN, *[Order.RESIDUALS] * self.is_fit
 
-    def __call__(self, problem: Problem, oracle: Any, head_start: Guess | Form | None) -> Any:
-        if not isinstance(head_start, Form):
+    def __call__(self, problem: Problem, oracle: Any, head_start: Guess | QpFactors | None) -> Any:
+        if not isinstance(head_start, QpFactors):
             return self._in_general(problem, oracle, head_start)
         end = try_shortcut(problem, head_start, oracle)
         finish = partial(self.finish_shortcut, problem, oracle, end)
@@ -86,7 +86,7 @@ def solve(
     lanes: Outline | None,
     problem: Problem,
     oracle: Oracle,
-    head_start: Guess | Form | None,
+    head_start: Guess | QpFactors | None,
 ) -> Any:
     """`head_start` is a start other than `x0`, or the factors of a quadratic program.
 
@@ -102,7 +102,7 @@ def solve(
 
         return solve_traced(job, fused, problem, oracle, head_start)
     supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
-    if isinstance(head_start, Form):
+    if isinstance(head_start, QpFactors):
         outcome = compiled(try_shortcut, light)(problem, head_start, oracle)
         if not (supervisor.retry and int(outcome.verdict) in rerouted(Route.QUADRATIC)):
             return jax.block_until_ready(
@@ -124,7 +124,7 @@ def _bare(_: Problem, outcome: Outcome) -> Outcome:
 @partial(solve.defjvp, symbolic_zeros=True)
 def _solve_jvp(job: Job, lanes: Outline | None, primals: Any, tangents: Any) -> tuple[Any, Any]:
     problem, oracle, head_start = primals
-    form = head_start if isinstance(head_start, Form) else None
+    form = head_start if isinstance(head_start, QpFactors) else None
     outcome = solve(replace(job, present=_bare), lanes, *primals)
     change = implicit.outcome_change(job.solver, problem, oracle, outcome, tangents, form)
     return jax.jvp(partial(job.present, problem), (outcome,), (change,))

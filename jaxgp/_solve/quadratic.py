@@ -15,7 +15,7 @@ from jaxgp._derivatives.autodiff import coefficients
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.quadratic import method
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Exact
@@ -26,7 +26,7 @@ from jaxgp._supervisor.endings import Ending, Record, conclude
 
 
 @partial(jit_per_model, static=2)
-def find_form(unbounded: int, kinks: int, matrix: Array, functions: Functions) -> Form:
+def factor_program(unbounded: int, kinks: int, matrix: Array, functions: Functions) -> QpFactors:
     """This stands outside the solve, so that `vmap` does it once if the batch has it in common."""
     matrix, functions = lax.stop_gradient((matrix, functions))
     hessian, rows = coefficients(functions, jnp.zeros(matrix.shape[1], matrix.dtype))
@@ -37,7 +37,7 @@ def _values_and_gradient(functions: Functions, x: Array) -> tuple[Array, Array]:
     return functions(x), jax.grad(functions.objective)(x)
 
 
-def try_shortcut(problem: Problem, form: Form, oracle: Oracle) -> Outcome:
+def try_shortcut(problem: Problem, factors: QpFactors, oracle: Oracle) -> Outcome:
     """The optimum, or else a failure at the start.
 
     The origin may be outside the bounds. That does no harm, as the model is a polynomial. And the
@@ -45,10 +45,10 @@ def try_shortcut(problem: Problem, form: Form, oracle: Oracle) -> Outcome:
     """
     functions, start = oracle.functions, first_state(problem, cold_guess(problem))
     state = method.solve(
-        problem, form, start, *_values_and_gradient(functions, jnp.zeros_like(start.x))
+        problem, factors, start, *_values_and_gradient(functions, jnp.zeros_like(start.x))
     )
     state, model, claim = method.assess(
-        problem, form, state, *_values_and_gradient(functions, state.x)
+        problem, factors, state, *_values_and_gradient(functions, state.x)
     )
     first = check_first_order(problem, model, state.units, claim)
     exact = oracle.exact_point(state.x) or Exact(state.x, state.values)

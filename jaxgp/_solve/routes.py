@@ -19,7 +19,7 @@ from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.matrix_free.method import MatrixFree
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Engine, Order
-from jaxgp._engine.sqp.method import ProjectedCg
+from jaxgp._engine.sqp.method import Sqp
 from jaxgp._problem.degree import is_quadratic
 from jaxgp._problem.flatten import (
     Statement,
@@ -30,7 +30,7 @@ from jaxgp._problem.flatten import (
 )
 from jaxgp._problem.layout import Layout
 from jaxgp._problem.sparsity import FEWEST_VARIABLES, Plan, Refusal, plan_sparse
-from jaxgp._reformulate.epigraph import Lift, lift_kinks
+from jaxgp._reformulate.epigraph import Epigraph, lift_kinks
 from jaxgp._reformulate.graph import has_kinks
 from jaxgp._reformulate.magnitudes import Magnitudes, find_magnitudes
 from jaxgp._sensitivity import dense, quadratic
@@ -58,7 +58,7 @@ class Flat(NamedTuple):
     problem: Problem
     functions: Functions
     layout: Layout
-    lift: Lift | None
+    lift: Epigraph | None
 
     @classmethod
     def of(cls, statement: Statement, fold: bool, lifting: bool) -> "Flat":
@@ -128,7 +128,7 @@ class Chooser(NamedTuple):
 
     @property
     def is_default(self) -> bool:
-        return self.exact and isinstance(self.engine, ProjectedCg)
+        return self.exact and isinstance(self.engine, Sqp)
 
     def first(self, lifting: bool = True) -> Setup:
         statement, sparse, lifting = self.statement, self.sparse, lifting and self.is_default
@@ -247,7 +247,7 @@ class Chooser(NamedTuple):
             free = self.is_default and self.sparse is None and flat.lift is None
             return setup._replace(may_try_lanes=free)
         if self.statement.fit:
-            return setup._replace(engine=ProjectedCg())  # a linear fit needs no damping
+            return setup._replace(engine=Sqp())  # a linear fit needs no damping
         return setup._replace(solver=quadratic.solve, quadratic=paired)
 
 

@@ -20,7 +20,7 @@ from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import eager, stepwise
 from jaxgp._drivers.packed import Packed, Sweep
-from jaxgp._engine.quadratic.method import Form
+from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Order
@@ -129,7 +129,7 @@ def _has_keys(leaves: Sequence[Any]) -> bool:
 
 def _by_steps(job: Any, sweeps: tuple[Sweep, Sweep], which: np.ndarray, *given: Packed) -> Packed:
     (step, ask), (problem, oracle, head_start), results = sweeps, given, None
-    if isinstance(head_start.unpacked(), Form):
+    if isinstance(head_start.unpacked(), QpFactors):
         (end,) = step(_try_shortcut, which, [problem, head_start, oracle])
         results = step(_Finish(job).shortcut, which, [problem, oracle, end])
         failed = np.isin(end.unpacked().verdict[which], rerouted(Route.QUADRATIC))

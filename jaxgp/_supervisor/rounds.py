@@ -9,7 +9,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, first_that_holds, is_among, only_if, pick, stored
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.certificate import Certificate, certify
-from jaxgp._certificate.probe import Findings, hear
+from jaxgp._certificate.probe import Findings, record_probe
 from jaxgp._certificate.rays import look_along_ray
 from jaxgp._certificate.second_order import Curvature
 from jaxgp._engine.shared.linearize import linearize
@@ -114,16 +114,16 @@ class Supervisor:
         findings = Findings.begin(certificate.probes, is_among(verdict, _PROBED))
         return _ask_to_try(Round(search, record, model, point, certificate, findings), request)
 
-    def weigh(self, problem: Problem, round: Round, answer: Answer) -> tuple[Round, Request]:
+    def test_trial(self, problem: Problem, round: Round, answer: Answer) -> tuple[Round, Request]:
         record, certificate = round.record, round.certificate
 
         def search_on() -> tuple[Search, Findings, Request]:
-            search, request = self.engine.weigh(problem, round.search, answer)
+            search, request = self.engine.test_trial(problem, round.search, answer)
             return search, round.findings, request
 
         def probe_on() -> tuple[Search, Findings, Request]:
             multipliers = certificate.multipliers[problem.linear_count :]
-            findings = hear(certificate.probes, round.findings, multipliers, answer.values)
+            findings = record_probe(certificate.probes, round.findings, multipliers, answer.values)
             return round.search, findings, Request(jnp.int32(Order.NOTHING), round.state.x)
 
         search, findings, request = lax.cond(record.running, search_on, probe_on)
@@ -135,7 +135,7 @@ class Supervisor:
         progress = lax.cond(
             record.running & ~record.rechecked,
             lambda: Progress(self.engine.advance(problem, round.search), record),
-            lambda: self._stand(problem, round),
+            lambda: self._terminate(problem, round),
         )
         return self._ask(problem, progress)
 
@@ -146,7 +146,7 @@ class Supervisor:
         request = self.engine.request(problem, now.state)
         return now, ask(now.record.running, *request)
 
-    def _stand(self, problem: Problem, round: Round) -> Progress:
+    def _terminate(self, problem: Problem, round: Round) -> Progress:
         """At the exact point with the certificate's multipliers, to look again or to end there."""
         record, certificate, (x, values, _) = round.record, round.certificate, round.point
         multipliers = jnp.where(is_among(record.verdict, _INFEASIBLE), 0, certificate.multipliers)

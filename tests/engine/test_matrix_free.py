@@ -9,7 +9,7 @@ import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Route, Status
 from jaxgp._backend.walk import equations
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
-from jaxgp._engine.sqp.method import ProjectedCg
+from jaxgp._engine.sqp.method import Sqp
 from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._problem.sparsity import plan_sparse
 from jaxgp._solve.routes import Chooser
@@ -152,14 +152,12 @@ def test_an_equinox_module_is_a_start_as_it_is():
     ],
 )
 def test_the_cost_of_a_step_chooses_the_route(model, route):
-    setup = Chooser(Statement(*model()), ProjectedCg(), True, None, None).first()
+    setup = Chooser(Statement(*model()), Sqp(), True, None, None).first()
     assert (Route.QUADRATIC if setup.quadratic else setup.engine.route) == route
 
 
 def routes_for(fun, size, *rows):
-    chooser = Chooser(
-        Statement(fun, np.zeros(size), (), None, rows), ProjectedCg(), True, None, None
-    )
+    chooser = Chooser(Statement(fun, np.zeros(size), (), None, rows), Sqp(), True, None, None)
     first = chooser.first()
     return first.engine.route, list(chooser.alternatives(first))
 

@@ -35,7 +35,7 @@ _FRUITLESS = 4
 """This many subproblems in a row that do not move the point end the solve."""
 
 
-class Memory(NamedTuple):
+class ClassicMemory(NamedTuple):
     anchor: Array
     """The point of the last linearization."""
     start: Array
@@ -47,7 +47,7 @@ class Memory(NamedTuple):
     fruitless: Array
 
 
-class View(NamedTuple):
+class ClassicView(NamedTuple):
     model: Model
     resolution: Array
     """What counts as zero in each entry of the gradient."""
@@ -67,20 +67,22 @@ class Classic:
     def step_work(self, problem: Problem) -> int:
         return problem.size**2 * len(problem.lower)
 
-    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+    def start(
+        self, problem: Problem, state: State, warm: Array, restart: Restart
+    ) -> State[ClassicMemory]:
         x, zeros = (
             jnp.clip(state.x + restart.displacement, *problem.bounds),
             jnp.zeros_like(state.x),
         )
-        return state._replace(x=x, memory=Memory(x, x, zeros, zeros + 1, jnp.int32(-1)))
+        return state._replace(x=x, memory=ClassicMemory(x, x, zeros, zeros + 1, jnp.int32(-1)))
 
-    def request(self, problem: Problem, state: State[Memory]) -> Request:
+    def request(self, problem: Problem, state: State[ClassicMemory]) -> Request:
         weights = lagrangian_weights(problem, state.multipliers)
         return Request(Order.HESSIAN, state.x, state.units.secant_scale, weights)
 
     def assess(
-        self, problem: Problem, state: State[Memory], model: Model
-    ) -> tuple[State[Memory], View, Claim]:
+        self, problem: Problem, state: State[ClassicMemory], model: Model
+    ) -> tuple[State[ClassicMemory], ClassicView, Claim]:
         memory, no = state.memory, jnp.array(False)
         move = largest((state.x - memory.anchor) / state.units.size(state.x))
         fruitless = jnp.where(move <= tolerances(move).noise, memory.fruitless + 1, 0)
@@ -102,10 +104,15 @@ class Classic:
         claim = Claim(
             found.holds, state.side, state.multipliers, fruitless > 0, no, state.units.typical, no
         )
-        return state, View(model, found.resolution * frame.per_scale), claim
+        return state, ClassicView(model, found.resolution * frame.per_scale), claim
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
+        self,
+        problem: Problem,
+        state: State[ClassicMemory],
+        view: ClassicView,
+        newton: Array,
+        wanted: Array,
     ) -> tuple[WalkSearch, Request]:
         walk, memory, feasible = only_if(
             wanted, lambda: self._next_subproblem(problem, state, *view)
@@ -116,19 +123,19 @@ class Classic:
         search = begin_search(state, walk, wanted)
         return search, search.request(problem)
 
-    def weigh(
+    def test_trial(
         self, problem: Problem, search: WalkSearch, answer: Answer
     ) -> tuple[WalkSearch, Request]:
         kind = None if isinstance(self.method, Map) else self.method.line_search
-        search = Walker(problem, self.rule, kind).hear(search, answer)
+        search = Walker(problem, self.rule, kind).record_probe(search, answer)
         return search, search.request(problem)
 
-    def advance(self, problem: Problem, search: WalkSearch) -> State[Memory]:
+    def advance(self, problem: Problem, search: WalkSearch) -> State[ClassicMemory]:
         return search.state
 
     def _next_subproblem(
         self, problem: Problem, state: State, model: Model, resolution: Array
-    ) -> tuple[Walk, Memory, Array]:
+    ) -> tuple[Walk, ClassicMemory, Array]:
         """Its walk, the memory to go with it, and whether its planes can be met."""
         memory, x = state.memory, state.x
         scale = self._per_variable("scale", x)
@@ -144,7 +151,7 @@ class Classic:
         slopes = scale * model.gradient, scale * resolution
         walk = begin_walk(self.rule, x, scale, frame.planes, planes, held, point, *slopes)
         start = walk.locate(problem, point)
-        return walk, Memory(x, start, x - memory.start, shrink, memory.fruitless), feasible
+        return walk, ClassicMemory(x, start, x - memory.start, shrink, memory.fruitless), feasible
 
     def _move_limit(self, problem: Problem, state: State) -> Array:
         if self.method.move_limit is not None:

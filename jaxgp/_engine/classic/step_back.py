@@ -27,6 +27,8 @@ def step_back(planes: Planes, direction: Array, slack: Array) -> tuple[Array, Ar
     """
     gaps, rates = jnp.clip(0, planes.lower, planes.upper), planes.heights(direction)
     needed = ratio(jnp.abs(gaps), jnp.sign(gaps) * rates)
-    share = jnp.max(jnp.where(jnp.abs(gaps) > slack, needed, 0))
-    inside = (share * rates >= planes.lower - slack) & (share * rates <= planes.upper + slack)
-    return share * direction, jnp.all(inside)
+    step_length = jnp.max(jnp.where(jnp.abs(gaps) > slack, needed, 0))
+    inside = (step_length * rates >= planes.lower - slack) & (
+        step_length * rates <= planes.upper + slack
+    )
+    return step_length * direction, jnp.all(inside)

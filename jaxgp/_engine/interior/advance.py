@@ -3,9 +3,9 @@
 import jax.numpy as jnp
 
 from jaxgp._base.arrays import choose, largest
-from jaxgp._engine.interior.barrier import Aim, follow
+from jaxgp._engine.interior.barrier import Centring, follow
 from jaxgp._engine.interior.line_filter import Trial
-from jaxgp._engine.interior.memory import Memory
+from jaxgp._engine.interior.memory import InteriorMemory
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.restoration import next_phase, survey
 from jaxgp._engine.shared.problem import Problem
@@ -19,19 +19,22 @@ _CLIFF = 5
 
 
 def take_barrier_step(
-    problem: Problem, state: State[Memory], move: Move, aim: Aim, trial: Trial
-) -> State[Memory]:
+    problem: Problem, state: State[InteriorMemory], move: Move, centring: Centring, trial: Trial
+) -> State[InteriorMemory]:
     memory = state.memory
     seen = survey(problem, state, move, trial)
     taken = trial.accepted & ~seen.recalls
-    values, share = jnp.where(taken, trial.values, state.values), jnp.where(taken, trial.share, 0)
-    iterate, side = follow(problem, memory, move, aim, share, values)
+    values, step_length = (
+        jnp.where(taken, trial.values, state.values),
+        jnp.where(taken, trial.step_length, 0),
+    )
+    iterate, side = follow(problem, memory, move, centring, step_length, values)
     # With no multipliers yet, a model can lack all curvature. The rows are not to blame for that.
     sizes = jnp.maximum(memory.scales.size, jnp.abs(iterate.slacks))
     wild = largest((move.slacks / sizes)[: problem.size]) > _WILD
     memory = memory._replace(
         iterate=iterate,
-        share=share,
+        step_length=step_length,
         filter=choose(trial.accepted, trial.filter, trial.filter.cleared()),
         correction=jnp.where(wild & ~trial.accepted, 10, memory.correction),
         troubles=memory.troubles + (~trial.accepted).astype(jnp.int32),
@@ -40,7 +43,7 @@ def take_barrier_step(
     gaps = iterate.slacks - rows
     memory = next_phase(problem, memory, rows, trial, seen, ~trial.accepted & ~wild)
     # A point that no search can leave may be as good as rounding allows.
-    due = jnp.where(trial.accepted | memory.scales.is_broken(gaps), memory.finish.due, jnp.inf)
+    due = jnp.where(trial.accepted | memory.scales.is_broken(gaps), memory.crossover.due, jnp.inf)
     blocked = ~trial.accepted & ~trial.finite & (memory.troubles >= _CLIFF)
     return state._replace(
         x=memory.iterate.slacks[: problem.size],
@@ -48,5 +51,5 @@ def take_barrier_step(
         side=side,
         multipliers=memory.iterate.multipliers,
         stop=jnp.where(blocked, Stop.NON_FINITE, state.stop),
-        memory=memory._replace(finish=memory.finish._replace(due=due)),
+        memory=memory._replace(crossover=memory.crossover._replace(due=due)),
     )

@@ -7,7 +7,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Iterate, Memory, Phase, as_side, invert_distances
+from jaxgp._engine.interior.memory import InteriorMemory, Iterate, Phase, as_side, invert_distances
 from jaxgp._engine.interior.newton import Conditions, Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -29,7 +29,7 @@ _WIDEST_SPREAD = 1e10
 _DAMPING, _CONVEX_DAMPING = 1e-3, 0.1
 """A slope on the barrier, per unit of size, so that a lone limit does not push its row for ever.
 It is steeper where the sizes follow the iterate."""
-_CRAMPED, _GIVE = 1e4, 1e-10
+_UNBOUNDED_DUAL, _GIVE = 1e4, 1e-10
 """Once a scaled multiplier passes the first, each row gives way to its own by that share of its
 size. Like IPOPT's relaxed bounds this opens an interior, but no function is evaluated outside."""
 
@@ -46,7 +46,7 @@ class Errors(NamedTuple):
         return jnp.maximum(jnp.maximum(self.gradient, self.rows), self.most - barrier)
 
 
-class Aim(NamedTuple):
+class Centring(NamedTuple):
     barrier: Array
     targets: Array
     """For each limit, the product of its distance and its dual that the step is to give."""
@@ -60,24 +60,24 @@ def is_lowest(barrier: Array) -> Array:
     return barrier < 2 * lowest_barrier(barrier)
 
 
-def elasticity(memory: Memory) -> Array:
-    scales, pull = memory.scales, jnp.abs(memory.iterate.multipliers)
+def elasticity(memory: InteriorMemory) -> Array:
+    scales, magnitude = memory.scales, jnp.abs(memory.iterate.multipliers)
     give = jnp.where(
-        memory.cramped, _GIVE * scales.size / (pull + scales.objective / scales.size), 0
+        memory.no_interior, _GIVE * scales.size / (magnitude + scales.objective / scales.size), 0
     )
     return jnp.where(memory.phase == Phase.RESTORE, scales.compliance, give)
 
 
-def is_cramped(memory: Memory) -> Array:
+def lacks_interior(memory: InteriorMemory) -> Array:
     """With no point strictly inside the limits, their multipliers grow without end."""
     scaled = largest(memory.iterate.duals * memory.scales.size[None]) / memory.scales.objective
-    return (scaled > _CRAMPED) & (memory.phase == Phase.BARRIER) & ~memory.convex
+    return (scaled > _UNBOUNDED_DUAL) & (memory.phase == Phase.BARRIER) & ~memory.convex
 
 
-def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Errors:
+def measure(problem: Problem, model: Model, memory: InteriorMemory, antigradient: Array) -> Errors:
     iterate, size, objective = memory.iterate, memory.scales.size, memory.scales.objective
     net = jnp.where(problem.equality, iterate.multipliers, iterate.duals[0] - iterate.duals[1])
-    unbalanced = join(force, -iterate.multipliers[problem.size :]) + net
+    unbalanced = join(antigradient, -iterate.multipliers[problem.size :]) + net
     gaps = (model.rows - iterate.slacks + elasticity(memory) * iterate.multipliers) / size
     # Large multipliers make for large errors, which say nothing of the distance left.
     inflation = jnp.maximum(jnp.mean(jnp.abs(iterate.multipliers) * size) / (100 * objective), 1)
@@ -89,9 +89,11 @@ def measure(problem: Problem, model: Model, memory: Memory, force: Array) -> Err
     )
 
 
-def unjam(problem: Problem, iterate: Iterate, force: Array) -> Iterate:
+def unjam(problem: Problem, iterate: Iterate, antigradient: Array) -> Iterate:
     """Raise each bound's dual to the force toward it, so that the next step stops short of it."""
-    toward = jnp.pad(jnp.stack([-force, force]), ((0, 0), (0, len(problem.lower) - problem.size)))
+    toward = jnp.pad(
+        jnp.stack([-antigradient, antigradient]), ((0, 0), (0, len(problem.lower) - problem.size))
+    )
     return iterate._replace(
         duals=jnp.where(iterate.inverse_distances > 0, jnp.maximum(iterate.duals, toward), 0)
     )
@@ -109,27 +111,27 @@ def lower_barrier(barrier: Array, errors: Errors) -> Array:
     return lax.while_loop(is_done, lowered, barrier)
 
 
-def barrier_conditions(problem: Problem, model: Model, memory: Memory) -> Conditions:
+def barrier_conditions(problem: Problem, model: Model, memory: InteriorMemory) -> Conditions:
     iterate = memory.iterate
     gaps = iterate.slacks - model.rows
     return Conditions(
-        problem.equality, gaps, iterate.stiffness, iterate.multipliers, elasticity(memory)
+        problem.equality, gaps, iterate.sigma, iterate.multipliers, elasticity(memory)
     )
 
 
-def aim_at(iterate: Iterate, barrier: Array, objective: Array) -> Aim:
-    return Aim(barrier, jnp.full_like(iterate.duals, barrier * objective))
+def centre_at(iterate: Iterate, barrier: Array, objective: Array) -> Centring:
+    return Centring(barrier, jnp.full_like(iterate.duals, barrier * objective))
 
 
-def damping(memory: Memory) -> Array:
-    lower, upper = (memory.iterate.inverse_distances > 0).astype(memory.share.dtype)
+def damping(memory: InteriorMemory) -> Array:
+    lower, upper = (memory.iterate.inverse_distances > 0).astype(memory.step_length.dtype)
     slope = jnp.where(memory.convex, _CONVEX_DAMPING, _DAMPING).astype(lower.dtype)
     return slope * (lower - upper) / memory.scales.size
 
 
-def pull(memory: Memory, aim: Aim) -> Array:
-    below, above = aim.targets * memory.iterate.inverse_distances
-    return below - above - aim.barrier * memory.scales.objective * damping(memory)
+def multiplier_estimate(memory: InteriorMemory, centring: Centring) -> Array:
+    below, above = centring.targets * memory.iterate.inverse_distances
+    return below - above - centring.barrier * memory.scales.objective * damping(memory)
 
 
 def _closing(iterate: Iterate, move: Move) -> Array:
@@ -143,7 +145,9 @@ def _fraction(barrier: Array, rates: Array) -> Array:
     return jnp.minimum(ratio(most, largest(jnp.maximum(rates, 0)), 1.0), 1)
 
 
-def correct_aim(memory: Memory, trial: Move, error: Array, correction: Array) -> Aim:
+def correct_centring(
+    memory: InteriorMemory, trial: Move, error: Array, correction: Array
+) -> Centring:
     """Mehrotra's aim, given the move that aimed at no barrier at all, and its inertia correction.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
@@ -158,13 +162,15 @@ def correct_aim(memory: Memory, trial: Move, error: Array, correction: Array) ->
         jnp.sum(products * (1 - primal * closing) * (1 - dual * fading)),
     )
     mean = ratio(total, objective * jnp.sum(iterate.inverse_distances > 0, dtype=objective.dtype))
-    fall = jnp.where((correction > 0) & (memory.share < _WHOLE), _NONCONVEX_FALL, _STEEPEST_FALL)
+    fall = jnp.where(
+        (correction > 0) & (memory.step_length < _WHOLE), _NONCONVEX_FALL, _STEEPEST_FALL
+    )
     below = jnp.where(
         (memory.last_correction < jnp.inf) | (correction > 0), _NONCONVEX_BELOW_ERROR, _BELOW_ERROR
     )
     barrier = mean * jnp.clip(ratio(left, total) ** 3, fall, 1)
     barrier = jnp.maximum(barrier, jnp.minimum(below * error, mean))
-    jammed = (memory.share < _JAMMED) & (error > _BELOW_ERROR * 10)
+    jammed = (memory.step_length < _JAMMED) & (error > _BELOW_ERROR * 10)
     raised = jnp.minimum(3.0 * iterate.barrier, HIGHEST_BARRIER)
     barrier = jnp.maximum(barrier, jnp.where(jammed, raised, lowest_barrier(objective)))
     trust = jnp.minimum(2 * primal * dual, 1)
@@ -172,37 +178,44 @@ def correct_aim(memory: Memory, trial: Move, error: Array, correction: Array) ->
         mean * jnp.clip(ratio(left, total) ** 3, _STEEPEST_FALL, 1), lowest_barrier(objective)
     )
     barrier, trust = choose(memory.convex, (plain, jnp.ones_like(trust)), (barrier, trust))
-    return Aim(barrier, barrier * objective - trust * products * closing * fading)
+    return Centring(barrier, barrier * objective - trust * products * closing * fading)
 
 
-def longest_share(iterate: Iterate, move: Move) -> Array:
+def longest_step(iterate: Iterate, move: Move) -> Array:
     return _fraction(iterate.barrier, _closing(iterate, move))
 
 
-def reach(problem: Problem, iterate: Iterate, move: Move, share: Array) -> Array:
+def reach(problem: Problem, iterate: Iterate, move: Move, step_length: Array) -> Array:
     """The slacks after that share of the move. Rounding may not put one on its limit."""
-    slacks = iterate.slacks + share * move.slacks
+    slacks = iterate.slacks + step_length * move.slacks
     return jnp.where((slacks > problem.lower) & (slacks < problem.upper), slacks, iterate.slacks)
 
 
 def follow(
-    problem: Problem, memory: Memory, move: Move, aim: Aim, share: Array, values: Array
+    problem: Problem,
+    memory: InteriorMemory,
+    move: Move,
+    centring: Centring,
+    step_length: Array,
+    values: Array,
 ) -> tuple[Iterate, Array]:
     """The point after the move, where the true `values` are these, and the mask that it points to.
 
     A limit is thought to hold if its distance is shrinking faster than its dual (Tapia).
     """
-    old, weight = memory.iterate, aim.barrier * memory.scales.objective
+    old, weight = memory.iterate, centring.barrier * memory.scales.objective
     closing = _closing(old, move)
     fading = jnp.where(
-        old.inverse_distances > 0, 1 - closing - aim.targets * old.inverse_distances / old.duals, 0
+        old.inverse_distances > 0,
+        1 - closing - centring.targets * old.inverse_distances / old.duals,
+        0,
     )
-    dual_share = _fraction(aim.barrier, fading)
-    duals = old.duals * (1 - dual_share * fading)
+    dual_step = _fraction(centring.barrier, fading)
+    duals = old.duals * (1 - dual_step * fading)
     holds = closing > jnp.maximum(fading, 0)
 
     # A row that has more room than its slack has no need of one.
-    slacks = reach(problem, old, move, share)
+    slacks = reach(problem, old, move, step_length)
     rows = problem.rows(slacks[: problem.size], values)
     room = [jnp.minimum(own - problem.lower, problem.upper - own) for own in (slacks, rows)]
     slacks = jnp.where(room[1] >= room[0], rows, slacks)
@@ -212,6 +225,8 @@ def follow(
         weight * inverse_distances / _WIDEST_SPREAD,
         weight * inverse_distances * _WIDEST_SPREAD,
     )
-    multipliers = old.multipliers + jnp.where(memory.convex, dual_share, share) * move.multipliers
-    new = Iterate(slacks, inverse_distances, duals, multipliers, aim.barrier)
+    multipliers = (
+        old.multipliers + jnp.where(memory.convex, dual_step, step_length) * move.multipliers
+    )
+    new = Iterate(slacks, inverse_distances, duals, multipliers, centring.barrier)
     return new, as_side(problem, holds)

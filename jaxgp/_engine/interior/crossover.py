@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import join, largest
-from jaxgp._engine.interior.memory import Memory
+from jaxgp._engine.interior.memory import InteriorMemory
 from jaxgp._engine.interior.newton import Conditions, Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -24,26 +24,34 @@ def widen_mask(problem: Problem, side: Array, model: Model, allowance: Array) ->
     return jnp.where(broken, -jnp.sign(excess).astype(jnp.int32), side)
 
 
-def mask_error(problem: Problem, state: State[Memory], model: Model, force: Array) -> Array:
+def crossover_error(
+    problem: Problem, state: State[InteriorMemory], model: Model, antigradient: Array
+) -> Array:
     memory = state.memory
     size, objective = memory.scales.size, memory.scales.objective
     gaps = (problem.held_limits(state.side, model.rows) - model.rows) / size
     unbalanced = (
-        jnp.where(state.side[: problem.size] == 0, force, 0) * size[: problem.size] / objective
+        jnp.where(state.side[: problem.size] == 0, antigradient, 0)
+        * size[: problem.size]
+        / objective
     )
     return jnp.maximum(largest(gaps), largest(unbalanced))
 
 
-def mask_conditions(problem: Problem, state: State[Memory], model: Model) -> Conditions:
+def crossover_conditions(
+    problem: Problem, state: State[InteriorMemory], model: Model
+) -> Conditions:
     gaps, zeros = (
         problem.held_limits(state.side, model.rows) - model.rows,
         jnp.zeros_like(model.rows),
     )
-    stiffness = state.memory.finish.proximity * state.memory.iterate.stiffness
-    return Conditions(state.side != 0, gaps, stiffness, state.multipliers, zeros)
+    sigma = state.memory.crossover.proximity * state.memory.iterate.sigma
+    return Conditions(state.side != 0, gaps, sigma, state.multipliers, zeros)
 
 
-def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[Memory]:
+def take_crossover_step(
+    problem: Problem, state: State[InteriorMemory], move: Move
+) -> State[InteriorMemory]:
     """The whole step. Each bound that it crosses enters, and each row that pulls inward leaves."""
     (lower, upper), size = problem.bounds, problem.size
     x = problem.held_limits(
@@ -52,11 +60,11 @@ def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[
     multipliers = jnp.where(state.side != 0, state.multipliers + move.multipliers, 0)
     memory = state.memory
     length = largest(move.slacks[:size] / memory.scales.size[:size])
-    wild = (length > _LONGEST_STEP) & ~memory.finish.warm
-    patience = jnp.where(wild, 0, memory.finish.patience)
-    loosening = _LOOSENING ** (1 + memory.finish.failures // 2).astype(x.dtype)
-    finish = memory.finish._replace(
-        proximity=loosening * memory.finish.proximity, patience=patience
+    wild = (length > _LONGEST_STEP) & ~memory.crossover.warm
+    patience = jnp.where(wild, 0, memory.crossover.patience)
+    loosening = _LOOSENING ** (1 + memory.crossover.failures // 2).astype(x.dtype)
+    crossover = memory.crossover._replace(
+        proximity=loosening * memory.crossover.proximity, patience=patience
     )
     leaves = ~problem.equality & (state.side.astype(x.dtype) * multipliers < 0)
     side = jnp.where(leaves, 0, state.side)
@@ -65,5 +73,5 @@ def take_mask_step(problem: Problem, state: State[Memory], move: Move) -> State[
         x=jnp.clip(x, lower, upper),
         side=join(crossed, side[size:]),
         multipliers=jnp.where(leaves, 0, multipliers),
-        memory=memory._replace(finish=finish),
+        memory=memory._replace(crossover=crossover),
     )

@@ -6,8 +6,8 @@ from jax import Array, lax
 from jaxgp._base.arrays import diagonal
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import is_lowest, lowest_barrier
-from jaxgp._engine.interior.crossover import mask_error, widen_mask
-from jaxgp._engine.interior.memory import Memory, Phase, find_force
+from jaxgp._engine.interior.crossover import crossover_error, widen_mask
+from jaxgp._engine.interior.memory import InteriorMemory, Phase, find_antigradient
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -29,25 +29,25 @@ _SADDLE_CORRECTION = 2e-4
 """A mask that needs more than this added to its scaled Hessian does not hold a minimum."""
 
 
-def make_claim(problem: Problem, state: State[Memory], model: Model) -> Claim:
-    memory, finish = state.memory, state.memory.finish
-    spent = finish.error < tolerances(state.x).eps ** jnp.where(finish.patience <= 1, 1, 1.5)
+def make_claim(problem: Problem, state: State[InteriorMemory], model: Model) -> Claim:
+    memory, crossover = state.memory, state.memory.crossover
+    spent = crossover.error < tolerances(state.x).eps ** jnp.where(crossover.patience <= 1, 1, 1.5)
     # A point of the path can be within tolerance, but an answer lies exactly on its bounds.
     on_bounds = jnp.all((problem.held_limits(state.side, model.rows) == model.rows)[: problem.size])
     return Claim(
-        stationary=(memory.phase == Phase.MASK) & on_bounds,
+        stationary=(memory.phase == Phase.CROSSOVER) & on_bounds,
         side=state.side,
         multipliers=jnp.where(memory.phase == Phase.RESTORE, 0, state.multipliers),
-        stalling=spent | (finish.failures >= _LENIENT),
+        stalling=spent | (crossover.failures >= _LENIENT),
         can_polish=jnp.array(False),
         sizes=memory.scales.size[: problem.size],
         rows_met=memory.strayed & (memory.phase != Phase.RESTORE),
     )
 
 
-def review_mask(
-    problem: Problem, state: State[Memory], model: Model, entering: Array
-) -> tuple[State[Memory], Array, Array]:
+def review_crossover(
+    problem: Problem, state: State[InteriorMemory], model: Model, entering: Array
+) -> tuple[State[InteriorMemory], Array, Array]:
     """The state, the force there, and whether the mask was given up.
 
     `entering` says that the last step was on the path.
@@ -57,39 +57,41 @@ def review_mask(
     typical = jnp.maximum(units.typical, NEGLIGIBLE * old.scales.size[: problem.size])
     allowance = row_tolerances(problem, model, units._replace(typical=typical)).allowance
     state = state._replace(side=widen_mask(problem, state.side, model, allowance))
-    force = find_force(state, model)
-    error = mask_error(problem, state, model, force)
-    patience = old.finish.patience - jnp.where(error < old.finish.error / 2, 0, 1)
+    antigradient = find_antigradient(state, model)
+    error = crossover_error(problem, state, model, antigradient)
+    patience = old.crossover.patience - jnp.where(error < old.crossover.error / 2, 0, 1)
     memory = old._replace(
         scales=old.scales._replace(allowance=allowance),
-        finish=old.finish._replace(patience=patience, error=jnp.minimum(error, old.finish.error)),
+        crossover=old.crossover._replace(
+            patience=patience, error=jnp.minimum(error, old.crossover.error)
+        ),
     )
     leaves = ~model.finite | (patience <= 0) | ((old.correction > _SADDLE_CORRECTION) & ~entering)
     left = lax.cond(leaves, lambda: _leave(memory, model), lambda: memory)
-    return state._replace(memory=left), force, leaves
+    return state._replace(memory=left), antigradient, leaves
 
 
-def _leave(memory: Memory, model: Model) -> Memory:
+def _leave(memory: InteriorMemory, model: Model) -> InteriorMemory:
     """Back to the path. After a warm start there is none, so it begins from that start."""
-    iterate, finish, size, again = (
+    iterate, crossover, size, again = (
         memory.iterate,
-        memory.finish,
+        memory.crossover,
         memory.scales.size,
-        memory.finish.warm,
+        memory.crossover.warm,
     )
-    later = jnp.minimum(_NEXT_FINISH * finish.due, _NEXT_FINISH**0.5 * iterate.barrier)
+    later = jnp.minimum(_NEXT_FINISH * crossover.due, _NEXT_FINISH**0.5 * iterate.barrier)
     stiff = jnp.any(diagonal(model.hessian) != 0) & (size.dtype == jnp.float32)
-    overrated = stiff & ~again & is_lowest(iterate.barrier) & (finish.failures < _MOST_MARKDOWNS)
+    overrated = stiff & ~again & is_lowest(iterate.barrier) & (crossover.failures < _MOST_MARKDOWNS)
     markdown, scales = jnp.where(overrated, _MARKDOWN, 1).astype(size.dtype), memory.scales
     return memory._replace(
         phase=jnp.where(again, jnp.int32(Phase.BEGIN), Phase.BARRIER),
         scales=scales._replace(
             objective=scales.objective * markdown, compliance=scales.compliance / markdown
         ),
-        finish=finish._replace(
-            due=jnp.where(again, finish.due, jnp.maximum(later, lowest_barrier(later))),
+        crossover=crossover._replace(
+            due=jnp.where(again, crossover.due, jnp.maximum(later, lowest_barrier(later))),
             patience=jnp.int32(-_PAUSE),
-            failures=finish.failures + 1,
+            failures=crossover.failures + 1,
             warm=jnp.array(False),
         ),
         least_error=jnp.where(again, jnp.inf, memory.least_error),

@@ -7,9 +7,9 @@ from jax import Array
 
 from jaxgp._base.arrays import choose, dot, join, largest
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.barrier import damping, longest_share, reach
+from jaxgp._engine.interior.barrier import damping, longest_step, reach
 from jaxgp._engine.interior.kink_rows import kink_violation, most_kink_violation
-from jaxgp._engine.interior.memory import Filter, Memory, Phase
+from jaxgp._engine.interior.memory import Filter, InteriorMemory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -31,7 +31,7 @@ would accept any rise for a little less violation."""
 
 
 class Trial(NamedTuple):
-    share: Array
+    step_length: Array
     values: Array
     accepted: Array
     tries: Array
@@ -50,17 +50,17 @@ class Trial(NamedTuple):
         return ~self.accepted & (self.tries < _TRIALS)
 
 
-def _gaps(problem: Problem, memory: Memory, slacks: Array, values: Array) -> Array:
+def _gaps(problem: Problem, memory: InteriorMemory, slacks: Array, values: Array) -> Array:
     return (values[1:] - slacks[problem.size :]) / memory.scales.size[problem.size :]
 
 
-def _scaled_multipliers(problem: Problem, memory: Memory, move: Move) -> Array:
+def _scaled_multipliers(problem: Problem, memory: InteriorMemory, move: Move) -> Array:
     """Of the rows, after the whole move."""
     multipliers = (memory.iterate.multipliers + move.multipliers) * memory.scales.size
     return multipliers[problem.size :] / memory.scales.objective
 
 
-def first_trial(problem: Problem, state: State[Memory], model: Model, move: Move) -> Trial:
+def first_trial(problem: Problem, state: State[InteriorMemory], model: Model, move: Move) -> Trial:
     """Objectives are in units of `Scales.objective`, and include the barrier."""
     memory = state.memory
     iterate, objective, d_x = memory.iterate, memory.scales.objective, move.slacks[: problem.size]
@@ -74,21 +74,30 @@ def first_trial(problem: Problem, state: State[Memory], model: Model, move: Move
     noise = 10 * tolerances(slope).rounding * jnp.where(restoring, violation, terms)
     ceiling = jnp.minimum(memory.filter.ceiling, _WILDEST * jnp.maximum(violation, 1))
     kept, no = memory.filter._replace(ceiling=ceiling), jnp.array(False)
-    share = longest_share(iterate, move)
+    step_length = longest_step(iterate, move)
     kink_ceiling = (
         most_kink_violation(state, model, gaps, problem.kink_rows) if problem.kink_rows else None
     )
     return Trial(
-        share, state.values, no, jnp.int32(0), ~no, kept, violation, slope, noise, kink_ceiling
+        step_length,
+        state.values,
+        no,
+        jnp.int32(0),
+        ~no,
+        kept,
+        violation,
+        slope,
+        noise,
+        kink_ceiling,
     )
 
 
 def next_trial(
-    problem: Problem, state: State[Memory], move: Move, trial: Trial, values: Array
+    problem: Problem, state: State[InteriorMemory], move: Move, trial: Trial, values: Array
 ) -> Trial:
     memory = state.memory
     iterate, restoring = memory.iterate, memory.phase == Phase.RESTORE
-    slacks = reach(problem, iterate, move, trial.share)
+    slacks = reach(problem, iterate, move, trial.step_length)
     lower, upper = iterate.inverse_distances
     moved = slacks - iterate.slacks
     logs = _sum_of_logs((1 + moved * lower) * (1 - moved * upper))
@@ -114,7 +123,7 @@ def next_trial(
     accepted = (accepted & (rise < _STEEPEST_RISE * level)) | memory.convex
     accepted = finite & jnp.where(restoring, rise <= trial.noise, accepted)
     return trial._replace(
-        share=trial.share
+        step_length=trial.step_length
         * jnp.where(accepted, 1, jnp.where(trial.tries < 4, 0.5, 0.25)).astype(rise.dtype),
         values=values,
         accepted=accepted,
@@ -131,7 +140,11 @@ def _sum_of_logs(ratios: Array) -> Array:
 
 
 def _judge(trial: Trial, violation: Array, rise: Array) -> tuple[Array, Filter]:
-    old, promised, margin = trial.filter, -trial.share * trial.slope, _MARGIN * trial.violation
+    old, promised, margin = (
+        trial.filter,
+        -trial.step_length * trial.slope,
+        _MARGIN * trial.violation,
+    )
     for_objective = (trial.violation <= _NEARLY_FEASIBLE) & (promised > trial.violation)
     gains = (violation <= trial.violation - margin) | (rise <= trial.noise - margin)
     gains = jnp.where(for_objective, rise <= trial.noise - _SUFFICIENT * promised, gains)

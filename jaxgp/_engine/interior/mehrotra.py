@@ -11,7 +11,7 @@ from jaxgp._algebra.equilibration import column_scales
 from jaxgp._base.arrays import choose, finite_or_zero, join, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
-from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.memory import InteriorMemory, Phase
 from jaxgp._engine.interior.start import FIRST_BARRIER, fresh_memory
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -25,7 +25,7 @@ _MASKS_FAR_OUT = 4
 """An optimum may lie far out. It is not believed once more masks than this have failed there."""
 
 
-def equilibrated(state: State[Memory], model: Model) -> State[Memory]:
+def equilibrated(state: State[InteriorMemory], model: Model) -> State[InteriorMemory]:
     """Linear rows tell the variables' units better than the user's guess does."""
     memory, least = state.memory, state.memory.scales.least
     due = memory.convex & (memory.phase == Phase.BEGIN)
@@ -33,7 +33,9 @@ def equilibrated(state: State[Memory], model: Model) -> State[Memory]:
     return state._replace(memory=memory._replace(scales=memory.scales._replace(least=least)))
 
 
-def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> State[Memory]:
+def take_affine_step(
+    problem: Problem, state: State[InteriorMemory], move: Array
+) -> State[InteriorMemory]:
     """To a point half as far again inside every limit as this move went beyond any.
 
     A program that the move has shown not to be convex keeps to the user's guess.
@@ -49,14 +51,16 @@ def take_affine_step(problem: Problem, state: State[Memory], move: Array) -> Sta
     return state._replace(x=x, memory=memory._replace(phase=phase, iterate=iterate))
 
 
-def unless_diverged(problem: Problem, state: State[Memory], convex: Array) -> State[Memory]:
+def unless_diverged(
+    problem: Problem, state: State[InteriorMemory], convex: Array
+) -> State[InteriorMemory]:
     """The state after a step, which was one of Mehrotra's if `convex`."""
     memory, limits = state.memory, tolerances(state.x)
     growth = largest(memory.iterate.slacks[: problem.size] / jnp.maximum(state.units.typical, 1))
-    lost = (growth > far_out(growth)) & (memory.finish.failures > _MASKS_FAR_OUT)
+    lost = (growth > far_out(growth)) & (memory.crossover.failures > _MASKS_FAR_OUT)
     diverged = lost | ~(growth < limits.eps**-0.75) | (memory.iterate.barrier > HIGHEST_BARRIER**2)
 
-    def begin_again() -> State[Memory]:
+    def begin_again() -> State[InteriorMemory]:
         x, side, multipliers, _ = cold_guess(problem)
         cold = state._replace(x=x, side=side, multipliers=multipliers)
         return cold._replace(memory=fresh_memory(problem, cold, Phase.BEGIN, FIRST_BARRIER))

@@ -21,7 +21,7 @@ class Phase:
     """Get strictly inside the bounds, and find the scales."""
     BARRIER = 1
     """Follow the central path, until it shows which rows hold the optimum."""
-    MASK = 2
+    CROSSOVER = 2
     """Take Newton steps on those rows alone, changing many of them at once if need be."""
     RESTORE = 3
     """Lower the squared violation, because the barrier steps could not."""
@@ -49,7 +49,7 @@ class Iterate(NamedTuple):
         return ratio(self.duals, self.inverse_distances)
 
     @property
-    def stiffness(self) -> Array:
+    def sigma(self) -> Array:
         return self.duals[0] * self.inverse_distances[0] + self.duals[1] * self.inverse_distances[1]
 
 
@@ -94,7 +94,7 @@ class Filter(NamedTuple):
         return self._replace(violations=jnp.full_like(self.violations, jnp.inf))
 
 
-class Finish(NamedTuple):
+class Crossover(NamedTuple):
     """How the attempts to end on a mask have gone."""
 
     due: Array
@@ -109,17 +109,17 @@ class Finish(NamedTuple):
     """Whether this attempt is from a warm start, so that there is no inside to go back to."""
 
 
-class Memory(NamedTuple):
+class InteriorMemory(NamedTuple):
     phase: Array
     iterate: Iterate
     scales: Scales
     filter: Filter
-    finish: Finish
+    crossover: Crossover
     correction: Array
     """What the last factorization had to add to the scaled Hessian, for the right inertia."""
     last_correction: Array
     """The last that was not zero. It is infinite until the problem shows that it is not convex."""
-    share: Array
+    step_length: Array
     """Of the last barrier step, that was taken."""
     regularization: Array
     """The primal and the dual one, as shares of the pivots."""
@@ -132,7 +132,7 @@ class Memory(NamedTuple):
     """How many searches have failed."""
     target: Array
     """The violation at which restoring has done enough."""
-    cramped: Array
+    no_interior: Array
     """Whether the multipliers have been so large that the limits may leave no room."""
     convex: Array
     """Whether it is a quadratic program that has needed no correction and no restoring. Then
@@ -148,13 +148,13 @@ class Memory(NamedTuple):
 class Course(NamedTuple):
     """What was decided at a point."""
 
-    state: State[Memory]
-    force: Array
+    state: State[InteriorMemory]
+    antigradient: Array
     error: Array
     """The scaled error of the rows and the gradient, on the path."""
 
 
-def find_force(state: State[Memory], model: Model) -> Array:
+def find_antigradient(state: State[InteriorMemory], model: Model) -> Array:
     """Minus the gradient of the Lagrangian, without the part of the bounds."""
     reaction = vecmat(state.multipliers[len(state.x) :], model.jacobian)
     return reaction - model.weights[0] * model.gradient

@@ -1,6 +1,6 @@
 """Newton's step on the Kuhn-Tucker conditions, in any phase.
 
-Each row's new multiplier is `pull - stiffness * (its change)`. The barrier gives every inequality a
+Each row's new multiplier is `estimate - sigma * (its change)`. The barrier gives every inequality a
 finite stiffness, its dual over its distance; the mask holds it, or lets it go.
 
 The factorization does not pivot, so it needs a primal and a dual regularization, which refinement
@@ -17,7 +17,7 @@ from jaxgp._algebra.ldl import Factors, Ldl
 from jaxgp._algebra.refinement import System, refine
 from jaxgp._base.arrays import join, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.interior.memory import Memory
+from jaxgp._engine.interior.memory import InteriorMemory
 from jaxgp._engine.shared.model import Model
 
 _FIRST_CORRECTION, _GROWTH = 1e-4, 10
@@ -30,7 +30,7 @@ class Conditions(NamedTuple):
     held: Array
     gaps: Array
     """What it has to change by, if it is held; for any other row, to meet its slack."""
-    stiffness: Array
+    sigma: Array
     multipliers: Array
     elasticity: Array
     """While restoring, how far each row is let off per unit of its multiplier."""
@@ -45,48 +45,48 @@ class Move(NamedTuple):
 
 
 def factor_newton(
-    ldl: Ldl, model: Model, memory: Memory, conditions: Conditions, correction: Array
+    ldl: Ldl, model: Model, memory: InteriorMemory, conditions: Conditions, correction: Array
 ) -> tuple[Callable[[Array, Array, Array], Move], Array]:
     """The move as a function of the force, the pull and whether to be careful; and the inertia
     correction, which is no less than the one given.
 
     The force is minus the Lagrangian's gradient, without the bounds' part.
     """
-    held, gaps, stiffness, multipliers, elasticity = conditions
+    held, gaps, sigma, multipliers, elasticity = conditions
     scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
     eps, (primal, dual) = tolerances(gaps).eps, memory.regularization
     metric = scales.objective / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
     curvature = metric + jnp.abs(model.hessian.diagonal())
-    top = jnp.where(held[own], curvature / jnp.minimum(primal, dual), stiffness[own])
+    top = jnp.where(held[own], curvature / jnp.minimum(primal, dual), sigma[own])
     # With less stiffness, the change of a row's slack would be lost in cancellation.
-    limp = jnp.where(held[rows], 0, 1 / (stiffness + eps**0.8 / scales.compliance)[rows])
+    inverse_sigma = jnp.where(held[rows], 0, 1 / (sigma + eps**0.8 / scales.compliance)[rows])
     pivots = model.jacobian.squared().times(1 / (curvature + jnp.where(held[own], 0, top)))
     pivots += jnp.where(pivots > 0, eps**0.5, 1).astype(gaps.dtype) * scales.compliance[rows]
     regularization = join(primal * metric, -dual * pivots)
 
     def diagonal(correction: Array) -> Array:
-        return join(top + correction * metric, -limp - elasticity[rows])
+        return join(top + correction * metric, -inverse_sigma - elasticity[rows])
 
     def factor(correction: Array) -> Factors:
         return ldl.factor(model.hessian, model.jacobian, diagonal(correction) + regularization)
 
-    factors, correction = _correct_inertia(ldl, factor, len(limp), correction, memory)
+    factors, correction = _correct_inertia(ldl, factor, len(inverse_sigma), correction, memory)
 
     def system() -> System:
         exact = diagonal(correction)
         weights = lax.rsqrt(jnp.abs(exact) + join(curvature, pivots))
         return System(model.hessian, model.jacobian, exact, regularization, weights)
 
-    def move(force: Array, pull: Array, careful: Array) -> Move:
+    def move(antigradient: Array, estimate: Array, careful: Array) -> Move:
         # A held bound begins with the multiplier that balances its force, and so changes it least.
-        on_variables = jnp.where(held[own], gaps[own] * top, force + pull[own])
-        slack = (pull - multipliers)[rows] * limp
+        on_variables = jnp.where(held[own], gaps[own] * top, antigradient + estimate[own])
+        slack = (estimate - multipliers)[rows] * inverse_sigma
         right = join(on_variables, (gaps - elasticity * multipliers)[rows] + slack)
         solution, _, causes = refine(ldl, factors, system, right, careful)
         d_x, d_rows = solution[own], -solution[rows]
-        of_bounds = (gaps[own] - d_x) * top - force - multipliers[own]
+        of_bounds = (gaps[own] - d_x) * top - antigradient - multipliers[own]
         return Move(
-            slacks=join(jnp.where(held[own], gaps[own], d_x), slack - d_rows * limp),
+            slacks=join(jnp.where(held[own], gaps[own], d_x), slack - d_rows * inverse_sigma),
             multipliers=join(jnp.where(held[own], of_bounds, 0), d_rows),
             regularization=_next_regularization(memory.regularization, causes),
         )
@@ -94,14 +94,14 @@ def factor_newton(
     return move, correction
 
 
-def first_correction(memory: Memory) -> Array:
+def first_correction(memory: InteriorMemory) -> Array:
     """A share of the last step's, or none if that is small."""
-    share = memory.correction / _GROWTH
-    return jnp.where(share < _FIRST_CORRECTION / _GROWTH, 0, share)
+    reduced = memory.correction / _GROWTH
+    return jnp.where(reduced < _FIRST_CORRECTION / _GROWTH, 0, reduced)
 
 
 def _correct_inertia(
-    ldl: Ldl, factor: Callable[[Array], Factors], rows: int, first: Array, memory: Memory
+    ldl: Ldl, factor: Callable[[Array], Factors], rows: int, first: Array, memory: InteriorMemory
 ) -> tuple[Factors, Array]:
     """The factors at the least correction that gives one negative pivot per row, so a minimum."""
     limits = tolerances(first)

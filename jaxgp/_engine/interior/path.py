@@ -7,14 +7,14 @@ from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import (
     Errors,
-    is_cramped,
     is_lowest,
+    lacks_interior,
     lower_barrier,
     lowest_barrier,
     measure,
     unjam,
 )
-from jaxgp._engine.interior.memory import CREDIT, Course, Memory, Phase, as_side
+from jaxgp._engine.interior.memory import CREDIT, Course, InteriorMemory, Phase, as_side
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Stop
@@ -39,11 +39,13 @@ scaled dual is this many times its scaled distance."""
 def on_path(problem: Problem, course: Course, model: Model) -> Course:
     state, old = course.state, course.state.memory
     iterate = lax.cond(
-        old.share < _STUCK, lambda: unjam(problem, old.iterate, course.force), lambda: old.iterate
+        old.step_length < _STUCK,
+        lambda: unjam(problem, old.iterate, course.antigradient),
+        lambda: old.iterate,
     )
-    memory = old._replace(iterate=iterate, cramped=old.cramped | is_cramped(old))
-    errors = measure(problem, model, memory, course.force)
-    memory = _try_mask(_set_barrier(memory, errors), errors, state.counts.steps > 0)
+    memory = old._replace(iterate=iterate, no_interior=old.no_interior | lacks_interior(old))
+    errors = measure(problem, model, memory, course.antigradient)
+    memory = _try_crossover(_set_barrier(memory, errors), errors, state.counts.steps > 0)
     infeasible = _is_infeasible(problem, model, memory, errors)
     state = state._replace(
         side=_likely_mask(problem, old._replace(iterate=iterate), state.side),
@@ -54,16 +56,16 @@ def on_path(problem: Problem, course: Course, model: Model) -> Course:
     return course._replace(state=state, error=jnp.maximum(errors.rows, errors.gradient))
 
 
-def _likely_mask(problem: Problem, memory: Memory, by_step: Array) -> Array:
+def _likely_mask(problem: Problem, memory: InteriorMemory, by_step: Array) -> Array:
     """In float32 the barrier never falls as far, so there a plain mask is the second choice."""
     iterate, low = memory.iterate, memory.iterate.barrier < _PLAIN_BARRIER
     odds = iterate.duals * iterate.inverse_distances * memory.scales.compliance[None]
     plain = as_side(problem, odds > jnp.where(low, _PLAIN_MARGIN, 1))
-    second = is_lowest(iterate.barrier) & (memory.finish.failures > 0)
+    second = is_lowest(iterate.barrier) & (memory.crossover.failures > 0)
     return jnp.where(low | second, plain, by_step)
 
 
-def _set_barrier(memory: Memory, errors: Errors) -> Memory:
+def _set_barrier(memory: InteriorMemory, errors: Errors) -> InteriorMemory:
     """With credit, each step chooses its own. Without, it is fixed until its path is reached."""
     old, restoring = memory.iterate.barrier, memory.phase == Phase.RESTORE
     gained = errors.off_path(0.0) < _GAIN * memory.least_error
@@ -78,21 +80,23 @@ def _set_barrier(memory: Memory, errors: Errors) -> Memory:
     )
 
 
-def _try_mask(memory: Memory, errors: Errors, has_stepped: Array) -> Memory:
-    finish, level = memory.finish, errors.off_path(0.0) / _NEAR_ENOUGH
+def _try_crossover(memory: InteriorMemory, errors: Errors, has_stepped: Array) -> InteriorMemory:
+    crossover, level = memory.crossover, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.iterate.barrier, level)
     plain = level < lowest_barrier(level) ** 0.5
-    due = (plain & (finish.patience > _WAIT)) | ((level <= finish.due) & (finish.patience >= 0))
+    due = (plain & (crossover.patience > _WAIT)) | (
+        (level <= crossover.due) & (crossover.patience >= 0)
+    )
     due &= (memory.phase == Phase.BARRIER) & has_stepped
-    finish = finish._replace(
-        patience=jnp.where(due, _MASK_PATIENCE + finish.failures, finish.patience + 1),
+    crossover = crossover._replace(
+        patience=jnp.where(due, _MASK_PATIENCE + crossover.failures, crossover.patience + 1),
         error=jnp.full_like(level, jnp.inf),
         proximity=jnp.full_like(level, _FIRST_PROXIMITY),
     )
-    return memory._replace(phase=jnp.where(due, Phase.MASK, memory.phase), finish=finish)
+    return memory._replace(phase=jnp.where(due, Phase.CROSSOVER, memory.phase), crossover=crossover)
 
 
-def _is_infeasible(problem: Problem, model: Model, memory: Memory, errors: Errors) -> Array:
+def _is_infeasible(problem: Problem, model: Model, memory: InteriorMemory, errors: Errors) -> Array:
     """Whether restoring has come to rest with a row still broken."""
     excess, barrier = jnp.abs(problem.excess(model.rows)), memory.iterate.barrier
     worst = largest(excess / memory.scales.size)

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import largest, only_if
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.line_filter import Trial
-from jaxgp._engine.interior.memory import Memory, Phase
+from jaxgp._engine.interior.memory import InteriorMemory, Phase
 from jaxgp._engine.interior.newton import Move
 from jaxgp._engine.interior.start import FIRST_BARRIER, centred
 from jaxgp._engine.shared.problem import Problem
@@ -37,9 +37,9 @@ class Survey(NamedTuple):
         return self.strays & self.off
 
 
-def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> Survey:
+def survey(problem: Problem, state: State[InteriorMemory], move: Move, trial: Trial) -> Survey:
     memory = state.memory
-    x, sizes = state.x + trial.share * move.slacks[: problem.size], memory.scales.size
+    x, sizes = state.x + trial.step_length * move.slacks[: problem.size], memory.scales.size
     far = trial.accepted & (largest(x / sizes[: problem.size]) > far_out(x))
 
     def is_off() -> Array:
@@ -51,8 +51,8 @@ def survey(problem: Problem, state: State[Memory], move: Move, trial: Trial) -> 
 
 
 def next_phase(
-    problem: Problem, memory: Memory, rows: Array, trial: Trial, seen: Survey, failed: Array
-) -> Memory:
+    problem: Problem, memory: InteriorMemory, rows: Array, trial: Trial, seen: Survey, failed: Array
+) -> InteriorMemory:
     """After a step that leads to these `rows`, or a search that `failed` by their fault."""
     gaps, met = memory.iterate.slacks - rows, ~memory.scales.is_broken(problem.excess(rows))
     infeasible, gaps = memory.scales.is_broken(gaps), gaps / memory.scales.size
@@ -60,7 +60,7 @@ def next_phase(
     idle = jnp.abs(violation - trial.violation) < _IDLE * violation
     idle &= violation > tolerances(gaps).first_order
     memory = memory._replace(
-        crawl=jnp.where((memory.share < _CRAWL) | idle, memory.crawl + 1, 0),
+        crawl=jnp.where((memory.step_length < _CRAWL) | idle, memory.crawl + 1, 0),
         strayed=memory.strayed | seen.strays,
     )
     stuck = infeasible & (failed | seen.recalls | (memory.crawl >= _LONGEST_CRAWL))
@@ -69,7 +69,7 @@ def next_phase(
     return lax.cond(turn, lambda: _turn(problem, memory, gaps), lambda: memory)
 
 
-def _turn(problem: Problem, memory: Memory, gaps: Array) -> Memory:
+def _turn(problem: Problem, memory: InteriorMemory, gaps: Array) -> InteriorMemory:
     """Begin restoring, with each row pulled in proportion to its gap, or end it."""
     ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
     barrier = FIRST_BARRIER * jnp.where(ending, 1, worst**2 / 10)

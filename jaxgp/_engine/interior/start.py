@@ -8,10 +8,10 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.interior.barrier import HIGHEST_BARRIER
 from jaxgp._engine.interior.memory import (
     CREDIT,
+    Crossover,
     Filter,
-    Finish,
+    InteriorMemory,
     Iterate,
-    Memory,
     Phase,
     Scales,
     invert_distances,
@@ -40,7 +40,7 @@ _FILTER_SIZE = 16
 
 def first_memory(
     problem: Problem, state: State, warm: Array, cautious: Array, quadratic: bool
-) -> Memory:
+) -> InteriorMemory:
     """Newton's steps on rows that cannot be met can leap into a local minimum of the violation, as
     when a free final time shrinks before the states have moved. So a `cautious` attempt has a high
     barrier, and no credit to lower it before its path is reached. Any other restart stays near."""
@@ -48,7 +48,7 @@ def first_memory(
     barrier = jnp.where(
         cautious, HIGHEST_BARRIER, jnp.where(first, FIRST_BARRIER, _RESTART_BARRIER)
     )
-    memory = fresh_memory(problem, state, jnp.where(warm, Phase.MASK, Phase.BEGIN), barrier)
+    memory = fresh_memory(problem, state, jnp.where(warm, Phase.CROSSOVER, Phase.BEGIN), barrier)
     return memory._replace(
         least_error=jnp.where(cautious, 0, memory.least_error),
         credit=jnp.where(cautious, -1, memory.credit),
@@ -58,33 +58,33 @@ def first_memory(
 
 def fresh_memory(
     problem: Problem, state: State, phase: Array | int, barrier: Array | float
-) -> Memory:
+) -> InteriorMemory:
     ones, zero = jnp.ones_like(problem.lower), jnp.zeros((), state.x.dtype)
     slacks, count = jnp.pad(state.x, (0, len(ones) - problem.size)), jnp.int32(0)
     blank, both = jnp.zeros(_FILTER_SIZE, zero.dtype), jnp.stack([ones, ones])
-    return Memory(
+    return InteriorMemory(
         phase=jnp.int32(phase),
         iterate=Iterate(slacks, both, both, state.multipliers, zero + barrier),
         scales=Scales(ones, zero + 1, ones, ones, jnp.ones_like(state.x)),
         filter=Filter(blank + jnp.inf, blank, zero + jnp.inf),
-        finish=Finish(
+        crossover=Crossover(
             zero + _FIRST_FINISH,
             count + _WARM_PATIENCE,
             zero + jnp.inf,
             zero,
             count,
-            jnp.asarray(phase == Phase.MASK),
+            jnp.asarray(phase == Phase.CROSSOVER),
         ),
         correction=zero,
         last_correction=zero + jnp.inf,
-        share=zero + 1,
+        step_length=zero + 1,
         regularization=jnp.full(2, tolerances(zero).eps ** 0.5, zero.dtype),
         least_error=zero + jnp.inf,
         credit=count + CREDIT,
         crawl=count,
         troubles=count,
         target=zero,
-        cramped=jnp.array(False),
+        no_interior=jnp.array(False),
         convex=jnp.array(False),
         strayed=jnp.array(False),
     )

@@ -51,13 +51,13 @@ class Iterate(NamedTuple):
     duals: Array
     held: Array
     """Where the dual is the larger of the two. These three are laid out as `Limits.sides`."""
-    share: Array
+    step_length: Array
     """Of the last step. It is zero if no share helped."""
     near: Array
     steps: Array
     trials: Array
 
-    def pull(self, limits: Limits) -> Array:
+    def estimate(self, limits: Limits) -> Array:
         """The multiplier of every row."""
         return limits.per_row(_SIGNS * self.duals, self.multipliers)
 
@@ -69,11 +69,13 @@ def approach(
     most = jnp.minimum(problem.max_steps, _MOST_STEPS)
 
     def step(now: Iterate) -> Iterate:
-        local = Local.at(problem, respond, units, now.x, now.pull(limits), thorough=False)
+        local = Local.at(problem, respond, units, now.x, now.estimate(limits), thorough=False)
         return _step(problem, respond, limits, local, now)
 
     first = _first(problem, model, units)
-    return lax.while_loop(lambda now: ~now.near & (now.share > 0) & (now.steps < most), step, first)
+    return lax.while_loop(
+        lambda now: ~now.near & (now.step_length > 0) & (now.steps < most), step, first
+    )
 
 
 def _gaps(problem: Problem, rows: Array) -> Array:
@@ -92,7 +94,7 @@ def _first(problem: Problem, model: Model, units: Units) -> Iterate:
         slacks=slacks,
         duals=_INSET * units.objective / slacks,
         held=jnp.zeros(slacks.shape, bool),
-        share=jnp.ones_like(model.value),
+        step_length=jnp.ones_like(model.value),
         near=jnp.array(False),
         steps=jnp.int32(0),
         trials=jnp.int32(0),
@@ -114,40 +116,41 @@ def _step(
     count = jnp.maximum(jnp.sum(limits.sides), 1).astype(slacks.dtype)
     gap = jnp.sum(limits.sided(slacks * now.duals)) / count
     fall = jnp.clip(jnp.sqrt(gap / local.variation), 0.01, 0.1)
-    barrier = gap * jnp.maximum(fall, (1 - now.share) ** 2)
-    (lacks, misses), stiffness = residuals(local.rows, slacks), now.duals / slacks
-    targets, pull = barrier / slacks - stiffness * lacks, now.multipliers - local.stiff * misses
+    barrier = gap * jnp.maximum(fall, (1 - now.step_length) ** 2)
+    (lacks, misses), sigma = residuals(local.rows, slacks), now.duals / slacks
+    targets, estimate = barrier / slacks - sigma * lacks, now.multipliers - local.penalty * misses
     step, changes = newton_step(
-        local, limits.per_row(stiffness, local.stiff), limits.per_row(_SIGNS * targets, pull)
+        local, limits.per_row(sigma, local.penalty), limits.per_row(_SIGNS * targets, estimate)
     )
     moves = _SIGNS * changes[None, :]
-    growth, turn = limits.sided((moves + lacks) / slacks), targets - stiffness * moves - now.duals
+    growth, turn = limits.sided((moves + lacks) / slacks), targets - sigma * moves - now.duals
     length, before = largest(step / local.size), violation(lacks, misses)
 
-    def moved(share: Array) -> Array:
-        return jnp.clip(now.x + share * step, *problem.bounds)
+    def moved(step_length: Array) -> Array:
+        return jnp.clip(now.x + step_length * step, *problem.bounds)
 
-    def helps(share: Array) -> Array:
+    def helps(step_length: Array) -> Array:
         """A filter with no memory: either the barrier function or the violation must fall."""
-        x, factors, noise = moved(share), 1 + share * growth, tolerances(share)
+        x, factors, noise = moved(step_length), 1 + step_length * growth, tolerances(step_length)
         values = respond(Order.VALUES, Request(Order.VALUES, x, x)).values
         after = violation(*residuals(problem.rows(x, values), slacks * factors))
         rise = values[0] - local.value - barrier * jnp.log(jnp.prod(factors))
         lower = rise <= noise.noise * (jnp.abs(local.value) + local.variation)
-        nearer = after < (1 - share / 10) * before - noise.row_noise
+        nearer = after < (1 - step_length / 10) * before - noise.row_noise
         return jnp.isfinite(rise + after) & (lower | nearer | (length < _SHORT_STEP))
 
-    share, trials = _halve_until(helps, jnp.minimum(_inside(growth), _RADIUS / length))
-    slacks *= 1 + share * growth
+    step_length, trials = _halve_until(helps, jnp.minimum(_inside(growth), _RADIUS / length))
+    slacks *= 1 + step_length * growth
     duals = now.duals + _inside(limits.sided(turn / now.duals)) * turn
     return Iterate(
-        x=jnp.where(share > 0, moved(share), now.x),
-        multipliers=now.multipliers + share * (pull - local.stiff * changes - now.multipliers),
+        x=jnp.where(step_length > 0, moved(step_length), now.x),
+        multipliers=now.multipliers
+        + step_length * (estimate - local.penalty * changes - now.multipliers),
         slacks=slacks,
         duals=duals,
         held=limits.sides & (duals * local.span[None, :] ** 2 > slacks * local.variation),
-        share=share,
-        near=(gap < _NEAR_GAP * local.variation) & (length < _NEAR_STEP) & (share > 0.5),
+        step_length=step_length,
+        near=(gap < _NEAR_GAP * local.variation) & (length < _NEAR_STEP) & (step_length > 0.5),
         steps=now.steps + 1,
         trials=now.trials + trials,
     )
@@ -158,11 +161,11 @@ def _inside(growth: Array) -> Array:
     return 1 / jnp.maximum(-jnp.min(growth) / _TO_BOUNDARY, 1)
 
 
-def _halve_until(helps: Callable[[Array], Array], share: Array) -> tuple[Array, Array]:
+def _halve_until(helps: Callable[[Array], Array], step_length: Array) -> tuple[Array, Array]:
     """The first share that helps, or zero; and how many were tried."""
-    share, helped, trials = lax.while_loop(
+    step_length, helped, trials = lax.while_loop(
         lambda carry: ~carry[1] & (carry[2] < _MOST_TRIALS),
         lambda carry: (carry[0] / 2, helps(carry[0] / 2), carry[2] + 1),
-        (2 * share, jnp.array(False), jnp.int32(0)),
+        (2 * step_length, jnp.array(False), jnp.int32(0)),
     )
-    return jnp.where(helped, share, 0), trials
+    return jnp.where(helped, step_length, 0), trials

@@ -33,7 +33,7 @@ def take_steps(
     state = state._replace(
         x=near.x,
         side=side,
-        multipliers=jnp.where(side != 0, near.pull(limits), 0),
+        multipliers=jnp.where(side != 0, near.estimate(limits), 0),
         counts=state.counts.plus(near.steps, near.steps, near.steps + near.trials),
     )
     return lax.while_loop(
@@ -50,11 +50,11 @@ def _along_face(
     local = Local.at(problem, respond, state.units, state.x, state.multipliers, True)
     equality, limited = limits.equality, limits.equality | jnp.any(limits.sides, axis=0)
     held = equality | (limited & (state.side != 0))
-    stiffness = jnp.where(held, local.stiff, 0)
+    sigma = jnp.where(held, local.penalty, 0)
     misses = local.rows - problem.held_limits(state.side, local.rows)
-    pull = jnp.where(held, state.multipliers - stiffness * misses, 0)
-    step, changes = newton_step(local, stiffness, pull)
-    multipliers, rows = pull - stiffness * changes, local.rows + changes
+    estimate = jnp.where(held, state.multipliers - sigma * misses, 0)
+    step, changes = newton_step(local, sigma, estimate)
+    multipliers, rows = estimate - sigma * changes, local.rows + changes
     stays = equality | (state.side.astype(step.dtype) * multipliers > 0)
     broken = jnp.where(rows < problem.lower, 1, -(rows > problem.upper).astype(jnp.int32))
     side = jnp.where(held, jnp.where(stays, state.side, 0), jnp.where(limited, broken, 0))
@@ -65,7 +65,7 @@ def _along_face(
     return state._replace(x=x, side=side, multipliers=multipliers, counts=counts), moving
 
 
-class Standing(NamedTuple):
+class NoSearch(NamedTuple):
     state: State
 
 
@@ -96,11 +96,13 @@ class Arrived:
 
     def plan(
         self, problem: Problem, state: State, view: None, newton: Array, wanted: Array
-    ) -> tuple[Standing, Request]:
-        return Standing(state), Request(jnp.int32(Order.NOTHING), state.x)
+    ) -> tuple[NoSearch, Request]:
+        return NoSearch(state), Request(jnp.int32(Order.NOTHING), state.x)
 
-    def weigh(self, problem: Problem, search: Standing, answer: Answer) -> tuple[Standing, Request]:
+    def test_trial(
+        self, problem: Problem, search: NoSearch, answer: Answer
+    ) -> tuple[NoSearch, Request]:
         return search, Request(jnp.int32(Order.NOTHING), search.state.x)
 
-    def advance(self, problem: Problem, search: Standing) -> State:
+    def advance(self, problem: Problem, search: NoSearch) -> State:
         return search.state

@@ -15,7 +15,7 @@ from jaxgp._engine.shared.state import Units
 
 Respond = Callable[[int, Request], Answer]
 
-_STIFF = 1e7
+_PENALTY = 1e7
 """The spring of a row that is held, in the problem's own units. It leaves half of the digits."""
 _LEAST_PIVOT, _FIRST_SHIFT, _MOST_SHIFT = 1e-11, 1e-3, 1e6
 """In the same units. The shift grows tenfold until the matrix is positive definite."""
@@ -50,13 +50,13 @@ class Local(NamedTuple):
         return cls(found.values[0], gradient, found.hessian, rows, normals, size, span, variation)
 
     @property
-    def stiff(self) -> Array:
-        return ratio(_STIFF * self.variation, self.span**2)
+    def penalty(self) -> Array:
+        return ratio(_PENALTY * self.variation, self.span**2)
 
 
-def newton_step(local: Local, stiffness: Array, pull: Array) -> tuple[Array, Array]:
-    """The step, and each row's change. Its multiplier is then `pull - stiffness * change`."""
-    matrix = local.hessian + matvec(local.normals.T * stiffness[None, :], local.normals)
+def newton_step(local: Local, sigma: Array, estimate: Array) -> tuple[Array, Array]:
+    """The step, and each row's change. Its multiplier is then `estimate - sigma * change`."""
+    matrix = local.hessian + matvec(local.normals.T * sigma[None, :], local.normals)
     unit = local.variation / local.size**2
 
     def attempt(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
@@ -66,7 +66,7 @@ def newton_step(local: Local, stiffness: Array, pull: Array) -> tuple[Array, Arr
 
     first = attempt((matrix, jnp.zeros_like(local.value), jnp.array(True)))
     factors = lax.while_loop(lambda carry: carry[2], attempt, first)[0]
-    step = _solve(factors, vecmat(pull, local.normals) - local.gradient)
+    step = _solve(factors, vecmat(estimate, local.normals) - local.gradient)
     return step, matvec(local.normals, step)
 
 

@@ -7,9 +7,9 @@ from jaxgp._algebra.face import Conjugation, conjugate_gradients
 from jaxgp._base.arrays import dot, largest, matvec, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.matrix_free.lbfgs import quasi_newton
-from jaxgp._engine.matrix_free.memory import Memory, Merit, Search
+from jaxgp._engine.matrix_free.memory import AugmentedLagrangian, MatrixFreeMemory, ProjectedSearch
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
-from jaxgp._engine.matrix_free.view import View
+from jaxgp._engine.matrix_free.view import CauchyPoint
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
@@ -20,7 +20,7 @@ _CLIPPED = 0.2
 """They stop once the bounds would take off this share of the step, as the face is then wrong."""
 
 
-def by_products(state: State[Memory], view: View) -> Array:
+def by_products(state: State[MatrixFreeMemory], view: CauchyPoint) -> Array:
     """Newton's step along the face, cut short as by Steihaug."""
     scale, radius, planes = state.memory.scale, state.memory.radius, view.planes
     finish = view.model.hessian.prepare()
@@ -41,18 +41,18 @@ def by_products(state: State[Memory], view: View) -> Array:
     onward = ratio(jnp.maximum(radius - norm(found.step), 0), norm(found.direction))
     step = found.step + jnp.where(found.curvature > 0, 0, onward) * found.direction
     return jnp.where(
-        jnp.isfinite(norm(step)), step, -view.stride * view.face.project(view.gradient)
+        jnp.isfinite(norm(step)), step, -view.spectral_step * view.face.project(view.gradient)
     )
 
 
-def by_pairs(state: State[Memory], view: View) -> Array:
+def by_lbfgs(state: State[MatrixFreeMemory], view: CauchyPoint) -> Array:
     gradient, memory = view.face.project(view.gradient), state.memory
-    return quasi_newton(memory.pairs, view.face, memory.scale, gradient, view.stride)
+    return quasi_newton(memory.lbfgs, view.face, memory.scale, gradient, view.spectral_step)
 
 
 def optimizing(
-    problem: Problem, state: State[Memory], view: View, along: Array
-) -> tuple[Search, Array]:
+    problem: Problem, state: State[MatrixFreeMemory], view: CauchyPoint, along: Array
+) -> tuple[ProjectedSearch, Array]:
     """The search, and a penalty that makes the step across the face go downhill."""
     memory, planes, model, size = state.memory, view.planes, view.model, problem.size
     length, free = norm(along), view.face.free
@@ -71,42 +71,46 @@ def optimizing(
     across = view.across
     gaps = jnp.where(held, reached, planes.excess(jnp.zeros_like(across)))
     needed = ratio(2 * dot(view.gradient, across), dot(gaps, gaps))
-    penalty = jnp.maximum(jnp.maximum(1 / view.stride, needed), memory.penalty / 2)
-    merit = Merit(jnp.ones_like(length), view.multipliers, penalty * memory.per_length**2, *limits)
+    penalty = jnp.maximum(jnp.maximum(1 / view.spectral_step, needed), memory.penalty / 2)
+    merit = AugmentedLagrangian(
+        jnp.ones_like(length), view.multipliers, penalty * memory.per_length**2, *limits
+    )
     gradient = model.gradient - vecmat(view.multipliers, model.jacobian)
-    limited = (length > 0.9 * memory.radius) | (view.stride < memory.stride)
+    limited = (length > 0.9 * memory.radius) | (view.spectral_step < memory.spectral_step)
     limited |= largest(view.cauchy) >= memory.radius
     return _begin(state, view, gradient, merit, face, across + along, limited), penalty
 
 
-def restoring(problem: Problem, state: State[Memory], view: View) -> Search:
+def restoring(
+    problem: Problem, state: State[MatrixFreeMemory], view: CauchyPoint
+) -> ProjectedSearch:
     """Toward the least violation of the linearized rows within the move limit."""
     memory, planes, size = state.memory, view.planes, problem.size
-    zeros, none = jnp.zeros_like(state.x), jnp.zeros_like(view.pulls)
+    zeros, none = jnp.zeros_like(state.x), jnp.zeros_like(view.cauchy_multipliers)
     step = nearest(planes, zeros, none).point
     limits = problem.lower[size:], problem.upper[size:]
-    merit = Merit(jnp.zeros_like(memory.radius), none, memory.per_length**2, *limits)
+    merit = AugmentedLagrangian(jnp.zeros_like(memory.radius), none, memory.per_length**2, *limits)
     gradient = vecmat(merit.penalty * merit.excess(state.values[1:]), view.model.jacobian)
     face = planes._replace(row_lower=none - jnp.inf, row_upper=none + jnp.inf)
     return _begin(state, view, gradient, merit, face, step, largest(step) >= memory.radius)
 
 
 def _begin(
-    state: State[Memory],
-    view: View,
+    state: State[MatrixFreeMemory],
+    view: CauchyPoint,
     gradient: Array,
-    merit: Merit,
+    merit: AugmentedLagrangian,
     face: Polyhedron,
     direction: Array,
     limited: Array,
-) -> Search:
+) -> ProjectedSearch:
     model, limits, x = view.model, tolerances(state.x), jnp.abs(state.x)
     objective = limits.noise * jnp.abs(model.value) + limits.rounding * (
         dot(model.terms, x) + dot(state.memory.diagonal, x**2)
     )
     rows = limits.noise * (jnp.abs(state.values[1:]) + matvec(abs(model.jacobian), x))
-    pull = jnp.abs(merit.multipliers) + merit.penalty * jnp.abs(merit.excess(state.values[1:]))
-    noise, one = merit.objective * objective + dot(pull, rows), jnp.ones_like(model.value)
-    return Search(
+    weights = jnp.abs(merit.multipliers) + merit.penalty * jnp.abs(merit.excess(state.values[1:]))
+    noise, one = merit.objective * objective + dot(weights, rows), jnp.ones_like(model.value)
+    return ProjectedSearch(
         state.x, state.values, gradient, merit, face, direction, one, one, noise, limited, one > 0
     )

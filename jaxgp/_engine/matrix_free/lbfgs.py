@@ -12,7 +12,7 @@ KEPT = 10
 """Pairs. More save few steps, and each costs four passes over the variables."""
 
 
-class Pairs(NamedTuple):
+class LbfgsMemory(NamedTuple):
     """A ring of the last steps, and of what each did to the Lagrangian's gradient."""
 
     steps: Array
@@ -20,43 +20,50 @@ class Pairs(NamedTuple):
     taken: Array
 
     @classmethod
-    def none(cls, like: Array) -> "Pairs":
+    def none(cls, like: Array) -> "LbfgsMemory":
         blank = jnp.zeros((KEPT, len(like)), like.dtype)
         return cls(blank, blank, jnp.int32(0))
 
-    def plus(self, step: Array, change: Array, wanted: Array) -> "Pairs":
+    def plus(self, step: Array, change: Array, wanted: Array) -> "LbfgsMemory":
         """The slot after the newest is always spare, so it can be written whatever is `wanted`."""
         slot = self.taken % KEPT
         count = self.taken + wanted.astype(jnp.int32)
-        return Pairs(put(self.steps, slot, step), put(self.changes, slot, change), count)
+        return LbfgsMemory(put(self.steps, slot, step), put(self.changes, slot, change), count)
 
 
-def quasi_newton(pairs: Pairs, face: Face, scale: Array, gradient: Array, length: Array) -> Array:
+def quasi_newton(
+    lbfgs: LbfgsMemory, face: Face, scale: Array, gradient: Array, length: Array
+) -> Array:
     """The direction for a projected gradient, in scaled variables. With no pair that curves up on
     this face, it is `length` times the steepest."""
-    used, blank = jnp.minimum(pairs.taken, KEPT - 1), jnp.zeros(KEPT, gradient.dtype)
+    used, blank = jnp.minimum(lbfgs.taken, KEPT - 1), jnp.zeros(KEPT, gradient.dtype)
 
     def read(age: Array) -> tuple[Array, Array]:
-        slot = (pairs.taken - 1 - age) % KEPT
-        return pick(pairs.steps, slot) / scale, pick(pairs.changes, slot) * scale
+        slot = (lbfgs.taken - 1 - age) % KEPT
+        return pick(lbfgs.steps, slot) / scale, pick(lbfgs.changes, slot) * scale
 
     def back(age: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        vector, shares, inverses, first = carry
+        vector, weights, inverses, first = carry
         step, change = read(age)
         change = face.project(change)
         curvature, squared = dot(step, change), dot(change, change)
         inverse = ratio(1.0, curvature)
-        share = inverse * dot(step, vector)
+        weight = inverse * dot(step, vector)
         first = jnp.where(first > 0, first, ratio(curvature, squared))
-        return vector - share * change, put(shares, age, share), put(inverses, age, inverse), first
+        return (
+            vector - weight * change,
+            put(weights, age, weight),
+            put(inverses, age, inverse),
+            first,
+        )
 
     def forward(turn: Array, vector: Array) -> Array:
         age = used - 1 - turn
         step, change = read(age)
-        share = pick(shares, age) - pick(inverses, age) * dot(change, vector)
-        return vector + share * face.project(step)
+        weight = pick(weights, age) - pick(inverses, age) * dot(change, vector)
+        return vector + weight * face.project(step)
 
     start = gradient, blank, blank, blank[0]
-    vector, shares, inverses, first = lax.fori_loop(jnp.int32(0), used, back, start)
+    vector, weights, inverses, first = lax.fori_loop(jnp.int32(0), used, back, start)
     vector *= jnp.where(first > 0, first, length)
     return -lax.fori_loop(jnp.int32(0), used, forward, vector)

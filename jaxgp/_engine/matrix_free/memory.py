@@ -5,16 +5,16 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._engine.matrix_free.lbfgs import Pairs
+from jaxgp._engine.matrix_free.lbfgs import LbfgsMemory
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
-_BY_PAIRS = 40
+_LBFGS_STEPS = 40
 """Pairs cost least per step, and find the face. Near the optimum, products then gain more."""
 
 
-class Merit(NamedTuple):
+class AugmentedLagrangian(NamedTuple):
     """The augmented Lagrangian, whose slack variables are at their best for the present mask."""
 
     objective: Array
@@ -29,18 +29,18 @@ class Merit(NamedTuple):
         return rows - jnp.clip(rows, self.lower, self.upper)
 
 
-class Search(NamedTuple):
+class ProjectedSearch(NamedTuple):
     """Along the projected path from the last point that was accepted."""
 
     x: Array
     values: Array
     gradient: Array
     """The Lagrangian's, for the merit's multipliers."""
-    merit: Merit
+    merit: AugmentedLagrangian
     face: Polyhedron
     """The planes of the scaled step, pinched together wherever the mask holds."""
     direction: Array
-    share: Array
+    step_length: Array
     """Of that direction, at the trial point."""
     slope: Array
     """The merit's, along the step to the trial point."""
@@ -51,9 +51,9 @@ class Search(NamedTuple):
     """Whether the state's point is a trial that has yet to be judged."""
 
 
-class Memory(NamedTuple):
-    search: Search
-    pairs: Pairs
+class MatrixFreeMemory(NamedTuple):
+    search: ProjectedSearch
+    lbfgs: LbfgsMemory
     scale: Array
     diagonal: Array
     """Of the Hessian, when it was last estimated."""
@@ -61,16 +61,16 @@ class Memory(NamedTuple):
     """What gives each row a unit normal. It stands still while restoring."""
     radius: Array
     """The move limit, on the length of the scaled step."""
-    stride: Array
+    spectral_step: Array
     """The length of the Cauchy step, per unit of scaled gradient."""
     penalty: Array
     """On the squared violation of the unit rows."""
     goal: Array
     """The optimality at which to ask for the certificate, as a share of `tol`."""
     least_error: Array
-    helped: Array
+    helped_at: Array
     """The last step that lowered the merit or the error."""
-    strode: Array
+    gained_at: Array
     """The last that lowered the error, or the merit by a share of `tol`."""
     products_from: Array
     """The step from which to multiply by the Hessian, since pairs have been slow."""
@@ -84,25 +84,28 @@ class Memory(NamedTuple):
     """Whether any trial has not been finite."""
 
 
-def fresh_memory(problem: Problem, state: State) -> Memory:
+def fresh_memory(problem: Problem, state: State) -> MatrixFreeMemory:
     x, rows = state.x, jnp.zeros_like(state.values[1:])
     zero, no, steps = jnp.zeros((), x.dtype), jnp.array(False), state.counts.steps
     normals = jnp.zeros((len(rows), len(x)), x.dtype)
-    merit, face = Merit(zero + 1, rows, rows, rows, rows), Polyhedron(x, x, normals, rows, rows)
-    return Memory(
-        search=Search(x, state.values, x, merit, face, x, zero, zero, zero, no, no),
-        pairs=Pairs.none(x),
+    merit, face = (
+        AugmentedLagrangian(zero + 1, rows, rows, rows, rows),
+        Polyhedron(x, x, normals, rows, rows),
+    )
+    return MatrixFreeMemory(
+        search=ProjectedSearch(x, state.values, x, merit, face, x, zero, zero, zero, no, no),
+        lbfgs=LbfgsMemory.none(x),
         scale=state.units.secant_scale,
         diagonal=jnp.zeros_like(x),
         per_length=rows,
         radius=zero,
-        stride=zero + jnp.inf,
+        spectral_step=zero + jnp.inf,
         penalty=zero,
         goal=zero + 1,
         least_error=zero + jnp.inf,
-        helped=steps,
-        strode=steps,
-        products_from=steps + _BY_PAIRS,
+        helped_at=steps,
+        gained_at=steps,
+        products_from=steps + _LBFGS_STEPS,
         failures=jnp.int32(0),
         began=steps,
         thorough=~no,

@@ -10,11 +10,11 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, first_that_holds, largest, norm, ratio
 from jaxgp._engine.matrix_free import direction
 from jaxgp._engine.matrix_free.lbfgs import KEPT
-from jaxgp._engine.matrix_free.memory import Memory, Search, fresh_memory
+from jaxgp._engine.matrix_free.memory import MatrixFreeMemory, ProjectedSearch, fresh_memory
 from jaxgp._engine.matrix_free.polyhedron import unit_rows
 from jaxgp._engine.matrix_free.scaling import equilibrated, first_scale
 from jaxgp._engine.matrix_free.search import judge_trial, trial_point
-from jaxgp._engine.matrix_free.view import Standing, View, look, stand
+from jaxgp._engine.matrix_free.view import CauchyPoint, KktError, kkt_error, look
 from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -29,16 +29,16 @@ _PATIENCE = 40
 _MOST_FAILURES = 4
 
 
-class Seen(NamedTuple):
-    view: View
-    standing: Standing
+class MatrixFreeView(NamedTuple):
+    view: CauchyPoint
+    kkt: KktError
     claimed: Array
     repeats: Array
     """Whether the point seems stationary, and is to be seen again with its diagonal."""
 
 
-class Round(NamedTuple):
-    state: State[Memory]
+class NextPoint(NamedTuple):
+    state: State[MatrixFreeMemory]
     x: Array
     """Where the next one is."""
 
@@ -54,48 +54,50 @@ class MatrixFree:
     def step_work(self, problem: Problem) -> int:
         return problem.size * (10 * KEPT + (len(problem.lower) - problem.size) ** 2)
 
-    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+    def start(
+        self, problem: Problem, state: State, warm: Array, restart: Restart
+    ) -> State[MatrixFreeMemory]:
         state = state._replace(x=jnp.clip(state.x + restart.displacement, *problem.bounds))
         return state._replace(memory=fresh_memory(problem, state))
 
-    def request(self, problem: Problem, state: State[Memory]) -> Request:
+    def request(self, problem: Problem, state: State[MatrixFreeMemory]) -> Request:
         weights, memory = lagrangian_weights(problem, state.multipliers), state.memory
         return Request(Order.HESSIAN, state.x, memory.scale, weights, memory.thorough)
 
     def assess(
-        self, problem: Problem, state: State[Memory], model: Model
-    ) -> tuple[State[Memory], Seen, Claim]:
+        self, problem: Problem, state: State[MatrixFreeMemory], model: Model
+    ) -> tuple[State[MatrixFreeMemory], MatrixFreeView, Claim]:
         thorough, old = state.memory.thorough, state
         state = judge_trial(problem, state, model)
         settled = ~state.memory.search.pending
         state = state._replace(memory=_rescaled(problem, state, model, settled))
         memory = state.memory
         model = model._replace(hessian=replace(model.hessian, entries=memory.diagonal))
-        idle = state.counts.steps - memory.helped
+        idle = state.counts.steps - memory.helped_at
         patience = _PATIENCE + (state.counts.steps - memory.began) // 4
-        slow = jnp.where(problem.tol > LOOSE, state.counts.steps - memory.strode, idle)
+        slow = jnp.where(problem.tol > LOOSE, state.counts.steps - memory.gained_at, idle)
         stalling = (4 * slow > patience) | (memory.failures > 0)
         view = look(problem, state, model)
-        standing = stand(problem, state, view, stalling)
+        kkt = kkt_error(problem, state, view, stalling)
         goal = problem.tol * jnp.where(stalling, 1, memory.goal)
-        done = settled & model.finite & (standing.optimality <= goal) & (standing.gap <= 1)
+        done = settled & model.finite & (kkt.optimality <= goal) & (kkt.gap <= 1)
 
-        error = jnp.maximum(standing.optimality / problem.tol, standing.gap)
+        error = jnp.maximum(kkt.optimality / problem.tol, kkt.gap)
         gained = settled & (error < memory.least_error / 2)
         memory = memory._replace(
             least_error=jnp.where(gained, error, memory.least_error),
-            helped=jnp.where(gained, state.counts.steps, memory.helped),
-            strode=jnp.where(gained & ~stalling, state.counts.steps, memory.strode),
+            helped_at=jnp.where(gained, state.counts.steps, memory.helped_at),
+            gained_at=jnp.where(gained & ~stalling, state.counts.steps, memory.gained_at),
         )
         stuck = settled & ~done & ((idle > patience) | (memory.failures >= _MOST_FAILURES))
         stuck |= settled & (idle > patience + 1)
         stop = first_that_holds(
             (settled & ~model.finite, Stop.NON_FINITE),
-            (stuck & ~view.consistent & (standing.gap > 1), Stop.LEAST_VIOLATION),
+            (stuck & ~view.consistent & (kkt.gap > 1), Stop.LEAST_VIOLATION),
             (stuck, Stop.STUCK),
             otherwise=Stop.NONE,
         )
-        found = standing.side, standing.multipliers, standing.optimality
+        found = kkt.side, kkt.multipliers, kkt.optimality
         side, multipliers, optimality = choose(
             settled, found, (old.side, old.multipliers, old.optimality)
         )
@@ -105,17 +107,22 @@ class MatrixFree:
         )
         no = jnp.array(False)
         claim = Claim(done & thorough, side, multipliers, stalling, no, state.units.typical, no)
-        return state, Seen(view, standing, claim.stationary, done & ~thorough), claim
+        return state, MatrixFreeView(view, kkt, claim.stationary, done & ~thorough), claim
 
     def plan(
-        self, problem: Problem, state: State[Memory], seen: Seen, newton: Array, wanted: Array
-    ) -> tuple[Round, Request]:
+        self,
+        problem: Problem,
+        state: State[MatrixFreeMemory],
+        seen: MatrixFreeView,
+        newton: Array,
+        wanted: Array,
+    ) -> tuple[NextPoint, Request]:
         memory, stays = state.memory, ~wanted | seen.repeats
         begins = ~stays & ~memory.search.pending
-        refused = jnp.minimum(memory.goal, seen.standing.optimality / problem.tol) / 10
+        refused = jnp.minimum(memory.goal, seen.kkt.optimality / problem.tol) / 10
         memory = memory._replace(
             goal=jnp.where(wanted & seen.claimed, refused, memory.goal),
-            stride=jnp.where(begins, seen.view.stride, memory.stride),
+            spectral_step=jnp.where(begins, seen.view.spectral_step, memory.spectral_step),
         )
         search, penalty = lax.cond(
             begins,
@@ -127,32 +134,36 @@ class MatrixFree:
         due = (age & (age - 1) == 0) | self._uses_products(state)
         far = largest(state.x / jnp.maximum(state.units.typical, 1)) > far_out(x)
         memory = memory._replace(search=search, penalty=penalty, thorough=stays | due | far)
-        round = Round(state._replace(memory=memory), jnp.where(stays, state.x, x))
+        round = NextPoint(state._replace(memory=memory), jnp.where(stays, state.x, x))
         return round, Request(jnp.int32(Order.NOTHING), state.x)
 
-    def weigh(self, problem: Problem, search: Round, answer: Answer) -> tuple[Round, Request]:
+    def test_trial(
+        self, problem: Problem, search: NextPoint, answer: Answer
+    ) -> tuple[NextPoint, Request]:
         """Its trials are whole rounds, so it never asks for this."""
         return search, Request(jnp.int32(Order.NOTHING), search.x)
 
-    def advance(self, problem: Problem, search: Round) -> State[Memory]:
+    def advance(self, problem: Problem, search: NextPoint) -> State[MatrixFreeMemory]:
         return search.state._replace(x=search.x)
 
-    def _uses_products(self, state: State[Memory]) -> Array:
+    def _uses_products(self, state: State[MatrixFreeMemory]) -> Array:
         return (state.counts.steps >= state.memory.products_from) & self.products
 
-    def _begin(self, problem: Problem, state: State[Memory], seen: Seen) -> tuple[Search, Array]:
+    def _begin(
+        self, problem: Problem, state: State[MatrixFreeMemory], seen: MatrixFreeView
+    ) -> tuple[ProjectedSearch, Array]:
         """A new search, and its penalty."""
         view, memory = seen.view, state.memory
-        ways = [partial(jnp.zeros_like, state.x), partial(direction.by_pairs, state, view)]
+        ways = [partial(jnp.zeros_like, state.x), partial(direction.by_lbfgs, state, view)]
         ways += [partial(direction.by_products, state, view)] * self.products
         # A stationary point has only to get back onto its rows.
-        lands = (state.optimality <= problem.tol * memory.goal) & (seen.standing.gap > 1)
+        lands = (state.optimality <= problem.tol * memory.goal) & (seen.kkt.gap > 1)
         way = jnp.where(lands, 0, 1 + self._uses_products(state).astype(jnp.int32))
 
-        def optimize() -> tuple[Search, Array]:
+        def optimize() -> tuple[ProjectedSearch, Array]:
             return direction.optimizing(problem, state, view, lax.switch(way, ways))
 
-        def restore() -> tuple[Search, Array]:
+        def restore() -> tuple[ProjectedSearch, Array]:
             return direction.restoring(problem, state, view), memory.penalty
 
         return (
@@ -160,7 +171,9 @@ class MatrixFree:
         )
 
 
-def _rescaled(problem: Problem, state: State[Memory], model: Model, settled: Array) -> Memory:
+def _rescaled(
+    problem: Problem, state: State[MatrixFreeMemory], model: Model, settled: Array
+) -> MatrixFreeMemory:
     memory, (lower, upper), size = state.memory, problem.bounds, state.units.size(state.x)
     fresh = memory.radius == 0
 
@@ -170,13 +183,19 @@ def _rescaled(problem: Problem, state: State[Memory], model: Model, settled: Arr
             fresh, first_scale(size), equilibrated(memory.scale, diagonal, size, free)
         )
         radius = jnp.where(fresh, norm(size / scale) / 2, memory.radius)
-        stride = ratio(1.0, jnp.mean(diagonal * scale**2), jnp.inf)
-        return diagonal, scale, radius, jnp.where(fresh, stride, memory.stride)
+        spectral_step = ratio(1.0, jnp.mean(diagonal * scale**2), jnp.inf)
+        return diagonal, scale, radius, jnp.where(fresh, spectral_step, memory.spectral_step)
 
-    kept = memory.diagonal, memory.scale, memory.radius, memory.stride
-    diagonal, scale, radius, stride = lax.cond(settled & memory.thorough, measure, lambda: kept)
+    kept = memory.diagonal, memory.scale, memory.radius, memory.spectral_step
+    diagonal, scale, radius, spectral_step = lax.cond(
+        settled & memory.thorough, measure, lambda: kept
+    )
     renew = settled & (memory.search.merit.objective > 0)
     per_length = jnp.where(renew, unit_rows(model.jacobian, scale), memory.per_length)
     return memory._replace(
-        diagonal=diagonal, scale=scale, radius=radius, stride=stride, per_length=per_length
+        diagonal=diagonal,
+        scale=scale,
+        radius=radius,
+        spectral_step=spectral_step,
+        per_length=per_length,
     )

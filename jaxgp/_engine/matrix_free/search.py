@@ -6,7 +6,7 @@ from jax import Array, lax
 
 from jaxgp._base.arrays import choose, dot, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.matrix_free.memory import Memory, Merit, Search
+from jaxgp._engine.matrix_free.memory import AugmentedLagrangian, MatrixFreeMemory, ProjectedSearch
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -21,64 +21,74 @@ _GROWTH = 4.0
 """The factor by which the move limit and the stride may grow in one step."""
 
 
-def trial_point(problem: Problem, scale: Array, search: Search) -> tuple[Search, Array]:
+def trial_point(
+    problem: Problem, scale: Array, search: ProjectedSearch
+) -> tuple[ProjectedSearch, Array]:
     """The search with the slope to its trial point, and that point."""
-    face, share, merit = search.face, search.share, search.merit
+    face, step_length, merit = search.face, search.step_length, search.merit
 
     def pinched(lower: Array, upper: Array) -> tuple[Array, Array]:
         """Where the step has to get somewhere, it goes only this share of the way."""
         tight = lower == upper
         return (
-            jnp.where(tight | (lower > 0), share * lower, lower),
-            jnp.where(tight | (upper < 0), share * upper, upper),
+            jnp.where(tight | (lower > 0), step_length * lower, lower),
+            jnp.where(tight | (upper < 0), step_length * upper, upper),
         )
 
     shape = Polyhedron(*pinched(*face[:2]), face.normals, *pinched(*face[3:]))
-    step = nearest(shape, share * search.direction, jnp.zeros_like(merit.penalty)).point
+    step = nearest(shape, step_length * search.direction, jnp.zeros_like(merit.penalty)).point
     (lower, upper), x = problem.bounds, search.x
     lands = step <= (lower - x) / scale, step >= (upper - x) / scale
     x = jnp.where(lands[0], lower, jnp.where(lands[1], upper, x + scale * step))
-    closing = merit.objective * share * dot(merit.penalty, merit.excess(search.values[1:]) ** 2)
+    closing = (
+        merit.objective * step_length * dot(merit.penalty, merit.excess(search.values[1:]) ** 2)
+    )
     slope = dot(search.gradient, x - search.x) - closing
     return search._replace(slope=slope), jnp.clip(x, lower, upper)
 
 
-def _rise(merit: Merit, old: Array, new: Array) -> Array:
+def _rise(merit: AugmentedLagrangian, old: Array, new: Array) -> Array:
     before, after = merit.excess(old[1:]), merit.excess(new[1:])
     rows = dot(merit.penalty * (after + before) / 2 - merit.multipliers, after - before)
     return merit.objective * (new[0] - old[0]) + rows
 
 
-def judge_trial(problem: Problem, state: State[Memory], model: Model) -> State[Memory]:
+def judge_trial(
+    problem: Problem, state: State[MatrixFreeMemory], model: Model
+) -> State[MatrixFreeMemory]:
     """The state at the trial point if that is accepted. If not, its search is still pending."""
     memory = state.memory
     search, merit = memory.search, memory.search.merit
     step = state.x - search.x
     gradient = merit.objective * model.gradient - vecmat(merit.multipliers, model.jacobian)
-    pull = merit.penalty * merit.excess(state.values[1:])
-    slope = dot(gradient + vecmat(pull, model.jacobian), step)
+    weights = merit.penalty * merit.excess(state.values[1:])
+    slope = dot(gradient + vecmat(weights, model.jacobian), step)
     rise = _rise(merit, search.values, state.values)
     gained = rise < -search.noise
     # Hager and Zhang's approximate Wolfe condition.
     rise = jnp.where(jnp.abs(rise) > search.noise, rise, (search.slope + slope) / 2)
     accepted = model.finite & (rise <= _ARMIJO * jnp.minimum(search.slope, 0))
-    accepted |= search.share == 0
+    accepted |= search.step_length == 0
     moved = search.pending & accepted & jnp.any(step != 0)
     rejected, failed = search.pending & ~accepted, search.pending & accepted & ~moved
 
     cut = jnp.clip(ratio(-search.slope, 2 * (rise - search.slope), 0.5), 0.1, 0.5)
-    share = search.share * jnp.where(model.finite, cut, 0.25)
-    share = jnp.where(share > max(_SHORTEST, tolerances(share).eps), share, 0)
+    step_length = search.step_length * jnp.where(model.finite, cut, 0.25)
+    step_length = jnp.where(
+        step_length > max(_SHORTEST, tolerances(step_length).eps), step_length, 0
+    )
     material = -rise > problem.tol * jnp.abs(state.values[0])
     # Far from a minimum Newton's model is poor, and pairs do better for their cost.
     overshot = rejected & search.limited & (state.counts.steps >= memory.products_from)
     learned = _learn(memory, step, gradient - search.gradient, moved)
     memory = learned._replace(
-        search=search._replace(share=jnp.where(rejected, share, search.share), pending=rejected),
-        pairs=learned.pairs._replace(taken=jnp.where(failed, 0, learned.pairs.taken)),
+        search=search._replace(
+            step_length=jnp.where(rejected, step_length, search.step_length), pending=rejected
+        ),
+        lbfgs=learned.lbfgs._replace(taken=jnp.where(failed, 0, learned.lbfgs.taken)),
         radius=jnp.where(failed, memory.radius / _GROWTH**2, learned.radius),
-        helped=jnp.where(moved & gained, state.counts.steps + 1, memory.helped),
-        strode=jnp.where(moved & material, state.counts.steps + 1, memory.strode),
+        helped_at=jnp.where(moved & gained, state.counts.steps + 1, memory.helped_at),
+        gained_at=jnp.where(moved & material, state.counts.steps + 1, memory.gained_at),
         products_from=jnp.where(overshot, 2 * state.counts.steps, memory.products_from),
         failures=jnp.where(moved & gained, 0, memory.failures + failed.astype(jnp.int32)),
         cliff=memory.cliff | ~model.finite,
@@ -88,13 +98,15 @@ def judge_trial(problem: Problem, state: State[Memory], model: Model) -> State[M
     return state._replace(x=x, values=values, counts=counts, memory=memory)
 
 
-def _learn(memory: Memory, step: Array, change: Array, moved: Array) -> Memory:
+def _learn(memory: MatrixFreeMemory, step: Array, change: Array, moved: Array) -> MatrixFreeMemory:
     search, scale = memory.search, memory.scale
     optimizing, moving = search.merit.objective > 0, step != 0
-    assumed = jnp.where(moving, -search.share * search.gradient, 0)
+    assumed = jnp.where(moving, -search.step_length * search.gradient, 0)
     curvature, expected = dot(step, change), dot(step, assumed)
-    stride = ratio(curvature, jnp.sum(jnp.where(moving, change * scale, 0) ** 2))
-    stride = jnp.minimum(jnp.where(stride > 0, stride, jnp.inf), _GROWTH * memory.stride)
+    spectral_step = ratio(curvature, jnp.sum(jnp.where(moving, change * scale, 0) ** 2))
+    spectral_step = jnp.minimum(
+        jnp.where(spectral_step > 0, spectral_step, jnp.inf), _GROWTH * memory.spectral_step
+    )
     blend = lax.select(
         (curvature < _DAMPING * expected) & (expected > 0),
         (_DAMPING * expected - curvature) / (expected - curvature),
@@ -103,9 +115,9 @@ def _learn(memory: Memory, step: Array, change: Array, moved: Array) -> Memory:
     length = norm(step / scale)
     wider = jnp.where(search.limited, _GROWTH * memory.radius, memory.radius)
     narrower = jnp.clip(2 * length, memory.radius / _GROWTH, memory.radius / 2)
-    radius = jnp.where(search.share == 1, wider, narrower)
+    radius = jnp.where(search.step_length == 1, wider, narrower)
     return memory._replace(
-        pairs=memory.pairs.plus(step, change + blend * (assumed - change), moved & optimizing),
-        stride=jnp.where(moved & optimizing, stride, memory.stride),
+        lbfgs=memory.lbfgs.plus(step, change + blend * (assumed - change), moved & optimizing),
+        spectral_step=jnp.where(moved & optimizing, spectral_step, memory.spectral_step),
         radius=jnp.where(moved, radius, memory.radius),
     )

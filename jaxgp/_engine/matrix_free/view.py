@@ -8,7 +8,7 @@ from jax import Array
 from jaxgp._algebra.face import Face
 from jaxgp._base.arrays import join, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.matrix_free.memory import Memory
+from jaxgp._engine.matrix_free.memory import MatrixFreeMemory
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
@@ -24,7 +24,7 @@ _CONSISTENT = 1e-4
 """The linearized rows can be met if their violation falls to this share."""
 
 
-class View(NamedTuple):
+class CauchyPoint(NamedTuple):
     model: Model
     planes: Polyhedron
     """Of the scaled step, within the move limit."""
@@ -32,13 +32,13 @@ class View(NamedTuple):
     face: Face
     side: Array
     """Of the rows that hold the Cauchy step."""
-    pulls: Array
-    """Their multipliers in that step, whose model has no curvature but `1 / stride`."""
+    cauchy_multipliers: Array
+    """Their multipliers in that step, whose model has no curvature but `1 / spectral_step`."""
     multipliers: Array
     """Those that best balance the gradient."""
     gradient: Array
     """The Lagrangian's, scaled."""
-    stride: Array
+    spectral_step: Array
     consistent: Array
 
     @property
@@ -47,7 +47,7 @@ class View(NamedTuple):
         return self.cauchy - self.face.project(self.cauchy)
 
 
-def look(problem: Problem, state: State[Memory], model: Model) -> View:
+def look(problem: Problem, state: State[MatrixFreeMemory], model: Model) -> CauchyPoint:
     memory, size = state.memory, problem.size
     scale, per_length, radius = memory.scale, memory.per_length, memory.radius
     guess = problem.rightly_signed(state.side, state.multipliers)[size:]
@@ -56,10 +56,10 @@ def look(problem: Problem, state: State[Memory], model: Model) -> View:
     blocked = ((below == 0) & (gradient > 0)) | ((above == 0) & (gradient < 0))
     steepness = norm(jnp.where(blocked, 0, gradient))
     steepness += tolerances(scale).eps ** 0.5 * norm(scale * model.gradient)
-    stride = jnp.minimum(memory.stride, ratio(radius, steepness, 1.0))
+    spectral_step = jnp.minimum(memory.spectral_step, ratio(radius, steepness, 1.0))
 
     def within(room: Array) -> Array:
-        wary = memory.cliff & (stride * jnp.abs(gradient) < _FIRMLY * jnp.abs(room))
+        wary = memory.cliff & (spectral_step * jnp.abs(gradient) < _FIRMLY * jnp.abs(room))
         return jnp.clip(jnp.where(wary, _TO_BOUNDARY * room, room), -radius, radius)
 
     planes = Polyhedron(
@@ -68,31 +68,33 @@ def look(problem: Problem, state: State[Memory], model: Model) -> View:
         model.jacobian * per_length[:, None] * scale[None, :],
         *((limit - model.rows)[size:] * per_length for limit in (problem.lower, problem.upper)),
     )
-    to_step = stride / per_length
-    cauchy, pulls, unclipped = nearest(planes, -stride * gradient, guess * to_step)
-    side = jnp.where(problem.equality[size:], 1, jnp.sign(pulls).astype(jnp.int32))
+    to_step = spectral_step / per_length
+    cauchy, cauchy_multipliers, unclipped = nearest(
+        planes, -spectral_step * gradient, guess * to_step
+    )
+    side = jnp.where(problem.equality[size:], 1, jnp.sign(cauchy_multipliers).astype(jnp.int32))
     free = (cauchy == unclipped) & (planes.lower < planes.upper)
     face = Face.of(planes.normals, free, side != 0)
-    pulls /= to_step
-    gradient = scale * (model.gradient - vecmat(pulls, model.jacobian))
+    cauchy_multipliers /= to_step
+    gradient = scale * (model.gradient - vecmat(cauchy_multipliers, model.jacobian))
     correction = face.multipliers(gradient)
     noise = norm(row_tolerances(problem, model, state.units).allowance[size:] * per_length)
     left, violation = (norm(planes.excess(step)) for step in (cauchy, jnp.zeros_like(cauchy)))
-    return View(
+    return CauchyPoint(
         model=model,
         planes=planes,
         cauchy=cauchy,
         face=face,
         side=side,
-        pulls=pulls,
-        multipliers=pulls + correction * per_length,
+        cauchy_multipliers=cauchy_multipliers,
+        multipliers=cauchy_multipliers + correction * per_length,
         gradient=gradient - vecmat(correction, planes.normals),
-        stride=stride,
+        spectral_step=spectral_step,
         consistent=left <= _CONSISTENT * violation + noise,
     )
 
 
-class Standing(NamedTuple):
+class KktError(NamedTuple):
     side: Array
     multipliers: Array
     optimality: Array
@@ -100,23 +102,28 @@ class Standing(NamedTuple):
     """The furthest that a row is from where it should be, in allowances."""
 
 
-def stand(problem: Problem, state: State[Memory], view: View, stalling: Array) -> Standing:
+def kkt_error(
+    problem: Problem, state: State[MatrixFreeMemory], view: CauchyPoint, stalling: Array
+) -> KktError:
     """How near the point is to passing the certificate's first-order check."""
     model, size, (lower, upper) = view.model, problem.size, problem.bounds
     rows = problem.rightly_signed(
         jnp.pad(view.side, (size, 0)), jnp.pad(view.multipliers, (size, 0))
     )
-    force = model.gradient - vecmat(rows[size:], model.jacobian)
-    on_lower, on_upper = (model.x == lower) & (force > 0), (model.x == upper) & (force < 0)
+    lagrangian_gradient = model.gradient - vecmat(rows[size:], model.jacobian)
+    on_lower, on_upper = (
+        (model.x == lower) & (lagrangian_gradient > 0),
+        (model.x == upper) & (lagrangian_gradient < 0),
+    )
     bounds = jnp.where(on_lower | (lower == upper), jnp.int32(1), -on_upper.astype(jnp.int32))
-    side, residual = join(bounds, view.side), jnp.where(bounds == 0, force, 0)
+    side, residual = join(bounds, view.side), jnp.where(bounds == 0, lagrangian_gradient, 0)
     model = model._replace(terms=model.terms + vecmat(jnp.abs(rows[size:]), abs(model.jacobian)))
     reference = gradient_reference(model, side, state.units, problem.tol, stalling)
     allowed = row_tolerances(problem, model, state.units)
     wanted = problem.held_limits(side, jnp.clip(model.rows, problem.lower, problem.upper))
-    return Standing(
+    return KktError(
         side=side,
-        multipliers=join(force - residual, rows[size:]),
+        multipliers=join(lagrangian_gradient - residual, rows[size:]),
         optimality=jnp.minimum(
             share_of(residual, reference),
             pooled_optimality(model, state.units, residual, problem.tol, stalling),

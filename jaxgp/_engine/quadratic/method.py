@@ -16,7 +16,7 @@ from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import Counts, State
 
 
-class Form(NamedTuple):
+class QpFactors(NamedTuple):
     """All of a quadratic program that its linear term and its limits do not enter."""
 
     hessian: Array
@@ -57,7 +57,7 @@ def couple(hessian: Array, jacobian: Array, kinks: int) -> tuple[Array, Array]:
     return hessian + half + half.T, couplings
 
 
-def factor(hessian: Array, jacobian: Array, unbounded: int, kinks: int) -> Form:
+def factor(hessian: Array, jacobian: Array, unbounded: int, kinks: int) -> QpFactors:
     """So many of the first variables have no bounds, and so many of the last stand in for kinks."""
     hessian, couplings = couple(hessian, jacobian, kinks)
     root = _inverse_root(hessian)
@@ -66,32 +66,40 @@ def factor(hessian: Array, jacobian: Array, unbounded: int, kinks: int) -> Form:
     images, inverse = images * per_length[:, None], matvec(root.T, root)
     convex = jnp.all(diagonal(inverse) * diagonal(hessian) < tolerances(hessian).eps ** -0.5)
     responses = matvec(images, root)
-    return Form(hessian, jacobian, inverse, gram(images), responses, per_length, convex, couplings)
+    return QpFactors(
+        hessian, jacobian, inverse, gram(images), responses, per_length, convex, couplings
+    )
 
 
 def minimize(
-    form: Form, gradient: Array, offsets: Array, lower: Array, upper: Array
+    factors: QpFactors, gradient: Array, offsets: Array, lower: Array, upper: Array
 ) -> tuple[Array, Array, Array]:
     """The optimum, and each row's side and multiplier, given gradient and rows at the origin."""
-    x = -matvec(form.inverse, gradient)
-    if not len(form.gram):
+    x = -matvec(factors.inverse, gradient)
+    if not len(factors.gram):
         return x, jnp.zeros(len(lower), jnp.int32), jnp.zeros_like(lower)
-    skipped, rows = len(lower) - len(form.gram), join(x, matvec(form.jacobian, x)) + offsets
-    values, lower, upper = (each[skipped:] * form.per_length for each in (rows, lower, upper))
-    side, scaled = find_active_set(form.gram, jnp.where(form.convex, values, jnp.nan), lower, upper)
-    side, multipliers = (jnp.pad(each, (skipped, 0)) for each in (side, scaled * form.per_length))
-    return x + vecmat(scaled, form.responses), side, multipliers
+    skipped, rows = len(lower) - len(factors.gram), join(x, matvec(factors.jacobian, x)) + offsets
+    values, lower, upper = (each[skipped:] * factors.per_length for each in (rows, lower, upper))
+    side, scaled = find_active_set(
+        factors.gram, jnp.where(factors.convex, values, jnp.nan), lower, upper
+    )
+    side, multipliers = (
+        jnp.pad(each, (skipped, 0)) for each in (side, scaled * factors.per_length)
+    )
+    return x + vecmat(scaled, factors.responses), side, multipliers
 
 
-def solve(problem: Problem, form: Form, state: State, values: Array, gradient: Array) -> State:
+def solve(
+    problem: Problem, factors: QpFactors, state: State, values: Array, gradient: Array
+) -> State:
     """The state at the optimum, given the values and the objective's gradient at the origin."""
-    offsets, kinks = jnp.pad(values[1:], (problem.linear_count, 0)), len(form.couplings)
+    offsets, kinks = jnp.pad(values[1:], (problem.linear_count, 0)), len(factors.couplings)
 
     def coupled(array: Array, length: int) -> Array:
-        return jnp.pad(form.couplings * array[len(array) - kinks :], (length - kinks, 0))
+        return jnp.pad(factors.couplings * array[len(array) - kinks :], (length - kinks, 0))
 
     gradient += coupled(offsets, problem.size)
-    x, side, multipliers = minimize(form, gradient, offsets, problem.lower, problem.upper)
+    x, side, multipliers = minimize(factors, gradient, offsets, problem.lower, problem.upper)
     side = jnp.where(problem.equality, 1, side)
     x = problem.held_limits(side, jnp.pad(x, (0, len(side) - len(x))))[: len(x)]
     if kinks:
@@ -102,7 +110,7 @@ def solve(problem: Problem, form: Form, state: State, values: Array, gradient: A
 
 
 def assess(
-    problem: Problem, form: Form, state: State, values: Array, gradient: Array
+    problem: Problem, factors: QpFactors, state: State, values: Array, gradient: Array
 ) -> tuple[State, Model, Claim]:
     """Given the true `values` and `gradient` at the state's point."""
     x, rows = state.x, problem.rows(state.x, values)
@@ -112,22 +120,22 @@ def assess(
         x,
         values[0],
         gradient,
-        form.hessian,
+        factors.hessian,
         weights,
         jnp.abs(gradient),
         zeros,
         rows,
-        form.jacobian,
+        factors.jacobian,
         finite,
     )
     # With no path behind it, a variable's size is how far the answer's own forces could move it.
-    curvature = diagonal(form.hessian)
+    curvature = diagonal(factors.hessian)
     variation = largest(jnp.maximum(curvature * x**2, gradient**2 / curvature))
     typical = jnp.minimum(jnp.sqrt(variation / curvature), jnp.maximum(jnp.abs(x), 1))
     units = state.units._replace(typical=jnp.where(typical > 0, typical, 1), objective=variation)
     # A kink that could not be replaced after all has its variable fixed, and is not in the form.
     solved, no = (
-        form.convex & ~jnp.any(problem.equality[problem.own_size : problem.size]),
+        factors.convex & ~jnp.any(problem.equality[problem.own_size : problem.size]),
         jnp.array(False),
     )
     claim = Claim(solved, state.side, state.multipliers, no, no, units.size(x), no)

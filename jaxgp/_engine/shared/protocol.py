@@ -7,7 +7,7 @@ An engine never calls the model, and never judges an answer. Its steps are pure.
     the supervisor judges the claim
     search, request = plan(state, view, newton)
     while request is wanted:                        # for values or the Jacobian
-        search, request = weigh(search, answer)
+        search, request = test_trial(search, answer)
     state = advance(search)
 
 A `Search` is apart from the state so that a round's large arrays are not carried into the next.
@@ -156,7 +156,7 @@ class Engine(Protocol[Memory, View, Searching]):
         `newton` is zero, unless the certificate refused the claim for the length of that step.
         """
 
-    def weigh(
+    def test_trial(
         self, problem: Problem, search: Searching, answer: Answer
     ) -> tuple[Searching, Request]:
         """Take in the answer about one trial point."""

@@ -112,8 +112,8 @@ def _survey(
     visible = jnp.abs(coordinates) > noise
     squared = jnp.sum(jnp.where(basis.free & visible, coordinates**2, 0))
     level = squared <= reduction**2 * walk.peak
-    pulls = jnp.where(visible & ~(basis.free & level), coordinates, 0)
-    leaving = leaving_plane(basis, pulls, equality)
+    significant = jnp.where(visible & ~(basis.free & level), coordinates, 0)
+    leaving = leaving_plane(basis, significant, equality)
     walk = walk._replace(
         coordinates=coordinates,
         peak=jnp.maximum(walk.peak, squared),
@@ -121,7 +121,7 @@ def _survey(
         action=jnp.where(leaving.due, _DROP, jnp.where(level, _DONE, walk.action)),
         plane=leaving.plane,
     )
-    return walk, jnp.where(basis.free, pulls, 0)
+    return walk, jnp.where(basis.free, significant, 0)
 
 
 def _move(

@@ -12,7 +12,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.state import State, Units
-from jaxgp._engine.sqp.memory import Goal, Memory
+from jaxgp._engine.sqp.memory import Goal, SqpMemory
 from jaxgp._engine.sqp.merit import Merit
 
 _SUFFICIENT = 1e-4
@@ -29,7 +29,7 @@ class Trial(NamedTuple):
     x: Array
     """The point to try next or, once the search has ended, the last that was tried."""
     values: Array
-    share: Array
+    step_length: Array
     """The share of the proposed step that leads to `x`."""
     decrease: Array
     expected: Array
@@ -55,7 +55,7 @@ class Path(NamedTuple):
     """
 
     problem: Problem
-    state: State[Memory]
+    state: State[SqpMemory]
     model: Model
     frame: Frame
     merit: Merit
@@ -91,7 +91,7 @@ def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
     # Minus infinity is a legitimate objective: it is how an unbounded problem overflows.
     finite = jnp.all(jnp.isfinite(values[1:])) & (values[0] < jnp.inf)
     decrease = before - merit.at(values[0], excess)
-    expected = -trial.share * (merit.slope + trial.share * proposal.curvature / 2)
+    expected = -trial.step_length * (merit.slope + trial.step_length * proposal.curvature / 2)
     enough = decrease >= _SUFFICIENT * jnp.maximum(expected, 0) - merit.noise
     near = jnp.all(jnp.abs(excess) <= merit.ceiling)
     accepted = (enough | jnp.isinf(merit.noise)) & finite & near
@@ -111,15 +111,20 @@ def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
 def _may_trust(path: Path, trial: Trial, expected: Array) -> Array:
     memory, slow = path.state.memory, path.state.counts.steps >= _SLOW
     home = (memory.watchdog.leeway == 0) & (memory.goal == Goal.OPTIMIZE)
-    return slow & home & (trial.share == 1) & (expected > _WORTH_TRUSTING * path.merit.least_noise)
+    return (
+        slow
+        & home
+        & (trial.step_length == 1)
+        & (expected > _WORTH_TRUSTING * path.merit.least_noise)
+    )
 
 
 def _locate(path: Path, trial: Trial) -> Trial:
     problem, state, model, _, _, proposal = path
     side = proposal.basis.side
     held = problem.held_limits(side, model.rows)[: problem.size]
-    x = model.x + trial.share * (proposal.step + trial.share * trial.correction)
-    x = jnp.where((side[: problem.size] != 0) & (trial.share == 1), held, x)
+    x = model.x + trial.step_length * (proposal.step + trial.step_length * trial.correction)
+    x = jnp.where((side[: problem.size] != 0) & (trial.step_length == 1), held, x)
     return trial._replace(x=within_bounds(problem, state.units, x, trial.inset))
 
 
@@ -131,10 +136,11 @@ def _retreat(path: Path, failed: Trial, finite: Array) -> Trial:
         bent, usable = _correction(path, path.problem.rows(failed.x, failed.values))
         correct = usable & finite & (failed.tries == 1)
         correction = jnp.where(correct, bent, correction)
-    drop = -path.merit.slope * failed.share
+    drop = -path.merit.slope * failed.step_length
     shrink = jnp.clip(ratio(drop / 2, drop - failed.decrease, 0.25), 0.1, 0.5)
     return failed._replace(
-        share=failed.share * jnp.where(inset | correct, 1, jnp.where(finite, shrink, 0.25)),
+        step_length=failed.step_length
+        * jnp.where(inset | correct, 1, jnp.where(finite, shrink, 0.25)),
         correction=correction,
         inset=failed.inset | inset,
         cliff=failed.cliff | ~finite,

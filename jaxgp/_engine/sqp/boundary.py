@@ -10,13 +10,13 @@ from jax import Array
 from jaxgp._base.arrays import diagonal, ratio
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.sqp.memory import Memory
+from jaxgp._engine.sqp.memory import SqpMemory
 
 FRACTION_TO_BOUNDARY = 0.99
 """The most of the way to a repelling bound that one step may go."""
 
 
-def boundary_offsets(problem: Problem, model: Model, memory: Memory) -> Array:
+def boundary_offsets(problem: Problem, model: Model, memory: SqpMemory) -> Array:
     """Each variable's repelling bound less its value, or zero if the last step showed none.
 
     A bound repels if the power that fits the last two points lies between 0.3 and 5.

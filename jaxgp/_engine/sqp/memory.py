@@ -34,7 +34,7 @@ class Watchdog(NamedTuple):
     """How many more steps it may take to keep that promise; zero if no step is on trust."""
 
 
-class Memory(NamedTuple):
+class SqpMemory(NamedTuple):
     goal: Array
     radius: Array
     """The move limit, as a share of each variable's size."""
@@ -75,14 +75,14 @@ _CAUTIOUS_RADIUS, _CAUTIOUS_DAMPING = 0.1, 10.0
 """Bold steps can land on a plateau, or merge two terms of a model. These follow the slope."""
 
 
-def fresh_memory(problem: Problem, state: State, restart: Restart) -> Memory:
+def fresh_memory(problem: Problem, state: State, restart: Restart) -> SqpMemory:
     x = state.x
     rows = matvec(problem.matrix, x)
     linear = slice(problem.size, problem.linear_count)
     excess = rows - jnp.clip(rows, problem.lower[linear], problem.upper[linear])
     outside = jnp.abs(excess) > tolerances(x).noise * matvec(jnp.abs(problem.matrix), jnp.abs(x))
     per_row, zero = jnp.zeros_like(problem.lower[problem.linear_count :]), jnp.zeros((), x.dtype)
-    return Memory(
+    return SqpMemory(
         goal=jnp.where(
             jnp.any(outside) | jnp.any(restart.displacement != 0),
             jnp.int32(Goal.PROJECT),

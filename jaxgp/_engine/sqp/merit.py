@@ -12,7 +12,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.state import State
-from jaxgp._engine.sqp.memory import Goal, Memory
+from jaxgp._engine.sqp.memory import Goal, SqpMemory
 
 _STRAY = 0.1
 """The share of a row's span by which one step may add to its violation. A penalty is only exact
@@ -44,7 +44,7 @@ class Merit(NamedTuple):
 
 
 def make_merit(
-    problem: Problem, state: State[Memory], model: Model, frame: Frame, proposal: Proposal
+    problem: Problem, state: State[SqpMemory], model: Model, frame: Frame, proposal: Proposal
 ) -> Merit:
     """The merit for the present goal. While projecting, any finite point will do."""
     memory = state.memory

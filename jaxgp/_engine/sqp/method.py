@@ -19,11 +19,11 @@ from jaxgp._engine.sqp.backtracking import (
     next_trial,
     within_bounds,
 )
-from jaxgp._engine.sqp.memory import Goal, Memory, fresh_memory
+from jaxgp._engine.sqp.memory import Goal, SqpMemory, fresh_memory
 from jaxgp._engine.sqp.merit import Merit, make_merit
 from jaxgp._engine.sqp.plan import along_newton, solve_subproblem
 from jaxgp._engine.sqp.step import take_step
-from jaxgp._engine.sqp.view import View, curvature_weights, find_stop, look, make_claim
+from jaxgp._engine.sqp.view import SqpView, curvature_weights, find_stop, look, make_claim
 from jaxgp._status import Route
 
 _FIRST_DAMPING = 0.5
@@ -31,8 +31,8 @@ _FIRST_DAMPING = 0.5
 
 
 class StepSearch(NamedTuple):
-    state: State[Memory]
-    view: View
+    state: State[SqpMemory]
+    view: SqpView
     proposal: Proposal
     merit: Merit
     consistent: Array
@@ -45,7 +45,7 @@ class StepSearch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ProjectedCg:
+class Sqp:
     fitting: bool = False
     """Whether the objective is a sum of nonlinear squares, whose Hessian comes in two parts."""
 
@@ -55,30 +55,32 @@ class ProjectedCg:
     def step_work(self, problem: Problem) -> int:
         return problem.size**2 * len(problem.lower)
 
-    def start(self, problem: Problem, state: State, warm: Array, restart: Restart) -> State[Memory]:
+    def start(
+        self, problem: Problem, state: State, warm: Array, restart: Restart
+    ) -> State[SqpMemory]:
         memory = fresh_memory(problem, state, restart)
         cold = ~warm & (state.counts.linearizations == 0)
         damping = jnp.where(cold, memory.damping + _FIRST_DAMPING * self.fitting, memory.damping)
         return state._replace(memory=memory._replace(thorough=jnp.asarray(warm), damping=damping))
 
-    def request(self, problem: Problem, state: State[Memory]) -> Request:
+    def request(self, problem: Problem, state: State[SqpMemory]) -> Request:
         details = curvature_weights(problem, state), self._has_full_hessian(problem, state)
         return Request(Order.HESSIAN, state.x, state.units.secant_scale, *details)
 
-    def _has_full_hessian(self, problem: Problem, state: State[Memory]) -> Array:
+    def _has_full_hessian(self, problem: Problem, state: State[SqpMemory]) -> Array:
         last = state.counts.steps >= problem.max_steps
         return state.memory.thorough | last | (not self.fitting)
 
     def assess(
-        self, problem: Problem, state: State[Memory], model: Model
-    ) -> tuple[State[Memory], View, Claim]:
+        self, problem: Problem, state: State[SqpMemory], model: Model
+    ) -> tuple[State[SqpMemory], SqpView, Claim]:
         view = look(problem, state, model)
         claim = make_claim(state, view, self._has_full_hessian(problem, state))
         stop = find_stop(problem, state, view)
         return state._replace(stop=stop, optimality=view.stationarity.optimality), view, claim
 
     def plan(
-        self, problem: Problem, state: State[Memory], view: View, newton: Array, wanted: Array
+        self, problem: Problem, state: State[SqpMemory], view: SqpView, newton: Array, wanted: Array
     ) -> tuple[StepSearch, Request]:
         def begin() -> tuple[Proposal, Merit, Array, Trial]:
             proposal, consistent = lax.cond(
@@ -95,13 +97,13 @@ class ProjectedCg:
         tries = stepping & (search.consistent | (state.memory.goal == Goal.PROJECT))
         return search, ask(tries, Order.VALUES, search.trial.x)
 
-    def weigh(
+    def test_trial(
         self, problem: Problem, search: StepSearch, answer: Answer
     ) -> tuple[StepSearch, Request]:
         trial = next_trial(search.path(problem), search.trial, answer.values)
         return search._replace(trial=trial), ask(trial.pending, Order.VALUES, trial.x)
 
-    def advance(self, problem: Problem, search: StepSearch) -> State[Memory]:
+    def advance(self, problem: Problem, search: StepSearch) -> State[SqpMemory]:
         state, view = search.state, search.view
         return lax.cond(
             _is_usable(state, view),
@@ -110,11 +112,11 @@ class ProjectedCg:
         )
 
 
-def _is_usable(state: State[Memory], view: View) -> Array:
+def _is_usable(state: State[SqpMemory], view: SqpView) -> Array:
     return view.model.finite | (state.memory.goal == Goal.PROJECT)
 
 
-def _back_off(problem: Problem, state: State[Memory]) -> State[Memory]:
+def _back_off(problem: Problem, state: State[SqpMemory]) -> State[SqpMemory]:
     """Leave a point with no finite gradient: first off the bounds, then back along the step."""
     memory = state.memory
     x = jnp.where(memory.inset, (state.x + memory.previous) / 2, state.x)

@@ -12,8 +12,8 @@ from jaxgp._engine.sqp.boundary import (
     boundary_curvature,
     boundary_offsets,
 )
-from jaxgp._engine.sqp.memory import Goal, Memory
-from jaxgp._engine.sqp.view import View
+from jaxgp._engine.sqp.memory import Goal, SqpMemory
+from jaxgp._engine.sqp.view import SqpView
 from jaxgp.line_search import entering_plane
 
 _LOOSEST, _INEXACT_STEPS = 0.03, 5
@@ -21,7 +21,9 @@ _LOOSEST, _INEXACT_STEPS = 0.03, 5
 Later it finishes each face to the last digits: inexact steps never get along a narrow valley."""
 
 
-def solve_subproblem(state: State[Memory], view: View, fitting: bool) -> tuple[Proposal, Array]:
+def solve_subproblem(
+    state: State[SqpMemory], view: SqpView, fitting: bool
+) -> tuple[Proposal, Array]:
     """The proposed step, and whether the linearized constraints could be met."""
     memory = state.memory
     task, model, frame, basis, stationarity, settled = view
@@ -51,7 +53,7 @@ def solve_subproblem(state: State[Memory], view: View, fitting: bool) -> tuple[P
     return proposal, start.feasible
 
 
-def along_newton(state: State[Memory], view: View, newton: Array) -> Proposal:
+def along_newton(state: State[SqpMemory], view: SqpView, newton: Array) -> Proposal:
     """The certificate's step, within the planes and the move limit.
 
     It sees along a valley too narrow for the subproblem, which takes the Hessian as it was formed.
@@ -65,13 +67,15 @@ def along_newton(state: State[Memory], view: View, newton: Array) -> Proposal:
         frame.planes, side != 0, jnp.zeros_like(newton), newton * frame.per_scale
     )
     reach = state.memory.radius / largest(newton / state.units.size(state.x))
-    share, slope = jnp.minimum(jnp.minimum(limit.step, reach), 1), dot(model.gradient, newton)
-    side = jnp.where(one_hot(limit.plane, len(side)) & (share == limit.step), limit.side, side)
+    step_length, slope = jnp.minimum(jnp.minimum(limit.step, reach), 1), dot(model.gradient, newton)
+    side = jnp.where(
+        one_hot(limit.plane, len(side)) & (step_length == limit.step), limit.side, side
+    )
     return Proposal(
-        step=share * newton,
+        step=step_length * newton,
         basis=basis._replace(side=side),
         multipliers=jnp.where(leaves, 0, basis.by_plane(stationarity.multipliers)),
-        slope=share * slope,
-        curvature=-(share**2) * slope,
-        limited=share == reach,
+        slope=step_length * slope,
+        curvature=-(step_length**2) * slope,
+        limited=step_length == reach,
     )

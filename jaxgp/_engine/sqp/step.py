@@ -8,7 +8,7 @@ from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.sqp.backtracking import Path, Trial
-from jaxgp._engine.sqp.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, Memory
+from jaxgp._engine.sqp.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, SqpMemory
 from jaxgp._engine.sqp.merit import Merit
 from jaxgp._engine.sqp.watchdog import follow_watchdog
 
@@ -28,22 +28,22 @@ _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
 
-def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> State[Memory]:
+def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> State[SqpMemory]:
     """The state after a search, at its last trial if that was accepted."""
     problem, state, _, frame, _, proposal = path
     memory = state.memory
     x, values = choose(trial.accepted, (trial.x, trial.values), (state.x, state.values))
-    share = jnp.where(trial.accepted, trial.share, 0)
+    step_length = jnp.where(trial.accepted, trial.step_length, 0)
     side = lax.cond(
-        share == 1,
+        step_length == 1,
         lambda: proposal.basis.side,
         lambda: _reached(problem, frame, proposal.basis.side, problem.rows(x, values)),
     )
-    learned = _learn(path, trial, share, jnp.any(x != state.x), jnp.any(side != state.side))
+    learned = _learn(path, trial, step_length, jnp.any(x != state.x), jnp.any(side != state.side))
     learned = learned._replace(thorough=learned.thorough | settled)
-    learned = _next_goal(problem, frame, learned, values, share)
+    learned = _next_goal(problem, frame, learned, values, step_length)
     same_goal = learned.goal == memory.goal
-    multipliers = state.multipliers + share * (proposal.multipliers - state.multipliers)
+    multipliers = state.multipliers + step_length * (proposal.multipliers - state.multipliers)
     conflict = (memory.goal == Goal.PROJECT) & ~consistent
     new = state._replace(
         x=x,
@@ -58,16 +58,16 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
     return lax.cond(away, lambda: follow_watchdog(path, trial, new), lambda: new)
 
 
-def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) -> Memory:
+def _learn(path: Path, trial: Trial, step_length: Array, moved: Array, turned: Array) -> SqpMemory:
     """What a step teaches. `turned` says that it changed the active set."""
     _, state, model, _, merit, proposal = path
     memory = state.memory
-    projecting, full = memory.goal == Goal.PROJECT, share == 1
-    stride = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
-    helped = moved & (_gained(trial, merit) | stride | projecting)
+    projecting, full = memory.goal == Goal.PROJECT, step_length == 1
+    at_limit = proposal.limited & full & (memory.radius >= FIRST_RADIUS)
+    helped = moved & (_gained(trial, merit) | at_limit | projecting)
     spent = jnp.where(~moved & ~(full & turned), jnp.int32(_FAILURE), 1)
     length = largest(proposal.step / state.units.size(state.x))
-    radius = _next_radius(memory.radius, length, proposal.limited, share, trial, merit.noise)
+    radius = _next_radius(memory.radius, length, proposal.limited, step_length, trial, merit.noise)
     return memory._replace(
         radius=jnp.where(projecting, memory.radius, radius),
         penalty=merit.penalty,
@@ -82,7 +82,7 @@ def _learn(path: Path, trial: Trial, share: Array, moved: Array, turned: Array) 
     )
 
 
-def _eased(memory: Memory) -> Array:
+def _eased(memory: SqpMemory) -> Array:
     """The damping after a full step. A cautious attempt keeps it for much longer."""
     bold = jnp.where(memory.damping > _LEAST_DAMPING, memory.damping / 4, 0)
     return jnp.where(memory.cautious, memory.damping / 2, bold)
@@ -115,26 +115,26 @@ def _reached(problem: Problem, frame: Frame, side: Array, rows: Array) -> Array:
 
 
 def _next_radius(
-    radius: Array, length: Array, limited: Array, share: Array, trial: Trial, noise: Array
+    radius: Array, length: Array, limited: Array, step_length: Array, trial: Trial, noise: Array
 ) -> Array:
     """The usual trust-region rule: widen after a step that kept its promise, else narrow."""
-    kept_promise = (share == 1) & (trial.decrease >= KEPT_PROMISE * trial.expected - noise)
+    kept_promise = (step_length == 1) & (trial.decrease >= KEPT_PROMISE * trial.expected - noise)
     wider = jnp.where(limited, 3 * radius, radius)
     # A shortened step that the model foretold well was cut further than it had to be.
-    overcut = (share > 0) & (trial.decrease > 0.75 * trial.expected)
+    overcut = (step_length > 0) & (trial.decrease > 0.75 * trial.expected)
     narrowest = jnp.where(overcut, 0.5, 0.05) * jnp.minimum(length, radius)
-    narrower = jnp.clip(jnp.minimum(share, 0.5) * length, narrowest, radius)
+    narrower = jnp.clip(jnp.minimum(step_length, 0.5) * length, narrowest, radius)
     return jnp.where(kept_promise | (length == 0), wider, narrower)
 
 
 def _next_goal(
-    problem: Problem, frame: Frame, memory: Memory, values: Array, share: Array
-) -> Memory:
-    goal = jnp.where((memory.goal == Goal.PROJECT) & (share == 1), Goal.OPTIMIZE, memory.goal)
+    problem: Problem, frame: Frame, memory: SqpMemory, values: Array, step_length: Array
+) -> SqpMemory:
+    goal = jnp.where((memory.goal == Goal.PROJECT) & (step_length == 1), Goal.OPTIMIZE, memory.goal)
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(values[1:]))
     infeasible = jnp.any(violation > frame.noise[nonlinear])
-    stuck = (share < _CRAWL) | (memory.patience <= PATIENCE - 2 * _FAILURE)
+    stuck = (step_length < _CRAWL) | (memory.patience <= PATIENCE - 2 * _FAILURE)
     begin = (memory.goal == Goal.OPTIMIZE) & infeasible & stuck
     squares = jnp.where(begin, ratio(1.0, frame.span[nonlinear] + violation, 1.0), memory.squares)
     remaining = dot(squares * violation, squares * violation)

@@ -15,14 +15,14 @@ from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.redundancy import rebuild
 from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.shared.stationarity import Stationarity, project_gradient
-from jaxgp._engine.sqp.memory import PATIENCE, Goal, Memory
+from jaxgp._engine.sqp.memory import PATIENCE, Goal, SqpMemory
 from jaxgp.basis import Basis
 
 _POLISHES = 5
 """Along a curved valley, a few of Newton's steps may be needed before one is seen to help."""
 
 
-class View(NamedTuple):
+class SqpView(NamedTuple):
     task: Problem
     """The problem, without its nonlinear rows unless the goal is to optimize."""
     model: Model
@@ -33,14 +33,14 @@ class View(NamedTuple):
     """Whether the point is stationary for the task, and on the rows of its basis."""
 
 
-def curvature_weights(problem: Problem, state: State[Memory]) -> Array:
+def curvature_weights(problem: Problem, state: State[SqpMemory]) -> Array:
     """The weights of the objective and the nonlinear rows in the present goal's Lagrangian."""
-    pull = state.memory.squares**2 * problem.nonlinear_excess(state.values[1:])
+    weighted_excess = state.memory.squares**2 * problem.nonlinear_excess(state.values[1:])
     weights = lagrangian_weights(problem, state.multipliers)
-    return jnp.where(state.memory.goal == Goal.RESTORE, jnp.pad(pull, (1, 0)), weights)
+    return jnp.where(state.memory.goal == Goal.RESTORE, jnp.pad(weighted_excess, (1, 0)), weights)
 
 
-def look(problem: Problem, state: State[Memory], model: Model) -> View:
+def look(problem: Problem, state: State[SqpMemory], model: Model) -> SqpView:
     """Model the present goal at the present point, and project its gradient."""
     memory = state.memory
     restoring = memory.goal == Goal.RESTORE
@@ -60,14 +60,14 @@ def look(problem: Problem, state: State[Memory], model: Model) -> View:
     found = project_gradient(task, model, frame, basis, units, _is_stalling(memory))
     nearest = task.held_limits(basis.side, jnp.clip(model.rows, task.lower, task.upper))
     settled = found.holds & jnp.all(jnp.abs(model.rows - nearest) <= frame.noise)
-    return View(task, model, frame, basis, found, settled)
+    return SqpView(task, model, frame, basis, found, settled)
 
 
-def _is_stalling(memory: Memory) -> Array:
+def _is_stalling(memory: SqpMemory) -> Array:
     return memory.patience <= PATIENCE - 2
 
 
-def make_claim(state: State[Memory], view: View, has_full_hessian: Array) -> Claim:
+def make_claim(state: State[SqpMemory], view: SqpView, has_full_hessian: Array) -> Claim:
     memory, optimizing = state.memory, state.memory.goal == Goal.OPTIMIZE
     return Claim(
         stationary=optimizing & view.settled & has_full_hessian,
@@ -80,7 +80,7 @@ def make_claim(state: State[Memory], view: View, has_full_hessian: Array) -> Cla
     )
 
 
-def find_stop(problem: Problem, state: State[Memory], view: View) -> Array:
+def find_stop(problem: Problem, state: State[SqpMemory], view: SqpView) -> Array:
     memory, finite, frame = state.memory, view.model.finite, view.frame
     doubt = frame.noise + tolerances(state.x).leniency * frame.rounding
     broken = jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt[problem.linear_count :]

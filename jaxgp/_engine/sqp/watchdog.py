@@ -11,7 +11,7 @@ from jax import Array
 from jaxgp._base.arrays import choose, largest
 from jaxgp._engine.shared.state import State
 from jaxgp._engine.sqp.backtracking import Path, Trial
-from jaxgp._engine.sqp.memory import KEPT_PROMISE, Goal, Memory, Watchdog
+from jaxgp._engine.sqp.memory import KEPT_PROMISE, Goal, SqpMemory, Watchdog
 
 _LEEWAY = 3
 """Steps in which to get back below the start."""
@@ -19,7 +19,7 @@ _SHORTER = 0.15
 """Each of them is this share of the one before, so that it climbs far less than it descends."""
 
 
-def follow_watchdog(path: Path, trial: Trial, new: State[Memory]) -> State[Memory]:
+def follow_watchdog(path: Path, trial: Trial, new: State[SqpMemory]) -> State[SqpMemory]:
     """The state after a step, that sets the watchdog, keeps it or ends it."""
     problem, old, _, _, merit, proposal = path
     length = largest(proposal.step / old.units.size(old.x))

@@ -21,7 +21,7 @@ _MOVES = 6
 """Two rows that change in proportion on so many random moves are taken for multiples."""
 
 
-class Answer(NamedTuple):
+class PieceAnswer(NamedTuple):
     """Its rows are the problem's own, then the gaps, then the norms' entries."""
 
     x: Array
@@ -38,7 +38,7 @@ class Answer(NamedTuple):
         return self.verdict == Verdict.CONVERGED
 
 
-class Sight(NamedTuple):
+class ActiveKinks(NamedTuple):
     """At one answer. A span is how much something changes as x moves by its own size."""
 
     touching: Array
@@ -72,7 +72,7 @@ class Site(NamedTuple):
         slopes = jnp.zeros_like(reading.entries)
         return Piece(reading.branches, zeros != 0, slopes, zeros, zeros), reading
 
-    def look(self, piece: Piece, answer: Answer) -> Sight:
+    def look(self, piece: Piece, answer: PieceAnswer) -> ActiveKinks:
         problem, x, limits = self.problem, answer.x, tolerances(answer.x)
         reading, count = self.read(x, piece), len(problem.lower)
 
@@ -119,7 +119,7 @@ class Site(NamedTuple):
         # Variables that are heading for a tip have lost their size.
         norms = self.pieces.at_least_usual(lengths(spans[ends:], reading.groups))
         scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
-        return Sight(
+        return ActiveKinks(
             touching=near[count:],
             repeats=repeats,
             crossings=reading.crossings,

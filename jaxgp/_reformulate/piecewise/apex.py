@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxgp._base.arrays import ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._reformulate.piecewise.active_kinks import Answer, Sight, lengths
+from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, PieceAnswer, lengths
 from jaxgp._reformulate.piecewise.pieces import Piece
 
 NARROWING = 10.0
@@ -23,20 +23,20 @@ def most_levels(like: Array) -> int:
     return round(-np.log(tolerances(like).eps ** 0.7) / np.log(NARROWING))
 
 
-def is_on_a_tip(sight: Sight) -> Array:
+def is_at_apex(kinks: ActiveKinks) -> Array:
     """For each norm, whether it is too near zero for its Hessian to be believed.
 
     One whose weight vanishes with it, as under a cosine, is smooth until it is exactly zero.
     """
-    near = sight.lengths <= tolerances(sight.spans).eps ** 0.6 * sight.spans
-    pointed = (jnp.abs(sight.weights) > jnp.abs(sight.beside) / 10) | (
-        (sight.lengths == 0) & (sight.beside != 0)
+    near = kinks.lengths <= tolerances(kinks.spans).eps ** 0.6 * kinks.spans
+    pointed = (jnp.abs(kinks.weights) > jnp.abs(kinks.beside) / 10) | (
+        (kinks.lengths == 0) & (kinks.beside != 0)
     )
-    return near & pointed & (sight.spans > 0)
+    return near & pointed & (kinks.spans > 0)
 
 
-def first_guess(piece: Piece, sight: Sight) -> Piece:
-    return piece._replace(held=(sight.lengths <= _NEAR * sight.spans) & (sight.spans > 0))
+def first_guess(piece: Piece, kinks: ActiveKinks) -> Piece:
+    return piece._replace(held=(kinks.lengths <= _NEAR * kinks.spans) & (kinks.spans > 0))
 
 
 def smoothed(piece: Piece, spans: Array, level: Array) -> Piece:
@@ -44,21 +44,21 @@ def smoothed(piece: Piece, spans: Array, level: Array) -> Piece:
     return piece._replace(held=jnp.zeros_like(piece.held), widths=widths)
 
 
-def sharpened(piece: Piece, sight: Sight, before: Array, groups: np.ndarray) -> Piece:
+def sharpened(piece: Piece, kinks: ActiveKinks, before: Array, groups: np.ndarray) -> Piece:
     """After a smoothed solve. A norm is bound for its tip if it has shrunk with its width."""
-    shrunk = (sight.lengths <= before / NARROWING**0.5) | (
-        sight.lengths <= piece.widths / NARROWING
+    shrunk = (kinks.lengths <= before / NARROWING**0.5) | (
+        kinks.lengths <= piece.widths / NARROWING
     )
-    slopes = sight.entries * ratio(1.0, jnp.hypot(sight.lengths, piece.widths))[groups]
-    held = shrunk & (sight.weights > 0) & (sight.spans > 0)
+    slopes = kinks.entries * ratio(1.0, jnp.hypot(kinks.lengths, piece.widths))[groups]
+    held = shrunk & (kinks.weights > 0) & (kinks.spans > 0)
     return piece._replace(held=held, slopes=slopes, widths=jnp.zeros_like(piece.widths))
 
 
 def would_leave(
-    piece: Piece, answer: Answer, sight: Sight, groups: np.ndarray, tol: Array
+    piece: Piece, answer: PieceAnswer, kinks: ActiveKinks, groups: np.ndarray, tol: Array
 ) -> Array:
     """Of the held norms that are pulled harder than their weight holds them, the hardest."""
-    pulls = answer.multipliers[len(answer.multipliers) - len(groups) :]
-    forces = lengths(sight.weights[groups] * piece.slopes - pulls, groups)
-    shares = jnp.where(piece.held, ratio(forces, sight.weights, jnp.inf), 0)
+    multipliers = answer.multipliers[len(answer.multipliers) - len(groups) :]
+    forces = lengths(kinks.weights[groups] * piece.slopes - multipliers, groups)
+    shares = jnp.where(piece.held, ratio(forces, kinks.weights, jnp.inf), 0)
     return ~(shares <= 1 + 100 * tol) & ~(shares < jnp.max(shares, initial=0))

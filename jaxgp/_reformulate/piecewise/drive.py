@@ -17,9 +17,9 @@ from jaxgp._base.arrays import choose
 from jaxgp._base.numbers import can_run_now
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._reformulate.piecewise import apex, search
-from jaxgp._reformulate.piecewise.active_kinks import Answer, Site
+from jaxgp._reformulate.piecewise.active_kinks import PieceAnswer, Site
 from jaxgp._reformulate.piecewise.pieces import Piece, Pieces
-from jaxgp._reformulate.piecewise.search import End, Search
+from jaxgp._reformulate.piecewise.search import End, PieceSearch
 from jaxgp._reformulate.piecewise.smooth import Solve, solve_piece
 from jaxgp._status import Route
 
@@ -30,7 +30,7 @@ _SLOWER = 4
 
 
 class Finding(NamedTuple):
-    answer: Answer
+    answer: PieceAnswer
     piece: Piece
     end: Array
 
@@ -48,7 +48,9 @@ class Piecewise:
         """That route keeps its active rows independent."""
         return self.route == Route.PROJECTION
 
-    def __call__(self, problem: Problem, functions: Functions, own: Answer, wanted: Any) -> Finding:
+    def __call__(
+        self, problem: Problem, functions: Functions, own: PieceAnswer, wanted: Any
+    ) -> Finding:
         """From the point of a failure, whose rows are the problem's `own`."""
         leaves, structure = jax.tree.flatten((problem, functions, own, wanted))
         traced = [isinstance(leaf, jax.core.Tracer) for leaf in leaves]
@@ -91,18 +93,20 @@ class Piecewise:
         limits = (own[problem.linear_count :] for own in (problem.lower, problem.upper))
         return self.pieces.costly_norms(functions.data, *map(jnp.isfinite, limits))
 
-    def _find(self, problem: Problem, functions: Functions, own: Answer, wanted: Any) -> Finding:
+    def _find(
+        self, problem: Problem, functions: Functions, own: PieceAnswer, wanted: Any
+    ) -> Finding:
         site = Site(self.pieces, problem, functions)
         places, now = _places(site), can_run_now(problem, functions, own, wanted)
         costly = self._costly_norms(site)
 
-        def staged(fun: Callable[..., Search]) -> Callable[..., Search]:
+        def staged(fun: Callable[..., PieceSearch]) -> Callable[..., PieceSearch]:
             return _Staged(fun, *site) if now else partial(fun, site)
 
         begin = staged(lambda site, own, wanted: search.begin(site, _widened(own, places), wanted))
         advance = staged(lambda site, *found: search.advance(site, places, self.dense, *found))
 
-        def turn(old: Search) -> Search:
+        def turn(old: PieceSearch) -> PieceSearch:
             steps = problem.max_steps - old.work[0] * int(self.shared)
             quick = QUICK_STEPS * (1 if self.dense else _SLOWER)
             if len(places[1]):  # a wrong guess of the tips would crawl
@@ -111,7 +115,7 @@ class Piecewise:
             answer = solve_piece(site, self.solve, old.piece, places[1], steps, old.start, costly)
             return advance(old, answer)
 
-        def finding(last: Search) -> Finding:
+        def finding(last: PieceSearch) -> Finding:
             answer = choose(last.end == End.PROVED, last.best.answer, last.last)
             return Finding(answer._replace(work=last.work), last.best.piece, last.end)
 
@@ -136,11 +140,11 @@ class Footing(NamedTuple):
     """They speak for one piece alone, and probes can miss a way down into another."""
 
 
-def find_footing(site: Site, own: Answer) -> Footing:
-    def look(site: Site, own: Answer) -> Footing:
-        sight = site.look(site.natural_piece(own.x)[0], _widened(own, _places(site)))
-        on_kink = jnp.any(sight.touching | sight.repeats.opposed)
-        return Footing(jnp.any(apex.is_on_a_tip(sight)), on_kink)
+def find_footing(site: Site, own: PieceAnswer) -> Footing:
+    def look(site: Site, own: PieceAnswer) -> Footing:
+        kinks = site.look(site.natural_piece(own.x)[0], _widened(own, _places(site)))
+        on_kink = jnp.any(kinks.touching | kinks.repeats.opposed)
+        return Footing(jnp.any(apex.is_at_apex(kinks)), on_kink)
 
     problem, functions, own = lax.stop_gradient((site.problem, site.functions, own))
     if can_run_now(problem, functions, own):
@@ -155,7 +159,7 @@ def _places(site: Site) -> tuple[np.ndarray, np.ndarray]:
     return found[0], found[1]
 
 
-def _widened(own: Answer, places: tuple[np.ndarray, np.ndarray]) -> Answer:
+def _widened(own: PieceAnswer, places: tuple[np.ndarray, np.ndarray]) -> PieceAnswer:
     more = (0, sum(map(len, places)))
     return own._replace(
         multipliers=jnp.pad(own.multipliers, more), active=jnp.pad(own.active, more)

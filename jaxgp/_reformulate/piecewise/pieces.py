@@ -40,7 +40,7 @@ class Piece(NamedTuple):
     """They are zero. The derivative by them is the weight on each norm."""
 
 
-class Heights(NamedTuple):
+class NormBounds(NamedTuple):
     """A variable t for each norm. Where it is `used`, the norm is (r'r + (t - width)**2) / 2t.
 
     The least of that over t is the smoothed norm. A root has no curvature along r, so Newton's
@@ -115,10 +115,14 @@ class Pieces:
         return marks(none, none, 0) & ~marks(above, below, 1)
 
     def read(
-        self, data: Sequence[Any], x: Array, piece: Piece | None, heights: Heights | None = None
+        self,
+        data: Sequence[Any],
+        x: Array,
+        piece: Piece | None,
+        norm_bounds: NormBounds | None = None,
     ) -> Reading:
         """With no `piece`, on the one that holds x, with no norm held or smoothed."""
-        walk = _Walk(piece, heights)
+        walk = _Walk(piece, norm_bounds)
         scalars, norms = set(map(id, self.scalars)), set(map(id, self.norms))
 
         def apply(read: Any, equation: Any, *operands: Any) -> Sequence[Any]:
@@ -161,8 +165,8 @@ def _repels(graph: Graph, norm: Any) -> bool:
 class _Walk:
     """Hands each kink its part of the piece, in the order of the program."""
 
-    def __init__(self, piece: Piece | None, heights: Heights | None) -> None:
-        self.piece, self.heights, self.norms = piece, heights, 0
+    def __init__(self, piece: Piece | None, norm_bounds: NormBounds | None) -> None:
+        self.piece, self.norm_bounds, self.norms = piece, norm_bounds, 0
         self.found: tuple[list[Array], ...] = [], [], [], []
         self.places: tuple[list[np.ndarray], ...] = [], []
 
@@ -196,8 +200,8 @@ class _Walk:
         slopes = self.piece.slopes[start : start + terms.size].reshape(terms.shape)
         defined = ~held & (squared + width**2 > 0)
         smoothed = squared / (jnp.sqrt(jnp.where(defined, squared + width**2, 1)) + width)
-        if self.heights is not None:
-            used, t = (a[own].reshape(shape) for a in self.heights)
+        if self.norm_bounds is not None:
+            used, t = (a[own].reshape(shape) for a in self.norm_bounds)
             smoothed = jnp.where(used, (squared + (t - width) ** 2) / (2 * t), smoothed)
         return jnp.where(held, jnp.sum(slopes * terms, -1), smoothed) + shift
 

@@ -13,7 +13,7 @@ from jaxgp._base.arrays import choose, first_that_holds, is_among, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._reformulate.piecewise import apex
-from jaxgp._reformulate.piecewise.active_kinks import Answer, Sight, Site
+from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, PieceAnswer, Site
 from jaxgp._reformulate.piecewise.pieces import Piece
 from jaxgp._status import Cause, Verdict
 
@@ -32,22 +32,22 @@ class Best(NamedTuple):
     """An optimum of one piece, whose neighbours are being tried."""
 
     piece: Piece
-    answer: Answer
-    sight: Sight
+    answer: PieceAnswer
+    kinks: ActiveKinks
     tried: Array
     """How many of them have been; -1 if there is no such optimum yet."""
 
 
-class Search(NamedTuple):
+class PieceSearch(NamedTuple):
     piece: Piece
-    start: Answer
+    start: PieceAnswer
     """These two are for the next solve."""
     best: Best
-    smooth: Answer
+    smooth: PieceAnswer
     lengths: Array
     level: Array
     """Of the last smoothed solve, with its norms."""
-    last: Answer
+    last: PieceAnswer
     plain: Array
     """Whether the smoothing has been given up, for the model as it is, from `x0`."""
     solves: Array
@@ -55,17 +55,17 @@ class Search(NamedTuple):
     end: Array
 
 
-def begin(site: Site, failed: Answer, wanted: Array) -> Search:
+def begin(site: Site, failed: PieceAnswer, wanted: Array) -> PieceSearch:
     piece = site.natural_piece(failed.x)[0]
-    sight, none = site.look(piece, failed), jnp.int32(0)
-    guess = apex.first_guess(piece, sight)
-    vague = jnp.any(sight.spans > 0) & ~jnp.any(guess.held) & ~jnp.any(sight.touching)
-    return Search(
-        piece=choose(vague, apex.smoothed(piece, sight.spans, none + _FIRST_LEVEL), guess),
+    kinks, none = site.look(piece, failed), jnp.int32(0)
+    guess = apex.first_guess(piece, kinks)
+    vague = jnp.any(kinks.spans > 0) & ~jnp.any(guess.held) & ~jnp.any(kinks.touching)
+    return PieceSearch(
+        piece=choose(vague, apex.smoothed(piece, kinks.spans, none + _FIRST_LEVEL), guess),
         start=failed,
-        best=Best(piece, failed, sight, none - 1),
+        best=Best(piece, failed, kinks, none - 1),
         smooth=failed,
-        lengths=jnp.zeros_like(sight.lengths),
+        lengths=jnp.zeros_like(kinks.lengths),
         level=jnp.where(vague, _FIRST_LEVEL, none + _FIRST_LEVEL - 1),
         last=failed,
         plain=jnp.array(False),
@@ -76,15 +76,15 @@ def begin(site: Site, failed: Answer, wanted: Array) -> Search:
 
 
 def advance(
-    site: Site, places: tuple[Any, Any], independent: bool, old: Search, answer: Answer
-) -> Search:
+    site: Site, places: tuple[Any, Any], independent: bool, old: PieceSearch, answer: PieceAnswer
+) -> PieceSearch:
     """After the solve on `old.piece`. `independent` says that no two active rows are dependent."""
     (owners, groups), piece = places, old.piece
-    sight, rough = site.look(piece, answer), jnp.any(piece.widths > 0)
-    leaving = apex.would_leave(piece, answer, sight, groups, site.problem.tol)
-    rests = ~jnp.any(leaving | (~piece.held & apex.is_on_a_tip(sight)))
+    kinks, rough = site.look(piece, answer), jnp.any(piece.widths > 0)
+    leaving = apex.would_leave(piece, answer, kinks, groups, site.problem.tol)
+    rests = ~jnp.any(leaving | (~piece.held & apex.is_at_apex(kinks)))
     found = ~rough & answer.success & rests
-    visited = Best(piece, _handed_over(site, answer, sight), sight, jnp.int32(0))
+    visited = Best(piece, _handed_over(site, answer, kinks), kinks, jnp.int32(0))
     best, end = _compare(site, old.best, visited, owners, independent)
     onward = old._replace(
         piece=_neighbour(site, best, owners),
@@ -93,15 +93,15 @@ def advance(
         level=jnp.where(best.tried == 0, _FIRST_LEVEL - 1, old.level),
         end=end,
     )
-    opposed = sight.repeats.opposed
-    widened = old._replace(piece=_across(piece, sight, opposed, owners), start=answer)
+    opposed = kinks.repeats.opposed
+    widened = old._replace(piece=_across(piece, kinks, opposed, owners), start=answer)
     onward = choose(jnp.any(opposed), widened, onward)
-    jumps = found & ~sight.agrees
+    jumps = found & ~kinks.agrees
     stopped = old._replace(end=jnp.where(jumps, jnp.int32(Cause.JUMP), End.FAILED))
-    new = choose(found & sight.agrees, onward, stopped)
+    new = choose(found & kinks.agrees, onward, stopped)
     if len(groups):
         left = old.level < apex.most_levels(answer.x) + rough.astype(jnp.int32)
-        onward = _smooth_on(old, answer, sight, rough, groups)
+        onward = _smooth_on(old, answer, kinks, rough, groups)
         old = old._replace(smooth=onward.smooth)
         onward = choose(left & (onward.end == End.RUNNING), onward, _from_the_start(site, old))
         # A norm that is merely small shrinks with its width at first, as one on its tip does.
@@ -118,7 +118,7 @@ def advance(
     )
 
 
-def _from_the_start(site: Site, old: Search) -> Search:
+def _from_the_start(site: Site, old: PieceSearch) -> PieceSearch:
     x0 = cold_guess(site.problem).x
     start = old.start._replace(x=x0, verdict=jnp.int32(Verdict.STALLED))
     return old._replace(
@@ -129,15 +129,17 @@ def _from_the_start(site: Site, old: Search) -> Search:
     )
 
 
-def _smooth_on(old: Search, answer: Answer, sight: Sight, rough: Array, groups: Any) -> Search:
+def _smooth_on(
+    old: PieceSearch, answer: PieceAnswer, kinks: ActiveKinks, rough: Array, groups: Any
+) -> PieceSearch:
     """Each smoothed solve but the first is followed by an exact one, and that by a narrower."""
-    spans, first = old.best.sight.spans, old.level <= _FIRST_LEVEL
-    smooth, lengths = choose(rough, (answer, sight.lengths), (old.smooth, old.lengths))
+    spans, first = old.best.kinks.spans, old.level <= _FIRST_LEVEL
+    smooth, lengths = choose(rough, (answer, kinks.lengths), (old.smooth, old.lengths))
     sharpens = rough & answer.success & ~first
     narrower = apex.smoothed(old.piece, spans, old.level + 1)
     hopeless = rough & ~answer.success & ~old.smooth.success & (~first | _is_final(answer))
     return old._replace(
-        piece=choose(sharpens, apex.sharpened(old.piece, sight, old.lengths, groups), narrower),
+        piece=choose(sharpens, apex.sharpened(old.piece, kinks, old.lengths, groups), narrower),
         start=smooth,
         smooth=smooth,
         lengths=lengths,
@@ -146,16 +148,16 @@ def _smooth_on(old: Search, answer: Answer, sight: Sight, rough: Array, groups: 
     )
 
 
-def _is_final(answer: Answer) -> Array:
+def _is_final(answer: PieceAnswer) -> Array:
     """Smoothing only relaxes a convex row, so a narrower width will not mend these."""
     return is_among(
         answer.verdict, (Verdict.LOCALLY_INFEASIBLE, Verdict.LINEAR_CONFLICT, Verdict.UNBOUNDED)
     )
 
 
-def _handed_over(site: Site, answer: Answer, sight: Sight) -> Answer:
+def _handed_over(site: Site, answer: PieceAnswer, kinks: ActiveKinks) -> PieceAnswer:
     """With each row that a gap repeats holding the point in that gap's place."""
-    multipliers = sight.repeats.handed_over(answer.multipliers, len(site.problem.lower))
+    multipliers = kinks.repeats.handed_over(answer.multipliers, len(site.problem.lower))
     return answer._replace(multipliers=multipliers, active=answer.active | (multipliers != 0))
 
 
@@ -166,7 +168,7 @@ def _compare(
 
     def closed(best: Best) -> Array:
         """Each kink that the point is on. Across one, another of its gaps may be the closed one."""
-        touching = best.sight.touching.astype(jnp.int32)
+        touching = best.kinks.touching.astype(jnp.int32)
         return jnp.zeros_like(best.piece.branches).at[owners].add(touching) > 0
 
     x, value = old.answer.x, old.answer.value
@@ -177,8 +179,8 @@ def _compare(
     more = others & (jnp.sum(closed(new)) > jnp.sum(closed(old)))
     gains = (old.tried < 0) | (lower & (moved | others)) | more
     best = choose(gains, new, old._replace(tried=old.tried + 1))
-    count = jnp.sum(best.sight.touching, dtype=jnp.int32)
-    apart = (best.tried == 1) & old.sight.firm & new.sight.firm & ~moved & independent
+    count = jnp.sum(best.kinks.touching, dtype=jnp.int32)
+    apart = (best.tried == 1) & old.kinks.firm & new.kinks.firm & ~moved & independent
     crowded = count > _MOST_TO_TRY
     return best, first_that_holds(
         (others & ~gains, Cause.CROWDED),
@@ -191,15 +193,15 @@ def _compare(
 
 def _neighbour(site: Site, best: Best, owners: Any) -> Piece:
     """The one across all the closed gaps; later, across those that a binary count picks."""
-    touching = best.sight.touching
+    touching = best.kinks.touching
     if not len(touching):
         return best.piece
     ranks = jnp.clip(jnp.cumsum(touching, dtype=jnp.int32) - 1, 0, _MOST_TO_TRY)
     crossed = touching & ((best.tried == 0) | ((best.tried >> ranks) % 2 == 1))
-    crossed = jnp.pad(crossed, (len(site.problem.lower), 0))[best.sight.repeats.originals]
-    return _across(best.piece, best.sight, crossed, owners)
+    crossed = jnp.pad(crossed, (len(site.problem.lower), 0))[best.kinks.repeats.originals]
+    return _across(best.piece, best.kinks, crossed, owners)
 
 
-def _across(piece: Piece, sight: Sight, crossed: Array, owners: Any) -> Piece:
-    changes = jnp.where(crossed, sight.crossings, 0)
+def _across(piece: Piece, kinks: ActiveKinks, crossed: Array, owners: Any) -> Piece:
+    changes = jnp.where(crossed, kinks.crossings, 0)
     return piece._replace(branches=piece.branches.at[owners].add(changes))

@@ -11,11 +11,11 @@ from jaxgp._base.arrays import join
 from jaxgp._base.tolerances import tolerances
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flatten import Statement
-from jaxgp._reformulate.piecewise.active_kinks import Answer, Site, lengths
-from jaxgp._reformulate.piecewise.pieces import Heights, Piece, Reading
+from jaxgp._reformulate.piecewise.active_kinks import PieceAnswer, Site, lengths
+from jaxgp._reformulate.piecewise.pieces import NormBounds, Piece, Reading
 from jaxgp._status import Verdict
 
-Solve = Callable[[Statement, Any, Any, Answer], Answer]
+Solve = Callable[[Statement, Any, Any, PieceAnswer], PieceAnswer]
 """Within `tol` and so many steps. It starts from the earlier answer, warm if that succeeded."""
 
 
@@ -25,17 +25,17 @@ def solve_piece(
     piece: Piece,
     groups: np.ndarray,
     steps: Any,
-    start: Answer,
+    start: PieceAnswer,
     costly: Array | None,
-) -> Answer:
-    """If it is known which norms are `costly`, those get `Heights` while they are smoothed."""
+) -> PieceAnswer:
+    """If it is known which norms are `costly`, those get `NormBounds` while they are smoothed."""
     problem, size = site.problem, site.problem.size
     rounded = jnp.abs(start.x) < tolerances(start.x).noise * site.sizes(start.x)
     start = start._replace(x=jnp.where(rounded, 0, start.x))
     if costly is None:
         return solve(_statement(site, piece, groups, None), problem.tol, steps, start)
     used, norms = costly & (piece.widths > 0), lengths(site.read(start.x, piece).entries, groups)
-    heights = Heights(used, jnp.where(used, jnp.hypot(norms, piece.widths), 1))
+    norm_bounds = NormBounds(used, jnp.where(used, jnp.hypot(norms, piece.widths), 1))
 
     def widened(own: Array) -> Array:
         return join(own[:size], jnp.zeros(len(used), own.dtype), own[size:])
@@ -44,19 +44,21 @@ def solve_piece(
         return join(own[:size], own[size + len(used) :])
 
     start = start._replace(
-        x=join(start.x, heights.values),
+        x=join(start.x, norm_bounds.values),
         multipliers=widened(start.multipliers),
         active=widened(start.active),
         # A warm start would begin with whole steps, and no barrier.
         verdict=jnp.where(jnp.any(used), Verdict.STALLED, start.verdict),
     )
-    found = solve(_statement(site, piece, groups, heights), problem.tol, steps, start)
+    found = solve(_statement(site, piece, groups, norm_bounds), problem.tol, steps, start)
     return found._replace(
         x=found.x[:size], multipliers=narrowed(found.multipliers), active=narrowed(found.active)
     )
 
 
-def _statement(site: Site, piece: Piece, groups: np.ndarray, heights: Heights | None) -> Statement:
+def _statement(
+    site: Site, piece: Piece, groups: np.ndarray, norm_bounds: NormBounds | None
+) -> Statement:
     pieces, problem, functions = site
     shared, last = len(functions.data) - functions.arguments, list[Any]()
 
@@ -66,7 +68,7 @@ def _statement(site: Site, piece: Piece, groups: np.ndarray, heights: Heights | 
             x, own = (
                 (z, None)
                 if used is None
-                else (z[: problem.size], Heights(used > 0, z[problem.size :]))
+                else (z[: problem.size], NormBounds(used > 0, z[problem.size :]))
             )
             last[:] = z, pieces.read([*functions.data[:shared], *arguments], x, piece, own)
         return last[1]
@@ -76,10 +78,13 @@ def _statement(site: Site, piece: Piece, groups: np.ndarray, heights: Heights | 
 
     matrix: Any = problem.matrix
     x0, (lower, upper) = problem.x0, problem.bounds
-    if heights is not None:
-        x0, matrix = join(x0, heights.values), np.zeros((0, len(x0) + len(heights.used)), x0.dtype)
-        lower = join(lower, jnp.where(heights.used, piece.widths / 2, heights.values))
-        upper = join(upper, jnp.where(heights.used, jnp.inf, heights.values))
+    if norm_bounds is not None:
+        x0, matrix = (
+            join(x0, norm_bounds.values),
+            np.zeros((0, len(x0) + len(norm_bounds.used)), x0.dtype),
+        )
+        lower = join(lower, jnp.where(norm_bounds.used, piece.widths / 2, norm_bounds.values))
+        upper = join(upper, jnp.where(norm_bounds.used, jnp.inf, norm_bounds.values))
     room = jnp.where(piece.held, 0, jnp.inf).astype(x0.dtype)[groups]
     rows = [
         Linear(matrix, *limits(slice(problem.size, problem.linear_count))),
@@ -88,5 +93,5 @@ def _statement(site: Site, piece: Piece, groups: np.ndarray, heights: Heights | 
         Nonlinear(lambda *at: read(*at).entries, -room, room),
     ]
     # Booleans would shape the pattern, and every change of them would compile anew.
-    args = piece, heights and heights.used.astype(x0.dtype), *functions.data[shared:]
+    args = piece, norm_bounds and norm_bounds.used.astype(x0.dtype), *functions.data[shared:]
     return Statement(lambda *at: read(*at).outputs[1], x0, args, Bounds(lower, upper), rows)
