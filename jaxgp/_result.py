@@ -141,10 +141,6 @@ def _about_routes(route: Route, untried: Route) -> str:
     if route == Route.UNKNOWN:
         return ""
     text = f" The route was {route.name}."
-    if route == Route.QUADRATIC:
-        return (
-            f"{text} It takes only strictly convex programs: pass retry=True to go on to another."
-        )
     if untried not in SWITCHES:
         return text
     return f"{text} {untried.name} was not tried: pass {SWITCHES[untried]} to take it."

@@ -40,8 +40,13 @@ class Verdict:
 
     RUNNING = -1
     CONVERGED = 0
+    DEGENERATE = 1
+    """Certified, with a flat direction. An attempt ends with `CONVERGED` in its place."""
+    UNPROVED = 2
+    """Certified, but on a kink. A solve ends with `CONVERGED` or `ON_KINK` in its place."""
     MAX_STEPS = 10
     MAX_STEPS_ON_KINK = 11
+    GAVE_WAY = 12
     LINEAR_CONFLICT = 20
     LOCALLY_INFEASIBLE = 21
     UNBOUNDED = 30
@@ -57,6 +62,8 @@ class Verdict:
     STALLED_EXACTLY = 56
     """With derivatives that are wholly JAX's own, and so are not in doubt."""
     LEFT_BY_LANES = 57
+    LEFT_BY_QUADRATIC = 58
+    DISAGREES = 59
     INVALID_START = 60
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
@@ -170,6 +177,21 @@ MEANINGS = {
         Status.STALLED,
         "Stalled: the short steps of a batch did not reach a certified optimum. With retry=True or "
         "sparse=False, the general method would solve this instance, or say why it cannot.",
+    ),
+    Verdict.LEFT_BY_QUADRATIC: Meaning(
+        Status.STALLED,
+        "Stalled: the quadratic route takes only strictly convex programs that have an optimum. "
+        "Pass retry=True to go on to another.",
+    ),
+    Verdict.GAVE_WAY: Meaning(
+        Status.MAX_STEPS,
+        "Stopped after {steps} slow steps, for another method that could not take the problem. "
+        "Go on from here with warm_start and retry=False.",
+    ),
+    Verdict.DISAGREES: Meaning(
+        Status.STALLED,
+        "Stalled: at this point your own functions give other values than the solve saw. If they "
+        "are deterministic, that is a fault in jaxgp; JAXGP_SINGLE_KERNEL=0 may get around it.",
     ),
     Verdict.STEP_BACK_FAILED: Meaning(
         Status.STALLED,

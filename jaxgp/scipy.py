@@ -16,7 +16,7 @@ from jaxgp._adapters.scipy_arguments import (
     read_constraints,
     read_rows,
 )
-from jaxgp._adapters.scipy_script import Script, is_single_precision
+from jaxgp._adapters.scipy_script import Script, is_same_function, is_single_precision
 from jaxgp._backend.steps import compiled
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
@@ -26,11 +26,12 @@ from jaxgp._drivers.watch import Watch
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.sqp.method import Sqp
 from jaxgp._interface.options import read_max_steps, read_tol
-from jaxgp._interface.report import Report
+from jaxgp._interface.report import in_users_terms
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement, check_dense_size, flatten
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
+from jaxgp._solve.settings import Settings
 from jaxgp._status import Status
 from jaxgp._supervisor.rounds import Supervisor
 
@@ -70,24 +71,36 @@ def minimize(
         )
     start = np.atleast_1d(numbers.read("x0", x0, float))
     numbers.check_finite("x0", start)
-    box, listed = read_bounds(bounds, len(start)), read_constraints(constraints)
-    objective = read_rows(fun, jac, args)
-    groups = [objective, *(c for c in listed if isinstance(c, Rows))]
-    inside = np.clip(start, box.lower, box.upper)
-    with jax.enable_x64(True):
+    box, given = read_bounds(bounds, len(start)), read_constraints(constraints)
+    settings = Settings(max_steps=read_max_steps(None if maxiter is None else int(maxiter)))
+    tol, as_given = max(ftol or tol or 0, tolerances(start).optimality), read_rows(fun, jac, args)
+
+    def solve(objective: Rows, listed: Sequence[Linear | Rows], narrow: bool) -> OptimizeResult:
+        groups, inside = _groups(objective, listed), np.clip(start, box.lower, box.upper)
         sizes = [len(group.fun(inside)) for group in groups]
         if sizes[0] != 1:
             raise ValueError(f"fun must return a scalar, but it returned {sizes[0]} values")
         least_step = np.broadcast_to(0.0 if eps is None else eps, start.shape)
-        single = any(is_single_precision(group, inside, box) for group in groups)
-        script = Script(groups, sizes, least_step, read_callback(callback, objective), single)
+        single = narrow or any(is_single_precision(group, inside, box) for group in groups)
+        tell = read_callback(callback, objective)
+        script = Script(groups, sizes, least_step, tell, single, narrow)
         problem, layout = _outline(script, start, box, listed)
         problem = problem._replace(
-            tol=read_tol(max(ftol or tol or 0, tolerances(start).optimality), _ENGINE, start.dtype),
-            max_steps=read_max_steps(None if maxiter is None else int(maxiter), _ENGINE.route),
+            tol=read_tol(tol, None, start.dtype),
+            max_steps=np.int32(settings.steps_on(_ENGINE.route)),
         )
-        result = _solve(script, problem, layout, bool(disp))
-        report = _report(script, problem, layout, result)
+        return _report(script, problem, layout, _solve(script, problem, layout, bool(disp)))
+
+    was_wide = jax.enable_x64.value
+    with jax.enable_x64(True):
+        wide = _in_float64(as_given), [_in_float64(c) if isinstance(c, Rows) else c for c in given]
+        report = solve(*wide, narrow=False)
+        # A function in JAX gains digits by float64, but may then draw other random numbers.
+        pairs = zip(_groups(*wide), _groups(as_given, given), strict=True)
+        doubted = report.success and not was_wide
+        if doubted and not all(is_same_function(*pair, report.x, box) for pair in pairs):
+            report = solve(as_given, given, narrow=True)
+    report.nfev = wide[0].fun.calls + as_given.fun.calls
     if disp:
         print(f"{report.message}    (Exit mode {report.status})")
         print(f"            Current function value: {report.fun}")
@@ -95,6 +108,14 @@ def minimize(
         print(f"            Function evaluations: {report.nfev}")
         print(f"            Gradient evaluations: {report.njev}")
     return report
+
+
+def _groups(objective: Rows, listed: Sequence[Linear | Rows]) -> list[Rows]:
+    return [objective, *(own for own in listed if isinstance(own, Rows))]
+
+
+def _in_float64(rows: Rows) -> Rows:
+    return rows._replace(fun=rows.fun.anew(), jac=rows.jac and rows.jac.anew())
 
 
 def _outline(
@@ -108,6 +129,7 @@ def _outline(
     sizes = iter(script.sizes[1:])
     shaped = [c if isinstance(c, Linear) else shape_of(c, next(sizes)) for c in listed]
     problem, _, layout = flatten(Statement(lambda _: 0.0, start, (), box, shaped))
+    check_dense_size(problem.size, len(problem.lower) - problem.size)
     return problem, layout
 
 
@@ -124,7 +146,8 @@ def _solve(script: Script, problem: Problem, layout: Layout, verbose: bool) -> R
         if script.stopped:
             return None
         raise
-    return Report(layout)(problem, padding.trim(compiled(_SUPERVISOR.conclude, True)(padded, end)))
+    outcome = padding.trim(compiled(_SUPERVISOR.conclude, True)(padded, end))
+    return in_users_terms(layout, False, (problem.lower, problem.upper), outcome)
 
 
 def _report(
@@ -145,7 +168,6 @@ def _report(
         status=status,
         message="`callback` raised `StopIteration`." if result is None else result.message,
         nit=len(script.visited) - 1,
-        nfev=objective.fun.calls,
         njev=objective.jac.calls if objective.jac else len(script.visited),
         maxcv=float(np.abs(rows - np.clip(rows, problem.lower, problem.upper)).max()),
         multipliers=np.concatenate([np.zeros(0), *multipliers])[

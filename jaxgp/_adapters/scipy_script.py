@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxgp._adapters.scipy_arguments import Rows
 from jaxgp._base.arrays import uneven
+from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives import secants
 from jaxgp._derivatives.gfp import step_share
 from jaxgp._derivatives.secants import Box
@@ -17,6 +18,8 @@ from jaxgp._problem.constraints import Bounds
 
 _SINGLE_STEP = 1e-3
 """As a share of a variable's size. It leaves four of float32's seven digits in a difference."""
+_WIDER = 1e4
+"""Secants of Jacobians in float32 are so many times as long, as the noise is 1e8 times larger."""
 
 
 def is_single_precision(rows: Rows, x: np.ndarray, box: Bounds) -> bool:
@@ -28,9 +31,22 @@ def is_single_precision(rows: Rows, x: np.ndarray, box: Bounds) -> bool:
 
     if rows.jac is not None or not np.isfinite(x).all() or not fits(rows.fun(x)):
         return False
-    move = _SINGLE_STEP * uneven(x) * (np.abs(x) + 1)
-    beside = np.clip(np.where(x + move <= box.upper, x + move, x - move), box.lower, box.upper)
+    beside = _beside(x, box, _SINGLE_STEP)
     return fits(rows.fun(beside)) and bool(np.any(rows.fun(beside) != rows.fun(x)))
+
+
+def is_same_function(wide: Rows, narrow: Rows, x: np.ndarray, box: Bounds) -> bool:
+    """Whether it gives the same at x with and without JAX's float64, but for float32's rounding."""
+    values = wide.fun(x)
+    if not np.any(gaps := np.abs(narrow.fun(x) - values)):
+        return True
+    change = np.abs(wide.fun(_beside(x, box, 10 * _SINGLE_STEP)) - values)
+    return bool(np.all(gaps <= tolerances(np.float32).row_noise * np.abs(values) + change / 10))
+
+
+def _beside(x: np.ndarray, box: Bounds, share: float) -> np.ndarray:
+    move = share * uneven(x) * (np.abs(x) + 1)
+    return np.clip(np.where(x + move <= box.upper, x + move, x - move), box.lower, box.upper)
 
 
 @dataclass
@@ -44,6 +60,8 @@ class Script:
     callback: Callable[[np.ndarray], Any]
     single: bool
     """Whether some function that needs secants is worked out in float32."""
+    narrow: bool = False
+    """Whether the Jacobians are too."""
     visited: list[np.ndarray] = field(default_factory=list)
     stopped: bool = False
     """Whether the callback has raised `StopIteration`."""
@@ -58,10 +76,10 @@ class Script:
         parts = []
         with np.errstate(all="ignore"):
             if any(group.jac for group in self.groups):
-                exact = secants.hessian_from_jacobians(
-                    lambda x: (self._slopes(x), values), box, request
+                wider = request._replace(secant_scale=request.secant_scale * _WIDER**self.narrow)
+                parts.append(
+                    secants.hessian_from_jacobians(lambda x: (self._slopes(x), values), box, wider)
                 )
-                parts.append(exact)
             if not all(group.jac for group in self.groups):
                 parts.append(self._by_secants(order, box, request))
             total = jax.tree.map(lambda *terms: sum(terms), *parts)

@@ -1,1 +1,1 @@
-"""Traced programs: how they are compared, rewritten and compiled for each platform."""
+"""Every use of an interface of JAX or XLA that is not stable: tracing, rewriting and lowering."""

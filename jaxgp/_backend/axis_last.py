@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxgp._backend.switch import optimizing
 from jaxgp._backend.walk import CALLS, bind, interpret, nested
 
 _ENTRYWISE = ("add", "add_any", "sub", "mul", "div", "neg", "select_n", "convert_element_type")
@@ -22,6 +23,8 @@ class _Laned(NamedTuple):
 
 def vmap_last(fun: Callable[[Array], Any], lanes: Array) -> Any:
     """`jax.vmap(fun, -1, -1)(lanes)`."""
+    if not optimizing():
+        return jax.vmap(fun, -1, -1)(lanes)
     width = lanes.shape[-1]
     program, shapes = jax.make_jaxpr(fun, return_shape=True)(lanes[..., 0])
 

@@ -6,7 +6,6 @@ JAX 0.10 raises if that call holds anything that needs the runtime, so programs 
 """
 
 import functools
-import os
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,6 +17,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxgp._backend.fences import fence
 from jaxgp._backend.stand_ins import STAND_INS, stand_in, suits_one_function
+from jaxgp._backend.switch import SWITCH, optimizing
 from jaxgp._backend.walk import equations, rewrite
 
 _PLAIN = """
@@ -33,9 +33,6 @@ _PLAIN = """
 FUSIBLE = frozenset([*_PLAIN.split(), *(p.name for pair in STAND_INS.items() for p in pair)])
 """The primitives that need no runtime, or have a stand-in. Sort, LAPACK and callbacks need it."""
 
-SWITCH = "JAXGP_SINGLE_KERNEL"
-"""The environment variable that turns the single function off, when it is 0."""
-
 _MOST_EQUATIONS = 8000
 """LLVM's time grows much faster than a function's length. The engine alone has about 2500."""
 
@@ -48,7 +45,7 @@ def is_fusible(program: Any) -> bool:
 
 
 def may_fuse() -> bool:
-    return os.environ.get(SWITCH) != "0" and _xla_accepts()
+    return optimizing() and _xla_accepts()
 
 
 def will_fuse(program: Any) -> bool:
@@ -96,7 +93,8 @@ def prepare_to_fuse(program: Any) -> Any:
 
     def prepare(equation: Any) -> Any:
         if equation.primitive.name == "jaxgp_solve":
-            return equation.replace(params=equation.params | {"fused": True})
+            how = equation.params["how"]._replace(fused=True)
+            return equation.replace(params=equation.params | {"how": how})
         return fence(equation.replace(primitive=stand_in(equation)), transposed)
 
     return rewrite(program, prepare)

@@ -12,6 +12,7 @@ from jaxgp._backend.walk import bind
 
 def _broadcast(a: np.ndarray, *, shape: Any, broadcast_dimensions: Any, **_: Any) -> np.ndarray:
     kept = dict(zip(broadcast_dimensions, a.shape, strict=True))
+    a = a.transpose(np.argsort(np.array(broadcast_dimensions, int)))
     return np.broadcast_to(a.reshape([kept.get(axis, 1) for axis in range(len(shape))]), shape)
 
 

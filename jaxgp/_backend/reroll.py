@@ -107,9 +107,7 @@ def _moved(equation: Any, operands: Sequence[Any]) -> list[_View] | None:
     ):
         return None
     name, (flat, places), output = equation.primitive.name, operands[0], equation.outvars[0].aval
-    if name == "broadcast_in_dim" and output.size == places.size:
-        return [_View(flat, places.reshape(output.shape))]
-    if name not in _MOVING:
+    if name not in _MOVING and not (name == "broadcast_in_dim" and output.size == places.size):
         return None
     return [_View(flat, part) for part in evaluate(equation, [a.places for a in operands])]
 

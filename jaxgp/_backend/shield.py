@@ -13,7 +13,8 @@ from jax import Array
 from jax.extend import core
 from jax.interpreters import ad
 
-from jaxgp._backend.kernel import Axes, each, plain_type
+from jaxgp._backend.forms import Axes
+from jaxgp._backend.kernel import How, each, plain_type
 from jaxgp._backend.walk import opened
 
 
@@ -28,7 +29,7 @@ def shielded(fun: Callable[[], Any]) -> Any:
         return fun()
     types = map(plain_type, closed.consts)
     program = jax.make_jaxpr(lambda *own: jax.core.eval_jaxpr(opened(closed), own))(*types)
-    results = each.bind(*closed.consts, program=program, axes=(), fused=True)
+    results = each.bind(*closed.consts, program=program, axes=(), how=How(fused=True))
     return jax.tree.unflatten(jax.tree.structure(shapes), results)
 
 
@@ -49,7 +50,7 @@ def _those(items: Sequence[Any], flags: Sequence[bool], wanted: bool = True) -> 
     return [item for item, flag in zip(items, flags, strict=True) if flag == wanted]
 
 
-def _jvp(primals: Any, tangents: Any, *, program: Any, axes: Axes, fused: bool) -> Any:
+def _jvp(primals: Any, tangents: Any, *, program: Any, axes: Axes, how: How) -> Any:
     moves, count = [not isinstance(tangent, ad.Zero) for tangent in tangents], len(primals)
     floats = [jnp.issubdtype(out.dtype, jnp.inexact) for out in program.out_avals]
 
@@ -61,17 +62,15 @@ def _jvp(primals: Any, tangents: Any, *, program: Any, axes: Axes, fused: bool) 
 
     linear = jax.make_jaxpr(along)(*program.in_avals, *_those(program.in_avals, moves))
     wider = tuple((*mapped, *_those(mapped, moves)) for mapped in axes)
-    results = each.bind(*primals, program=program, axes=axes, fused=fused)
-    found = iter(
-        each.bind(*primals, *_those(tangents, moves), program=linear, axes=wider, fused=fused)
-    )
+    results = each.bind(*primals, program=program, axes=axes, how=how)
+    found = iter(each.bind(*primals, *_those(tangents, moves), program=linear, axes=wider, how=how))
     zeros = (ad.Zero(jax.typeof(result).to_tangent_aval()) for result in results)
     return results, [
         next(found) if flag else zero for zero, flag in zip(zeros, floats, strict=True)
     ]
 
 
-def _transpose(cotangents: Any, *operands: Any, program: Any, axes: Axes, fused: bool) -> Any:
+def _transpose(cotangents: Any, *operands: Any, program: Any, axes: Axes, how: How) -> Any:
     linear = list(map(ad.is_undefined_primal, operands))
     known, types = _those(operands, linear, False), _those(program.in_avals, linear)
     used = [not isinstance(cotangent, ad.Zero) for cotangent in cotangents]
@@ -85,7 +84,7 @@ def _transpose(cotangents: Any, *operands: Any, program: Any, axes: Axes, fused:
         return [None] * len(operands)
     inputs = [*_those(program.in_avals, linear, False), *_those(program.out_avals, used)]
     wider = tuple((*_those(mapped, linear, False), *[True] * sum(used)) for mapped in axes)
-    params = {"program": jax.make_jaxpr(back)(*inputs), "axes": wider, "fused": fused}
+    params = {"program": jax.make_jaxpr(back)(*inputs), "axes": wider, "how": how}
     found = iter(each.bind(*known, *_those(cotangents, used), **params))
     return [
         jnp.sum(next(found), [k for k, mapped in enumerate(axes) if not mapped[place]])

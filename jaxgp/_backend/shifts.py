@@ -24,9 +24,9 @@ _COMBINE = {
 }
 _CHEAP_COPY = 64
 """An array may be copied if it is at most this many times the size of the block that changes."""
-_GUARD = "out_of_place"
+_GUARD = "jaxgp_out_of_place"
 """The name of the calls that are already a guard."""
-_SAFE = ("put_in_place", _GUARD)
+_SAFE = ("jaxgp_put_in_place", _GUARD)
 
 
 def guard_shifts(program: Any) -> Any:

@@ -9,6 +9,7 @@ import jax
 import numpy as np
 
 from jaxgp._backend import kernel
+from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import jit_per_model
 
 _UNOPTIMIZED: dict[str, Any] = {
@@ -49,3 +50,10 @@ def _known_options() -> dict[str, Any]:
         return True
 
     return {name: value for name, value in _UNOPTIMIZED.items() if is_known(name)}
+
+
+def now_or_staged(fun: Callable[..., Any], *arguments: Any) -> Any:
+    """`fun(*arguments)`, compiled and run if Python can see them, and else behind the kernel."""
+    if can_run_now(arguments):
+        return compiled(fun, True)(*arguments)
+    return kernel.call(fun, *arguments)

@@ -28,6 +28,7 @@ from jaxgp._backend.walk import (
     kind,
     opened,
     rewrite,
+    run,
     snapshot,
     work,
 )
@@ -99,7 +100,7 @@ class Functions:
         return self.outputs(x)[self.output]
 
     def outputs(self, *inputs: Array) -> list[Array]:
-        return jax.core.eval_jaxpr(self.program.runnable, (), *self.data, *inputs)
+        return run(self.program.runnable, *self.data, *inputs)
 
     @property
     def objective(self) -> "Functions":
@@ -125,6 +126,22 @@ class Functions:
         jaxpr = change(self.program.as_written)
         return replace(self, program=Program(jaxpr, fingerprint(jaxpr)))
 
+    def retraced(self, fun: Callable[[list[Array], Array], Any], size: int = 0) -> "Functions":
+        """`fun(data, x)` on the same data, for an x of this size or else of the same."""
+        closed, x = len(self.data) - self.arguments, self.program.as_written.invars[-1].aval
+        return trace(
+            lambda *given: fun([*self.data[:closed], *given[:-1]], given[-1]),
+            jax.ShapeDtypeStruct((size or x.size,), x.dtype),
+            self.data[closed:],
+        )
+
+    def rerolled(self) -> "Functions":
+        """With the like operations of a long program grouped."""
+        jaxpr = self.program.as_written
+        if len(jaxpr.eqns) <= LONG_PROGRAM or not _can_reroll(jaxpr):
+            return self
+        return self.retraced(lambda data, x: reroll(jaxpr, *data, x))
+
     def with_data(self, changed: Mapping[int, Array]) -> "Functions":
         return replace(self, data=[changed.get(i, old) for i, old in enumerate(self.data)])
 
@@ -142,9 +159,6 @@ def trace(
         closed = jax.make_jaxpr(_reading_refs(closed))(*arguments, *jax.tree.leaves(x))
     if final and any(equation.primitive.name == COMPOSITE for equation in equations(closed)):
         closed = _spelled_out(closed)
-    if not final and len(closed.eqns) > LONG_PROGRAM and _can_reroll(closed):
-        rolled = partial(reroll, _open(closed, *arguments, x), *closed.consts)
-        closed = jax.make_jaxpr(rolled)(*arguments, *jax.tree.leaves(x))
     jaxpr = _open(closed, *arguments, x)
     jaxpr = detach(_without_rules(jaxpr) if final else jaxpr)
     data = [*map(snapshot, closed.consts), *arguments]

@@ -4,6 +4,7 @@ import itertools
 import weakref
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -42,6 +43,20 @@ def _items(parameter: Any) -> tuple[Any, ...]:
 
 def _is_program(value: Any) -> bool:
     return hasattr(value, "eqns")
+
+
+def is_literal(atom: Any) -> bool:
+    return isinstance(atom, core.Literal)
+
+
+def run(jaxpr: Any, *inputs: Any) -> list[Any]:
+    """The outputs of a program that has no constants."""
+    return jax.core.eval_jaxpr(jaxpr, (), *inputs)
+
+
+def right_now() -> AbstractContextManager[None]:
+    """Within it JAX computes, even if a `jit` around it is being traced."""
+    return jax.core.eval_context()
 
 
 def opened(program: Any) -> Any:

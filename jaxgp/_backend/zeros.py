@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._backend.in_numpy import evaluate
+from jaxgp._backend.switch import optimizing
 from jaxgp._backend.walk import bind, census, interpret, nested
 
 _GROWTH = 2.5
@@ -40,6 +41,8 @@ class _Known(NamedTuple):
 
 def on_unit_vectors(linear: Callable[[Array], Any], like: Array) -> Any:
     """`linear` of each unit vector, stacked; or None if that is better left to a loop."""
+    if not optimizing():
+        return None
     program, shapes = jax.make_jaxpr(linear, return_shape=True)(like)
     units, budget = np.eye(len(like), dtype=like.dtype), _GROWTH * census(program).total()
 

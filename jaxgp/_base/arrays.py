@@ -64,11 +64,11 @@ def largest(array: Array) -> Array:
     """The largest magnitude; zero for an empty array."""
     if array.size <= _SHORT:
         return jnp.max(jnp.abs(array), initial=0)
-    return _largest_of_many(array)
+    return jaxgp_largest(array)
 
 
 @jax.jit
-def _largest_of_many(array: Array) -> Array:
+def jaxgp_largest(array: Array) -> Array:
     """Magnitudes, and NaN above them, are in the order of their bits, which a CPU compares in
     vectors. A TPU refuses that view of a float64."""
 
@@ -77,6 +77,10 @@ def _largest_of_many(array: Array) -> Array:
         return lax.bitcast_convert_type(jnp.max(bits), sizes.dtype)
 
     return lax.platform_dependent(jnp.abs(array), cpu=by_bits, default=jnp.max)
+
+
+ALIKE_EVERYWHERE = "jaxgp_largest"
+"""The name that tells a tape to take the plain branch, as it has no view of a number's bits."""
 
 
 def outer(left: Array, right: Array) -> Array:
@@ -115,25 +119,25 @@ def pick(array: Array | np.ndarray, index: Array) -> Array:
 
 
 @jax.jit
-def put_in_place(array: Array, index: Array | int, entry: Array) -> Array:
+def jaxgp_put_in_place(array: Array, index: Array | int, entry: Array) -> Array:
     """`array.at[index].set(entry)` for an index in range, and an entry that is no shifted view."""
     return lax.dynamic_update_index_in_dim(array, entry, index, 0, allow_negative_indices=False)
 
 
-put = put_in_place
+put = jaxgp_put_in_place
 """The longer name marks it in a program, for the guard against shifts to leave alone."""
 
 
 def apart(fun: Callable[..., Tree], *arrays: Any) -> Tree:
     """`fun(*arrays)`, whose loops the single kernel does not merge with those around them."""
 
-    def stands_apart(*own: Any) -> Tree:
+    def jaxgp_stands_apart(*own: Any) -> Tree:
         return fun(*own)
 
-    return jax.jit(stands_apart)(*arrays)
+    return jax.jit(jaxgp_stands_apart)(*arrays)
 
 
-APART = "stands_apart"
+APART = "jaxgp_stands_apart"
 """The name that marks such a call in a program."""
 
 

@@ -8,6 +8,8 @@ import jax
 import numpy as np
 from jax.tree_util import GetAttrKey, PyTreeDef
 
+from jaxgp._base.numbers import is_traced
+
 _NUMBERS = (int, float, complex, np.number, np.ndarray, jax.Array)
 
 
@@ -56,7 +58,7 @@ def _is_object(leaf: Any, is_field: bool) -> bool:
 
 
 def _is_setting(leaf: Any) -> bool:
-    if isinstance(leaf, jax.core.Tracer):
+    if is_traced(leaf):
         return False
     return not (hasattr(leaf, "dtype") and jax.dtypes.issubdtype(leaf.dtype, np.inexact))
 

@@ -28,6 +28,8 @@ class Tolerances(NamedTuple):
     far enough above `eps` for the projection to have a few right digits."""
     leniency: float
     """How much more noise the certificate believes in once steps have stopped helping."""
+    probe: float
+    """A share of a variable's size that is far above rounding, while its square is not."""
     horizon: float
     """Growth by this factor counts as divergence; its square still fits in the type."""
 
@@ -46,5 +48,6 @@ def tolerances(like: Array | DTypeLike) -> Tolerances:
         row_noise=1e-10 if double else 1e-5,
         dependence=1e-11 if double else 2e-5,
         leniency=1e4 if double else 30.0,
+        probe=eps ** (3 / 8),
         horizon=1e20 if double else 1e10,
     )

@@ -11,13 +11,20 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._backend import host
+from jaxgp._backend.kernel import PartOf
+from jaxgp._backend.tape.machine import LANES
 from jaxgp._backend.tracing import trace
 from jaxgp._backend.walk import equations, opened
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._base.recent import Recent
-from jaxgp._batching.chunk import RunChunk, compile_chunk, from_key_data, to_key_data
-from jaxgp._batching.first import by_steps
+from jaxgp._batching.chunk import (
+    RunChunk,
+    calls_host,
+    compile_chunk,
+    from_key_data,
+    largest_array,
+    to_key_data,
+)
 from jaxgp._batching.workers import available_cores, share_out, spans
 
 _CPU_CHUNK = 2048
@@ -32,7 +39,6 @@ _ALIGNMENT = 64
 _PROGRESS_TICKS = 50
 _TRIAL, _CHUNK_SECONDS = 8, 0.4
 """A chunk cannot be interrupted. So a few instances are timed, and the rest cut to this length."""
-_CALLBACKS = {host.NAME, "pure_callback", "io_callback"}
 
 
 def run_batch(
@@ -47,11 +53,11 @@ def run_batch(
 
     Args:
         solve: A function of one instance, which usually returns `jaxgp.run(...)`. It is traced at
-            every call, and its solves go step by step until compiling it whole would pay. Wrapped
-            in `jax.jit`, it is traced once and compiled whole at once.
+            every call, unless it is wrapped in `jax.jit`, and compiled only if it has changed.
         instances: An array or a pytree of arrays, with the instances along the first axis. With
             `jax.distributed`, every process passes all of them and receives all the answers.
-        chunk_size: The most instances that one core or device works on at a time.
+        chunk_size: The most instances that one core or device works on at a time. It changes
+            no answer.
         devices: The devices to use; by default `jax.devices()`.
         progress: Show a progress bar.
     """
@@ -67,19 +73,30 @@ def run_batch(
         meshless = jax.sharding.get_abstract_mesh().empty
         outside = contextlib.nullcontext() if meshless else jax.set_mesh(None)
         with outside, _progress_bar(count, progress) as advance:
-            alone = jax.device_count() == 1 and chosen[0].platform == "cpu"
-            if alone and chunk_size is None and not isinstance(solve, _JITTED):
-                for answers in by_steps(solve, structure, leaves, advance):
-                    return answers
             # An accelerator pays for all of a chunk, so it gets none much larger than the batch.
             share = 1 << (math.ceil(count / len(chosen)) - 1).bit_length()
             most = _CPU_CHUNK if chosen[0].platform == "cpu" else min(share, _ACCELERATOR_CHUNK)
-            if plan := _find_plan(solve, structure, leaves, chunk_size, most, chosen):
+            if plan := _find_plan(
+                solve, structure, leaves, min(count, LANES), chunk_size, most, chosen
+            ):
                 return _hand_out(plan, leaves, chosen, progress, advance)
     if chunk_size is None and chosen[0].platform != "cpu":
         program = jax.make_jaxpr(solve)(jax.tree.map(lambda leaf: leaf[0], instances))
         chunk_size = default_capacity(program, chosen[0].platform, _ACCELERATOR_CHUNK)
-    return lax.map(solve, instances, batch_size=min(count, chunk_size or _ACCELERATOR_CHUNK))
+    return _in_chunks(solve, instances, count, min(count, chunk_size or _ACCELERATOR_CHUNK))
+
+
+def _in_chunks(solve: Callable[[Any], Any], instances: Any, count: int, size: int) -> Any:
+    """As plain JAX code, for a batch that is itself being traced."""
+    chunk, end = jax.vmap(solve, axis_name=PartOf(count)), count - count % size
+    if size == count:
+        return chunk(instances)
+    whole = jax.tree.map(lambda a: a[:end].reshape(end // size, size, *a.shape[1:]), instances)
+    found = jax.tree.map(lambda a: a.reshape(end, *a.shape[2:]), lax.map(chunk, whole))
+    if end == count:
+        return found
+    rest = chunk(jax.tree.map(lambda a: a[end:], instances))
+    return jax.tree.map(lambda *parts: jnp.concatenate(parts), found, rest)
 
 
 def _hand_out(
@@ -98,27 +115,30 @@ def _hand_out(
         cores = 1 if plan.calls_host else available_cores()
         most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
 
-    def work(span: slice) -> None:
+    grain = plan.run_chunk.grain
+
+    def work(blocks: slice) -> None:
+        span = slice(blocks.start * grain, min(blocks.stop * grain, count))
         parts = plan.run_chunk.run([a[span] for a in inputs])
         for output, part in zip(outputs, parts, strict=True):
             output[span] = part
         advance(span.stop - span.start)
 
-    done, grain = 0, plan.run_chunk.grain
+    # Chunks are made of whole blocks, so their lengths change no instance's neighbours.
+    done, most = 0, max(most // grain, 1)
     if jax.process_count() == 1 and count > _TRIAL * 16 * cores:
-        begun, done = time.perf_counter(), min(max(_TRIAL, grain), most)
+        begun, done = time.perf_counter(), min(math.ceil(_TRIAL / grain), most)
         work(slice(0, done))
         most = min(most, math.ceil(done * _CHUNK_SECONDS / (time.perf_counter() - begun)))
-    most = max(most - most % grain, grain)
     # A spare worker has a chunk waiting for whichever core comes free.
-    share_out(work, spans(count, most, cores, done), workers=cores + (cores > 1))
-
+    chunks = spans(math.ceil(count / grain), most, cores, done)
+    share_out(work, chunks, workers=cores + (cores > 1))
     types, answer_structure = jax.tree.flatten(plan.answer_types)
     return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
 
 
 class _Plan(NamedTuple):
-    """All that batches of any size have in common."""
+    """All that batches have in common, once they are long enough for lanes."""
 
     run_chunk: RunChunk
     capacity: int
@@ -154,6 +174,7 @@ def _plan(
     solve: Callable[[Any], Any],
     structure: Any,
     leaves: Sequence[Any],
+    count: int,
     chunk_size: int | None,
     most: int,
     devices: tuple[jax.Device, ...],
@@ -179,23 +200,18 @@ def _plan(
     capacity = chunk_size or default_capacity(
         functions.program.as_written, devices[0].platform, most, len(functions.data)
     )
-    run_chunk = compile_chunk(functions, one, capacity, devices)
-    calls_host = bool(_CALLBACKS & functions.program.primitives.keys())
-    return _Plan(run_chunk, capacity, results, answer_types[0], calls_host)
+    run_chunk = compile_chunk(functions, one, count, capacity, devices)
+    return _Plan(run_chunk, capacity, results, answer_types[0], calls_host(functions.program))
 
 
 def default_capacity(program: Any, platform: str, most: int, shared: int = 0) -> int:
     """On an accelerator, every instance of a chunk has a work space of its own."""
     own = [v.aval for v in (*opened(program).invars[shared:], *opened(program).outvars)]
-    each = sum(map(_bytes, own))
+    each = sum(largest_array([array]) for array in own)
     if platform == "cpu":
         return max(1, min(_CPU_BYTES // max(each, 1), most))
-    largest = max((_bytes(v.aval) for e in equations(program) for v in e.outvars), default=0)
+    largest = largest_array(v.aval for e in equations(program) for v in e.outvars)
     return max(1, min(_ACCELERATOR_BYTES // max(each + _LIVE_ARRAYS * largest, 1), most))
-
-
-def _bytes(array: Any) -> int:
-    return array.size * array.dtype.itemsize if hasattr(array, "dtype") else 0
 
 
 def _devices(given: Any) -> tuple[jax.Device, ...]:

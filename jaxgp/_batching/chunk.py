@@ -3,7 +3,8 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -12,16 +13,22 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
+from jaxgp._backend import host
 from jaxgp._backend.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._backend.hoist import hoist
-from jaxgp._backend.kernel import may_take_lanes, takes_lanes
+from jaxgp._backend.kernel import PartOf, has_long_batch, may_be_long, without_long_forms
+from jaxgp._backend.switch import optimizing
 from jaxgp._backend.tape.machine import LANES
 from jaxgp._backend.tracing import Functions, Program
+from jaxgp._backend.walk import dependents, equations, run
 from jaxgp._base.arrays import pick
 from jaxgp._base.recent import settings
 from jaxgp._batching.workers import interruptibly
 
 _AXIS = "instances"
+_BLOCK_BYTES = 2**26
+"""The most that one array of the user's own may take, over a block of instances on a CPU."""
+_CALLBACKS = {host.NAME, "pure_callback", "io_callback"}
 
 
 class RunChunk(NamedTuple):
@@ -30,31 +37,43 @@ class RunChunk(NamedTuple):
     """It works on so many instances at a time, so that fewer take as long."""
 
 
+def calls_host(program: Program) -> bool:
+    return not _CALLBACKS.isdisjoint(program.primitives)
+
+
+def largest_array(arrays: Iterable[Any]) -> int:
+    """In bytes."""
+    return max((a.size * a.dtype.itemsize for a in arrays if hasattr(a, "dtype")), default=0)
+
+
 def compile_chunk(
     functions: Functions,
     instance: Sequence[jax.ShapeDtypeStruct],
+    count: int,
     capacity: int,
     devices: tuple[jax.Device, ...],
 ) -> RunChunk:
-    """A function that answers up to `capacity` instances per device."""
-    width = len(devices)
+    """A function that answers up to `capacity` instances per device, of a batch of `count`."""
+    width, program = len(devices), functions.program
     data = tuple(map(jax.typeof, functions.data))
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
-    compiled, grain = _compile(functions.program, data, chunk, devices, settings())
+    whole = PartOf(min(count, LANES) if may_be_long(program.as_written, count) else 1)
+    compiled, block = _compile(program, data, chunk, whole, devices, settings())
     shared, split = _shardings(devices)
     constants = jax.device_put(list(functions.data), shared)
 
-    def run(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def answer(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
         count = len(parts[0])
         each = math.ceil(count / width)
-        padded: list[Any] = [_deal(part, width, each, capacity) for part in parts]
+        given: list[Any] = [np.clip(count - each * np.arange(width), 0, each).astype(np.int32)]
+        given += [_deal(part, width, each, capacity) for part in parts]
         if width > 1:
-            padded = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in padded]
-        answers = map(np.asarray, compiled(constants, np.int32(each), padded))
+            given = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in given]
+        answers = map(np.asarray, compiled(constants, given[0], given[1:]))
         per_device = [a.reshape(width, capacity, *a.shape[1:])[:, :each] for a in answers]
         return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
 
-    return RunChunk(run, grain * width)
+    return RunChunk(answer, block * width)
 
 
 def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
@@ -81,6 +100,7 @@ def _compile(
     program: Program,
     data: tuple[Any, ...],
     chunk: tuple[Any, ...],
+    whole: PartOf,
     devices: tuple[jax.Device, ...],
     _settings: Hashable,
 ) -> tuple[Callable[..., list[Array]], int]:
@@ -90,67 +110,82 @@ def _compile(
 
     def build(per_device: Callable[..., Any]) -> Callable[..., list[Array]]:
         if len(devices) > 1:
-            specs = (shared.spec, shared.spec, split.spec)
+            specs = (shared.spec, split.spec, split.spec)
             per_device = jax.shard_map(
                 per_device, mesh=split.mesh, in_specs=specs, out_specs=split.spec, check_vma=False
             )
-        jitted = jax.jit(per_device, in_shardings=(shared, shared, split), out_shardings=gathered)
+        jitted = jax.jit(per_device, in_shardings=(shared, split, split), out_shardings=gathered)
         constants = [jax.ShapeDtypeStruct(t.shape, t.dtype, weak_type=t.weak_type) for t in data]
-        return interruptibly(jitted.lower(constants, np.int32(0), list(chunk)).compile)
+        counts = jax.ShapeDtypeStruct((len(devices),), np.int32)
+        return interruptibly(jitted.lower(constants, counts, list(chunk)).compile)
 
-    if devices[0].platform != "cpu":
-        return build(functools.partial(_together, program.runnable)), 1
-    if chunk[0].shape[0] >= LANES * len(devices) and _suits_blocks(program.runnable, data, chunk):
-        return build(functools.partial(_in_blocks, program.runnable)), LANES
+    jaxpr, capacity = program.runnable, chunk[0].shape[0] // len(devices)
+    # What can be seen from outside must not be run for the copies that fill up a block.
+    seen, on_cpu = bool(jaxpr.effects) or calls_host(program), devices[0].platform == "cpu"
+    if _is_long(jaxpr, data, chunk, whole) or not (on_cpu or seen):
+        block = 1 if seen else min(capacity, _cpu_block(jaxpr, len(data))) if on_cpu else capacity
+        return build(partial(_in_blocks, jaxpr, whole, block)), block
+    jaxpr = without_long_forms(jaxpr)
     # XLA may refuse to make one function of it after all. The plain loop always compiles.
     with contextlib.suppress(jax.errors.JaxRuntimeError):
-        return build(functools.partial(_on_cpu, program.runnable, True)), 1
-    return build(functools.partial(_on_cpu, program.runnable, False)), 1
+        return build(partial(_one_by_one, jaxpr, on_cpu)), 1
+    return build(partial(_one_by_one, jaxpr, False)), 1
 
 
-def _on_cpu(jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: list[Array]) -> Any:
-    jaxpr, data = hoist(jaxpr, data)
+def _together(jaxpr: Any, whole: PartOf, data: list[Array], block: list[Array]) -> list[Array]:
+    return jax.vmap(lambda own: run(jaxpr, *data, *own), axis_name=whole)(block)
+
+
+def _is_long(jaxpr: Any, data: tuple[Any, ...], chunk: tuple[Any, ...], whole: PartOf) -> bool:
+    """Whether `vmap` over the whole batch would take some solve into vector lanes."""
+    if not may_be_long(jaxpr, whole.count):
+        return False
+    block = [jax.ShapeDtypeStruct((1, *a.shape[1:]), a.dtype) for a in chunk]
+    try:
+        batched = jax.make_jaxpr(partial(_together, jaxpr, whole))(list(data), block)
+    except (NotImplementedError, ValueError):  # `vmap` refuses some callbacks
+        return False
+    return has_long_batch(batched)
+
+
+def _cpu_block(jaxpr: Any, shared: int) -> int:
+    own = dependents(jaxpr, jaxpr.invars[shared:])
+    made = (v.aval for equation in equations(jaxpr) for v in equation.outvars if v in own)
+    return max(1, min(LANES, _BLOCK_BYTES // max(largest_array(made), 1)))
+
+
+def _in_blocks(
+    jaxpr: Any, whole: PartOf, size: int, data: list[Array], count: Array, chunk: list[Array]
+) -> list[Array]:
+    """The first `count` instances, so many at a time. So every batch shares one program."""
+
+    def one(index: Array, outputs: list[Array]) -> list[Array]:
+        block = [lax.dynamic_slice_in_dim(a, index * size, size) for a in chunk]
+        pairs = zip(outputs, _together(jaxpr, whole, data, block), strict=True)
+        return [lax.dynamic_update_slice_in_dim(a, own, index * size, 0) for a, own in pairs]
+
+    return lax.fori_loop(jnp.int32(0), -(-count[0] // size), one, _blank(jaxpr, chunk))
+
+
+def _one_by_one(
+    jaxpr: Any, fusing: bool, data: list[Array], count: Array, chunk: list[Array]
+) -> Any:
+    jaxpr, data = hoist(jaxpr, data) if optimizing() else (jaxpr, data)
     if fusing and will_fuse(jaxpr):
-        return fuse(functools.partial(_in_turn, prepare_to_fuse(jaxpr)), data, count, chunk)
+        return fuse(partial(_in_turn, prepare_to_fuse(jaxpr)), data, count, chunk)
     return _in_turn(jaxpr, data, count, chunk)
 
 
-def _together(jaxpr: Any, data: list[Array], count: Array | int, chunk: list[Array]) -> list[Array]:
-    return jax.vmap(lambda own: jax.core.eval_jaxpr(jaxpr, (), *data, *own))(chunk)
-
-
-def _suits_blocks(jaxpr: Any, data: tuple[Any, ...], chunk: tuple[Any, ...]) -> bool:
-    """Whether `vmap` would take some solve into vector lanes."""
-    if jaxpr.effects or not may_take_lanes(jaxpr) or not will_fuse(jaxpr):
-        return False
-    block = [jax.ShapeDtypeStruct((LANES, *a.shape[1:]), a.dtype) for a in chunk]
-    return takes_lanes(jax.make_jaxpr(functools.partial(_together, jaxpr))(list(data), 0, block))
-
-
-def _in_blocks(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
-    """The first `count` instances, a block of lanes at a time."""
-
+def _in_turn(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
     def one(index: Array, outputs: list[Array]) -> list[Array]:
-        block = [lax.dynamic_slice_in_dim(a, index * LANES, LANES) for a in chunk]
-        pairs = zip(outputs, _together(jaxpr, data, count, block), strict=True)
-        return [lax.dynamic_update_slice_in_dim(a, own, index * LANES, 0) for a, own in pairs]
+        pairs = zip(outputs, run(jaxpr, *data, *(pick(a, index) for a in chunk)), strict=True)
+        return [lax.dynamic_update_index_in_dim(every, own, index, 0) for every, own in pairs]
 
-    return lax.fori_loop(jnp.int32(0), -(-count // LANES), one, _blank(jaxpr, chunk))
+    return lax.fori_loop(jnp.int32(0), count[0], one, _blank(jaxpr, chunk))
 
 
 def _blank(jaxpr: Any, chunk: list[Array]) -> list[Array]:
     return [jnp.zeros((len(chunk[0]), *v.aval.shape), v.aval.dtype) for v in jaxpr.outvars]
-
-
-def _in_turn(jaxpr: Any, data: list[Array], count: Array, chunk: list[Array]) -> list[Array]:
-    """The first `count` instances, one after another. So every batch size shares one program."""
-
-    def one(index: Array, outputs: list[Array]) -> list[Array]:
-        answer = jax.core.eval_jaxpr(jaxpr, (), *data, *(pick(a, index) for a in chunk))
-        pairs = zip(outputs, answer, strict=True)
-        return [lax.dynamic_update_index_in_dim(every, own, index, 0) for every, own in pairs]
-
-    return lax.fori_loop(jnp.int32(0), count, one, _blank(jaxpr, chunk))
 
 
 def _is_key(value: Any) -> bool:

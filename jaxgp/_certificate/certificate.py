@@ -30,6 +30,8 @@ class Certificate(NamedTuple):
     escape: Array
     """These two are as in `SecondOrder`."""
     optimality: Array
+    error: Array
+    """|residual * size|, at its largest. Unlike the optimality, it does not depend on any slack."""
     side: Array
     multipliers: Array
     """These two are for the exact point."""
@@ -46,11 +48,12 @@ def certify(
     units: Units,
     claim: Claim,
     exact: Exact,
+    stalling: Array,
     rechecked: Array,
     failing: Array,
 ) -> Certificate:
     """If the solve is `failing`, the multipliers and the edges are wanted whatever the claim."""
-    first = check_first_order(problem, model, units, claim)
+    first = check_first_order(problem, model, units, claim, stalling)
     first = first._replace(holds=first.holds & claim.stationary)
     agrees = is_exact(problem, model, units, first, exact)
     ready = first.holds & agrees & ~first.stale
@@ -76,6 +79,7 @@ def certify(
         degenerate=second.degenerate,
         escape=second.escape,
         optimality=first.optimality,
+        error=largest(first.residual * units.size(model.x)),
         side=side,
         multipliers=jnp.where((side != 0) | problem.equality, first.multipliers, 0),
         allowance=first.allowance,

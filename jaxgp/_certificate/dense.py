@@ -102,6 +102,7 @@ class DenseCurvature:
             escape=jnp.where(indefinite, escape, jnp.where(jnp.any(flat), level, 0)),
             newton=newton,
             decrease=-dot(gradient, newton),
+            suspect=_newton(model, conjugate, curvatures, first_order.excused),
             softest=conjugate.mix(jnp.where(counts, softness * uneven(size) * units.objective, 0)),
             edges=directions[:0]
             if problem.nonsmooth is None

@@ -32,6 +32,8 @@ class FirstOrder(NamedTuple):
     multipliers: Array
     residual: Array
     """The gradient of the Lagrangian."""
+    excused: Array
+    """The entries of it that pass only as noise, though a short step along them would show."""
     terms: Array
     """The size of what was summed to give each of its entries."""
     allowance: Array
@@ -46,27 +48,30 @@ class FirstOrder(NamedTuple):
     """Whether the model's Hessian is that of other multipliers."""
 
 
-def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim) -> FirstOrder:
+def check_first_order(
+    problem: Problem, model: Model, units: Units, claim: Claim, stalling: Array
+) -> FirstOrder:
     """With y the multipliers and A the gradients of the bounds and rows, the residual g - A'y must
-    be at most `tol` (|g| + |A|'|y|) plus its noise, and each active row must be on its limit."""
+    be at most `tol` (|g| + |A|'|y|) plus its noise, and each active row must be on its limit.
+
+    More is put down to noise if the supervisor has seen the steps `stalling`.
+    """
     size, tol, side = problem.size, problem.tol, claim.side
     of_rows = problem.rightly_signed(side, claim.multipliers)[size:]
     unbalanced = model.gradient - vecmat(of_rows, model.jacobian)
     multipliers = problem.rightly_signed(side, join(unbalanced, of_rows))
     residual = unbalanced - multipliers[:size]
     terms = model.terms + vecmat(jnp.abs(of_rows), abs(model.jacobian))
-    resolution = _resolution(problem, model._replace(terms=terms), units, claim)
+    resolution = _resolution(problem, model._replace(terms=terms), units, claim, stalling)
     optimality = tol * share_of(residual, resolution)
     if isinstance(model.hessian, Products):
-        pooled = pooled_optimality(
-            model._replace(terms=terms), units, residual, tol, claim.stalling
-        )
+        pooled = pooled_optimality(model._replace(terms=terms), units, residual, tol, stalling)
         optimality = jnp.minimum(optimality, pooled)
 
     # A warm start may hold a variable at rounding, which is no measure for the rows that it is in.
     units = units._replace(typical=jnp.maximum(units.typical, NEGLIGIBLE * claim.sizes))
     rows, sizes = row_tolerances(problem, model, units), units.size(model.x)
-    rows = rows._replace(allowance=jnp.where(claim.stalling, rows.noise, rows.allowance))
+    rows = rows._replace(allowance=jnp.where(stalling, rows.noise, rows.allowance))
     feasible = _is_feasible_and_complementary(problem, model, units, rows, side, multipliers)
     forced = _exceed(multipliers, resolution, model, sizes)
     # At the bound of a root, the curvature is huge and means nothing.
@@ -78,6 +83,7 @@ def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim
         optimality=jnp.where(model.finite, optimality, jnp.nan),
         multipliers=multipliers,
         residual=residual,
+        excused=_excused(problem, model._replace(terms=terms), units, residual),
         terms=terms,
         allowance=rows.allowance,
         on_limit=limits_reached(problem, model.rows, rows.allowance),
@@ -87,19 +93,34 @@ def check_first_order(problem: Problem, model: Model, units: Units, claim: Claim
     )
 
 
+def material_fall(problem: Problem, model: Model, units: Units) -> Array:
+    """10 tol |f|, and the rounding of f: the least decrease that a probe may hold against x."""
+    limits, value = tolerances(model.x), jnp.abs(model.value)
+    rounding = 100 * limits.rounding * (value + dot(model.terms, jnp.abs(model.x)))
+    return 10 * problem.tol * value + rounding + limits.noise * units.floor
+
+
+def _excused(problem: Problem, model: Model, units: Units, residual: Array) -> Array:
+    beyond = jnp.abs(residual) - 100 * problem.tol * model.terms - model.error
+    promised = beyond * units.size(model.x) * tolerances(model.x).probe ** 0.5 / 10
+    return jnp.where(promised > material_fall(problem, model, units), residual, 0)
+
+
 def limits_reached(problem: Problem, rows: Array, allowance: Array) -> Array:
     lower, upper = rows - problem.lower <= allowance, problem.upper - rows <= allowance
     return jnp.where(lower | problem.equality, jnp.int32(1), -upper.astype(jnp.int32))
 
 
-def _resolution(problem: Problem, model: Model, units: Units, claim: Claim) -> Array:
+def _resolution(
+    problem: Problem, model: Model, units: Units, claim: Claim, stalling: Array
+) -> Array:
     """The largest residual that each entry may have."""
     tol, free = problem.tol, claim.side[: problem.size] == 0
     shared = _COUPLING * largest(jnp.where(free, model.terms * claim.sizes, 0)) / claim.sizes
     model = model._replace(terms=model.terms + shared)
     # An infimum that is only approached leaves a slope, but one that has all but vanished.
-    vanished = jnp.where(claim.stalling, tolerances(tol).noise * units.floor, 0)
-    reference = gradient_reference(model, claim.side, units, tol, claim.stalling)
+    vanished = jnp.where(stalling, tolerances(tol).noise * units.floor, 0)
+    reference = gradient_reference(model, claim.side, units, tol, stalling)
     return tol * reference + vanished / units.size(model.x)
 
 

@@ -1,7 +1,7 @@
-"""The second-order check by products: conjugate gradients on the face, from a random force.
+"""The second-order check by products: conjugate gradients on the face, from a random vector.
 
-Unlike a factorization it proves nothing about a large face. It finds a direction that curves down
-unless that curvature is slight beside the largest (Royer, O'Neill and Wright).
+They either meet a direction that curves down, or converge, which makes one very unlikely (Royer,
+O'Neill and Wright). Only if they do neither within their limit is nothing shown.
 """
 
 from dataclasses import dataclass
@@ -22,9 +22,12 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import Units
 
-_TURNS = np.array([10, 30, 30, 1, 1], np.int32)
+_TURNS = np.array([10, 1000, 1000, 1, 1], np.int32)
 """For Newton's step, and for the search on the face. Then for a search with the weak limits let go,
 and for any direction that this finds, bent back into the cone one way and the other."""
+_UNSEEN = 1e-2
+"""A random vector has a part of about 1 / sqrt(n) along each eigenvector. Along one that curves
+down it can only grow. So a search ends once the residual is this share of that."""
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,15 @@ class ProductCurvature:
 
         def search(suspect: Array, task: Array) -> tuple[Array, Conjugation]:
             loosened = jnp.where(jnp.any(weak), random, 0)
-            force = lax.select_n(
+            right = lax.select_n(
                 task, scale * first.residual, random, loosened, -bent(suspect), -bent(-suspect)
             )
             held = first.strong | (weak & (task < 2))
             face = Face.of(model.jacobian * scale[None, :], ~held[:count], held[count:])
-            least, most = limits.noise * dot(force, force), pick(_TURNS, task)
+            share = jnp.where(task == 0, limits.noise, max(_UNSEEN**2 / count, limits.noise))
+            least, most = share.astype(size.dtype) * dot(right, right), pick(_TURNS, task)
             found = conjugate_gradients(
-                times, face, force, lambda now: (now.turns < most) & (now.squared > least)
+                times, face, right, lambda now: (now.turns < most) & (now.squared > least)
             )
             return jnp.where((task == 2) & (found.curvature <= 0), found.direction, suspect), found
 
@@ -80,6 +84,7 @@ class ProductCurvature:
             escape=jnp.where(jnp.any(falls), scale * escape, 0),
             newton=newton,
             decrease=-dot(first.residual, newton),
+            suspect=-(scale**2) * first.excused,
             softest=jnp.stack([bent(softest), bent(-softest)]),
             edges=mixed_edges(problem, model, size, first),
         )

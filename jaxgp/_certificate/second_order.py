@@ -24,6 +24,8 @@ class SecondOrder(NamedTuple):
     newton: Array
     decrease: Array
     """What the gradient promises over that step."""
+    suspect: Array
+    """The direction of Newton's step for the excused part of the gradient alone."""
     softest: Array
     """Two opposite directions of least curvature, each bent back into the cone."""
     edges: Array

@@ -50,7 +50,7 @@ class SparseCurvature:
         factors, positive = self._factor(hessian, jacobian, metric, lengths, inward)
 
         def solve(vector: Array, right: Array) -> tuple[Array, Array]:
-            # The residual gives Newton's step. The others are steps of inverse iteration.
+            # Each residual gives Newton's step. The others are steps of inverse iteration.
             right = jnp.where(jnp.any(right != 0), right, metric * vector)
             found = self.ldl.solve(factors, jnp.pad(jnp.where(free, right, 0), (0, len(held))))
             found = jnp.where(positive, found[: problem.size], 0)
@@ -58,10 +58,15 @@ class SparseCurvature:
 
         own = np.arange(problem.size) < problem.own_size
         rights = jnp.stack(
-            [-first.residual, jnp.where(own, metric * size * wobble(size), 0), 0 * size]
+            [
+                -first.excused,
+                -first.residual,
+                jnp.where(own, metric * size * wobble(size), 0),
+                0 * size,
+            ]
         )
         softest, solutions = lax.scan(solve, jnp.zeros_like(size), rights)
-        newton = solutions[0]
+        suspect, newton = solutions[:2]
         alone = abs(model.jacobian).transposed_times(jnp.ones_like(lengths)) + first.terms == 0
         return SecondOrder(
             indefinite=~positive & jnp.any(hessian.entries != 0),
@@ -69,6 +74,7 @@ class SparseCurvature:
             escape=jnp.zeros_like(size),
             newton=newton,
             decrease=-dot(first.residual, newton),
+            suspect=suspect,
             softest=jnp.stack([jnp.where(inward * way < 0, 0, way) for way in (softest, -softest)]),
             edges=mixed_edges(problem, model, units.size(model.x), first),
         )

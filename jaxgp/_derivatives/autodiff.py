@@ -28,14 +28,14 @@ def is_reverse_only(functions: Functions) -> bool:
     return "custom_vjp_call" in functions.program.primitives
 
 
-def _gradient_mode(functions: Functions) -> Any:
+def gradient_mode(functions: Functions) -> Any:
     """Reverse mode is the cheaper, but cannot pass through a while loop."""
     forward = "while" in functions.program.primitives and not is_reverse_only(functions)
     return jax.jacfwd if forward else jax.grad
 
 
 def gradient(scalar: Functions, x: Array) -> Array:
-    return _gradient_mode(scalar)(scalar.__call__)(x)
+    return gradient_mode(scalar)(scalar.__call__)(x)
 
 
 def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple[Array, Array]:
@@ -45,7 +45,7 @@ def values_and_gradient(functions: Functions, weights: Array, x: Array) -> tuple
         values = functions(x)
         return dot(weights, values), values
 
-    derivatives, values = _gradient_mode(functions)(weighted, has_aux=True)(x)
+    derivatives, values = gradient_mode(functions)(weighted, has_aux=True)(x)
     # Values that come with a gradient have lost their custom rules, so those are found afresh.
     return functions(x) if functions.program.has_custom_rules else values, derivatives
 

@@ -18,20 +18,24 @@ from jaxgp._engine.shared.protocol import Answer, Order, Request
 class Remembered:
     """A function of NumPy arrays that is called once for each set of arguments.
 
-    It runs under NumPy's error settings of the time that it was wrapped.
+    It runs under NumPy's error settings, and JAX's float width, of the time that it was wrapped.
     """
 
     def __init__(self, fun: Callable[..., Any]) -> None:
-        self._fun, self._errors = fun, np.geterr()
+        self._fun, self._errors, self._x64 = fun, np.geterr(), jax.enable_x64.value
         self._seen: dict[bytes, Any] = {}
 
     def __call__(self, *arrays: Any) -> Any:
         # Adding zero makes one point of 0.0 and -0.0.
         key = hashlib.sha1(b"".join((a + 0).tobytes() for a in arrays)).digest()
         if key not in self._seen:
-            with np.errstate(**self._errors):
+            with np.errstate(**self._errors), jax.enable_x64(self._x64):
                 self._seen[key] = self._fun(*map(np.array, arrays))
         return self._seen[key]
+
+    def anew(self) -> "Remembered":
+        """With nothing remembered, under the present settings."""
+        return Remembered(self._fun)
 
     @property
     def calls(self) -> int:

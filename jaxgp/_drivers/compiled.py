@@ -1,6 +1,7 @@
 """The compiled driver: one pair of loops, which holds each kind of evaluation once."""
 
 from functools import partial
+from typing import Any
 
 from jax import Array, lax
 
@@ -13,6 +14,9 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request, trial_answer
 from jaxgp._engine.shared.state import Guess
 
+Loop = tuple[Any, Request, Log | None]
+"""Between two rounds: the progress, its request, and the log."""
+
 
 def drive(
     steps: Steps[Progress, Round],
@@ -21,9 +25,26 @@ def drive(
     oracle: Oracle | Frozen,
     guess: Guess | None,
 ) -> tuple[Progress, Log | None]:
-    def one_round(
-        carry: tuple[Progress, Request, Log | None],
-    ) -> tuple[Progress, Request, Log | None]:
+    progress, _, log = resume(steps, watch, problem, oracle, begin(steps, watch, problem, guess))
+    return progress, log
+
+
+def begin(steps: Steps, watch: Watch, problem: Problem, guess: Guess | None) -> Loop:
+    progress, request = steps.start(problem, guess)
+    return progress, request, watch.begin(problem, progress.state) if watch.active else None
+
+
+def resume(
+    steps: Steps,
+    watch: Watch,
+    problem: Problem,
+    oracle: Oracle | Frozen,
+    loop: Loop,
+    effort: Array | None = None,
+) -> Loop:
+    """To the end or, if it is given, until so much more `Counts.effort` has been spent."""
+
+    def one_round(carry: Loop) -> Loop:
         progress, request, log = carry
         answer = oracle.answer(Order.HESSIAN, problem.bounds, request)
         if oracle.product_order is not None:
@@ -33,15 +54,15 @@ def drive(
         round, log = run_trials(steps, watch, problem, oracle, trials)
         return *steps.advance(problem, round), log
 
-    def unfinished(carry: tuple[Progress, Request, Log | None]) -> Array:
+    def unfinished(carry: Loop) -> Array:
         # With the request alone, XLA takes it for a counter and spends minutes on a long model
         # trying to work out the number of turns.
-        return carry[1].wanted & (carry[0].state.counts.steps <= problem.max_steps)
+        counts = carry[0].state.counts
+        goes_on = carry[1].wanted & (counts.steps <= problem.max_steps)
+        spent = counts.effort - loop[0].state.counts.effort
+        return goes_on if effort is None else goes_on & (spent < effort)
 
-    progress, request = steps.start(problem, guess)
-    log = watch.begin(problem, progress.state) if watch.active else None
-    progress, _, log = lax.while_loop(unfinished, one_round, (progress, request, log))
-    return progress, log
+    return lax.while_loop(unfinished, one_round, loop)
 
 
 def run_trials(

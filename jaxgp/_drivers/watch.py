@@ -71,20 +71,30 @@ class Watch(NamedTuple):
             jax.debug.callback(self.show, log.last, new.last)
         return new
 
-    def history(self, log: Log | None, end: Outcome) -> Row | None:
-        """The rows up to the answer, which is then repeated."""
-        if log is None or log.history is None:
-            return None
-        size = jnp.sum(end.side != 0, dtype=jnp.int32)
-        last = Row(end.counts.steps, end.x, end.value, end.violation, end.optimality, size)
-
-        def fill(column: Array, entry: Array) -> Array:
-            rows = jnp.arange(len(column), dtype=jnp.int32)
-            later = rows >= jnp.minimum(end.counts.steps, len(column) - 1)
-            return jax.vmap(choose, (0, None, 0))(later, entry, column)
-
-        return jax.tree.map(fill, log.history, last)
-
     @property
     def active(self) -> bool:
         return self.verbose or self.history_rows > 0
+
+
+def ending_at(history: Row, end: Outcome) -> Row:
+    """The rows up to the answer, which is then repeated."""
+    size = jnp.sum(end.side != 0, dtype=jnp.int32)
+    last = Row(end.counts.steps, end.x, end.value, end.violation, end.optimality, size)
+
+    def fill(column: Array, entry: Array) -> Array:
+        rows = jnp.arange(len(column), dtype=jnp.int32)
+        later = rows >= jnp.minimum(end.counts.steps, len(column) - 1)
+        return jax.vmap(choose, (0, None, 0))(later, entry, column)
+
+    return jax.tree.map(fill, history, last)
+
+
+def followed_by(history: Row, steps: Array, new: Outcome) -> Row:
+    """A history of so many steps, then the new one. If both do not fit, the first is cut short."""
+
+    def joined(first: Array, second: Array) -> Array:
+        rows = jnp.arange(len(first), dtype=jnp.int32)
+        start = jnp.clip(len(rows) - 1 - new.counts.steps, 0, steps)
+        return jax.vmap(choose)(rows > start, second[jnp.maximum(rows - start, 0)], first)
+
+    return jax.tree.map(joined, history, new.history)

@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxgp._backend.walk import equations
 from jaxgp._base.arrays import ratio
+from jaxgp._base.numbers import is_traced
 from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives.gfp import default_secants
 from jaxgp._interface.gfp_jacobian import flat_function
@@ -24,7 +25,7 @@ class JacobianCheck(NamedTuple):
     ok: Array
 
     def __repr__(self) -> str:
-        if isinstance(self.ok, jax.core.Tracer) or jnp.ndim(self.ok):
+        if is_traced(self.ok) or jnp.ndim(self.ok):
             return f"JacobianCheck(ok={self.ok}, worst={self.worst}, error={self.error})"
         return (
             f"JacobianCheck(ok={self.ok}, worst entry {tuple(map(int, self.worst))}: "

@@ -8,9 +8,6 @@ from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.classic.method import Classic
 from jaxgp._engine.classic.rules import RawConjugate, Rule, Steepest, VariableMetric
-from jaxgp._engine.shared.protocol import Engine
-from jaxgp._engine.sqp.method import Sqp
-from jaxgp._status import Route
 from jaxgp.methods import Goldfarb, Lee, Map, Rosen
 
 Method = Lee | Rosen | Goldfarb | Map
@@ -22,10 +19,6 @@ _RULES: dict[type, Rule] = {
     Goldfarb: VariableMetric(),
     Map: Steepest(),
 }
-
-_NEWTON_STEPS = 500
-_STEPS = {Route.CLASSIC: 2000, Route.MATRIX_FREE: 5000}
-"""These converge linearly, and count each line search as a step."""
 
 
 def read_flag(name: str, value: Any) -> bool:
@@ -46,20 +39,21 @@ def read_switch(name: str, value: Any) -> bool | None:
     return None if value is None else read_flag(name, value)
 
 
-def read_max_steps(max_steps: Any, route: Route) -> np.int32:
+def read_max_steps(max_steps: Any) -> int | None:
     if max_steps is None:
-        max_steps = _STEPS.get(route, _NEWTON_STEPS)
+        return None
     if not isinstance(max_steps, int | np.integer):
         raise TypeError(f"max_steps must be a Python integer, not {max_steps!r}")
     if not 0 <= max_steps < 2**31 - 1:
         raise ValueError(f"max_steps must be between 0 and 2**31 - 2, not {max_steps}")
-    return np.int32(max_steps)
+    return int(max_steps)
 
 
-def read_method(method: Any, fitting: bool) -> Engine:
+def read_method(method: Any) -> Classic | None:
+    """None is the default."""
     if isinstance(method, str):
         if method == "projected-cg":
-            return Sqp(fitting)
+            return None
         method = _NAMED.get(method, method)
     if type(method) not in _RULES:
         names = ", ".join(f'"{name}"' for name in ("projected-cg", *_NAMED))
@@ -67,10 +61,10 @@ def read_method(method: Any, fitting: bool) -> Engine:
     return Classic(method, _RULES[type(method)])
 
 
-def read_tol(tol: Any, engine: Engine, dtype: np.dtype) -> numbers.Numbers:
+def read_tol(tol: Any, classic: Classic | None, dtype: np.dtype) -> numbers.Numbers:
     if tol is None:
         limits = tolerances(dtype)
-        tol = limits.first_order if isinstance(engine, Classic) else limits.optimality
+        tol = limits.first_order if classic else limits.optimality
     array = numbers.read("tol", tol, dtype)
     if array.shape or not (numbers.is_traced(array) or 0 < array < np.inf):
         raise ValueError(f"tol must be a positive number, not {tol!r}")

@@ -1,14 +1,14 @@
-"""Putting a flat outcome in the user's terms. It works on JAX arrays and on NumPy arrays."""
+"""Building the `Result`: a flat outcome in the user's shapes and sign."""
 
-from dataclasses import dataclass
 from typing import Any
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import join
 from jaxgp._base.either import namespace
+from jaxgp._base.numbers import can_run_now
+from jaxgp._base.recent import jit_per_model
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._fit_result import FitResult
@@ -27,68 +27,61 @@ def status_of(verdict: Array) -> Array:
     )
 
 
-@dataclass(frozen=True)
-class Report:
-    layout: Layout
-    exact: bool = False
-    """Whether the derivatives owe nothing to secants or to the user's own rules."""
+def report(layout: Layout, exact: bool, problem: Problem, outcome: Outcome) -> Result:
+    """`exact` says that the derivatives owe nothing to secants or to the user's own rules."""
+    limits = problem.lower, problem.upper
+    if not can_run_now(limits, outcome):
+        return _traced(layout, exact, limits, outcome)
+    place = outcome.x.sharding if getattr(outcome.x, "committed", False) else None
+    return jax.device_put(in_users_terms(layout, exact, *jax.device_get((limits, outcome))), place)
 
-    def __call__(self, problem: Problem, outcome: Outcome) -> Result:
-        if self.exact:
-            stalled = outcome.verdict == Verdict.STALLED
-            verdict = jnp.where(stalled, Verdict.STALLED_EXACTLY, outcome.verdict)
-            outcome = outcome._replace(verdict=verdict)
-        result, fit = self._result(problem, outcome), outcome.fit
-        if self.layout.residuals is None or fit is None:
-            return result
-        named = (outcome.verdict == Verdict.NON_FINITE_START) & (fit.first_bad < len(fit.residuals))
-        fields: dict[str, Any] = vars(result) | {
-            "_verdict": jnp.where(
-                named, Stamp(Verdict.NON_FINITE_RESIDUAL, outcome.route).pack(), result._verdict
-            ),
-            "_culprit": jnp.where(named, fit.first_bad, result._culprit),
-        }
-        return FitResult(
-            **fields,
-            residuals=self.layout.residuals.unravel(fit.residuals),
-            _slopes=fit.jacobian,
-            _normals=fit.normals,
-            _resolution=fit.resolution,
-            _free=fit.free,
-            _places=fit.places,
-        )
 
-    def _result(self, problem: Problem, outcome: Outcome) -> Result:
-        layout, xp = self.layout, namespace(outcome.x)
+def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -> Result:
+    """It works on JAX arrays, and on NumPy arrays, where it compiles nothing."""
+    xp, fit, verdict = namespace(outcome.x), outcome.fit, outcome.verdict
+    status, history = status_of(verdict), None
+    failed = status != int(Status.CONVERGED)
+    named = xp.arange(len(outcome.side), dtype=np.int32) == outcome.culprit
+    culprit = xp.where(named & failed, layout.row_order(), 0).max()
+    verdict = xp.where((verdict == Verdict.STALLED) & exact, Verdict.STALLED_EXACTLY, verdict)
+    if fit is not None:
+        datum = (verdict == Verdict.NON_FINITE_START) & (fit.first_bad < len(fit.residuals))
+        verdict = xp.where(datum, Verdict.NON_FINITE_RESIDUAL, verdict)
+        culprit = xp.where(datum, fit.first_bad, culprit)
+    if (rows := outcome.history) is not None:
+        path = layout.variables.unravel(rows.x)
+        history = History(path, layout.sign * rows.value, rows.violation, rows.basis_size)
+    notes = (0 if n is None else xp.where(failed, n, 0) for n in (outcome.untried, outcome.cause))
 
-        def own(rows: Array) -> Array:
-            if problem.kinks is None:
-                return rows
-            return join(rows[: problem.own_size], rows[problem.size : -problem.kink_rows])
+    def per_constraint(rows: Array) -> PerConstraint:
+        return PerConstraint(layout.variables.unravel(rows), layout.constraints(rows))
 
-        def per_constraint(rows: Array) -> PerConstraint:
-            rows = own(rows)
-            return PerConstraint(layout.variables.unravel(rows), layout.constraints(rows))
+    result = Result(
+        x=layout.variables.unravel(outcome.x),
+        fun=layout.sign * outcome.value,
+        status=status,
+        violation=outcome.violation,
+        optimality=outcome.optimality,
+        multipliers=per_constraint(layout.sign * outcome.multipliers),
+        active=per_constraint((outcome.side != 0) | (limits[0] == limits[1])),
+        steps=outcome.counts.steps,
+        linearizations=outcome.counts.linearizations,
+        evaluations=outcome.counts.evaluations,
+        history=history,
+        _verdict=Stamp(verdict, outcome.route, *notes).pack(),
+        _culprit=culprit,
+    )
+    if layout.residuals is None or fit is None:
+        return result
+    return FitResult(
+        **vars(result),
+        residuals=layout.residuals.unravel(fit.residuals),
+        _slopes=fit.jacobian,
+        _normals=fit.normals,
+        _resolution=fit.resolution,
+        _free=fit.free,
+        _places=fit.places,
+    )
 
-        status, history = status_of(outcome.verdict), None
-        if (rows := outcome.history) is not None:
-            path = layout.variables.unravel(rows.x)
-            history = History(path, layout.sign * rows.value, rows.violation, rows.basis_size)
-        named = own(xp.arange(len(problem.lower), dtype=np.int32) == outcome.culprit)
-        return Result(
-            x=layout.variables.unravel(outcome.x),
-            fun=layout.sign * outcome.value,
-            status=status,
-            violation=outcome.violation,
-            optimality=outcome.optimality,
-            multipliers=per_constraint(layout.sign * outcome.multipliers),
-            active=per_constraint((outcome.side != 0) | problem.equality),
-            steps=outcome.counts.steps,
-            linearizations=outcome.counts.linearizations,
-            evaluations=outcome.counts.evaluations,
-            history=history,
-            _verdict=Stamp(outcome.verdict, outcome.route).pack(),
-            _culprit=xp.where(
-                named & (status != int(Status.CONVERGED)), layout.row_order(), 0
-            ).max(),
-        )
+
+_traced = jit_per_model(in_users_terms, static=2)

@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.start import cold_guess
+from jaxgp._engine.shared.start import cold_guess, guess_from_multipliers
 from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
@@ -32,20 +32,11 @@ def _ravel(problem: Problem, tree: Any) -> Array:
     return jnp.concatenate(parts)
 
 
-@jax.jit
-def guess_at(problem: Problem, earlier: Result) -> Guess:
-    """A cold start from the point at which another route gave up."""
-    return cold_guess(problem)._replace(x=jax.lax.stop_gradient(_ravel(problem, earlier.x)))
-
-
 @jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
     x, given = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
     multipliers = layout.sign * finite_or_zero(given)[layout.row_order()]
-    # A row that was active with no multiplier is left out. It enters again if it has to.
-    signs = jnp.sign(multipliers).astype(jnp.int32)
-    side = jnp.where(jnp.isfinite(problem.held_limits(signs, problem.lower)), signs, 0)
-    warm = Guess(x, jnp.where(problem.equality, 1, side), multipliers, jnp.array(True))
+    warm = guess_from_multipliers(problem, x, multipliers)
     useful = previous.success | (previous.status == int(Status.MAX_STEPS))
     return choose(useful & jnp.all(jnp.isfinite(x)), warm, cold_guess(problem))

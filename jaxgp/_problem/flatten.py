@@ -17,10 +17,8 @@ from jaxgp._base.carried import Carried
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.indices import with_safe_indices
 from jaxgp._problem.layout import Layout, Shape, Tree
 from jaxgp._problem.matrices import as_array, as_function, read_matrix
-from jaxgp._reformulate.norms import without_squared_norms
 
 _MOST_DENSE_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows) for dense algebra, which keeps about ten matrices of up
@@ -40,6 +38,14 @@ class Statement(NamedTuple):
     maximize: bool = False
     fit: bool = False
     """Whether `fun` gives residuals, the half sum of whose squares is the objective."""
+
+    @property
+    def size(self) -> int:
+        return sum(math.prod(leaf.shape) for leaf in numbers.read_tree("x0", self.x0)[0])
+
+    @property
+    def has_linear_rows(self) -> bool:
+        return any(isinstance(own, Linear) for own in _read_constraints(self.constraints))
 
     def without(self, carried: Carried) -> "Statement":
         """With None in place of these leaves. The functions still get them."""
@@ -83,7 +89,7 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     functions, found, residuals = _trace_model(statement, folded, nonlinear, variables, dtype)
     row_shapes = {name: matrix.shape[:-1] for name, matrix in matrices.items()} | found
     _check_size(len(start), sum(map(math.prod, row_shapes.values())))
-    if not fold:
+    if matrices:
         check_dense_size(len(start), sum(map(math.prod, row_shapes.values())))
 
     lower = [numbers.spread_tree("bounds.lower", bounds.lower, *variables, dtype)]
@@ -99,13 +105,8 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
-    functions = with_safe_indices(without_squared_norms(functions), problem)
     sign = -1.0 if statement.maximize else 1.0
-    return (
-        problem,
-        functions,
-        Layout(variables, *by_user, sign, residuals),
-    )
+    return problem, functions, Layout(variables, *by_user, sign, residuals)
 
 
 def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tuple[Any, Any]:

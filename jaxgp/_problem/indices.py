@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._backend.tracing import Functions
-from jaxgp._backend.walk import CALLS, equations, interpret, kind, nested, rewrite
+from jaxgp._backend.walk import CALLS, equations, interpret, kind, nested, rewrite, right_now
 from jaxgp._base.arrays import uneven
 from jaxgp._base.numbers import is_traced
 from jaxgp._base.tolerances import tolerances
@@ -95,7 +95,7 @@ def _gradients_differ(written: Functions, safe: Functions, problem: Any) -> bool
     x0 = problem.x0
     x = np.clip(x0 + (np.abs(x0) + 1) * uneven(x0) / 100, *problem.bounds)
     try:
-        with jax.core.eval_context():
+        with right_now():
             first, second = (np.asarray(jax.jit(gradient)(own, x)) for own in (written, safe))
     except ValueError:  # a while loop has no reverse mode, so the two cannot disagree
         return False

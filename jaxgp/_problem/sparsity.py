@@ -29,7 +29,7 @@ _FEWEST_FOR_SAMPLE, _SAMPLE = 1000, 7
 _PLANS_KEPT = 32
 
 
-class Plan(NamedTuple):
+class SparsePlan(NamedTuple):
     ldl: Ldl
     colouring: Colouring
     of_parts: Colouring | None
@@ -39,10 +39,10 @@ class Refusal(NamedTuple):
     reason: str
 
 
-_PLANS: Recent[tuple[Found, Plan | Refusal]] = Recent(_PLANS_KEPT)
+_PLANS: Recent[tuple[Found, SparsePlan | Refusal]] = Recent(_PLANS_KEPT)
 
 
-def plan_sparse(functions: Functions, forced: bool) -> Plan | Refusal:
+def plan_sparse(functions: Functions, forced: bool) -> SparsePlan | Refusal:
     """The plan, or why there is none. Unless it is `forced`, it has to beat dense algebra."""
     usable = usable_data(functions)
     key = functions.program.key, usable, forced
@@ -54,7 +54,7 @@ def plan_sparse(functions: Functions, forced: bool) -> Plan | Refusal:
 
 def _plan(
     functions: Functions, usable: tuple[bool, ...], forced: bool
-) -> tuple[Found, Plan | Refusal]:
+) -> tuple[Found, SparsePlan | Refusal]:
     def outputs(own: Functions, weights: Array, x: Array) -> list[Array]:
         return [*rows_and_gradient(own, weights, x), *([own.parts(x)] if own.is_fit else [])]
 
@@ -92,4 +92,4 @@ def _plan(
         return found, too_dense
     flat = Structure(scipy.sparse.csr_array((size, size), dtype=bool))
     of_parts = Colouring(Structure(parts[0]), flat) if parts else None
-    return found, Plan(ldl, Colouring(jacobian, hessian), of_parts)
+    return found, SparsePlan(ldl, Colouring(jacobian, hessian), of_parts)

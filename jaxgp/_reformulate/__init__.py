@@ -1,1 +1,1 @@
-"""Replacing each kink that enters in the convex direction by a variable and its rows."""
+"""Every treatment of a kink: problems that stand in for the user's, and the way back."""

@@ -1,205 +1,90 @@
-"""The model with a new variable for each convex kink, and rows that keep it above the kink.
+"""The epigraph reformulation: each convex kink becomes a variable, as `convex` writes it."""
 
-    max(a, b) = b + p, where p >= 0 and p - (a - b) >= 0
-    abs(z)    = max(z, -z)
-    max(z_i)  = t,     where t - z_i >= 0
-
-and likewise for min. Nothing gains from a slack in those rows, so the optima are the same.
-"""
-
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property
 
 import jax
 import jax.numpy as jnp
-import numpy as np
-from jax import Array
+from jax import Array, lax
 
-from jaxgp._backend.tracing import Functions, trace
-from jaxgp._backend.walk import bind, interpret
-from jaxgp._base.arrays import join
-from jaxgp._base.numbers import is_traced
-from jaxgp._engine.shared.problem import Problem
-from jaxgp._reformulate.graph import KINKS, RISING, Graph, spell_out
-from jaxgp._reformulate.monotonicity import PLACING, Monotonicity, find_monotonicity
-
-_MOST_KINKS = 1_000_000
-"""Each adds a variable and a row. More would take gigabytes just to look at."""
-_SUMMING = (*PLACING, "add", "sub", "neg", "mul", "div", "convert_element_type", "jit")
-
-
-class Epigraph(NamedTuple):
-    functions: Functions
-    """Of x and the new variables. The new rows follow the others."""
-    tight: Functions
-    """From x to the new variables at their least, the new rows there, and the limits of both."""
-    variables: int
-    owners: np.ndarray
-    """For each new row, which of the new variables it belongs to."""
-    paired: Functions | None
-    """If each new variable has one row: `functions`, should every traced weight have the sign that
-    lets its kink be replaced."""
-    mixed: bool
-    """Whether some kinks stay as written. One of them may cancel one that was replaced."""
+from jaxgp._backend.tracing import Functions
+from jaxgp._base.arrays import finite_or_zero, join, largest
+from jaxgp._base.recent import jit_per_model
+from jaxgp._base.tolerances import tolerances
+from jaxgp._derivatives.oracle import Original
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Kinks, Problem
+from jaxgp._engine.shared.start import cold_guess
+from jaxgp._engine.shared.state import Guess
+from jaxgp._reformulate.convex import EpigraphForm, epigraph_form
+from jaxgp._reformulate.protocol import AsWritten, Smooth
 
 
-class _Piece(NamedTuple):
-    """What one kink adds."""
+class Epigraph(AsWritten):
+    @cached_property
+    def form(self) -> EpigraphForm | None:
+        return epigraph_form(self.flat.problem, self.flat.functions, self.flat.sides)
 
-    least: Array
-    rows: Array
-    lower: Array
-    upper: Array
-    row_lower: Array
-    owners: np.ndarray
+    @cached_property
+    def smooth(self) -> Smooth:
+        own, form = AsWritten(self.flat).smooth, self.form
+        if form is None:
+            return own
+        shape = own.shape[0] + form.variables, own.shape[1] + len(form.owners)
+        return Smooth(form.functions, shape, Original(own.functions, form.tight), form.paired)
 
+    @property
+    def leaves_kinks(self) -> bool:
+        return self.form is None or self.form.mixed
 
-def lift_kinks(problem: Problem, functions: Functions, sides: Callable[[], Any]) -> Epigraph | None:
-    """None if the model has no kink that can be replaced.
+    def forward(self, problem: Problem, guess: Guess | None) -> tuple[Problem, Guess | None]:
+        assert self.form is not None
+        return _widen(problem, self.form.tight, self.form.owners, guess)
 
-    `sides()` says which of its rows have a lower limit, and which an upper.
-    """
-    if not functions.program.primitives.keys() & KINKS:
-        return None
-    graph = Graph(spell_out(functions.program.as_written))
-    kinks = graph.candidates()
-    if sum(kink.invars[0].aval.size for kink in kinks) > _MOST_KINKS:
-        _refuse_if_summed(problem, graph, kinks)
-        return None
-    masks, mixed = choose_kinks(graph, kinks, functions, *sides())
-    if not masks:
-        return None
-    dtype, count = problem.x0.dtype, sum(output.aval.size for output in masks)
-    shared = len(functions.data) - functions.arguments
-    owners: list[np.ndarray] = []
-
-    def evaluate(lifted: bool, masks: dict[Any, Any], *arguments_then_z: Array) -> list[Array]:
-        *arguments, z = arguments_then_z
-        x, new = z[: problem.size], z[problem.size :] if lifted else None
-        outputs, pieces = _evaluate(graph, masks, [*functions.data[:shared], *arguments, x], new)
-        owners[:] = [piece.owners for piece in pieces]
-        columns = [
-            join(*(part.ravel() for part in column))
-            for column in zip(*(p[:-1] for p in pieces), strict=True)
-        ]
-        if not lifted:
-            return columns
-        return [part if part.ndim == 0 else join(part, columns[1]) for part in outputs]
-
-    def traced(lifted: bool, masks: dict[Any, Any]) -> Functions:
-        z = jax.ShapeDtypeStruct((problem.size + lifted * count,), dtype)
-        return trace(partial(evaluate, lifted, masks), z, functions.data[shared:])
-
-    whole, tight, paired = traced(True, masks), traced(False, masks), None
-    if all("axes" not in graph.makers[output].params for output in masks):
-        hopeful = dict.fromkeys(masks, True)
-        paired = traced(True, hopeful) if is_traced(list(masks.values())) else whole
-    return Epigraph(whole, tight, count, np.concatenate(owners, dtype=np.int32), paired, mixed)
+    def recover(self, problem: Problem, outcome: Outcome) -> Outcome:
+        return _narrow(problem, outcome)
 
 
-def _refuse_if_summed(problem: Problem, graph: Graph, kinks: Sequence[Any]) -> None:
-    """An optimum rests on many of the kinks that are summed, but on few of a network's."""
-
-    def bends(user: Any) -> bool:
-        return user.primitive.name not in _SUMMING or (
-            user.primitive.name == "mul" and all(map(graph.moves, user.invars))
-        )
-
-    summed = [kink for kink in kinks if not graph.reaches(kink.outvars[0], bends)]
-    if (count := sum(kink.invars[0].aval.size for kink in summed)) > max(_MOST_KINKS, problem.size):
-        raise ValueError(
-            f"the problem is too large: x0 has {problem.size} variables, but the model sums "
-            f"{count:,} kinks, and the limit is {_MOST_KINKS:,}. Smooth them, or take fewer."
-        )
+@jax.jit
+def _narrow(problem: Problem, outcome: Outcome) -> Outcome:
+    size, wide, culprit = problem.size, len(outcome.x), outcome.culprit
+    end = len(problem.lower) + wide - size
+    culprit = jnp.where(culprit < wide, culprit, culprit - wide + size)
+    narrow = outcome.with_rows(lambda rows: join(rows[:size], rows[wide:end]))
+    return narrow.with_variables(lambda x: x[..., :size])._replace(culprit=culprit)
 
 
-def choose_kinks(
-    graph: Graph, kinks: Sequence[Any], functions: Functions, below: Any, above: Any
-) -> tuple[dict[Any, Any], bool]:
-    """For the output of each kink to replace, which entries: an array, or True for all. And whether
-    any entry is known to stay."""
-    if not kinks:
-        return {}, False
-    with jax.ensure_compile_time_eval():
-        on_values = Monotonicity(jnp.append(True, above), jnp.append(False, below))
-        senses = find_monotonicity(graph, kinks, functions.data, on_values)
-        found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, senses, strict=True)}
-    masks = {output: mask for output, mask in found.items() if mask is not False}
-    for kink in kinks:  # the largest magnitude needs no variable for each magnitude
-        if masks.get(kink.outvars[0]) is True and (inner := graph.magnitudes_under(kink)):
-            masks.pop(inner.outvars[0], None)
-    return masks, any(mask is not True and not is_traced(mask) for mask in found.values())
+def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array:
+    """One entry per row of the lifted problem."""
+    return join(own[: problem.size], variables, own[problem.size :], rows)
 
 
-def _replaceable(kink: Any, sense: Monotonicity | None) -> Any:
-    """The entries whose slack could only do harm: True for all, False for none, else an array."""
-    if sense is None:
-        return False
-    harm, gain = sense if kink.primitive.name in RISING else sense.reversed()
-    if is_traced(mask := harm & ~gain):
-        return mask
-    mask = np.asarray(mask)
-    return bool(mask.all()) if mask.all() or not mask.any() else mask
-
-
-def _evaluate(
-    graph: Graph, masks: dict[Any, Any], inputs: Sequence[Any], new: Array | None
-) -> tuple[list[Array], list[_Piece]]:
-    """The outputs with the `new` variables in place of the kinks, or with them at their least."""
-    pieces: list[_Piece] = []
-    signed: dict[Any, Array] = {}
-
-    def apply(equation: Any, *operands: Any) -> Sequence[Any]:
-        found, output = bind(equation, *operands), equation.outvars[0] if equation.outvars else None
-        if equation.primitive.name == "abs":
-            signed[output] = operands[0]
-        if output not in masks:
-            return found
-        start = sum(piece.least.size for piece in pieces)
-        own = None if new is None else new[start : start + found[0].size].reshape(found[0].shape)
-        if "axes" in equation.params:
-            inner = graph.magnitudes_under(equation) if masks[output] is True else None
-            sides = operands if inner is None else [s * signed[inner.outvars[0]] for s in (1, -1)]
-            value, piece = _of_many(equation, jnp.stack(sides), found[0], own, masks[output])
-        else:
-            value, piece = _of_two(graph, equation, operands, own, masks[output])
-        pieces.append(piece._replace(owners=start + piece.owners.ravel()))
-        return [value if masks[output] is True else jnp.where(masks[output], value, found[0])]
-
-    return interpret(graph.closed, inputs, apply), pieces
-
-
-def _of_two(
-    graph: Graph, kink: Any, operands: Sequence[Any], own: Any, mask: Any
-) -> tuple[Array, _Piece]:
-    sign = 1 if kink.primitive.name in RISING else -1
-    if kink.primitive.name == "abs":
-        base, lead = -operands[0], 2 * operands[0]
-    else:
-        # The base is added back, so it must not be a threshold that is far away or infinite.
-        zeros = [graph.literal(atom) == 0 for atom in kink.invars]
-        index = 0 if zeros[0] or not (zeros[1] or graph.moves(kink.invars[1])) else 1
-        base, other = operands[index], operands[1 - index]
-        lead = sign * (other - base)
-        if not graph.moves(kink.invars[1 - index]):
-            mask = mask & (sign * other > -jnp.inf)
-    least = jnp.where(mask, jnp.maximum(lead, 0), 0)
-    own = least if own is None else own
-    zero, endless = jnp.zeros_like(least), jnp.full_like(least, jnp.inf)
-    rows = own - lead if mask is True else jnp.where(mask, own - lead, 0)
-    limits = zero, jnp.where(mask, endless, 0), jnp.where(mask, zero, -endless)
-    return base + sign * own, _Piece(least, rows, *limits, np.arange(least.size))
-
-
-def _of_many(kink: Any, sides: Array, extreme: Array, own: Any, mask: Any) -> tuple[Array, _Piece]:
-    sign, axes = 1 if kink.primitive.name in RISING else -1, kink.params["axes"]
-    least = jnp.where(mask, extreme, 0)
-    own = least if own is None else own
-    wanted = jnp.expand_dims(jnp.broadcast_to(mask, least.shape), axes)[None]
-    rows = sign * (jnp.expand_dims(own, axes)[None] - sides)
-    endless = jnp.where(mask, jnp.full_like(least, jnp.inf), 0)
-    # An entry that is masked out by an infinity can never be the extreme.
-    rows = jnp.where(wanted & (rows != jnp.inf), rows, 1)
-    owners = np.broadcast_to(np.arange(least.size).reshape(wanted.shape), rows.shape)
-    return own, _Piece(least, rows, -endless, endless, jnp.zeros_like(rows), owners)
+@jit_per_model
+def _widen(
+    problem: Problem, tight: Functions, owners: Array, warm: Guess | None
+) -> tuple[Problem, Guess | None]:
+    """The lifted problem, and its warm start. A kink is on the mask if the start lies on it."""
+    fixed = lax.stop_gradient((problem, tight))
+    x = (
+        cold_guess(fixed[0]).x
+        if warm is None
+        else jnp.clip(lax.stop_gradient(warm.x), *fixed[0].bounds)
+    )
+    least, rows, lower, upper, row_lower = fixed[1].outputs(x)
+    least = finite_or_zero(least)
+    wide = problem._replace(
+        x0=join(problem.x0, least),
+        matrix=jnp.pad(problem.matrix, ((0, 0), (0, len(least)))),
+        lower=_weave(problem, problem.lower, lower, row_lower),
+        upper=_weave(problem, problem.upper, upper, jnp.full_like(rows, jnp.inf)),
+        kinks=Kinks(problem.size + jnp.arange(len(least), dtype=jnp.int32), owners),
+    )
+    if warm is None:
+        return wide, None
+    near = tolerances(x).optimality * jnp.maximum(largest(least), largest(rows))
+    held = [
+        (warm.is_warm & (gap <= near)).astype(jnp.int32)
+        for gap in (least - lower, rows - row_lower)
+    ]
+    side = jnp.where(wide.equality, 1, _weave(problem, warm.side, *held))
+    multipliers = _weave(problem, warm.multipliers, jnp.zeros_like(least), jnp.zeros_like(rows))
+    return wide, Guess(join(x, least), side, multipliers, warm.is_warm)

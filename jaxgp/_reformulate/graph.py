@@ -8,10 +8,19 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.extend import core
 
 from jaxgp._backend.tracing import Functions
-from jaxgp._backend.walk import bind, census, dependents, interpret, kind, nested, opened
+from jaxgp._backend.walk import (
+    bind,
+    census,
+    dependents,
+    interpret,
+    is_literal,
+    kind,
+    nested,
+    opened,
+)
+from jaxgp._reformulate.library import operation
 
 RISING = ("abs", "max", "reduce_max")
 FALLING = ("min", "reduce_min")
@@ -25,27 +34,22 @@ _SATURATING = ("exp", "expm1", "log1p", "logistic", "tanh", "cosh", "sinh")
 """Before these, a threshold other than zero is there against overflow."""
 
 
-def called(equation: Any) -> str:
-    """The name of a jitted function, or else of the primitive."""
-    return equation.params["name"] if equation.primitive.name == "jit" else kind(equation)
-
-
 def is_real(atom: Any) -> bool:
     return jnp.issubdtype(atom.aval.dtype, jnp.floating)
 
 
-def spell_out(program: Any, sought: Set[str] = KINKS, whole: Set[str] = frozenset()) -> Any:
-    """The program with every inner call that holds a `sought` primitive written out in place, but
-    for the jitted functions that are to stay `whole`."""
+def spell_out(program: Any, sought: Set[str] = KINKS, whole: bool = False) -> Any:
+    """The program with every inner call that holds a `sought` primitive written out in place.
+
+    The library's own functions may stay `whole`.
+    """
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
         name = kind(equation)
         if name == "clamp":
             return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
-        if (
-            name in ("jit", "closed_call", "remat2", "custom_jvp_call")
-            and called(equation) not in whole
-        ):
+        is_call = name in ("jit", "closed_call", "remat2", "custom_jvp_call")
+        if is_call and not (whole and operation(equation) != name):
             inner = nested(equation)[0]
             found = census(inner).keys()
             # A custom rule is there for a reason, unless it is on a bare kink, as in `relu`.
@@ -81,11 +85,11 @@ class Graph:
 
     def moves(self, atom: Any) -> bool:
         """Whether it depends on x."""
-        return isinstance(atom, core.Var) and atom in self._moving
+        return not is_literal(atom) and atom in self._moving
 
     def literal(self, atom: Any) -> Any:
         """The one number that fills it, or None."""
-        while not isinstance(atom, core.Literal):
+        while not is_literal(atom):
             maker = self.makers.get(atom)
             if maker is None or maker.primitive.name not in _CARRIERS[2:]:
                 return None

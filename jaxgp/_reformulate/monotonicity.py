@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax.extend import core
 
-from jaxgp._backend.walk import bind, dependents
+from jaxgp._backend.walk import bind, dependents, is_literal
 from jaxgp._reformulate.graph import Graph, is_real
 
 _INCREASING = [
@@ -109,7 +108,7 @@ class _Rules:
 
     def value(self, atom: Any) -> Any:
         """Of something that does not depend on x."""
-        if isinstance(atom, core.Literal):
+        if is_literal(atom):
             return atom.val
         if atom not in self._values:
             maker = self.graph.makers[atom]

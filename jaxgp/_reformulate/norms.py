@@ -9,9 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._backend.fingerprint import fingerprint
-from jaxgp._backend.tracing import Functions, Program, per_program, trace
-from jaxgp._backend.walk import bind, census, equations, in_use, interpret, nested
-from jaxgp._reformulate.graph import Graph, called, is_real, spell_out
+from jaxgp._backend.tracing import Functions, Program, per_program
+from jaxgp._backend.walk import bind, census, equations, in_use, interpret, kind, nested
+from jaxgp._reformulate.graph import Graph, is_real, spell_out
+from jaxgp._reformulate.library import operation
 
 Terms = Callable[[Callable[[Any], Any]], Array]
 """Given a reader of variables, the numbers whose squares were summed, along a new last axis."""
@@ -37,7 +38,7 @@ def _is_modulus(equation: Any) -> bool:
 
 def under_norm(graph: Graph, equation: Any) -> Terms | None:
     """None unless the equation gives the 2-norm of something that depends on x."""
-    name, operands = called(equation), equation.invars
+    name, operands = operation(equation), equation.invars
     if not any(map(graph.moves, operands)):
         return None
     if name == "hypot":
@@ -146,7 +147,7 @@ def without_squared_norms(functions: Functions) -> Functions:
     program = functions.program.as_written
     if not _may_square_a_root(functions.program):
         return functions
-    graph = Graph(spell_out(program, ROOTS | SQUARES, {"hypot"}))
+    graph = Graph(spell_out(program, ROOTS | SQUARES, whole=True))
     roots = {
         id(square): (root, terms)
         for square in graph.equations
@@ -158,29 +159,28 @@ def without_squared_norms(functions: Functions) -> Functions:
         if id(equation) not in roots:
             return bind(equation, *operands)
         root, terms = roots[id(equation)]
-        rooted = called(root) in ("sqrt", "pow")
+        rooted = operation(root) in ("sqrt", "pow")
         return [read(root.invars[0]) if rooted else jnp.sum(terms(read) ** 2, -1)]
-
-    shared = len(functions.data) - functions.arguments
-
-    def fun(*arguments_then_x: Array) -> list[Array]:
-        return with_reader(graph.closed, [*functions.data[:shared], *arguments_then_x], apply)
 
     if not roots:
         return functions
-    return trace(fun, program.invars[-1].aval, functions.data[shared:]).changed(in_use)
+    rewritten = functions.retraced(lambda data, x: with_reader(graph.closed, [*data, x], apply))
+    return rewritten.changed(in_use)
 
 
 @per_program
 def _may_square_a_root(model: Program) -> bool:
     program = model.as_written
 
+    def names_within(equation: Any) -> list[str]:
+        return [name for inner in nested(equation) for name in census(inner)]
+
     def is_root(equation: Any) -> bool:
-        within = (name for inner in nested(equation) for name in census(inner))
-        return equation.primitive.name in ROOTS or not ROOTS.isdisjoint(within)
+        return not ROOTS.isdisjoint([kind(equation), *names_within(equation)])
 
     if ROOTS.isdisjoint(census(program)):
         return False
     listed = list(equations(program))
     roots = {id(output) for e in listed if is_root(e) for output in e.outvars}
-    return any(called(e) in (*SQUARES, "_power") and id(e.invars[0]) in roots for e in listed)
+    squaring = (e for e in listed if e.invars and id(e.invars[0]) in roots)
+    return any(not SQUARES.isdisjoint([kind(e), *names_within(e)]) for e in squaring)

@@ -1,146 +1,163 @@
 """`abs` of the variables themselves on the matrix-free route, which has no room for a row apiece.
 
-Such a variable is written as p - q, with p, q >= 0, and its magnitude as p + q.
+Such a variable is written as p - q, with p, q >= 0, and its magnitude as p + q. Each p takes the
+place of its variable, and the q follow all the variables.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
+from jaxgp._backend.in_numpy import evaluate
 from jaxgp._backend.walk import bind, interpret
-from jaxgp._base import numbers
-from jaxgp._base.arrays import join, largest
-from jaxgp._base.tolerances import tolerances
-from jaxgp._fit_result import FitResult
-from jaxgp._interface.lifted import in_own_terms
-from jaxgp._interface.on_kinks import doubt
-from jaxgp._problem.constraints import Bounds, Nonlinear
-from jaxgp._problem.flatten import Statement
-from jaxgp._reformulate.graph import Graph
-from jaxgp._result import PerConstraint, Result
-from jaxgp._solve.routes import Flat
+from jaxgp._base.arrays import join
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.start import cold_guess
+from jaxgp._engine.shared.state import Guess
+from jaxgp._reformulate.convex import choose_kinks
+from jaxgp._reformulate.graph import Graph, spell_out
+from jaxgp._reformulate.protocol import AsWritten, Flat, Smooth
+
+_PICKING = ("slice", "reshape", "squeeze", "split", "transpose", "rev")
 
 
-class Split(NamedTuple):
-    flat: Flat
+class Magnitudes(NamedTuple):
     graph: Graph
     kinks: dict[Any, tuple[np.ndarray, Any]]
-    """These two are as in `Magnitudes`."""
-    chosen: np.ndarray
-    """The variables that are split. Each keeps its place for p, and the q follow all of them."""
+    """For the output of each `abs`, the variables under it, and which entries it holds down."""
 
-    @classmethod
-    def of(cls, statement: Statement, flat: Flat) -> "Split | None":
-        found = flat.magnitudes(statement)
-        return None if found is None else cls(flat, *found, np.unique(found.places))
+    @property
+    def places(self) -> np.ndarray:
+        """The variable under each entry of each."""
+        return np.hstack([places.ravel() for places, _ in self.kinks.values()])
 
-    def _apart(self, of_p: Any, of_q: Any) -> Any:
-        """An array for z: this one but at the chosen places, whose p and q are given."""
-        marked = np.isin(np.arange(self.flat.problem.size), self.chosen)
-        xp = jnp if numbers.is_traced((of_p, of_q)) else np
-        return numbers.join(
-            [xp.where(marked, xp.maximum(of_p, 0), of_p), xp.maximum(-of_q, 0)[self.chosen]]
-        )
 
-    def _together(self, z: Array, sign: int = -1) -> Array:
-        size = self.flat.problem.size
-        if len(self.chosen) == size:
-            return z[:size] + sign * z[size:]
-        return z[:size].at[self.chosen].add(sign * z[size:])
+class Split(AsWritten):
+    @cached_property
+    def magnitudes(self) -> Magnitudes | None:
+        return _find_magnitudes(self.flat)
 
-    def statement(self) -> Statement:
-        problem, functions, layout, _ = self.flat
-        shared, (lower, upper) = len(functions.data) - functions.arguments, problem.bounds
+    @cached_property
+    def _chosen(self) -> np.ndarray:
+        assert self.magnitudes is not None
+        return np.unique(self.magnitudes.places)
 
-        def outputs(z: Array, *arguments: Any) -> list[Array]:
-            magnitudes = self._together(z, 1)
+    @cached_property
+    def smooth(self) -> Smooth:
+        own = AsWritten(self.flat).smooth
+        if self.magnitudes is None:
+            return own
+        (graph, kinks), size = self.magnitudes, own.shape[0] + len(self._chosen)
+
+        def outputs(data: list[Array], z: Array) -> list[Array]:
+            sums = _together(self._chosen, z, 1)
 
             def apply(equation: Any, *operands: Any) -> Sequence[Any]:
-                if not equation.outvars or equation.outvars[0] not in self.kinks:
+                if not equation.outvars or equation.outvars[0] not in kinks:
                     return bind(equation, *operands)
-                places, mask = self.kinks[equation.outvars[0]]
-                own, x = magnitudes[places], operands[0]
-                return [own if mask is True else jnp.where(mask, own, jnp.maximum(x, -x))]
+                (places, mask), x = kinks[equation.outvars[0]], operands[0]
+                return [
+                    sums[places]
+                    if mask is True
+                    else jnp.where(mask, sums[places], jnp.maximum(x, -x))
+                ]
 
-            inputs = [*functions.data[:shared], *arguments, self._together(z)]
-            return interpret(self.graph.closed, inputs, apply)
+            return interpret(graph.closed, [*data, _together(self._chosen, z, -1)], apply)
 
-        def fun(*at: Any) -> Array:
-            found = outputs(*at)
-            return found[1] if layout.residuals is None else found[3][: layout.residuals.size]
+        return Smooth(own.functions.retraced(outputs, size), (size, own.shape[1]))
 
-        limits = problem.lower[problem.size :], problem.upper[problem.size :]
-        return Statement(
-            fun,
-            self._apart(problem.x0, problem.x0),
-            tuple(functions.data[shared:]),
-            Bounds(self._apart(lower, upper), self._apart(upper, lower)),
-            [Nonlinear(lambda *at: outputs(*at)[2], *limits)],
-            fit=layout.residuals is not None,
-        )
+    @property
+    def leaves_kinks(self) -> bool:
+        if (found := self.magnitudes) is None:
+            return True
+        whole = {output for output, (_, mask) in found.kinks.items() if mask is True}
+        return any(kink.outvars[0] not in whole for kink in found.graph.candidates())
 
-    def start(self, earlier: Result) -> Result:
-        layout = self.flat.layout
-        x, rows = (
-            join(*map(jnp.ravel, jax.tree.leaves(a))) for a in (earlier.x, earlier.multipliers)
-        )
-        z, rows = self._apart(x, x), layout.sign * rows[layout.row_order()][len(x) :]
-        return replace(earlier, x=z, multipliers=PerConstraint(jnp.zeros_like(z), (rows,)))
+    def forward(self, problem: Problem, guess: Guess | None) -> tuple[Problem, Guess | None]:
+        return _forward(self._chosen, problem, guess)
 
-    def result(self, inner: Result) -> Result:
-        """The bound of p or of q is the variable's own if it is not zero, or if that is too."""
-        problem, functions, layout, _ = self.flat
-        size, (lower, upper) = problem.size, problem.bounds
-        x = self._together(inner.x)
-        forces, chosen = inner.multipliers.bounds, self.chosen
-        of_p, of_q = forces[:size], jnp.zeros_like(x).at[chosen].set(forces[size:])
-        marked = np.isin(np.arange(size), chosen)
-        on_lower = (x == lower) & (jnp.where(lower < 0, -of_q, of_p) > 0)
-        on_upper = (x == upper) & (jnp.where(upper > 0, of_p, -of_q) < 0)
-        by_p = jnp.where(on_lower, lower >= 0, upper > 0)
-        own = jnp.where(
-            marked, jnp.where(on_lower | on_upper, jnp.where(by_p, of_p, -of_q), 0), of_p
-        )
-        active = jnp.where(
-            marked, on_lower | on_upper | (lower == upper), inner.active.bounds[:size]
-        )
+    def recover(self, problem: Problem, outcome: Outcome) -> Outcome:
+        return _recover(self._chosen, problem, outcome)
 
-        def per_constraint(bounds: Array, rows: Array) -> PerConstraint:
-            return PerConstraint(
-                layout.variables.unravel(bounds), layout.constraints(join(bounds, rows))
-            )
 
-        history = inner.history and inner.history._replace(
-            x=layout.variables.unravel(jax.vmap(self._together)(inner.history.x)),
-            fun=layout.sign * inner.history.fun,
-        )
-        culprit = jnp.where(inner._culprit < size, inner._culprit, inner._culprit - len(chosen))
-        result = replace(
-            inner,
-            x=layout.variables.unravel(x),
-            fun=layout.sign * inner.fun,
-            multipliers=per_constraint(
-                layout.sign * own, layout.sign * inner.multipliers.constraints[0]
-            ),
-            active=per_constraint(active, inner.active.constraints[0]),
-            history=None,
-            _culprit=culprit,
-        )
-        if isinstance(result, FitResult) and layout.residuals is not None:
-            nothing = result._slopes[:0, :size]
-            residuals = layout.residuals.unravel(result.residuals)
-            result = replace(
-                result, residuals=residuals, _slopes=nothing, _normals=nothing, _free=~active
-            )
-        result = replace(in_own_terms(layout, problem, functions, result), history=history)
-        slack = (
-            100
-            * tolerances(x).optimality
-            * (jnp.abs(inner.fun) + largest(lax.stop_gradient(x * of_p)))
-        )
-        return doubt(result, jnp.abs(layout.sign * result.fun - inner.fun) > slack)
+def _find_magnitudes(flat: Flat) -> Magnitudes | None:
+    functions = flat.functions
+    if "abs" not in functions.program.primitives:
+        return None
+    graph = Graph(spell_out(functions.program.as_written))
+    x, direct = graph.jaxpr.invars[-1], []
+    places = {x: np.arange(x.aval.size, dtype=np.int32)}
+    for equation in graph.equations:
+        source = equation.invars[0] if equation.invars else None
+        if graph.moves(source) and source in places:
+            if equation.primitive.name in _PICKING:
+                picked = evaluate(equation, [places[source]])
+                places.update(zip(equation.outvars, picked, strict=True))
+            elif equation.primitive.name == "abs":
+                direct.append(equation)
+    masks = choose_kinks(graph, direct, functions, *flat.sides())[0]
+    kinks = {output: (places[graph.makers[output].invars[0]], masks[output]) for output in masks}
+    return Magnitudes(graph, kinks) if kinks else None
+
+
+def _together(chosen: Any, z: Array, sign: int) -> Array:
+    """p + sign q, along the last axis."""
+    size = z.shape[-1] - len(chosen)
+    p, q = z[..., :size], sign * z[..., size:]
+    return p + q if len(chosen) == size else p.at[..., chosen].add(q)
+
+
+def _apart(chosen: Array, of_p: Array, of_q: Array) -> Array:
+    return join(of_p.at[chosen].max(0), jnp.maximum(-of_q[chosen], 0))
+
+
+@jax.jit
+def _forward(chosen: Array, problem: Problem, guess: Guess | None) -> tuple[Problem, Guess | None]:
+    (lower, upper), size = problem.bounds, problem.size
+    split = problem._replace(
+        x0=_apart(chosen, problem.x0, problem.x0),
+        matrix=jnp.pad(problem.matrix, ((0, 0), (0, len(chosen)))),
+        lower=join(_apart(chosen, lower, upper), problem.lower[size:]),
+        upper=join(_apart(chosen, upper, lower), problem.upper[size:]),
+    )
+    if guess is None:
+        return split, None
+    cold = cold_guess(split)
+    side, multipliers = (
+        join(new[: split.size], old[size:]) for new, old in zip(cold[1:3], guess[1:3], strict=True)
+    )
+    return split, Guess(_apart(chosen, guess.x, guess.x), side, multipliers, guess.is_warm)
+
+
+@jax.jit
+def _recover(chosen: Array, problem: Problem, inner: Outcome) -> Outcome:
+    """The bound of p or of q is the variable's own if it is not zero, or if that is too."""
+    (lower, upper), size, wide = problem.bounds, problem.size, len(inner.x)
+    outcome = inner.with_variables(lambda z: _together(chosen, z, -1))
+    x, of_p = outcome.x, inner.multipliers[:size]
+    of_q = jnp.zeros_like(x).at[chosen].set(inner.multipliers[size:wide])
+    on_lower = (x == lower) & (jnp.where(lower < 0, -of_q, of_p) > 0)
+    on_upper = (x == upper) & (jnp.where(upper > 0, of_p, -of_q) < 0)
+    own = jnp.where(jnp.where(on_lower, lower >= 0, upper > 0), of_p, -of_q)
+    side = on_lower.astype(jnp.int32) - on_upper.astype(jnp.int32)
+
+    def rows(of_chosen: Array, inner: Array) -> Array:
+        return join(inner[:size].at[chosen].set(of_chosen[chosen]), inner[wide:])
+
+    side, fit = rows(side, inner.side), inner.fit
+    if fit is not None:
+        nothing, free = fit.jacobian[:0, :size], ((side == 0) & ~problem.equality)[:size]
+        fit = fit._replace(jacobian=nothing, normals=nothing, free=free)
+    return outcome._replace(
+        multipliers=rows(jnp.where(on_lower | on_upper, own, 0), inner.multipliers),
+        side=side,
+        units=outcome.units._replace(typical=inner.units.typical[:size]),
+        culprit=jnp.where(inner.culprit < size, inner.culprit, inner.culprit - len(chosen)),
+        fit=fit,
+    )

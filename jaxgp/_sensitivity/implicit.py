@@ -20,7 +20,7 @@ from jax.custom_derivatives import SymbolicZero
 
 from jaxgp._backend.shield import on_explicit_mesh, shielded
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import dot, join, matvec, uneven, vecmat
+from jaxgp._base.arrays import dot, is_among, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import jit_per_model
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
@@ -44,11 +44,11 @@ def outcome_change(
     problem: Problem,
     oracle: Oracle,
     outcome: Outcome,
-    tangents: tuple[Problem, Oracle, Any],
+    tangents: tuple[Any, ...],
     factors: QpFactors | None,
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
-    problem_change, oracle_change, warm_change = jax.tree.map(
+    problem_change, oracle_change, *warm_change = jax.tree.map(
         lambda tangent: None if _is_zero(tangent) else tangent, tangents
     )
     data_change = {i: t for i, t in enumerate(oracle_change.functions.data) if t is not None}
@@ -61,6 +61,22 @@ def outcome_change(
     zeros = jax.tree.map(_zero_tangent, outcome)
     fit = zeros.fit and zeros.fit._replace(**found.pop("fit"))
     return zeros._replace(**found, fit=fit)
+
+
+@jax.custom_jvp
+def with_verdict(outcome: Outcome, verdict: Array) -> Outcome:
+    """If that takes a success away, the derivative goes with it."""
+    return outcome._replace(verdict=verdict)
+
+
+@with_verdict.defjvp
+def _with_verdict_jvp(primals: Any, tangents: Any) -> tuple[Outcome, Outcome]:
+    (outcome, verdict), change = primals, tangents[0]
+    lost = ~is_among(verdict, (Verdict.CONVERGED, Verdict.UNPROVED))
+    witness = change.value + jnp.sum(change.x)
+    names = "x", "value", "multipliers"
+    undefined = {name: _unless(lost, getattr(change, name), witness) for name in names}
+    return with_verdict(outcome, verdict), change._replace(**undefined)
 
 
 def _orders(oracle: Oracle) -> list[int]:

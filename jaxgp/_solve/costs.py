@@ -1,17 +1,23 @@
 """Estimates of what each route would cost, in operations."""
 
 import math
+import os
+import traceback
 import warnings
 from typing import NamedTuple
 
+import jax
+
 from jaxgp._backend.tracing import Functions, Program, per_program
 from jaxgp._backend.walk import Stretch, in_use, work
-from jaxgp._problem.sparsity import Plan
+from jaxgp._problem.sparsity import SparsePlan
 
 _DEAR_STEP = 300_000_000
 """A dense step below this takes a fraction of a second, and is the surer."""
 _MORE_STEPS = 30
 """About so many matrix-free steps do what one of Newton's does."""
+_DENSE_STEPS = 10
+"""Of a solve that goes well."""
 _PASSES = 200
 """Over the variables, in the algebra of a matrix-free step."""
 _MOST_ROW_ENTRIES = 25_000_000
@@ -47,6 +53,12 @@ class Costs(NamedTuple):
         return _MORE_STEPS * (2 * (self.model + blocks * self.of_rows) + algebra)
 
     @property
+    def products_in_a_dense_solve(self) -> int:
+        """How many products with the Hessian cost as much as the dense steps of a usual solve."""
+        product = 6 * self.model + 10 * self.size * (1 + self.rows)
+        return _DENSE_STEPS * self.dense // product
+
+    @property
     def has_few_rows(self) -> bool:
         return self.rows**2 <= self.size
 
@@ -54,7 +66,7 @@ class Costs(NamedTuple):
     def favour_matrix_free(self) -> bool:
         return self.dense > max(_DEAR_STEP, 4 * self.matrix_free)
 
-    def undercuts(self, plan: Plan) -> bool:
+    def undercuts(self, plan: SparsePlan) -> bool:
         """A sparse model is often ill-conditioned, so its factors are favoured."""
         sparse = plan.ldl.work + 6 * plan.colouring.passes * self.model
         return sparse > 10 * max(_DEAR_STEP, self.matrix_free)
@@ -66,6 +78,11 @@ def _work_of_rows(program: Program) -> int:
     return work(in_use(Stretch(jaxpr.invars, jaxpr.eqns, jaxpr.outvars[2:3])))
 
 
+def is_quick_when_dense(size: int, rows: int) -> bool:
+    """Whether a second failure, by dense algebra, would still take less than minutes."""
+    return size**2 * (size + rows) <= _DEAR_STEP
+
+
 def warn_if_slow(step: float, advice: str) -> None:
     """For a solve of twenty of Newton's steps, or their like."""
     if 20 * step > _MINUTES:
@@ -73,5 +90,14 @@ def warn_if_slow(step: float, advice: str) -> None:
             f"This solve will take minutes: about {20 * step:.0e} operations. {advice} "
             "verbose=True shows its progress.",
             RuntimeWarning,
-            stacklevel=6,
+            stacklevel=_level_of_the_caller(),
         )
+
+
+def _level_of_the_caller() -> int:
+    """Of the first frame that is neither jaxgp's nor JAX's."""
+    ours = tuple(
+        os.path.dirname(path) + os.sep for path in (os.path.dirname(__file__), jax.__file__)
+    )
+    files = [frame.filename for frame in reversed(traceback.extract_stack()[:-1])]
+    return 1 + next((k for k, name in enumerate(files) if not name.startswith(ours)), 0)

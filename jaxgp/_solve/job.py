@@ -1,130 +1,123 @@
-"""One route, by the driver that suits its arguments, with the derivative of its answer."""
+"""The attempts on one smooth problem, by the driver that suits, and their derivative."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import jax
-from jax import lax
+import jax.numpy as jnp
 
 from jaxgp._backend import kernel
 from jaxgp._backend.steps import compiled
-from jaxgp._base.arrays import is_among
 from jaxgp._base.numbers import can_run_now
-from jaxgp._derivatives.frozen import Frozen
+from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import Oracle
-from jaxgp._drivers import compiled as compiled_driver
-from jaxgp._drivers import eager
-from jaxgp._drivers.eager import Respond
-from jaxgp._drivers.watch import Log, Watch
+from jaxgp._drivers.watch import Watch
 from jaxgp._engine.quadratic.method import QpFactors
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.outline import Outline
+from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._sensitivity import implicit
 from jaxgp._sensitivity.system import LinearSolver
-from jaxgp._solve.fit import with_fit
-from jaxgp._solve.lanes import programs
-from jaxgp._solve.quadratic import try_shortcut, watch_shortcut
+from jaxgp._solve.agreement import with_own_values
+from jaxgp._solve.attempt import Attempt
+from jaxgp._solve.lanes import InLanes, OnTape, plain_values
+from jaxgp._solve.loop import run_attempts
+from jaxgp._solve.quadratic import InOneStep, factor_program
+from jaxgp._solve.routes import Setup
+from jaxgp._solve.supervised import Supervised
 from jaxgp._status import Route
-from jaxgp._supervisor.batched import solve_traced
 from jaxgp._supervisor.rounds import Supervisor
-from jaxgp._supervisor.table import rerouted
 
-Present = Callable[[Problem, Outcome], Any]
-"""Puts the outcome in the user's terms. It is hashable, and compiled as part of the solve."""
+
+def run_engines(
+    attempts: Sequence[Attempt],
+    setup: Setup,
+    retry: bool,
+    watch: Watch,
+    problem: Problem,
+    guess: Guess | None,
+) -> Outcome:
+    """The last attempt is the setup's own engine. The quadratic route or lanes may go before it."""
+    oracle, factors, outline = setup.oracle, None, None
+    problem = problem._replace(nonsmooth=may_have_kinks(oracle.functions.program))
+    if attempts[0].route == Route.QUADRATIC and setup.quadratic is not None:
+        factors = factor_program(problem, setup.quadratic)
+    elif attempts[0].route == Route.LANES and not can_run_now(problem, oracle):
+        outline = Outline.of(problem, oracle)
+    bare = [Attempt(None, own.route, own.after, own.compiled, steps=1) for own in attempts]
+    watch = watch._replace(route=setup.engine.route.name)
+    main = Supervised(Supervisor(setup.engine, setup.curvature, retry), watch, oracle.is_fit)
+    job = Job(tuple(bare if factors or outline else bare[-1:]), main, setup.solver, outline)
+    return _solve(job, problem, oracle, guess, factors)
 
 
 @dataclass(frozen=True)
 class Job:
-    """The static half of a solve."""
+    """The static half of those attempts. Equal jobs share their compiled code."""
 
-    supervisor: Supervisor
+    attempts: tuple[Attempt, ...]
+    main: Supervised
     solver: LinearSolver
-    watch: Watch
-    present: Present
-    is_fit: bool
+    outline: Outline | None
+    """For lanes."""
 
-    @property
-    def orders(self) -> tuple[int, ...]:
-        return *self.supervisor.trial_orders, Order.HESSIAN, *[Order.RESIDUALS] * self.is_fit
+    def __call__(self, problem: Problem, oracle: Any, guess: Guess | None) -> Outcome:
+        """In a long batch, on tapes. Plain JAX code then checks the values that those gave."""
+        assert self.outline is not None
+        engines = InLanes(self.main, self.outline), OnTape(self.main, self.outline)
 
-    def __call__(self, problem: Problem, oracle: Any, head_start: Guess | QpFactors | None) -> Any:
-        if not isinstance(head_start, QpFactors):
-            return self._in_general(problem, oracle, head_start)
-        end = try_shortcut(problem, head_start, oracle)
-        finish = partial(self.finish_shortcut, problem, oracle, end)
-        if not self.supervisor.retry:
-            return finish()
-        general = partial(self._in_general, problem, oracle, None)
-        return lax.cond(is_among(end.verdict, rerouted(Route.QUADRATIC)), general, finish)
+        def try_one(attempt: Attempt, _: Any, wanted: Any) -> Outcome:
+            engine = engines[attempt.route != Route.LANES]
+            own = _only_where(wanted, problem)
+            return kernel.call(engine, own, oracle, guess, taped=True, wanted=wanted)
 
-    def finish_shortcut(self, problem: Problem, oracle: Oracle, end: Outcome) -> Any:
-        log = watch_shortcut(self.watch, problem, oracle.functions, end)
-        return self.finish(problem, end, log, None)
-
-    def _in_general(self, problem: Problem, oracle: Oracle | Frozen, guess: Guess | None) -> Any:
-        end, log = compiled_driver.drive(self.supervisor, self.watch, problem, oracle, guess)
-        outcome = self.supervisor.conclude(problem, end)
-        return self.finish(problem, outcome, log, self.residuals(oracle.answer, problem, outcome))
-
-    def residuals(self, respond: Respond, problem: Problem, end: Outcome) -> Answer | None:
-        request = Request(Order.RESIDUALS, end.x, end.units.secant_scale)
-        return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
-
-    def finish(self, problem: Problem, end: Outcome, log: Log | None, parts: Answer | None) -> Any:
-        end = end._replace(history=self.watch.history(log, end))
-        return self.present(problem, end if parts is None else with_fit(problem, end, parts))
+        found = run_attempts(self.attempts, try_one)
+        return with_own_values(problem, found, plain_values(problem, oracle, found.x))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
-def solve(
-    job: Job,
-    lanes: Outline | None,
-    problem: Problem,
-    oracle: Oracle,
-    head_start: Guess | QpFactors | None,
-) -> Any:
-    """`head_start` is a start other than `x0`, or the factors of a quadratic program.
+def _only_where(wanted: Any, problem: Problem) -> Problem:
+    """In the vectorized form, no instance can be skipped. It can be given no steps."""
+    if wanted is None:
+        return problem
+    return problem._replace(max_steps=jnp.where(wanted, problem.max_steps, -1))
 
-    With an outline for `lanes`, a long batch tries those first.
-    """
-    # Steps that multiply by the Hessian hold the model, and their long loops need no single kernel.
-    whole = oracle.product_order is not None
-    if not can_run_now(problem, oracle, head_start) or whole:
 
-        def fused(*given: Any) -> Any:
-            tapes = programs(job, lanes, *given) if lanes else None
-            return kernel.call(job, *given, single_kernel=not whole, lanes=tapes)
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _solve(
+    job: Job, problem: Problem, oracle: Oracle, guess: Guess | None, factors: QpFactors | None
+) -> Outcome:
+    main, now = job.main, can_run_now(problem, oracle, guess, factors)
 
-        return solve_traced(job, fused, problem, oracle, head_start)
-    supervisor, light = job.supervisor, eager.is_light(job.supervisor, problem)
-    if isinstance(head_start, QpFactors):
-        outcome = compiled(try_shortcut, light)(problem, head_start, oracle)
-        if not (supervisor.retry and int(outcome.verdict) in rerouted(Route.QUADRATIC)):
-            return jax.block_until_ready(
-                compiled(job.finish_shortcut, True)(problem, oracle, outcome)
+    def try_one(attempt: Attempt, _: Any, wanted: Any) -> Outcome:
+        if attempt.route == Route.QUADRATIC:
+            engine, given = InOneStep(main.watch), (problem, factors, oracle)
+            return (
+                compiled(engine, main.is_light(problem))(*given)
+                if now
+                else kernel.call(engine, *given)
             )
-        head_start = None
-    respond = eager.responder(oracle, job.orders)
-    end, log = eager.drive(supervisor, job.watch, problem, respond, head_start)
-    outcome = compiled(supervisor.conclude, light)(problem, end)
-    return compiled(job.finish, light)(
-        problem, outcome, log, job.residuals(respond, problem, outcome)
-    )
+        if now:
+            return main.step_by_step(problem, oracle, guess)
+        own, long = (_only_where(wanted, problem), freeze(oracle, main.orders), guess), None
+        if job.outline is not None:
+            # A batch of starts is a search for several optima, so it keeps to the usual basins.
+            leaves, structure = jax.tree.flatten(own)
+            only_x0 = (True, *[False] * (len(leaves) - 1))
+            long = kernel.LongBatch(job, InLanes(main, job.outline), only_x0, structure)
+        # Steps that multiply by the Hessian hold the model, and need no single kernel.
+        fuses = oracle.product_order is None
+        return kernel.call(main, *own, single_kernel=fuses, wanted=wanted, long=long)
+
+    return run_attempts([own for own in job.attempts if own.route != Route.LANES], try_one)
 
 
-def _bare(_: Problem, outcome: Outcome) -> Outcome:
-    return outcome
-
-
-@partial(solve.defjvp, symbolic_zeros=True)
-def _solve_jvp(job: Job, lanes: Outline | None, primals: Any, tangents: Any) -> tuple[Any, Any]:
-    problem, oracle, head_start = primals
-    form = head_start if isinstance(head_start, QpFactors) else None
-    outcome = solve(replace(job, present=_bare), lanes, *primals)
-    change = implicit.outcome_change(job.solver, problem, oracle, outcome, tangents, form)
-    return jax.jvp(partial(job.present, problem), (outcome,), (change,))
+@partial(_solve.defjvp, symbolic_zeros=True)
+def _solve_jvp(job: Job, primals: Any, tangents: Any) -> tuple[Outcome, Outcome]:
+    problem, oracle, _, factors = primals
+    outcome = _solve(job, *primals)
+    change = implicit.outcome_change(job.solver, problem, oracle, outcome, tangents, factors)
+    return outcome, change

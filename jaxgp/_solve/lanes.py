@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._backend.tape.batch import Programs
 from jaxgp._backend.tape.translate import strictly
 from jaxgp._backend.walk import dependents, work
 from jaxgp._base.arrays import choose, finite_or_zero
@@ -25,6 +24,7 @@ from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
 from jaxgp._problem.outline import Outline
+from jaxgp._solve.supervised import Supervised
 from jaxgp._status import Verdict
 from jaxgp._supervisor import incumbent
 from jaxgp._supervisor.endings import Ending
@@ -49,13 +49,9 @@ def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
     return all(getattr(variable.aval, "size", 1) < _LONG_ARRAY for variable in moving)
 
 
-def programs(job: Any, outline: Outline, *given: Any) -> Programs:
-    """A batch of starts is a search for several optima, so it keeps to the usual basins."""
-    leaves, structure = jax.tree.flatten(given)
-    only_x0, own = (True, *[False] * (len(leaves) - 1)), (job, outline)
-    return Programs(
-        _Quick(*own), _Thorough(*own) if job.supervisor.retry else None, only_x0, structure
-    )
+def plain_values(problem: Problem, oracle: Oracle | Frozen, x: Array) -> Array:
+    x = finite_or_zero(x)
+    return oracle.answer(Order.VALUES, problem.bounds, Request(Order.VALUES, x, x)).values
 
 
 class _Strict(NamedTuple):
@@ -74,26 +70,30 @@ class _Strict(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Thorough:
-    job: Any
+class OnTape:
+    """SQP, written for a tape."""
+
+    main: Supervised
     outline: Outline
 
-    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> Any:
+    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> Outcome:
         problem, oracle, _limits = self.outline.applied(problem, oracle)
-        return self.job(problem, _Strict(oracle), None)
+        strict: Any = _Strict(oracle)
+        return self.main(problem, strict, None)
 
 
 @dataclass(frozen=True)
-class _Quick:
-    job: Any
+class InLanes:
+    main: Supervised
     outline: Outline
 
-    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> tuple[Array, Any]:
+    def __call__(self, problem: Problem, oracle: Oracle | Frozen, _: None) -> Outcome:
         problem, oracle, limits = self.outline.applied(problem, oracle)
-        judge = Supervisor(Arrived(), self.job.supervisor.curvature, retry=False)
+        judge = Supervisor(Arrived(), self.main.supervisor.curvature, retry=False)
         end = _solve(judge, problem, oracle, limits)
-        parts = self.job.residuals(oracle.answer, problem, end)
-        return end.verdict == Verdict.CONVERGED, self.job.finish(problem, end, None, parts)
+        return self.main.finish(
+            problem, end, None, self.main.residuals(oracle.answer, problem, end)
+        )
 
 
 def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits: Limits) -> Outcome:

@@ -1,96 +1,72 @@
-"""Going on to another route after a failure, and keeping the better result."""
+"""The one loop: run each attempt where it is wanted, and keep the better outcome."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+import contextlib
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
-from jaxgp._base.arrays import choose, is_among
-from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
-from jaxgp._base.tolerances import tolerances
-from jaxgp._result import History, Result
-from jaxgp._solve.routes import Alternative, Setup
-from jaxgp._status import Route, Stamp, Status, Verdict
-from jaxgp._supervisor.incumbent import MATERIAL
-from jaxgp._supervisor.table import rerouted
+from jaxgp._base.arrays import choose, first_that_holds, is_among
+from jaxgp._base.numbers import is_traced
+from jaxgp._drivers.watch import followed_by
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._reformulate.protocol import Refused
+from jaxgp._solve.attempt import Attempt
+from jaxgp._status import Verdict
+from jaxgp._supervisor.ranking import Rank, is_better
 
-Attempt = Callable[[Setup, Any, Result | None], Result]
-"""Solves by one route within so many steps, from an earlier result's point if one is given."""
+TryOne = Callable[[Attempt, Outcome | None, Any], Outcome]
+"""Takes an attempt, the best outcome so far, and where it is wanted. The first has neither."""
 
-
-def reroute(
-    result: Result,
-    first: Setup,
-    alternatives: Iterable[Alternative],
-    attempt: Attempt,
-    steps_left: Callable[[Result, Route], Any],
-    retry: bool,
-) -> Result:
-    """Where the endings can be seen, a route is compiled only if some instance needs it.
-
-    Under `jit` they cannot, and every route would be. So only a few are tried there.
-    """
-    fit, sign = first.oracle.is_fit, first.flat.layout.sign
-    for alternative in alternatives:
-        stamp = np.asarray(result._verdict) if can_run_now(result._verdict) else result._verdict
-        verdict = Stamp.unpack(stamp).verdict
-        wanted = is_among(verdict, rerouted(first.engine.route))
-        wanted &= (verdict != Verdict.LOCALLY_INFEASIBLE) | alternative.if_infeasible
-        wanted &= steps_left(result, alternative.route) > 0
-        needed = holds_anywhere(wanted)
-        if needed is False:
-            break
-        # What a fit keeps for its covariance differs by route, so a batch of them cannot be mixed.
-        if not retry or (fit and is_traced(wanted)) or not (needed or alternative.under_jit):
-            if not alternative.as_written:
-                untried = Stamp(0, untried=int(alternative.route)).pack()
-                return replace(result, _verdict=result._verdict + untried * wanted.astype(np.int32))
-        elif (setup := alternative.prepare()) is not None:
-            most = jnp.where(wanted, steps_left(result, alternative.route), -1).astype(np.int32)
-            other = attempt(setup, most, result if alternative.as_written else None)
-            result = better(result, other, wanted, sign)
-    return result
+_VOID = Verdict.GAVE_WAY, Verdict.LEFT_BY_LANES, Verdict.LEFT_BY_QUADRATIC
+"""These only hand the problem on, so any later ending says more."""
 
 
-def better(old: Result, new: Result, tried: Array, sign: float, void: Any = False) -> Result:
-    """An old result that is `void` gives way to any other."""
-    wins, history, steps, work = _compare(*lax.stop_gradient((old, new)), tried, sign, void)
-    kept = choose(wins, new, old) if is_traced(tried) else new if holds_anywhere(wins) else old
-    return replace(kept, history=history, steps=steps, linearizations=work[0], evaluations=work[1])
+def run_attempts(attempts: Sequence[Attempt], try_one: TryOne) -> Outcome:
+    """The first certified outcome of the attempts, or else the best point that they saw."""
+    best = try_one(attempts[0], None, None)
+    for attempt in attempts[1:]:
+        wanted = attempt.follows(best)
+        if attempt.is_made(wanted):
+            with contextlib.suppress(Refused):
+                best = keep_better(best, try_one(attempt, best, wanted), wanted)
+        else:
+            best = attempt.passed_over(best, wanted)
+    return best
+
+
+def keep_better(old: Outcome, new: Outcome, tried: Any) -> Outcome:
+    """With the work of both, and the steps that led to it."""
+    bare = (lax.stop_gradient(own._replace(fit=None)) for own in (old, new))
+    wins, combined = _compare(*bare, tried)
+    kept = choose(wins, new, old) if is_traced(wins) else new if wins else old
+    return kept._replace(**combined)
 
 
 @jax.jit
-def _compare(old: Result, new: Result, tried: Array, sign: float, void: Any) -> tuple[Any, ...]:
-    """A success wins unless the failure's point is as feasible and lower. A failure wins only with
-    a feasible point that is better, and so does one success over another."""
-    limits = tolerances(old.fun)
-    gain, margin = sign * (old.fun - new.fun), limits.optimality * (MATERIAL * jnp.abs(new.fun) + 1)
-    outdone = (old.violation <= new.violation) & (gain < -margin)
-    improves = (new.violation <= limits.violation) & (
-        (gain > margin) | (old.status == int(Status.INFEASIBLE))
+def _compare(old: Outcome, new: Outcome, tried: Array) -> tuple[Array, dict[str, Any]]:
+    bought = 10 * jnp.sum(jnp.abs(new.multipliers)) * jnp.where(old.feasible, old.violation, 0)
+    wins = tried & is_better(_rank(new._replace(margin=new.margin + bought)), _rank(old))
+    before = jnp.where(old.verdict == Verdict.LEFT_BY_LANES, 0, old.counts.steps)
+    counts = choose(tried, old.counts.plus(*new.counts), old.counts)
+    steps = jnp.where(wins, before + new.counts.steps, old.counts.steps)
+    names = old.cause is not None and tried & (new.cause != 0)
+    return wins, {
+        "counts": counts._replace(steps=steps),
+        "history": old.history and choose(wins, followed_by(old.history, before, new), old.history),
+        "cause": None if old.cause is None else jnp.where(names, new.cause, old.cause),
+    }
+
+
+def _rank(outcome: Outcome) -> Rank:
+    verdict, unbounded = outcome.verdict, outcome.verdict == Verdict.UNBOUNDED
+    return Rank(
+        violation=first_that_holds(
+            (is_among(verdict, _VOID), 2), (outcome.feasible, 0), otherwise=1
+        ),
+        value=jnp.where(unbounded, -jnp.inf, outcome.value),
+        margin=outcome.margin,
+        grade=first_that_holds((outcome.success, 2), (verdict == Verdict.UNPROVED, 1), otherwise=0),
     )
-    wins = tried & (
-        (new.success & ~outdone & ~old.success)
-        | (new.status == int(Status.UNBOUNDED))
-        | improves
-        | void
-    )
-    history = old.history and choose(wins, _joined(old, new), old.history)
-    work = old.linearizations + new.linearizations, old.evaluations + new.evaluations
-    return wins, history, old.steps + jnp.where(wins, new.steps, 0), work
-
-
-def _joined(old: Result, new: Result) -> History:
-    """One history after the other. If they do not both fit, the first is cut short."""
-    assert old.history is not None
-
-    def joined(first: Array, second: Array) -> Array:
-        rows = jnp.arange(len(first), dtype=jnp.int32)
-        start = jnp.clip(len(rows) - 1 - new.steps, 0, old.steps)
-        return jax.vmap(choose)(rows > start, second[jnp.maximum(rows - start, 0)], first)
-
-    return jax.tree.map(joined, old.history, new.history)

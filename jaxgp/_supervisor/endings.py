@@ -5,23 +5,35 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import choose, finite_or_zero, first, first_that_holds, is_among, largest
+from jaxgp._base.arrays import (
+    choose,
+    diagonal,
+    dot,
+    finite_or_zero,
+    first,
+    first_that_holds,
+    is_among,
+    largest,
+)
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State, Units
 from jaxgp._status import Route, Verdict
-from jaxgp._supervisor.incumbent import MATERIAL, Incumbent
-from jaxgp._supervisor.table import DEGENERATE
+from jaxgp._supervisor.incumbent import Incumbent
+from jaxgp._supervisor.ranking import Rank, is_better, is_lower, margin
+from jaxgp._supervisor.stalling import Stall
 
-CERTIFIED = Verdict.CONVERGED, DEGENERATE
+CERTIFIED = Verdict.CONVERGED, Verdict.DEGENERATE
+INFEASIBLE = Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE, Verdict.STEP_BACK_FAILED
 _MINIMAL = *CERTIFIED, Verdict.UNCONFIRMED
 """The derivatives at such a point are those of a minimum."""
-_STATIONARY = *_MINIMAL, Verdict.OUTDONE, Verdict.SADDLE, Verdict.ON_KINK
+_STATIONARY = Verdict.OUTDONE, Verdict.SADDLE, Verdict.ON_KINK
 
 
 class Ending(NamedTuple):
-    """How an attempt ended."""
+    """How an attempt, or one of its restarts, ended."""
 
     x: Array
     values: Array
@@ -31,23 +43,55 @@ class Ending(NamedTuple):
     steps: Array
     verdict: Array
     feasible: Array
+    noise: Array
+    allowance: Array
+    """These two are as in `Outcome`."""
+    bought: Array
+    """By how much the value could fall, to first order, within the rows' allowances."""
 
     @classmethod
     def of(cls, state: State, verdict: Array | int, feasible: Array) -> "Ending":
-        return cls(
-            state.x,
-            state.values,
-            state.side,
-            state.multipliers,
-            state.optimality,
-            state.counts.steps,
-            jnp.int32(verdict),
-            feasible,
+        """Where nothing was modelled, so that nothing is put down to rounding."""
+        at = state.x, state.values, state.side, state.multipliers, state.optimality
+        zero = jnp.zeros_like(state.optimality)
+        return cls(*at, state.counts.steps, jnp.int32(verdict), feasible, zero, zero, zero)
+
+    def with_noise(self, problem: Problem, model: Model, allowance: Array) -> "Ending":
+        share, size = tolerances(self.x).row_noise, jnp.abs(self.x)
+        terms = dot(model.terms + jnp.abs(diagonal(model.hessian)) * size, size)
+        rows = jnp.maximum(allowance, share * (model.sweep(size) + jnp.abs(model.rows)))
+        return self._replace(
+            noise=share * (jnp.abs(model.value) + terms),
+            allowance=largest(rows[problem.size :]),
+            bought=dot(jnp.abs(self.multipliers), allowance),
         )
 
-    @property
-    def score(self) -> Array:
-        return jnp.where(self.feasible, self.values[0], jnp.inf)
+    def margin(self, problem: Problem, units: Units) -> Array:
+        certified = is_among(self.verdict, CERTIFIED)
+        return margin(problem, units, self.values[0], certified, self.bought)
+
+    def rank(self, problem: Problem, units: Units) -> Rank:
+        """Only a stationary point is ranked by its value. Any other leaves the incumbent's."""
+        verdict, minimal = self.verdict, is_among(self.verdict, _MINIMAL)
+        stationary = is_among(verdict, _STATIONARY) & (self.feasible | (verdict == Verdict.OUTDONE))
+        distance = first_that_holds(
+            (minimal | stationary | (verdict == Verdict.UNBOUNDED), 0),
+            (verdict == Verdict.RUNNING, 3),
+            (verdict == Verdict.NON_FINITE_START, 2),
+            otherwise=1,
+        )
+        value = jnp.where(self.feasible, self.values[0], jnp.nan)
+        value = jnp.where(verdict == Verdict.UNBOUNDED, -jnp.inf, value)
+        grade = (minimal | (verdict == Verdict.UNBOUNDED)).astype(jnp.int32)
+        return Rank(distance, value, self.margin(problem, units), grade)
+
+    def unless_outdone(self, problem: Problem, units: Units, best: Incumbent) -> "Ending":
+        """No success stands if the incumbent is lower by more than its violation has bought."""
+        excess = jnp.abs(problem.excess(problem.rows(best.x, best.values)))
+        own = self._replace(bought=self.bought + dot(jnp.abs(self.multipliers), excess))
+        lower = is_lower(best.rank, Rank(0, self.values[0], own.margin(problem, units)))
+        outdone = is_among(self.verdict, CERTIFIED) & lower
+        return self._replace(verdict=jnp.where(outdone, Verdict.OUTDONE, self.verdict))
 
 
 class Record(NamedTuple):
@@ -67,6 +111,7 @@ class Record(NamedTuple):
     """Whether the model has been finite at any point."""
     trials: Array
     """The evaluations by searches and probes."""
+    stall: Stall
 
     @classmethod
     def first(cls, problem: Problem, state: State) -> "Record":
@@ -80,13 +125,10 @@ class Record(NamedTuple):
             (problem.max_steps < 0, Verdict.MAX_STEPS),
             otherwise=Verdict.RUNNING,
         )
-        unseen, no = (
-            Incumbent(state.x, state.values, jnp.full_like(state.optimality, jnp.inf)),
-            jnp.array(False),
-        )
-        return cls(
-            verdict, unseen, Ending.of(state, verdict, no), jnp.int32(0), no, no, no, jnp.int32(0)
-        )
+        unseen = Incumbent(state.x, state.values, jnp.full_like(state.optimality, jnp.inf))
+        no, none = jnp.array(False), jnp.int32(0)
+        best = Ending.of(state, verdict, no)
+        return cls(verdict, unseen, best, none, no, no, no, none, Stall.begin(state))
 
     @property
     def running(self) -> Array:
@@ -95,30 +137,23 @@ class Record(NamedTuple):
 
 def keep_better(problem: Problem, units: Units, new: Ending, old: Ending) -> tuple[Ending, Array]:
     """The ending to keep, and whether it is the new one."""
-    margin = problem.tol * jnp.abs(new.values[0]) + tolerances(new.x).noise * units.floor
-    minimal = is_among(new.verdict, _MINIMAL)
-    gained = (
-        (old.verdict == Verdict.RUNNING)
-        | (new.verdict == Verdict.UNBOUNDED)
-        | ((old.verdict == Verdict.NON_FINITE_START) & (new.verdict != old.verdict))
-        | (minimal & ~is_among(old.verdict, _MINIMAL))
-        | ((new.verdict == Verdict.OUTDONE) & ~is_among(old.verdict, _STATIONARY))
-        | (is_among(new.verdict, _STATIONARY) & (new.score < old.score - margin))
-    )
+    ranks = new.rank(problem, units), old.rank(problem, units)
+    gained = is_better(*ranks)
     # A long probe's lower value may be noise, or may have broken a row. Going there tells.
-    cleared = (
-        (old.verdict == Verdict.UNCONFIRMED)
-        & minimal
-        & (new.score <= old.score + MATERIAL * margin)
-    )
-    old = old._replace(verdict=jnp.where(cleared, Verdict.CONVERGED, old.verdict))
-    return choose(gained, new, old), gained
+    passed = old._replace(verdict=jnp.int32(Verdict.CONVERGED))
+    as_low = ranks[0].value <= ranks[1].value + passed.margin(problem, units)
+    cleared = (old.verdict == Verdict.UNCONFIRMED) & is_among(new.verdict, _MINIMAL) & as_low
+    return choose(gained, new, choose(cleared, passed, old)), gained
 
 
 def conclude(problem: Problem, state: State, record: Record, route: Route) -> Outcome:
     """A failure is at the best point seen, unless it is unbounded."""
     end, best = record.best, record.incumbent
-    verdict = jnp.where(end.verdict == DEGENERATE, Verdict.CONVERGED, end.verdict)
+    verdict = first_that_holds(
+        (end.verdict == Verdict.DEGENERATE, Verdict.CONVERGED),
+        (is_among(end.verdict, INFEASIBLE) & (best.violation == 0), Verdict.STALLED),
+        otherwise=end.verdict,
+    )
     failed = (verdict != Verdict.CONVERGED) & (verdict != Verdict.UNBOUNDED)
     there = end._replace(
         x=best.x,
@@ -144,6 +179,10 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         culprit=first(jnp.where(jnp.any(invalid), invalid, worst)),
         units=state.units,
         counts=state.counts._replace(steps=end.steps).plus(evaluations=record.trials),
+        feasible=~failed | (best.violation == 0),
+        margin=end.margin(problem, state.units),
+        noise=end.noise,
+        allowance=end.allowance,
     )
 
 

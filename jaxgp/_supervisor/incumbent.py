@@ -5,16 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import choose, dot, largest
+from jaxgp._base.arrays import choose, largest
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Exact
 from jaxgp._engine.shared.state import Units
 from jaxgp._engine.shared.units import NEGLIGIBLE
-
-MATERIAL = 100
-"""An objective is better if it is lower by this many times `tol`, relative to its size."""
+from jaxgp._supervisor.ranking import Rank, is_better
 
 
 class Incumbent(NamedTuple):
@@ -24,6 +22,13 @@ class Incumbent(NamedTuple):
     values: Array
     violation: Array
     """Zero if it is feasible, and infinite if no point has been seen."""
+
+    @property
+    def rank(self) -> Rank:
+        return Rank(self.violation, self.values[0])
+
+    def updated(self, new: "Incumbent") -> "Incumbent":
+        return choose(is_better(self.rank, new.rank), self, new)
 
 
 def row_sizes(model: Model, units: Units) -> Array:
@@ -36,27 +41,3 @@ def rate(problem: Problem, point: Exact, sizes: Array) -> Incumbent:
     excess = jnp.abs(problem.excess(problem.rows(*point)))
     violation = largest(jnp.where(excess > tolerances(sizes).optimality * sizes, excess, 0))
     return Incumbent(*point, jnp.where(jnp.isnan(jnp.sum(point.values)), jnp.inf, violation))
-
-
-def better(new: Incumbent, old: Incumbent) -> Incumbent:
-    lower = (new.violation == old.violation) & (new.values[0] <= old.values[0])
-    return choose((new.violation < old.violation) | lower, new, old)
-
-
-def is_outdone(
-    problem: Problem,
-    units: Units,
-    value: Array,
-    multipliers: Array,
-    allowance: Array,
-    best: Incumbent,
-) -> Array:
-    """Whether the incumbent is feasible, and lower by more than its violation could have bought."""
-    excess = jnp.abs(problem.excess(problem.rows(best.x, best.values)))
-    bought = 10 * dot(jnp.abs(multipliers), allowance + excess)
-    margin = (
-        jnp.maximum(problem.tol, tolerances(value).rounding)
-        * (MATERIAL * jnp.abs(value) + units.floor)
-        + bought
-    )
-    return (best.violation == 0) & (best.values[0] < value - margin)

@@ -1,4 +1,4 @@
-"""The attempts on one route. At each point the supervisor judges; only then may the engine step."""
+"""One attempt and its restarts. At each point the supervisor judges; then the engine may step."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,13 +22,13 @@ from jaxgp._engine.shared.state import Guess, Restart, State, Stop
 from jaxgp._status import Verdict
 from jaxgp._supervisor import incumbent
 from jaxgp._supervisor.displacement import displacement
-from jaxgp._supervisor.endings import CERTIFIED, Ending, Record, conclude, keep_better
-from jaxgp._supervisor.table import DEGENERATE, Start, next_start, verdict_of
+from jaxgp._supervisor.endings import INFEASIBLE, Ending, Record, conclude, keep_better
+from jaxgp._supervisor.stalling import Stall
+from jaxgp._supervisor.table import Start, next_start, verdict_of
 
 _MOST_RESTARTS = 7
 """Past the first, each must have gained on the attempts before it."""
 _PROBED = Verdict.CONVERGED, Verdict.STALLED, Verdict.MAX_STEPS
-_INFEASIBLE = Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE, Verdict.STEP_BACK_FAILED
 
 
 class Progress(NamedTuple):
@@ -87,12 +87,12 @@ class Supervisor:
         ray = look_along_ray(problem, model, state.units, claim)
         failing = (failure != Verdict.RUNNING) | ray.endless
         checked = claim.stationary | failing
+        moment = record.stall.stalling, record.rechecked, failing
         certificate = only_if(
             checked,
-            lambda: certify(
-                self.curvature, problem, model, state.units, claim, exact, record.rechecked, failing
-            ),
+            lambda: certify(self.curvature, problem, model, state.units, claim, exact, *moment),
         )
+        error = jnp.where(claim.stationary, certificate.error, jnp.inf)
         verdict = first_that_holds(
             (ray.endless, Verdict.UNBOUNDED),
             (certificate.holds & ~ray.hides_a_slope, Verdict.CONVERGED),
@@ -102,7 +102,8 @@ class Supervisor:
         )
         record = record._replace(
             verdict=verdict,
-            incumbent=incumbent.better(point, record.incumbent),
+            incumbent=record.incumbent.updated(point),
+            stall=record.stall.after(problem, state, model, error),
             rechecked=certificate.recheck,
             was_finite=record.was_finite | model.finite,
         )
@@ -149,7 +150,7 @@ class Supervisor:
     def _terminate(self, problem: Problem, round: Round) -> Progress:
         """At the exact point with the certificate's multipliers, to look again or to end there."""
         record, certificate, (x, values, _) = round.record, round.certificate, round.point
-        multipliers = jnp.where(is_among(record.verdict, _INFEASIBLE), 0, certificate.multipliers)
+        multipliers = jnp.where(is_among(record.verdict, INFEASIBLE), 0, certificate.multipliers)
         state = round.state._replace(
             x=x, values=values, side=certificate.side, multipliers=multipliers
         )
@@ -172,7 +173,7 @@ class Supervisor:
         probed = pick(certificate.probes.x, jnp.maximum(descent, 0)) - round.model.x
         hint = jnp.where(descent >= 0, probed, certificate.escape)
         move = displacement(
-            problem, round.model, state.units, hint, record.best.verdict == DEGENERATE
+            problem, round.model, state.units, hint, record.best.verdict == Verdict.DEGENERATE
         )
         cold, cautious = cold_guess(problem), start == Start.CAUTIOUS
         x = jnp.where(start == Start.BEST, record.incumbent.x, state.x)
@@ -183,6 +184,7 @@ class Supervisor:
             verdict=jnp.int32(Verdict.RUNNING),
             restarts=record.restarts + 1,
             cautious=record.cautious | cautious,
+            stall=Stall.begin(state),
         )
         return Progress(self.engine.start(problem, state, cold.is_warm, restart), record)
 
@@ -190,22 +192,14 @@ class Supervisor:
 def _best_ending(problem: Problem, state: State, round: Round) -> tuple[Ending, Array]:
     """Of the attempts so far, this one included; and whether that is news."""
     record, certificate = round.record, round.certificate
-
-    def unless_outdone(end: Ending) -> Ending:
-        outdone = is_among(end.verdict, CERTIFIED) & incumbent.is_outdone(
-            problem,
-            state.units,
-            end.values[0],
-            end.multipliers,
-            certificate.allowance,
-            record.incumbent,
-        )
-        return end._replace(verdict=jnp.where(outdone, Verdict.OUTDONE, end.verdict))
-
+    units, seen = state.units, record.incumbent
     verdict = _after_probes(record.verdict, round.findings, certificate.degenerate)
-    new = unless_outdone(Ending.of(state, verdict, round.point.violation == 0))
-    kept, gained = keep_better(problem, state.units, new, record.best)
-    best = unless_outdone(kept)
+    new = Ending.of(state, verdict, round.point.violation == 0)
+    new = new.with_noise(problem, round.model, certificate.allowance)
+    kept, gained = keep_better(
+        problem, units, new.unless_outdone(problem, units, seen), record.best
+    )
+    best = kept.unless_outdone(problem, units, seen)
     return best, gained | (best.verdict != kept.verdict)
 
 
@@ -223,6 +217,7 @@ def _failure(
         ((far | deep) & met & was_finite, Verdict.UNBOUNDED),
         (state.stop != Stop.NONE, verdict_of(state.stop)),
         (state.counts.steps >= problem.max_steps, Verdict.MAX_STEPS),
+        (state.counts.effort >= problem.budget, Verdict.GAVE_WAY),
         otherwise=Verdict.RUNNING,
     )
 
@@ -232,7 +227,7 @@ def _after_probes(verdict: Array, found: Findings, degenerate: Array) -> Array:
     return first_that_holds(
         (certified & found.on_kink, Verdict.ON_KINK),
         (certified & (found.descent >= 0), Verdict.UNCONFIRMED),
-        (certified & degenerate, DEGENERATE),
+        (certified & degenerate, Verdict.DEGENERATE),
         ((verdict == Verdict.STALLED) & found.kinked, Verdict.ON_KINK),
         ((verdict == Verdict.MAX_STEPS) & found.kinked, Verdict.MAX_STEPS_ON_KINK),
         otherwise=verdict,

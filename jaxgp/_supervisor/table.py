@@ -10,9 +10,6 @@ from jaxgp._base.arrays import first_that_holds
 from jaxgp._engine.shared.state import Stop
 from jaxgp._status import Route, Verdict
 
-DEGENERATE = 1
-"""A verdict that is `CONVERGED` in the end: a certified point with a flat direction."""
-
 _STOPS = {
     Stop.NONE: Verdict.RUNNING,
     Stop.NON_FINITE: Verdict.NON_FINITE_AHEAD,
@@ -46,7 +43,8 @@ _DEFAULT = {
     Verdict.SADDLE: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
     Verdict.UNCONFIRMED: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
     Verdict.STALLED: Next(Start.BESIDE, Start.CAUTIOUS, reroute=True),
-    Verdict.STALLED_EXACTLY: Next(reroute=True),
+    Verdict.DISAGREES: Next(reroute=True),
+    Verdict.GAVE_WAY: Next(reroute=True),
     Verdict.ON_KINK: Next(Start.BESIDE, reroute=True),
     Verdict.OUTDONE: Next(Start.BEST, reroute=True),
     Verdict.NON_FINITE_AHEAD: Next(reroute=True),
@@ -55,17 +53,16 @@ _DEFAULT = {
 }
 
 TABLE: Mapping[Route, Mapping[int, Next]] = {
-    Route.QUADRATIC: {Verdict.STALLED: Next(reroute=True)},
     Route.LANES: {},
     Route.PROJECTION: _DEFAULT
     | {
-        DEGENERATE: Next(Start.BESIDE, Start.CAUTIOUS),
+        Verdict.DEGENERATE: Next(Start.BESIDE, Start.CAUTIOUS),
         Verdict.LOCALLY_INFEASIBLE: Next(Start.BESIDE, reroute=True),
         Verdict.NON_FINITE_START: Next(Start.BESIDE),
     },
     Route.INTERIOR: _DEFAULT
     | {
-        DEGENERATE: Next(Start.BESIDE),
+        Verdict.DEGENERATE: Next(Start.BESIDE),
         Verdict.LOCALLY_INFEASIBLE: Next(Start.CAUTIOUS, reroute=True),
         Verdict.NON_FINITE_START: Next(Start.BESIDE, reroute=True),
     },
@@ -97,6 +94,6 @@ def next_start(route: Route, verdict: Array, gained: Array) -> Array:
     return first_that_holds(*cases, otherwise=Start.NONE)
 
 
-def rerouted(route: Route) -> list[int]:
+def rerouted(route: Route) -> tuple[int, ...]:
     """The verdicts after which a solve leaves this route."""
-    return [verdict for verdict, row in TABLE[route].items() if row.reroute]
+    return tuple(verdict for verdict, row in TABLE[route].items() if row.reroute)

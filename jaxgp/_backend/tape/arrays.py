@@ -85,7 +85,18 @@ def _convert(graph: Graph, equation: Any, array: Nodes) -> Nodes:
         return entrywise(graph, "not", entrywise(graph, "eq", array, ZERO))
     if (old, new) == ("f", "i"):
         raise Unsupported("an index that is worked out from floats")
+    if (old, new) == ("b", "f"):
+        graph.truths.update(node for node in array.ravel().tolist() if node not in graph.values)
     return array
+
+
+def _multiply(graph: Graph, equation: Any, a: Nodes, b: Nodes) -> Nodes:
+    """XLA reads a product with a truth value as a selection, so a mask hides a NaN."""
+    product = entrywise(graph, "mul", a, b)
+    for mask, other in ((a, b), (b, a)) if graph.truths else ():
+        if (masks := np.isin(mask, list(graph.truths))).any():
+            product = np.where(masks, entrywise(graph, "select", mask, other, ZERO), product)
+    return product
 
 
 def _select(graph: Graph, equation: Any, which: Nodes, *cases: Nodes) -> Nodes:
@@ -205,7 +216,7 @@ def _scatter(op: str) -> Rule:
     return rule
 
 
-_SAME = "abs add eq is_finite le lt mul neg sign sqrt sub"
+_SAME = "abs add eq is_finite le lt neg sign sqrt sub"
 _FUNCTIONS = """acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1
     floor lgamma log log1p logistic one_minus_square pow round rsqrt sin sinh tan tanh"""
 """Not `atan2`, which reads the sign of a zero. Leaving out a term that is zero may change that."""
@@ -232,6 +243,7 @@ RULES: dict[str, Rule] = {
     "iota": _iota,
     "max": _as("max", "or"),
     "min": _as("min", "and"),
+    "mul": _multiply,
     "ne": lambda graph, _, a, b: entrywise(graph, "not", entrywise(graph, "eq", a, b)),
     "platform_index": lambda *_: ZERO,
     "reduce_and": _reduction("", 1, "and"),

@@ -1,11 +1,10 @@
-"""A batch by tapes: all of its instances by a quick program, and the rest by a thorough one."""
+"""Recording a program on a tape, and playing that for the instances of a batch."""
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -19,36 +18,12 @@ from jaxgp._base.arrays import join
 
 _FEW_LANES = 16
 """For the last instances of a batch. A line then takes a third of the time."""
-_MOST_THOROUGH = 50_000
-"""Lines. A longer solve has loops that native code would take in vectors, and far sooner."""
-
-
-class Programs(NamedTuple):
-    """What a long batch on a CPU may run in vector lanes. Both take a solve's own arguments."""
-
-    quick: Callable[..., tuple[Array, Any]]
-    """It also says whether its answer stands."""
-    thorough: Callable[..., Any] | None
-    """For the others. With none, every answer stands."""
-    shared: tuple[bool, ...]
-    """The operands that all instances must have in common."""
-    structure: Any
-    """Of the arguments."""
-
-    def quick_tape(self, types: Any, mapped: tuple[bool, ...], count: int) -> Tape | None:
-        if count < LANES or any(_those(self.shared, mapped)):
-            return None
-        return _record_if_possible(self.quick, self.structure, tuple(types), mapped)
-
-    def thorough_tape(self, types: Any, mapped: tuple[bool, ...]) -> Tape | None:
-        tape = _record_if_possible(self.thorough, self.structure, tuple(types), mapped)
-        return tape if tape and len(tape.code) <= _MOST_THOROUGH else None
 
 
 @functools.lru_cache(maxsize=32)
-def _record_if_possible(fun: Any, structure: Any, types: Any, mapped: Any) -> Tape | None:
+def tape_for(program: Any, mapped: tuple[bool, ...]) -> Tape | None:
     try:
-        return record(jax.jit(fun).trace(*structure.unflatten(types)).lojax.jaxpr, mapped)
+        return record(program, mapped)
     except Unsupported:
         return None
 
@@ -86,22 +61,22 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, operands: Sequence[Array], mapped: Sequence[bool], vmap: Any) -> "Table":
-        own = vmap(lambda *each: _entries(_those(each, mapped)))(*operands)
+        """Any operands beyond those that `mapped` speaks of are passed over."""
+        own = vmap(lambda *each: _entries(_those(each[: len(mapped)], mapped)))(*operands)
         rows = own.reshape(math.prod(own.shape[:-1]), own.shape[-1])
-        return cls(rows, _entries(_those(operands, mapped, False)), own.shape[:-1])
+        return cls(rows, _entries(_those(operands[: len(mapped)], mapped, False)), own.shape[:-1])
 
-    def play(self, tape: Tape) -> Array:
-        """A row of outputs for each instance."""
-        every = jnp.arange(len(self.own), dtype=np.int32)
-        blank = jnp.zeros((len(every), len(tape.outputs)))
-        return self._blocks(tape, LANES, every, len(every), 0, (jnp.int32(0), blank))[1]
-
-    def replay(self, tape: Tape, wanted: Array, rows: Array) -> Array:
-        """The `rows`, with this tape's outputs in those that are `wanted`."""
-        (order,) = jnp.nonzero(wanted, size=len(wanted))
-        places = order.astype(np.int32), jnp.sum(wanted, dtype=np.int32)
-        most = self._blocks(tape, LANES, *places, 2 * _FEW_LANES, (jnp.int32(0), rows))
-        return self._blocks(tape, _FEW_LANES, *places, 0, most)[1]
+    def play(self, tape: Tape, wanted: Array | None = None) -> Array:
+        """A row of outputs for each instance. That of one which is not `wanted` is zero."""
+        count, few = len(self.own), 2 * _FEW_LANES
+        progress = jnp.int32(0), jnp.zeros((count, len(tape.outputs)))
+        if wanted is None:
+            lanes, every = LANES if count > few else _FEW_LANES, jnp.arange(count, dtype=np.int32)
+            return self._blocks(tape, lanes, every, count, 0, progress)[1]
+        places = jnp.nonzero(wanted, size=count)[0].astype(np.int32), wanted.sum(dtype=np.int32)
+        if count > few:
+            progress = self._blocks(tape, LANES, *places, few, progress)
+        return self._blocks(tape, _FEW_LANES, *places, 0, progress)[1]
 
     def _blocks(
         self, tape: Tape, lanes: int, order: Array, count: Any, left: int, start: Any

@@ -44,6 +44,10 @@ class Graph:
         """The lanes to which the present region applies."""
         self.strict = False
         """Whether zero times NaN must still be NaN."""
+        self.platform: str | None = "cpu"
+        """Whose branch of a `platform_dependent` to take. None is the default one."""
+        self.truths: set[int] = set()
+        """The nodes that were converted from a truth value to a float."""
         self._constants: dict[float, int] = {}
         self._known: dict[tuple[Any, ...], int] = {}
         for value in (0, 1, -1):

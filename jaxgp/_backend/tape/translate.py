@@ -21,17 +21,18 @@ from jaxgp._backend.tape.arrays import (
 )
 from jaxgp._backend.tape.graph import Graph, Unsupported
 from jaxgp._backend.walk import CALLS, nested, opened, scan_counts
+from jaxgp._base.arrays import ALIKE_EVERYWHERE
 
-_STRICTLY = "keeps_every_nan"
+_STRICTLY = "jaxgp_keeps_every_nan"
 
 
 def strictly(fun: Callable[[], Array]) -> Array:
     """`fun()`, in which even a tape multiplies by zero, and so passes on every NaN."""
 
-    def keeps_every_nan() -> Array:
+    def jaxgp_keeps_every_nan() -> Array:
         return fun()
 
-    return jax.jit(keeps_every_nan)()
+    return jax.jit(jaxgp_keeps_every_nan)()
 
 
 def translate(graph: Graph, program: Any, inputs: Sequence[Nodes]) -> list[Nodes]:
@@ -54,17 +55,21 @@ def translate(graph: Graph, program: Any, inputs: Sequence[Nodes]) -> list[Nodes
 
 
 def _call(graph: Graph, equation: Any, *operands: Nodes) -> list[Nodes]:
-    strict = graph.strict
-    graph.strict |= equation.params.get("name") == _STRICTLY
+    name, before = equation.params.get("name"), (graph.strict, graph.platform)
+    graph.strict |= name == _STRICTLY
+    graph.platform = None if name == ALIKE_EVERYWHERE else graph.platform
     found = translate(graph, nested(equation)[0], operands)
-    graph.strict = strict
+    graph.strict, graph.platform = before
     return found
 
 
 def _branch(graph: Graph, equation: Any, index: Nodes, *operands: Nodes) -> list[Nodes]:
     branches = equation.params["branches"]
-    if equation.params.get("branches_platforms"):  # all give the same, and the last is the plainest
-        return translate(graph, branches[-1], operands)
+    if platforms := equation.params.get("branches_platforms"):
+        for branch, names in zip(branches, platforms, strict=True):
+            if names is None or graph.platform in names:
+                return translate(graph, branch, operands)
+        raise Unsupported("no branch for a CPU")
     if (only := known_indices(graph, index)) is not None:
         return translate(graph, branches[only], operands)
     found: list[Nodes] = []
@@ -78,6 +83,8 @@ def _branch(graph: Graph, equation: Any, index: Nodes, *operands: Nodes) -> list
 
 def _while(graph: Graph, equation: Any, *operands: Nodes) -> list[Nodes]:
     params = equation.params
+    if params["cond_jaxpr"].out_avals[0].shape:
+        raise Unsupported("a while loop under vmap")
     tested, fixed = params["cond_nconsts"], params["cond_nconsts"] + params["body_nconsts"]
 
     def condition(nodes: list[int]) -> int:

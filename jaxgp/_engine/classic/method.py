@@ -101,9 +101,7 @@ class Classic:
             stop=stop,
             memory=memory._replace(fruitless=fruitless),
         )
-        claim = Claim(
-            found.holds, state.side, state.multipliers, fruitless > 0, no, state.units.typical, no
-        )
+        claim = Claim(found.holds, state.side, state.multipliers, no, state.units.typical, no)
         return state, ClassicView(model, found.resolution * frame.per_scale), claim
 
     def plan(

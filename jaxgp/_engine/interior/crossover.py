@@ -9,6 +9,7 @@ from jaxgp._engine.interior.newton import Conditions, Move
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.units import within_bounds
 
 _LONGEST_STEP = 1.0
 """A mask that moves a variable by more than its size, from near the optimum, is a wrong one."""
@@ -70,7 +71,7 @@ def take_crossover_step(
     side = jnp.where(leaves, 0, state.side)
     crossed = jnp.where(x < lower, jnp.int32(1), jnp.where(x > upper, -1, side[:size]))
     return state._replace(
-        x=jnp.clip(x, lower, upper),
+        x=within_bounds(problem, state.units, x, crossover.inset),
         side=join(crossed, side[size:]),
         multipliers=jnp.where(leaves, 0, multipliers),
         memory=memory._replace(crossover=crossover),

@@ -15,9 +15,6 @@ from jaxgp._engine.shared.protocol import Claim
 from jaxgp._engine.shared.state import State
 from jaxgp._engine.shared.units import NEGLIGIBLE
 
-_LENIENT = 3
-"""After so many masks have failed, the certificate allows for more noise. So it does on the last
-step of a mask whose error is already rounding."""
 _NEXT_FINISH = 0.03
 """After a mask has failed, the next is due at a barrier that is lower by this factor."""
 _PAUSE = 2
@@ -30,15 +27,15 @@ _SADDLE_CORRECTION = 2e-4
 
 
 def make_claim(problem: Problem, state: State[InteriorMemory], model: Model) -> Claim:
-    memory, crossover = state.memory, state.memory.crossover
-    spent = crossover.error < tolerances(state.x).eps ** jnp.where(crossover.patience <= 1, 1, 1.5)
+    memory = state.memory
     # A point of the path can be within tolerance, but an answer lies exactly on its bounds.
-    on_bounds = jnp.all((problem.held_limits(state.side, model.rows) == model.rows)[: problem.size])
+    held = problem.held_limits(state.side, model.rows)[: problem.size]
+    margin = 2 * tolerances(held).eps * state.units.size(state.x)
+    on_bounds = jnp.all(jnp.abs(held - state.x) <= jnp.where(memory.crossover.inset, margin, 0))
     return Claim(
         stationary=(memory.phase == Phase.CROSSOVER) & on_bounds,
         side=state.side,
         multipliers=jnp.where(memory.phase == Phase.RESTORE, 0, state.multipliers),
-        stalling=spent | (crossover.failures >= _LENIENT),
         can_polish=jnp.array(False),
         sizes=memory.scales.size[: problem.size],
         rows_met=memory.strayed & (memory.phase != Phase.RESTORE),
@@ -93,6 +90,7 @@ def _leave(memory: InteriorMemory, model: Model) -> InteriorMemory:
             patience=jnp.int32(-_PAUSE),
             failures=crossover.failures + 1,
             warm=jnp.array(False),
+            inset=crossover.inset | ~model.finite,
         ),
         least_error=jnp.where(again, jnp.inf, memory.least_error),
     )

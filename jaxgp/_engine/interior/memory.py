@@ -107,6 +107,8 @@ class Crossover(NamedTuple):
     failures: Array
     warm: Array
     """Whether this attempt is from a warm start, so that there is no inside to go back to."""
+    inset: Array
+    """Whether to stop just short of the bounds, since a slope on them was not finite."""
 
 
 class InteriorMemory(NamedTuple):

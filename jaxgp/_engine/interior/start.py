@@ -74,6 +74,7 @@ def fresh_memory(
             zero,
             count,
             jnp.asarray(phase == Phase.CROSSOVER),
+            jnp.array(False),
         ),
         correction=zero,
         last_correction=zero + jnp.inf,

@@ -91,7 +91,7 @@ class Arrived:
         return (
             state,
             None,
-            Claim(yes, state.side, state.multipliers, no, yes, state.units.typical, no),
+            Claim(yes, state.side, state.multipliers, yes, state.units.typical, no),
         )
 
     def plan(

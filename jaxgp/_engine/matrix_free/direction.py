@@ -20,8 +20,8 @@ _CLIPPED = 0.2
 """They stop once the bounds would take off this share of the step, as the face is then wrong."""
 
 
-def by_products(state: State[MatrixFreeMemory], view: CauchyPoint) -> Array:
-    """Newton's step along the face, cut short as by Steihaug."""
+def by_products(state: State[MatrixFreeMemory], view: CauchyPoint) -> tuple[Array, Array]:
+    """The least of g'p + p'Hp / 2 along the face, cut short as by Steihaug; and its products."""
     scale, radius, planes = state.memory.scale, state.memory.radius, view.planes
     finish = view.model.hessian.prepare()
 
@@ -40,9 +40,8 @@ def by_products(state: State[MatrixFreeMemory], view: CauchyPoint) -> Array:
     found = conjugate_gradients(times, view.face, view.gradient, goes_on)
     onward = ratio(jnp.maximum(radius - norm(found.step), 0), norm(found.direction))
     step = found.step + jnp.where(found.curvature > 0, 0, onward) * found.direction
-    return jnp.where(
-        jnp.isfinite(norm(step)), step, -view.spectral_step * view.face.project(view.gradient)
-    )
+    steepest = -view.spectral_step * view.face.project(view.gradient)
+    return jnp.where(jnp.isfinite(norm(step)), step, steepest), found.turns
 
 
 def by_lbfgs(state: State[MatrixFreeMemory], view: CauchyPoint) -> Array:

@@ -1,5 +1,6 @@
 """The matrix-free method's steps, as the supervisor calls them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -106,7 +107,7 @@ class MatrixFree:
             side=side, multipliers=multipliers, optimality=optimality, stop=stop, memory=memory
         )
         no = jnp.array(False)
-        claim = Claim(done & thorough, side, multipliers, stalling, no, state.units.typical, no)
+        claim = Claim(done & thorough, side, multipliers, no, state.units.typical, no)
         return state, MatrixFreeView(view, kkt, claim.stationary, done & ~thorough), claim
 
     def plan(
@@ -124,17 +125,18 @@ class MatrixFree:
             goal=jnp.where(wanted & seen.claimed, refused, memory.goal),
             spectral_step=jnp.where(begins, seen.view.spectral_step, memory.spectral_step),
         )
-        search, penalty = lax.cond(
+        search, penalty, products = lax.cond(
             begins,
             lambda: self._begin(problem, state, seen),
-            lambda: (memory.search, memory.penalty),
+            lambda: (memory.search, memory.penalty, jnp.int32(0)),
         )
         search, x = trial_point(problem, memory.scale, search)
         age = state.counts.steps + 1 - memory.began
         due = (age & (age - 1) == 0) | self._uses_products(state)
         far = largest(state.x / jnp.maximum(state.units.typical, 1)) > far_out(x)
         memory = memory._replace(search=search, penalty=penalty, thorough=stays | due | far)
-        round = NextPoint(state._replace(memory=memory), jnp.where(stays, state.x, x))
+        state = state._replace(memory=memory, counts=state.counts.plus(effort=1 + products))
+        round = NextPoint(state, jnp.where(stays, state.x, x))
         return round, Request(jnp.int32(Order.NOTHING), state.x)
 
     def test_trial(
@@ -151,20 +153,24 @@ class MatrixFree:
 
     def _begin(
         self, problem: Problem, state: State[MatrixFreeMemory], seen: MatrixFreeView
-    ) -> tuple[ProjectedSearch, Array]:
-        """A new search, and its penalty."""
-        view, memory = seen.view, state.memory
-        ways = [partial(jnp.zeros_like, state.x), partial(direction.by_lbfgs, state, view)]
-        ways += [partial(direction.by_products, state, view)] * self.products
+    ) -> tuple[ProjectedSearch, Array, Array]:
+        """A new search, its penalty, and how many products it took."""
+        view, memory, none = seen.view, state.memory, jnp.int32(0)
+        ways: list[Callable[[], tuple[Array, Array]]] = [
+            lambda: (jnp.zeros_like(state.x), none),
+            lambda: (direction.by_lbfgs(state, view), none),
+            *[partial(direction.by_products, state, view)] * self.products,
+        ]
         # A stationary point has only to get back onto its rows.
         lands = (state.optimality <= problem.tol * memory.goal) & (seen.kkt.gap > 1)
         way = jnp.where(lands, 0, 1 + self._uses_products(state).astype(jnp.int32))
 
-        def optimize() -> tuple[ProjectedSearch, Array]:
-            return direction.optimizing(problem, state, view, lax.switch(way, ways))
+        def optimize() -> tuple[ProjectedSearch, Array, Array]:
+            along, products = lax.switch(way, ways)
+            return *direction.optimizing(problem, state, view, along), products
 
-        def restore() -> tuple[ProjectedSearch, Array]:
-            return direction.restoring(problem, state, view), memory.penalty
+        def restore() -> tuple[ProjectedSearch, Array, Array]:
+            return direction.restoring(problem, state, view), memory.penalty, none
 
         return (
             optimize() if len(state.values) == 1 else lax.cond(view.consistent, optimize, restore)

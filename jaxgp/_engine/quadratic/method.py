@@ -13,7 +13,7 @@ from jaxgp._engine.shared.linearize import lagrangian_weights
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Claim
-from jaxgp._engine.shared.state import Counts, State
+from jaxgp._engine.shared.state import State
 
 
 class QpFactors(NamedTuple):
@@ -138,6 +138,6 @@ def assess(
         factors.convex & ~jnp.any(problem.equality[problem.own_size : problem.size]),
         jnp.array(False),
     )
-    claim = Claim(solved, state.side, state.multipliers, no, no, units.size(x), no)
-    counts = Counts(jnp.int32(1), jnp.int32(2), jnp.int32(2))
+    claim = Claim(solved, state.side, state.multipliers, no, units.size(x), no)
+    counts = state.counts.plus(steps=1, linearizations=2, evaluations=2)
     return state._replace(values=values, units=units, counts=counts), model, claim

@@ -1,10 +1,13 @@
 """A finished solve, still flat."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._engine.shared.state import Counts, Units
+from jaxgp._status import Verdict
 
 
 class Row(NamedTuple):
@@ -44,5 +47,33 @@ class Outcome(NamedTuple):
     """The row that a message should name."""
     units: Units
     counts: Counts
+    feasible: Array
+    margin: Array
+    """How much lower another value has to be, to count as lower."""
+    noise: Array
+    allowance: Array
+    """How far rounding may have put the value off, and any row."""
     history: Row | None = None
     fit: Fit | None = None
+    cause: Any = None
+    untried: Any = None
+    """These two are as in `Stamp`, once the outcome is in the user's own terms."""
+
+    @property
+    def success(self) -> Array:
+        return self.verdict == Verdict.CONVERGED
+
+    def with_rows(self, change: Callable[[Array], Array]) -> "Outcome":
+        return self._replace(multipliers=change(self.multipliers), side=change(self.side))
+
+    def with_variables(self, change: Callable[[Array], Array]) -> "Outcome":
+        """`change` acts on the last axis, of a point and of the variables' sizes."""
+        units, history = self.units, self.history
+        sizes = {
+            name: jnp.abs(change(getattr(units, name))) for name in ("typical", "secant_scale")
+        }
+        return self._replace(
+            x=change(self.x),
+            units=units._replace(**sizes),
+            history=history and history._replace(x=change(history.x)),
+        )

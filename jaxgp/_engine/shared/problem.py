@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jaxgp._base.arrays import join, matvec
@@ -32,6 +33,8 @@ class Problem(NamedTuple):
     nonsmooth: Any = None
     """Whether the functions may have kinks. None says that they have not, and compiles less."""
     kinks: Kinks | None = None
+    budget: Any = np.int32(2**31 - 1)
+    """The `Counts.effort` at which an attempt gives way to the next."""
 
     @property
     def size(self) -> int:

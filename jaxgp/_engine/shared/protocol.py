@@ -95,14 +95,12 @@ def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:
 
 
 class Claim(NamedTuple):
-    """An engine's account of the present point."""
+    """An engine's account of the present point. It has no say in how much noise is allowed."""
 
     stationary: Array
     """Whether it thinks that it is done, and so asks for the certificate."""
     side: Array
     multipliers: Array
-    stalling: Array
-    """Whether steps have stopped helping, so that more of the residual may be put down to noise."""
     can_polish: Array
     """Whether it would gladly take Newton's step, if that is still long."""
     sizes: Array

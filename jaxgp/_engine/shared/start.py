@@ -1,6 +1,7 @@
 """How every method begins."""
 
 import jax.numpy as jnp
+from jax import Array
 
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Counts, Guess, State, Stop
@@ -18,6 +19,14 @@ def cold_guess(problem: Problem) -> Guess:
     )
 
 
+def guess_from_multipliers(problem: Problem, x: Array, multipliers: Array) -> Guess:
+    """A row that was active with no multiplier is left out. It enters again if it has to."""
+    signs = jnp.sign(multipliers).astype(jnp.int32)
+    side = jnp.where(jnp.isfinite(problem.held_limits(signs, problem.lower)), signs, 0)
+    held = jnp.where(side != 0, multipliers, 0)
+    return Guess(x, jnp.where(problem.equality, 1, side), held, jnp.array(True))
+
+
 def first_state(problem: Problem, guess: Guess) -> State[None]:
     """The state before any evaluation."""
     x = jnp.clip(guess.x, *problem.bounds)
@@ -29,6 +38,6 @@ def first_state(problem: Problem, guess: Guess) -> State[None]:
         optimality=jnp.full((), jnp.nan, x.dtype),
         stop=jnp.int32(Stop.NONE),
         units=initial_units(problem, x),
-        counts=Counts(jnp.int32(0), jnp.int32(0), jnp.int32(0)),
+        counts=Counts(*[jnp.int32(0)] * 4),
         memory=None,
     )

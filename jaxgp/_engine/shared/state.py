@@ -61,13 +61,18 @@ class Counts(NamedTuple):
     steps: Array
     linearizations: Array
     evaluations: Array
+    effort: Array
+    """What `Problem.budget` limits: SQP's short steps, or the matrix-free method's products."""
 
     def plus(
-        self, steps: Array | int = 0, linearizations: Array | int = 0, evaluations: Array | int = 0
+        self,
+        steps: Array | int = 0,
+        linearizations: Array | int = 0,
+        evaluations: Array | int = 0,
+        effort: Array | int = 0,
     ) -> "Counts":
-        return Counts(
-            self.steps + steps, self.linearizations + linearizations, self.evaluations + evaluations
-        )
+        more = steps, linearizations, evaluations, effort
+        return Counts(*(own + new for own, new in zip(self, more, strict=True)))
 
 
 class State(NamedTuple, Generic[Memory]):

@@ -94,3 +94,15 @@ def update_secant_scale(model: Model, units: Units, values: Array) -> tuple[Unit
     )
     typical = jnp.where(blind & faint, jnp.maximum(units.typical, wider), units.typical)
     return Units(typical, units.objective, jnp.where(blind, wider, fitting)), blind
+
+
+def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Array:
+    """`x` clipped to the bounds, or with `inset` to just inside them.
+
+    A model such as `x log x` or `sqrt(x)` has no value or no slope on the bound itself.
+    """
+    eps = tolerances(x).eps
+    lower, upper = problem.bounds
+    x = jnp.clip(x, lower, upper)
+    margin = jnp.minimum(eps * (jnp.abs(x) + eps * units.typical), (upper - lower) / 2)
+    return jnp.where(inset, jnp.clip(x, lower + margin, upper - margin), x)

@@ -6,12 +6,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._base.arrays import largest, ratio, vecmat
-from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
-from jaxgp._engine.shared.state import State, Units
+from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.units import within_bounds
 from jaxgp._engine.sqp.memory import Goal, SqpMemory
 from jaxgp._engine.sqp.merit import Merit
 
@@ -60,18 +60,6 @@ class Path(NamedTuple):
     frame: Frame
     merit: Merit
     proposal: Proposal
-
-
-def within_bounds(problem: Problem, units: Units, x: Array, inset: Array) -> Array:
-    """`x` clipped to the bounds, or with `inset` to just inside them.
-
-    A model such as `x log x` or `sqrt(x)` has no value or no slope on the bound itself.
-    """
-    eps = tolerances(x).eps
-    lower, upper = problem.bounds
-    x = jnp.clip(x, lower, upper)
-    margin = jnp.minimum(eps * (jnp.abs(x) + eps * units.typical), (upper - lower) / 2)
-    return jnp.where(inset, jnp.clip(x, lower + margin, upper - margin), x)
 
 
 def first_trial(path: Path) -> Trial:

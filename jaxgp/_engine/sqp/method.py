@@ -12,12 +12,12 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request, ask
 from jaxgp._engine.shared.state import Restart, State
+from jaxgp._engine.shared.units import within_bounds
 from jaxgp._engine.sqp.backtracking import (
     Path,
     Trial,
     first_trial,
     next_trial,
-    within_bounds,
 )
 from jaxgp._engine.sqp.memory import Goal, SqpMemory, fresh_memory
 from jaxgp._engine.sqp.merit import Merit, make_merit

@@ -23,7 +23,8 @@ _SETTLED = 0.01
 _LEAST_DAMPING = 0.04
 """After a step with no more than this, a fit goes on with none, to converge as fast as it can."""
 _CRAWL = 0.01
-"""A step cut to less than this share shows that the linearized rows mislead."""
+"""A step cut to less than this share shows that the linearized rows mislead. One that moves no
+variable by this share of its size counts as short."""
 _RESTORED = 0.04
 """Restoring ends when the squared violation has fallen by this factor."""
 
@@ -45,13 +46,14 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + step_length * (proposal.multipliers - state.multipliers)
     conflict = (memory.goal == Goal.PROJECT) & ~consistent
+    short = largest((x - state.x) / state.units.size(state.x)) < _CRAWL
     new = state._replace(
         x=x,
         values=values,
         side=jnp.where(~same_goal & problem.equality & (side == 0), 1, side),
         multipliers=jnp.where(same_goal & (memory.goal == Goal.OPTIMIZE), multipliers, 0),
         stop=jnp.where(conflict, Stop.LINEAR_CONFLICT, state.stop),
-        counts=state.counts.plus(steps=1),
+        counts=state.counts.plus(steps=1, effort=short.astype(jnp.int32)),
         memory=learned,
     )
     away = trial.trusted | (memory.watchdog.leeway > 0)

@@ -1,4 +1,7 @@
-"""What the answer on one piece shows."""
+"""Which kinks the answer on one piece rests on.
+
+The rows of such an answer are the problem's own, then the gaps, then the norms' entries.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,30 +15,13 @@ from jax import Array
 from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import dot, join, largest, ratio, uneven, wobble
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._reformulate.piecewise.coincidence import Coincidence, find_coincidence
 from jaxgp._reformulate.piecewise.pieces import Piece, Pieces, Reading
-from jaxgp._status import Verdict
 
 _MOVES = 6
 """Two rows that change in proportion on so many random moves are taken for multiples."""
-
-
-class PieceAnswer(NamedTuple):
-    """Its rows are the problem's own, then the gaps, then the norms' entries."""
-
-    x: Array
-    value: Array
-    multipliers: Array
-    active: Array
-    optimality: Array
-    verdict: Array
-    work: Array
-    """Steps, linearizations and evaluations."""
-
-    @property
-    def success(self) -> Array:
-        return self.verdict == Verdict.CONVERGED
 
 
 class ActiveKinks(NamedTuple):
@@ -61,6 +47,8 @@ class Site(NamedTuple):
     pieces: Pieces
     problem: Problem
     functions: Functions
+    places: tuple[np.ndarray, np.ndarray]
+    """The owner of each gap, and the group of each entry."""
 
     def read(self, x: Array, piece: Piece | None) -> Reading:
         return self.pieces.read(self.functions.data, x, piece)
@@ -72,7 +60,7 @@ class Site(NamedTuple):
         slopes = jnp.zeros_like(reading.entries)
         return Piece(reading.branches, zeros != 0, slopes, zeros, zeros), reading
 
-    def look(self, piece: Piece, answer: PieceAnswer) -> ActiveKinks:
+    def look(self, piece: Piece, answer: Outcome) -> ActiveKinks:
         problem, x, limits = self.problem, answer.x, tolerances(answer.x)
         reading, count = self.read(x, piece), len(problem.lower)
 
@@ -90,7 +78,9 @@ class Site(NamedTuple):
         lower, upper = join(problem.lower, extra), join(problem.upper, extra + jnp.inf)
         ends = len(lower)
         room = jnp.minimum(found[:ends] - lower, upper - found[:ends])
-        near = answer.active[:ends] | ((room <= problem.tol * spans[:ends]) & (spans[:ends] > 0))
+        near = (answer.side[:ends] != 0) | (
+            (room <= problem.tol * spans[:ends]) & (spans[:ends] > 0)
+        )
         sides = jnp.where(found[:ends] - lower <= upper - found[:ends], 1, -1) * (
             lower < upper
         ).astype(x.dtype)

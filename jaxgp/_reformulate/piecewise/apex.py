@@ -10,7 +10,8 @@ from jax import Array
 
 from jaxgp._base.arrays import ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, PieceAnswer, lengths
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, lengths
 from jaxgp._reformulate.piecewise.pieces import Piece
 
 NARROWING = 10.0
@@ -55,7 +56,7 @@ def sharpened(piece: Piece, kinks: ActiveKinks, before: Array, groups: np.ndarra
 
 
 def would_leave(
-    piece: Piece, answer: PieceAnswer, kinks: ActiveKinks, groups: np.ndarray, tol: Array
+    piece: Piece, answer: Outcome, kinks: ActiveKinks, groups: np.ndarray, tol: Array
 ) -> Array:
     """Of the held norms that are pulled harder than their weight holds them, the hardest."""
     multipliers = answer.multipliers[len(answer.multipliers) - len(groups) :]

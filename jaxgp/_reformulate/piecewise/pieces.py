@@ -14,11 +14,13 @@ import numpy as np
 from jax import Array
 
 from jaxgp._backend.tracing import Functions
-from jaxgp._backend.walk import bind
+from jaxgp._backend.walk import bind, kind
 from jaxgp._base.arrays import join
-from jaxgp._reformulate.graph import KINKS, Graph, called, is_real, spell_out
+from jaxgp._problem.smoothness import nonsmooth_equations
+from jaxgp._reformulate.graph import KINKS, Graph, is_real, spell_out
+from jaxgp._reformulate.library import operation
 from jaxgp._reformulate.monotonicity import Monotonicity, find_monotonicity
-from jaxgp._reformulate.norms import ROOTS, SQUARES, under_norm, with_reader
+from jaxgp._reformulate.norms import ROOTS, under_norm, with_reader
 
 _COMPARISONS = {"lt": -1, "le": -1, "gt": 1, "ge": 1}
 _STEPS = frozenset([*_COMPARISONS, "sign", "floor", "searchsorted"])
@@ -71,19 +73,21 @@ class Pieces:
 
     def __init__(self, functions: Functions) -> None:
         program = functions.program.as_written
-        graph = self.graph = Graph(spell_out(program, _SOUGHT, {"hypot", "searchsorted"}))
+        graph = self.graph = Graph(spell_out(program, _SOUGHT, whole=True))
         self.dtype = program.invars[-1].aval.dtype
         self.scalars = [e for e in graph.equations if _switches(graph, e)]
         self.norms = [e for e in graph.equations if under_norm(graph, e) and not _repels(graph, e)]
 
-    @staticmethod
-    def may_be_in(functions: Functions) -> bool:
-        return not functions.program.primitives.keys().isdisjoint(_SOUGHT - SQUARES | {"pow"})
-
     @property
     def has_steps(self) -> bool:
         """Whether it has kinks that no variable can stand in for."""
-        return any(called(equation) in _STEPS for equation in self.scalars)
+        return any(operation(equation) in _STEPS for equation in self.scalars)
+
+    def others(self) -> set[str]:
+        """The operations that may have a kink, and that no piece takes in."""
+        taken = set(map(id, [*self.scalars, *self.norms]))
+        left = [equation for equation in self.graph.equations if id(equation) not in taken]
+        return set(map(kind, nonsmooth_equations(self.graph.jaxpr, left)))
 
     def leave_scalars(self) -> None:
         """As they are written. The weight on a norm under one of them is then not known."""
@@ -137,15 +141,15 @@ class Pieces:
         outputs = with_reader(self.graph.closed, [*data, x], apply)
         kinds = np.int32, self.dtype, np.int32, self.dtype
         arrays = (
-            join(jnp.zeros(0, kind), *(part.ravel().astype(kind) for part in parts))
-            for kind, parts in zip(kinds, walk.found, strict=True)
+            join(jnp.zeros(0, dtype), *(part.ravel().astype(dtype) for part in parts))
+            for dtype, parts in zip(kinds, walk.found, strict=True)
         )
         places = (np.concatenate([[], *parts]).astype(np.int32) for parts in walk.places)
         return Reading(outputs, *arrays, *places)  # type: ignore[arg-type]
 
 
 def _switches(graph: Graph, equation: Any) -> bool:
-    name, operands = called(equation), equation.invars
+    name, operands = operation(equation), equation.invars
     if name not in KINKS | _STEPS or not any(map(graph.moves, operands)):
         return False
     sorted_once = name != "searchsorted" or operands[0].aval.ndim == 1
@@ -155,9 +159,9 @@ def _switches(graph: Graph, equation: Any) -> bool:
 def _repels(graph: Graph, norm: Any) -> bool:
     output = norm.outvars[0]
     return all(
-        called(user) in _REPELLING
-        or (called(user) == "div" and user.invars[1] is output)
-        or (called(user) == "integer_pow" and user.params["y"] < 0)
+        operation(user) in _REPELLING
+        or (operation(user) == "div" and user.invars[1] is output)
+        or (operation(user) == "integer_pow" and user.params["y"] < 0)
         for user in graph.users[output]
     )
 
@@ -207,7 +211,7 @@ class _Walk:
 
 
 def _on_branch(walk: _Walk, equation: Any, *operands: Any) -> Array:
-    name, (first, *others) = called(equation), map(jnp.asarray, operands)
+    name, (first, *others) = operation(equation), map(jnp.asarray, operands)
     if name == "floor":
 
         def ends(step: Array) -> Any:

@@ -6,16 +6,21 @@ all of them crossed then speaks for every other (Griewank and Walther). If not, 
 
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._base.arrays import choose, first_that_holds, is_among, largest
 from jaxgp._base.tolerances import tolerances
+from jaxgp._drivers.watch import followed_by
+from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.start import cold_guess
+from jaxgp._engine.shared.state import Counts
 from jaxgp._reformulate.piecewise import apex
-from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, PieceAnswer, Site
+from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, Site
 from jaxgp._reformulate.piecewise.pieces import Piece
 from jaxgp._status import Cause, Verdict
+from jaxgp._supervisor.ranking import Rank, is_lower
 
 _FEW, _MOST_TO_TRY = 2, 6
 """Where few kinks meet, every piece is tried anyway. Past the second number, they are too many."""
@@ -32,7 +37,7 @@ class Best(NamedTuple):
     """An optimum of one piece, whose neighbours are being tried."""
 
     piece: Piece
-    answer: PieceAnswer
+    answer: Outcome
     kinks: ActiveKinks
     tried: Array
     """How many of them have been; -1 if there is no such optimum yet."""
@@ -40,22 +45,25 @@ class Best(NamedTuple):
 
 class PieceSearch(NamedTuple):
     piece: Piece
-    start: PieceAnswer
+    start: Outcome
     """These two are for the next solve."""
     best: Best
-    smooth: PieceAnswer
+    smooth: Outcome
     lengths: Array
     level: Array
     """Of the last smoothed solve, with its norms."""
-    last: PieceAnswer
+    last: Outcome
     plain: Array
     """Whether the smoothing has been given up, for the model as it is, from `x0`."""
     solves: Array
-    work: Array
+    counts: Counts
+    history: Row | None
     end: Array
 
 
-def begin(site: Site, failed: PieceAnswer, wanted: Array) -> PieceSearch:
+def begin(site: Site, failed: Outcome) -> PieceSearch:
+    """A norm that is near its apex is held there. If no kink is near, all are smoothed."""
+    history, failed = failed.history, failed._replace(history=None)
     piece = site.natural_piece(failed.x)[0]
     kinks, none = site.look(piece, failed), jnp.int32(0)
     guess = apex.first_guess(piece, kinks)
@@ -70,21 +78,44 @@ def begin(site: Site, failed: PieceAnswer, wanted: Array) -> PieceSearch:
         last=failed,
         plain=jnp.array(False),
         solves=none,
-        work=jnp.zeros_like(failed.work),
-        end=jnp.where(wanted, none + End.RUNNING, End.FAILED),
+        counts=Counts(none, none, none, none),
+        history=history
+        and jax.tree.map(lambda rows: jnp.broadcast_to(rows[-1], rows.shape), history),
+        end=jnp.where(site.problem.max_steps > 0, none + End.RUNNING, End.FAILED),
     )
 
 
-def advance(
-    site: Site, places: tuple[Any, Any], independent: bool, old: PieceSearch, answer: PieceAnswer
-) -> PieceSearch:
+def advance(site: Site, independent: bool, old: PieceSearch, answer: Outcome) -> PieceSearch:
     """After the solve on `old.piece`. `independent` says that no two active rows are dependent."""
-    (owners, groups), piece = places, old.piece
+    history = old.history and followed_by(old.history, old.counts.steps, answer)
+    answer, piece = answer._replace(history=None), old.piece
     kinks, rough = site.look(piece, answer), jnp.any(piece.widths > 0)
-    leaving = apex.would_leave(piece, answer, kinks, groups, site.problem.tol)
-    rests = ~jnp.any(leaving | (~piece.held & apex.is_at_apex(kinks)))
-    found = ~rough & answer.success & rests
-    visited = Best(piece, _handed_over(site, answer, kinks), kinks, jnp.int32(0))
+    leaving = apex.would_leave(piece, answer, kinks, site.places[1], site.problem.tol)
+    # An optimum of the piece: no norm is smoothed, and just the right ones are held.
+    optimal = ~rough & answer.success & ~jnp.any(leaving | (~piece.held & apex.is_at_apex(kinks)))
+
+    jumps = jnp.where(optimal, jnp.int32(Cause.JUMP), End.FAILED)
+    crossed = _cross_kinks(site, independent, old, answer, kinks)
+    new = choose(optimal & kinks.agrees, crossed, old._replace(end=jumps))
+    if len(site.places[1]):
+        reheld = _rehold_norms(site, old, answer, kinks, leaving)
+        new = choose(~optimal & ~old.plain, reheld, new)
+    tired = (new.end == End.RUNNING) & (old.solves >= _MOST_SOLVES)
+    return new._replace(
+        last=choose(old.plain & ~answer.success & _is_final(old.smooth), old.smooth, answer),
+        solves=old.solves + 1,
+        counts=old.counts.plus(*answer.counts),
+        history=history,
+        end=jnp.where(tired, End.FAILED, new.end),
+    )
+
+
+def _cross_kinks(
+    site: Site, independent: bool, old: PieceSearch, answer: Outcome, kinks: ActiveKinks
+) -> PieceSearch:
+    """From an optimum of one piece, on to a neighbour of the best piece so far."""
+    owners, opposed = site.places[0], kinks.repeats.opposed
+    visited = Best(old.piece, _handed_over(site, answer, kinks), kinks, jnp.int32(0))
     best, end = _compare(site, old.best, visited, owners, independent)
     onward = old._replace(
         piece=_neighbour(site, best, owners),
@@ -93,29 +124,25 @@ def advance(
         level=jnp.where(best.tried == 0, _FIRST_LEVEL - 1, old.level),
         end=end,
     )
-    opposed = kinks.repeats.opposed
-    widened = old._replace(piece=_across(piece, kinks, opposed, owners), start=answer)
-    onward = choose(jnp.any(opposed), widened, onward)
-    jumps = found & ~kinks.agrees
-    stopped = old._replace(end=jnp.where(jumps, jnp.int32(Cause.JUMP), End.FAILED))
-    new = choose(found & kinks.agrees, onward, stopped)
-    if len(groups):
-        left = old.level < apex.most_levels(answer.x) + rough.astype(jnp.int32)
-        onward = _smooth_on(old, answer, kinks, rough, groups)
-        old = old._replace(smooth=onward.smooth)
-        onward = choose(left & (onward.end == End.RUNNING), onward, _from_the_start(site, old))
-        # A norm that is merely small shrinks with its width at first, as one on its tip does.
-        frees = answer.success & jnp.any(leaving) & old.smooth.success
-        freed = old._replace(piece=piece._replace(held=piece.held & ~leaving), start=old.smooth)
-        onward = choose(frees, freed, onward)
-        new = choose((rough | ~found) & ~old.plain, onward, new)
-    tired = (new.end == End.RUNNING) & (old.solves >= _MOST_SOLVES)
-    return new._replace(
-        last=choose(old.plain & ~answer.success & _is_final(old.smooth), old.smooth, answer),
-        solves=old.solves + 1,
-        work=old.work + answer.work,
-        end=jnp.where(tired, End.FAILED, new.end),
+    # A piece with no width proves nothing, so it is left at once.
+    widened = old._replace(piece=_across(old.piece, kinks, opposed, owners), start=answer)
+    return choose(jnp.any(opposed), widened, onward)
+
+
+def _rehold_norms(
+    site: Site, old: PieceSearch, answer: Outcome, kinks: ActiveKinks, leaving: Array
+) -> PieceSearch:
+    """Let go of a norm that would leave its apex; or else smooth on, or give the smoothing up."""
+    rough = jnp.any(old.piece.widths > 0)
+    smoothing = _smooth_on(old, answer, kinks, rough, site.places[1])
+    old = old._replace(smooth=smoothing.smooth)
+    goes_on = (smoothing.end == End.RUNNING) & (
+        old.level < apex.most_levels(answer.x) + rough.astype(jnp.int32)
     )
+    # A norm that is merely small shrinks with its width at first, as one at its apex does.
+    frees = answer.success & jnp.any(leaving) & old.smooth.success
+    freed = old._replace(piece=old.piece._replace(held=old.piece.held & ~leaving), start=old.smooth)
+    return choose(frees, freed, choose(goes_on, smoothing, _from_the_start(site, old)))
 
 
 def _from_the_start(site: Site, old: PieceSearch) -> PieceSearch:
@@ -130,7 +157,7 @@ def _from_the_start(site: Site, old: PieceSearch) -> PieceSearch:
 
 
 def _smooth_on(
-    old: PieceSearch, answer: PieceAnswer, kinks: ActiveKinks, rough: Array, groups: Any
+    old: PieceSearch, answer: Outcome, kinks: ActiveKinks, rough: Array, groups: Any
 ) -> PieceSearch:
     """Each smoothed solve but the first is followed by an exact one, and that by a narrower."""
     spans, first = old.best.kinks.spans, old.level <= _FIRST_LEVEL
@@ -148,17 +175,18 @@ def _smooth_on(
     )
 
 
-def _is_final(answer: PieceAnswer) -> Array:
+def _is_final(answer: Outcome) -> Array:
     """Smoothing only relaxes a convex row, so a narrower width will not mend these."""
     return is_among(
         answer.verdict, (Verdict.LOCALLY_INFEASIBLE, Verdict.LINEAR_CONFLICT, Verdict.UNBOUNDED)
     )
 
 
-def _handed_over(site: Site, answer: PieceAnswer, kinks: ActiveKinks) -> PieceAnswer:
+def _handed_over(site: Site, answer: Outcome, kinks: ActiveKinks) -> Outcome:
     """With each row that a gap repeats holding the point in that gap's place."""
     multipliers = kinks.repeats.handed_over(answer.multipliers, len(site.problem.lower))
-    return answer._replace(multipliers=multipliers, active=answer.active | (multipliers != 0))
+    side = jnp.where(answer.side == 0, jnp.sign(multipliers).astype(jnp.int32), answer.side)
+    return answer._replace(multipliers=multipliers, side=side)
 
 
 def _compare(
@@ -173,7 +201,7 @@ def _compare(
 
     x, value = old.answer.x, old.answer.value
     moved = largest((new.answer.x - x) / site.sizes(x)) > 10 * site.problem.tol
-    lower = new.answer.value < value - tolerances(x).rounding * jnp.abs(value)
+    lower = is_lower(Rank(0, new.answer.value), Rank(0, value, tolerances(x).rounding * abs(value)))
     # A kink that was idle, or repeated another, can come into play across one that it depends on.
     others = jnp.any(closed(new) & ~closed(old)) & ~moved
     more = others & (jnp.sum(closed(new)) > jnp.sum(closed(old)))

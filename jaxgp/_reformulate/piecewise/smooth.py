@@ -3,63 +3,69 @@
 from collections.abc import Callable
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import join
+from jaxgp._base.arrays import choose, join
 from jaxgp._base.tolerances import tolerances
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.start import cold_guess, guess_from_multipliers
+from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._problem.flatten import Statement
-from jaxgp._reformulate.piecewise.active_kinks import PieceAnswer, Site, lengths
+from jaxgp._reformulate.piecewise.active_kinks import Site, lengths
 from jaxgp._reformulate.piecewise.pieces import NormBounds, Piece, Reading
+from jaxgp._reformulate.protocol import Iterate, Reformulation
 from jaxgp._status import Verdict
-
-Solve = Callable[[Statement, Any, Any, PieceAnswer], PieceAnswer]
-"""Within `tol` and so many steps. It starts from the earlier answer, warm if that succeeded."""
 
 
 def solve_piece(
     site: Site,
-    solve: Solve,
+    reformulate: Callable[[Statement], Reformulation],
+    iterate: Iterate,
     piece: Piece,
-    groups: np.ndarray,
+    start: Outcome,
     steps: Any,
-    start: PieceAnswer,
     costly: Array | None,
-) -> PieceAnswer:
-    """If it is known which norms are `costly`, those get `NormBounds` while they are smoothed."""
-    problem, size = site.problem, site.problem.size
+) -> Outcome:
+    """From the earlier answer, warm if that succeeded. Kinks that the piece leaves as they are go
+    to another reformulation. The `costly` norms, if known, get `NormBounds` while smoothed."""
+    size, groups = site.problem.size, site.places[1]
+
+    def solve(start: Outcome, norm_bounds: NormBounds | None) -> Outcome:
+        inner = reformulate(_statement(site, piece, groups, norm_bounds))
+        problem = inner.flat.problem._replace(tol=site.problem.tol, max_steps=jnp.int32(steps))
+        return inner.solve(problem, _guess(problem, start), iterate)
+
     rounded = jnp.abs(start.x) < tolerances(start.x).noise * site.sizes(start.x)
     start = start._replace(x=jnp.where(rounded, 0, start.x))
     if costly is None:
-        return solve(_statement(site, piece, groups, None), problem.tol, steps, start)
+        return solve(start, None)
     used, norms = costly & (piece.widths > 0), lengths(site.read(start.x, piece).entries, groups)
-    norm_bounds = NormBounds(used, jnp.where(used, jnp.hypot(norms, piece.widths), 1))
-
-    def widened(own: Array) -> Array:
-        return join(own[:size], jnp.zeros(len(used), own.dtype), own[size:])
-
-    def narrowed(own: Array) -> Array:
-        return join(own[:size], own[size + len(used) :])
-
-    start = start._replace(
-        x=join(start.x, norm_bounds.values),
-        multipliers=widened(start.multipliers),
-        active=widened(start.active),
-        # A warm start would begin with whole steps, and no barrier.
-        verdict=jnp.where(jnp.any(used), Verdict.STALLED, start.verdict),
+    added = NormBounds(used, jnp.where(used, jnp.hypot(norms, piece.widths), 1))
+    start = start.with_rows(
+        lambda own: join(own[:size], jnp.zeros_like(used, own.dtype), own[size:])
     )
-    found = solve(_statement(site, piece, groups, norm_bounds), problem.tol, steps, start)
-    return found._replace(
-        x=found.x[:size], multipliers=narrowed(found.multipliers), active=narrowed(found.active)
-    )
+    # A warm start would begin with whole steps, and no barrier.
+    verdict = jnp.where(jnp.any(used), Verdict.STALLED, start.verdict)
+    found = solve(start._replace(x=join(start.x, added.values), verdict=verdict), added)
+    found = found.with_rows(lambda own: join(own[:size], own[size + len(used) :]))
+    return found.with_variables(lambda x: x[..., :size])
+
+
+@jax.jit
+def _guess(problem: Problem, start: Outcome) -> Guess:
+    warm = guess_from_multipliers(problem, start.x, start.multipliers)
+    return choose(start.success, warm, cold_guess(problem)._replace(x=start.x))
 
 
 def _statement(
     site: Site, piece: Piece, groups: np.ndarray, norm_bounds: NormBounds | None
 ) -> Statement:
-    pieces, problem, functions = site
+    pieces, problem, functions, _ = site
     shared, last = len(functions.data) - functions.arguments, list[Any]()
 
     def read(z: Array, piece: Piece, used: Array | None, *arguments: Any) -> Reading:

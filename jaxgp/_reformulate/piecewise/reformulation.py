@@ -1,0 +1,177 @@
+"""The piecewise reformulation: the loop over the pieces, and the derivative of its answer."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._backend.closures import staged
+from jaxgp._backend.tracing import Functions
+from jaxgp._base.arrays import choose, first_that_holds
+from jaxgp._base.numbers import can_run_now, is_traced
+from jaxgp._drivers.watch import ending_at
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._problem.flatten import Statement
+from jaxgp._reformulate.epigraph import Epigraph
+from jaxgp._reformulate.piecewise import apex, search
+from jaxgp._reformulate.piecewise.active_kinks import Site
+from jaxgp._reformulate.piecewise.pieces import Piece, Pieces
+from jaxgp._reformulate.piecewise.search import End, PieceSearch
+from jaxgp._reformulate.piecewise.smooth import solve_piece
+from jaxgp._reformulate.protocol import Flat, Iterate, Reformulation, Start
+from jaxgp._reformulate.split import Split
+from jaxgp._status import Cause, Route, Verdict
+
+_QUICK_STEPS = 30
+"""Dense steps that take more than this, with some norms held, rest on a wrong guess of those."""
+_SLOWER = 4
+"""The other routes get so many times as many, and so does a smoothed solve."""
+
+
+class _Finding(NamedTuple):
+    answer: Outcome
+    piece: Piece
+    end: Array
+
+
+class Piecewise:
+    replaces = True
+
+    def __init__(self, flat: Flat, pieces: Pieces, route: Route, shared: bool) -> None:
+        """`shared` says that `max_steps` is for all the solves together."""
+        self.flat, self.pieces, self._route, self._shared = flat, pieces, route, shared
+
+    @cached_property
+    def _places(self) -> tuple[np.ndarray, np.ndarray]:
+        found: list[Any] = []
+        read = partial(self.pieces.read, self.flat.functions.data)
+        jax.eval_shape(lambda x: found.extend(read(x, None)[-2:]), self.flat.problem.x0)
+        return found[0], found[1]
+
+    def _site(self, problem: Problem, functions: Functions) -> Site:
+        return Site(self.pieces, problem, functions, self._places)
+
+    def _widened(self, own: Outcome) -> Outcome:
+        """With rows for the gaps and the norms' entries, and nothing that a piece's would lack."""
+        more = 0, sum(map(len, self._places))
+        return own.with_rows(lambda rows: jnp.pad(rows, more))._replace(
+            fit=None, cause=None, untried=None
+        )
+
+    def examine(self, problem: Problem, outcome: Outcome, on_kink: int) -> Array:
+        """The verdict on another attempt's outcome. A success on a kink gets the one given, since
+        its derivatives speak for one piece alone. At an apex they mean nothing at all."""
+
+        def look(problem: Problem, functions: Functions, own: Outcome) -> Array:
+            site = self._site(problem, functions)
+            kinks = site.look(site.natural_piece(own.x)[0], self._widened(own))
+            return first_that_holds(
+                (~own.success, own.verdict),
+                (jnp.any(apex.is_at_apex(kinks)), Verdict.ON_KINK),
+                (jnp.any(kinks.touching | kinks.repeats.opposed), on_kink),
+                otherwise=own.verdict,
+            )
+
+        bare = outcome._replace(history=None, fit=None)
+        return staged(look)(*lax.stop_gradient((problem, self.flat.functions, bare)))
+
+    def solve(self, problem: Problem, start: Start, iterate: Iterate) -> Outcome:
+        assert isinstance(start, Outcome)
+        functions, count = self.flat.functions, len(problem.lower)
+        failed = self._widened(lax.stop_gradient(start))._replace(
+            verdict=jnp.int32(Verdict.STALLED)
+        )
+        answer, _, end = self._differentiable_search(iterate, problem, functions, failed)
+        answer = answer.with_rows(lambda rows: rows[:count])
+        if (fit := start.fit) is not None:
+            # On a kink the residuals have no one Jacobian, so the covariance is NaN.
+            residuals = functions.parts(answer.x)[: len(fit.residuals)]
+            fit = fit._replace(residuals=residuals, resolution=jnp.nan * fit.resolution)
+        unproved = answer.success & (end != End.PROVED)
+        return answer._replace(
+            verdict=jnp.where(unproved, Verdict.ON_KINK, answer.verdict),
+            history=answer.history and lax.stop_gradient(ending_at(answer.history, answer)),
+            fit=fit,
+            cause=jnp.maximum(end, Cause.NONE),
+        )
+
+    def _differentiable_search(self, iterate: Iterate, *arguments: Any) -> _Finding:
+        """Its derivative is that of one more solve, from the answer on the piece that holds it."""
+        leaves, structure = jax.tree.flatten(arguments)
+        # The rest stay as they are, since a pattern is read from the arrays that are known.
+        known = [None if is_traced(leaf) else leaf for leaf in leaves]
+
+        def restore(given: list[Any]) -> Any:
+            supply = iter(given)
+            return jax.tree.unflatten(structure, (next(supply) if a is None else a for a in known))
+
+        @jax.custom_jvp
+        def find(given: list[Any]) -> _Finding:
+            return self._search(iterate, *restore(given))
+
+        @find.defjvp
+        def _(primals: Any, tangents: Any) -> tuple[_Finding, _Finding]:
+            found = find(*primals)
+
+            def again(given: list[Any]) -> _Finding:
+                site, (old, piece, end) = self._site(*restore(given)[:2]), lax.stop_gradient(found)
+                steps = jnp.where(end == End.PROVED, site.problem.max_steps, -1)
+                new = self._solver(site, partial(iterate, quiet=True))(piece, old, steps)
+                moved = old._replace(x=new.x, value=new.value, multipliers=new.multipliers)
+                return _Finding(moved, piece, end)
+
+            return found, jax.jvp(again, primals, tangents)[1]
+
+        return find(list(filter(is_traced, leaves)))
+
+    def _reformulate(self, statement: Statement) -> Reformulation:
+        flat = Flat(statement, folded=self._route != Route.PROJECTION)
+        return Split(flat) if self._route == Route.MATRIX_FREE else Epigraph(flat)
+
+    def _solver(self, site: Site, iterate: Iterate) -> Callable[[Piece, Outcome, Any], Outcome]:
+        """Only the interior route needs to know the costly norms. The others have move limits."""
+        costly = None
+        if self._route == Route.INTERIOR and self.pieces.norms:
+            problem, functions = lax.stop_gradient((site.problem, site.functions))
+            limits = (own[problem.linear_count :] for own in (problem.lower, problem.upper))
+            costly = self.pieces.costly_norms(functions.data, *map(jnp.isfinite, limits))
+        return partial(solve_piece, site, self._reformulate, iterate, costly=costly)
+
+    def _search(
+        self, iterate: Iterate, problem: Problem, functions: Functions, failed: Outcome
+    ) -> _Finding:
+        """In Python if it can see the answers, and else in one compiled loop."""
+        site, now = self._site(problem, functions), can_run_now(problem, functions, failed)
+        solve, dense = self._solver(site, iterate), self._route == Route.PROJECTION
+
+        def step(fun: Callable[..., PieceSearch]) -> Callable[..., PieceSearch]:
+            compiled = staged(lambda given, *own: fun(self._site(*given), *own))
+            return partial(compiled, (problem, functions)) if now else partial(fun, site)
+
+        begin = step(search.begin)
+        advance = step(lambda site, *found: search.advance(site, dense, *found))
+
+        def turn(old: PieceSearch) -> PieceSearch:
+            steps = problem.max_steps - old.counts.steps * int(self._shared)
+            if self.pieces.norms:
+                quick = _QUICK_STEPS * (1 if dense else _SLOWER)
+                most = jnp.where(jnp.any(old.piece.widths > 0), _SLOWER * quick, quick)
+                steps = jnp.where(old.plain, steps, jnp.minimum(steps, most))
+            return advance(old, solve(old.piece, old.start, steps))
+
+        def whole() -> _Finding:
+            last = begin(failed)
+            if not now:
+                last = lax.while_loop(lambda at: at.end == End.RUNNING, turn, last)
+            while now and last.end == End.RUNNING:
+                last = turn(last)
+            answer = choose(last.end == End.PROVED, last.best.answer, last.last)
+            answer = answer._replace(counts=last.counts, history=last.history)
+            return _Finding(answer, last.best.piece, last.end)
+
+        return whole() if now else staged(whole)()

@@ -1,0 +1,136 @@
+"""Gradient sampling around a success that may lie on a kink which no piece takes in.
+
+With y the multipliers and D the change from x to x + s, the test function is
+
+    phi(s) = D f - y'D c + sum over inequalities of max(y D c, 0) + w'(violation at x + s).
+
+For a feasible step that is the change of the objective itself. So if phi has no way down within the
+bounds, neither has the problem. One is sought from each sample by Wolfe's method of conjugate
+subgradients (1975), whose direction is the shortest mean of the gradients that it has met. Finding
+none is evidence, and no proof.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._backend.tracing import Functions
+from jaxgp._base.arrays import dot, finite_or_zero, largest, pick, ratio
+from jaxgp._base.tolerances import tolerances
+from jaxgp._derivatives.autodiff import gradient_mode
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.problem import Problem
+
+_SAMPLES, _TURNS = 12, 40
+_JUMP = 1e-3
+"""A slope counts if it is this share of the steepest that was seen."""
+
+
+class _Around(NamedTuple):
+    """Moves are in units of a short probe."""
+
+    problem: Problem
+    functions: Functions
+    outcome: Outcome
+    values: Array
+
+    @classmethod
+    def of(cls, problem: Problem, functions: Functions, outcome: Outcome) -> "_Around":
+        return cls(problem, functions, outcome, functions(outcome.x))
+
+    @property
+    def unit(self) -> Array:
+        return tolerances(self.values).probe * self.outcome.units.size(self.outcome.x)
+
+    def within_bounds(self, move: Array) -> Array:
+        return jnp.clip(move, *((own - self.outcome.x) / self.unit for own in self.problem.bounds))
+
+    def samples(self) -> Array:
+        """All up, all down, and the rest at random."""
+        x = self.outcome.x
+        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(x))).astype(x.dtype)
+        moves[0], moves[1] = np.abs(moves[0]), -np.abs(moves[1])
+        return jax.vmap(self.within_bounds)(jnp.asarray(moves))
+
+    def changes(self, move: Array) -> tuple[Array, Array, Array]:
+        """Of the Lagrangian and of the rows other than bounds; and those rows' violations."""
+        problem, x, size = self.problem, self.outcome.x, self.problem.size
+        point = x + self.unit * move
+        point += lax.stop_gradient(jnp.clip(point, *problem.bounds) - point)
+        values, before = self.functions(point), problem.rows(x, self.values)
+        rows = problem.rows(point, values)
+        broken = jnp.maximum(jnp.abs(problem.excess(rows)) - jnp.abs(problem.excess(before)), 0)
+        moved = (rows - before)[size:]
+        rise = values[0] - self.values[0] - dot(self.outcome.multipliers[size:], moved)
+        return rise, moved, broken[size:]
+
+    def noise(self, steepness: Array) -> Array:
+        """Of a difference of values, given how much they change over a move."""
+        limits, (_, _, outcome, values) = tolerances(self.values), self
+        rows = dot(jnp.abs(outcome.multipliers), jnp.abs(self.problem.rows(outcome.x, values)))
+        rounding = 10 * limits.rounding * (jnp.abs(values[0]) + rows + steepness / limits.probe)
+        return rounding + _JUMP * steepness
+
+
+def _slope(fun: Callable[[Array], Array], move: Array) -> tuple[Array, Array]:
+    """4 fun(s / 2) - fun(s), in which curvature cancels; and how much of that there was."""
+    whole, half = lax.map(fun, jnp.stack([move, move / 2]))
+    return 4 * half - whole, jnp.abs(whole - 2 * half)
+
+
+def is_on_a_kink(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
+    """Whether any sample's slope differs from what the gradient at x says."""
+    around = _Around.of(problem, functions, outcome)
+
+    def rise(move: Array) -> Array:
+        return around.changes(move)[0]
+
+    moves, gradient = around.samples(), gradient_mode(functions)(rise)(jnp.zeros_like(outcome.x))
+    slopes, bends = lax.map(lambda move: _slope(rise, move), moves)
+    misses = jnp.abs(slopes - jnp.sum(moves * finite_or_zero(gradient)[None, :], axis=1))
+    return jnp.any(misses > around.noise(largest(finite_or_zero(slopes))) + bends / 10)
+
+
+def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
+    around, size = _Around.of(problem, functions, outcome), problem.size
+    moves, multipliers = around.samples(), outcome.multipliers[size:]
+    rises, moved, broken = finite_or_zero(lax.map(around.changes, moves))
+    steepness, spans = largest(rises), jnp.max(jnp.abs(moved), axis=0)
+    # Breaking all the rows costs about as much as the steepest move gains.
+    count = jnp.sum(jnp.any(broken > 0, axis=0), dtype=spans.dtype)
+    weights, noise = ratio(2 * steepness, count * spans), around.noise(steepness)
+
+    def phi(move: Array) -> Array:
+        rise, moved, broken = around.changes(move)
+        leaving = jnp.where(problem.equality[size:], 0, jnp.maximum(multipliers * moved, 0))
+        return rise + jnp.sum(leaving) + dot(weights, broken)
+
+    def turn(carry: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+        done, move, mean, _ = carry
+        fresh = done % _TURNS == 0
+        move = jnp.where(fresh, pick(moves, done // _TURNS), move)
+        slope, bend = _slope(phi, move)
+        gradient = finite_or_zero(gradient_mode(functions)(phi)(move))
+        mean = jnp.where(fresh, gradient, _shortest_mean(around, mean, gradient))
+        downhill = around.within_bounds(-mean * ratio(1.0, largest(_open(around, mean))))
+        return done + 1, downhill, mean, slope < -noise - bend / 10
+
+    start = jnp.int32(0), moves[0], moves[0], jnp.array(False)
+    return lax.while_loop(lambda now: ~now[3] & (now[0] < _SAMPLES * _TURNS), turn, start)[3]
+
+
+def _open(around: _Around, gradient: Array) -> Array:
+    """Without the entries whose way down a bound blocks."""
+    way = -jnp.sign(gradient)
+    return jnp.where(around.within_bounds(way) == way, gradient, 0)
+
+
+def _shortest_mean(around: _Around, old: Array, new: Array) -> Array:
+    """(1 - t) old + t new, for the t at which its open part is shortest."""
+    shares = np.append(0.5 ** np.arange(10), 0.75).astype(old.dtype)
+    lengths = lax.map(lambda t: jnp.sum(_open(around, old + t * (new - old)) ** 2), shares)
+    return old + pick(shares, jnp.argmin(lengths)) * (new - old)
