@@ -1,4 +1,4 @@
-"""Seeded small models of smooth terms, nested kinks, products, bounds and rows, in random units.
+"""Seeded small models of smooth terms, kinks, norms, tables, loops and rows, in random units.
 
 Each is written once over `xp`, which is JAX for the solver and NumPy for the judge. Its numbers are
 mostly small and whole, so that a start at zero often lies on a kink, a bound or a saddle.
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 import jaxgp
 
@@ -35,6 +36,25 @@ _KINKS = [
     lambda xp, a: xp.maximum(a, 0.0) ** 2,
     lambda xp, a: xp.interp(a, xp.array([-2.0, -0.5, 0, 1, 3]), xp.array([1.0, 0, 0.5, -0.5, 2])),
 ]
+
+
+def _store(xp: Any, a: Any, b: Any) -> Any:
+    """The cost of three moves of a lossy store that starts empty. For JAX it is a `scan`."""
+
+    def step(level: Any, move: Any) -> tuple[Any, Any]:
+        new = xp.clip(level + move[0], 0.0, 1.0)
+        return new, move[1] * xp.where(new > level, new - level, 0.8 * (new - level))
+
+    moves = xp.stack([a, b, a - b]), xp.array([1.0, 2.0, 0.5])
+    if xp is jnp:
+        return lax.scan(step, jnp.zeros_like(a), moves)[1].sum(axis=0)
+    level, total = np.zeros_like(a), 0.0
+    for move in zip(*moves, strict=True):
+        level, cost = step(level, move)
+        total += cost
+    return total
+
+
 _PAIRS: list[Callable[[Any, Any, Any], Any]] = [
     lambda xp, a, b: a * b / 2,
     lambda xp, a, b: a + b,
@@ -43,6 +63,10 @@ _PAIRS: list[Callable[[Any, Any, Any], Any]] = [
     lambda xp, a, b: xp.max(xp.stack([a, b, -b]), axis=0),
     lambda xp, a, b: xp.hypot(a, b),
     lambda xp, a, b: xp.linalg.norm(xp.stack([a, b, a - b]), axis=0),
+    lambda xp, a, b: xp.sqrt(a**2 + b**2 + 1e-8),
+    lambda xp, a, b: xp.sqrt(a**2 + b**2 + 1e-24),
+    _store,
+    _store,
 ]
 KINDS = ("kinked", "kinked", "smooth", "quadratic", "fit")
 
@@ -51,6 +75,8 @@ class Grammar(NamedTuple):
     random: np.random.Generator
     size: int
     kind: str
+    planes: list[tuple[np.ndarray, float, float]]
+    """The affine terms so far. Most kinks lie where one of them is zero."""
 
     def pick(self, options: Any) -> Any:
         return options[self.random.integers(len(options))]
@@ -59,6 +85,7 @@ class Grammar(NamedTuple):
         weights = self.random.choice([-1.0, 0.0, 0.0, 0.0, 1.0, 2.0], self.size)
         weights[self.random.integers(self.size)] = 1.0
         offset, moves = self.pick([0.0, 0.0, 0.0, -1.0, 0.5]), self.pick([0.0, 0.0, 0.3])
+        self.planes.append((weights, offset, moves))
         return lambda xp, u, data: u @ weights + offset + moves * data[..., -1]
 
     def nested(self, depth: int) -> Term:
@@ -107,11 +134,12 @@ class RandomModel:
     def __init__(self, seed: int, in_units: bool = True) -> None:
         random = np.random.default_rng([seed, 26])
         self.kind, self.size = KINDS[seed % len(KINDS)], int(random.integers(2, 6))
-        grammar, convex = Grammar(random, self.size, self.kind), self.kind == "quadratic"
+        grammar, convex = Grammar(random, self.size, self.kind, []), self.kind == "quadratic"
         self.terms = [grammar.term() for _ in range(random.integers(1, 4))]
         self.weights = random.choice([0.4, 1.0, 2.0] + [-0.4, -2.0] * (not convex), len(self.terms))
         self.springs = random.choice([0.3, 1.0, 1.0] + [0.0] * (not convex), self.size)
         rows = [grammar.row() for _ in range(random.integers(3))]
+        self.planes = grammar.planes
         self.row_terms = [row[0] for row in rows]
         self.row_limits = np.array([row[1:] for row in rows]).reshape(-1, 2).T
         self.bounds = np.array(
@@ -147,10 +175,15 @@ class RandomModel:
         return xp.stack(found, axis=-1) if found else u[..., :0]
 
     def draw(self, random: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Data and starts in natural units. A third of the starts are zero."""
+        """In natural units. A quarter of the starts are zero, and as many on a plane."""
         data = random.normal(size=(count, self.size + 1))
         data = np.where(random.random((count, 1)) < 0.4, np.round(data / 1.5), data)
-        return data, random.normal(size=(count, self.size)) * random.choice([0, 1, 3], (count, 1))
+        starts = random.normal(size=(count, self.size)) * random.choice([0, 1, 1, 3], (count, 1))
+        for k in np.flatnonzero(starts.any(axis=1) & (random.random(count) < 1 / 3)):
+            weights, offset, moves = self.planes[random.integers(len(self.planes))]
+            starts[k] = np.round(2 * starts[k]) / 2
+            starts[k, np.argmax(weights == 1)] -= starts[k] @ weights + offset + moves * data[k, -1]
+        return data, starts
 
     def solve(self, data: Any, start: Any, **options: Any) -> jaxgp.Result:
         def in_units(fun: Term, unit: Any) -> Callable[[Any, Any], Any]:

@@ -1,7 +1,9 @@
 """Whether a success is ever false, or its derivative wrong, on random small models.
 
-Each model is solved under `jit(vmap)` from cold starts, a third of them zero, and then from warm
-starts on other data. `way_down` judges every success. The derivative of the answer along a random
+Each model is solved from cold starts, some of them zero or on a kink, and then from warm starts on
+other data. The options, the drivers and the float types take turns.
+
+`way_down` judges every success. The derivative of the answer along a random
 change of the data is compared with differences, wherever those on the two sides agree.
 """
 
@@ -12,7 +14,8 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -30,15 +33,17 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "retry=False": {"retry": False},
     "lanes": {},
 }
-_ROTATION = "dense", "sparse", "dense", "sparse", "classic", "retry=False", "matrix-free"
-"""Its length shares no factor with the number of kinds of model."""
-_BLOCK = 128
-"""Lanes need so many instances, and one cold start for all."""
+_ROTATION = "dense", "sparse", "lanes", "matrix-free", "classic", "retry=False", "dense"
+DRIVERS = "jit(vmap)", "run_batch", "plain"
+_SINGLE_EVERY = 4
+"""These periods share no factor with each other, or with the number of kinds of model."""
+_BLOCK, _MOST_PLAIN = 128, 24
+"""Lanes need so many instances, and one cold start for all. Plain solves are slow."""
 _STEP, _AGREE = 1e-4, 1e-3
 COLUMNS = "solves", "converged", "false", "derivatives", "wrong", "NaN"
 
 
-def _solver(model: RandomModel, label: str, data: np.ndarray) -> Callable[..., Any]:
+def _solver(model: RandomModel, label: str, driver: str, data: np.ndarray) -> Callable[..., Any]:
     """From data, their change, starts and earlier results, to results and the change of x.
 
     With no earlier results, failures stand in for them, so that the same program starts cold.
@@ -57,20 +62,44 @@ def _solver(model: RandomModel, label: str, data: np.ndarray) -> Callable[..., A
     shapes = jax.eval_shape(jax.vmap(partial(model.solve, **options)), data, data[:, 1:])
     blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
     failed = dataclasses.replace(blank, status=blank.status + int(jaxgp.Status.STALLED))
-    compiled = jax.jit(jax.vmap(one, (0, 0, None if lanes else 0, 0)))
-    return lambda *given, earlier=failed: jax.device_get(compiled(*given, earlier))
+    whole, jitted = jax.jit(jax.vmap(one, (0, 0, None if lanes else 0, 0))), jax.jit(one)
+
+    def drive(data: Any, change: Any, starts: Any, earlier: Any = failed) -> Any:
+        if driver == "jit(vmap)":
+            return jax.device_get(whole(data, change, starts, earlier))
+        instances = data, change, None if lanes else starts, earlier
+
+        def each(fun: Any, own: Any) -> Any:
+            return fun(*own[:2], starts if lanes else own[2], own[3])
+
+        if driver == "run_batch":
+            return jax.device_get(jaxgp.run_batch(partial(each, jitted), instances))
+        found = [each(one, jax.tree.map(itemgetter(k), instances)) for k in range(len(data))]
+        return jax.tree.map(lambda *leaves: np.stack(leaves), *found)
+
+    return drive
 
 
-def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, str]], list[str]]:
-    """The tallies of one model by route, and a line on each fault."""
-    jax.config.update("jax_enable_x64", True)
+class Case(NamedTuple):
+    seed: int
+    label: str
+    driver: str = "jit(vmap)"
+    single: bool = False
+
+
+def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list[str]]:
+    """The tallies of one model by route and by driver, and a line on each fault."""
+    seed, label, driver, single = case
+    jax.config.update("jax_enable_x64", not single)
     model, random = RandomModel(seed, in_units=label != "classic"), np.random.default_rng(seed)
     functions = (partial(fun, np) for fun in (model.objective, model.rows))
     region = way_down.Region(next(functions), next(functions), model.row_limits, model.bounds)
-    count = _BLOCK if label == "lanes" else count
+    count = max(count, _BLOCK) if label == "lanes" else count
+    count = min(count, _MOST_PLAIN) if driver == "plain" else count
     data, starts = model.draw(random, count)
     starts = starts[0] if label == "lanes" else starts
-    solve, step = _solver(model, label, data), _STEP * (10 if label == "classic" else 1)
+    solve = _solver(model, label, driver, data)
+    step = _STEP * (100 if single else 10 if label == "classic" else 1)
     tally: Counter[tuple[str, str]] = Counter()
     faults: list[str] = []
     earlier: dict[str, Any] = {}
@@ -80,7 +109,7 @@ def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, 
         points, earlier = result.x / model.x_units, {"earlier": result}
         false = np.zeros(count, bool)
         false[result.success] = way_down.is_false(
-            region, points[result.success], data[result.success]
+            region, points[result.success], data[result.success], single
         )
 
         def difference(h: float, at: Any = (data, change, earlier, points)) -> np.ndarray:
@@ -92,7 +121,7 @@ def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, 
         smooth = result.success & (np.abs(ahead - behind).max(axis=1) <= slack)
         error = np.abs(slopes - (ahead + behind) / 2).max(axis=1)
         if np.any(smooth & (error > 2 * slack)):  # a flat minimum may not move for so short a step
-            wide = (difference(100 * step) + difference(-100 * step)) / 2
+            wide = (difference(wider := (10 if single else 100) * step) + difference(-wider)) / 2
             error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
         marks = (
             np.ones(count),
@@ -104,15 +133,17 @@ def examine(seed: int, label: str, count: int = 32) -> tuple[Counter[tuple[str, 
         )
         for column, mark in zip(COLUMNS, marks, strict=True):
             tally.update((jaxgp.Route(route).name, column) for route in result.route[mark != 0])
+            for group in (driver, "float32" if single else "float64", "all"):
+                tally[group, column] += int(np.sum(mark))
             if column in ("false", "wrong") and mark.any():
-                faults.append(f"{column}: model {seed}, {label}, {begun}, {np.flatnonzero(mark)}")
+                faults.append(f"{column}: {case}, {begun}, {np.flatnonzero(mark)}")
         # Half of the warm starts are a little way from their new optimum, and half a long way.
         data = np.where(random.random((count, 1)) < 0.5, data + change / 10, np.roll(data, 1, 0))
     return tally, faults
 
 
-def _examine_and_forget(count: int, case: tuple[int, str]) -> Any:
-    found = examine(*case, count)
+def _examine_and_forget(count: int, case: Case) -> Any:
+    found = examine(case, count)
     jax.clear_caches()
     return found
 
@@ -124,24 +155,22 @@ def main() -> None:
     )
     parser.add_argument("--starts", type=int, default=32, help="cold ones per model; as many warm")
     parser.add_argument("--options", nargs="+", choices=OPTIONS, help="by default one, in rotation")
+    parser.add_argument("--workers", type=int, help="processes; by default one for each core")
     given = parser.parse_args()
     cases = [
-        (seed, label)
+        Case(seed, label, DRIVERS[seed % len(DRIVERS)], seed % _SINGLE_EVERY == 0)
         for seed in range(*given.seeds)
         for label in given.options or [_ROTATION[seed % len(_ROTATION)]]
     ]
     total: Counter[tuple[str, str]] = Counter()
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(given.workers, multiprocessing.get_context("spawn")) as pool:
         for tally, faults in pool.map(partial(_examine_and_forget, given.starts), cases):
             total += tally
             print(*faults, sep="\n", end="\n" * bool(faults), flush=True)
-    routes = sorted({route for route, _ in total})
-    rows: list[list[Any]] = [
-        [route, *(total[route, column] for column in COLUMNS)] for route in routes
-    ]
-    rows.append(["all", *map(sum, list(zip(*rows, strict=True))[1:])])
-    print_table(["route", *COLUMNS], rows)
-    raise SystemExit(any(total[route, column] for route in routes for column in ("false", "wrong")))
+    groups = [route.name for route in jaxgp.Route] + [*DRIVERS, "float64", "float32", "all"]
+    rows = [[own, *(total[own, column] for column in COLUMNS)] for own in groups]
+    print_table(["", *COLUMNS], [row for row in rows if row[1]])
+    raise SystemExit(total["all", "false"] + total["all", "wrong"] > 0)
 
 
 if __name__ == "__main__":

@@ -61,18 +61,22 @@ def deepest_fall(
     return fall[:, 0]
 
 
-def is_false(region: Region, points: np.ndarray, data: np.ndarray) -> np.ndarray:
+def is_false(
+    region: Region, points: np.ndarray, data: np.ndarray, single: bool = False
+) -> np.ndarray:
     """Which points are infeasible, or have a way down.
 
     The fall has to exceed a tenth of the cube of the radius at every radius, and it has to grow.
-    So neither a basin next door counts, nor a limit that is reached only to rounding.
+    So neither a basin next door counts, nor a limit that is reached only to rounding. For points
+    in `single` precision the radii are ten times as long, and four digits are asked of the values.
     """
     excess = np.abs(region.excess(points[:, None], data[:, None])).max(axis=(1, 2), initial=0)
     outside = np.abs(points - np.clip(points, *region.bounds)).max(axis=1)
-    noise = 1e-13 * (1 + np.abs(region.objective(points[:, None], data[:, None])[:, 0]))
+    share, allowed, wider = (1e-4, 1e-3, 10) if single else (1e-13, 1e-6, 1)
+    noise = share * (1 + np.abs(region.objective(points[:, None], data[:, None])[:, 0]))
     falls, suspect = np.zeros((len(_RADII), len(points))), np.ones(len(points), bool)
-    for fall, radius in zip(falls, _RADII, strict=True):
+    for fall, radius in zip(falls, np.multiply(wider, _RADII), strict=True):
         if suspect.any():
             fall[suspect] = deepest_fall(region, points[suspect], data[suspect], radius)
         suspect &= fall > radius**3 / 10 + noise
-    return (np.maximum(excess, outside) > 1e-6) | (suspect & (falls[0] > 3 * falls[1]))
+    return (np.maximum(excess, outside) > allowed) | (suspect & (falls[0] > 3 * falls[1]))

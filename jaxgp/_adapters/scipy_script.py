@@ -41,7 +41,7 @@ def is_same_function(wide: Rows, narrow: Rows, x: np.ndarray, box: Bounds) -> bo
     if not np.any(gaps := np.abs(narrow.fun(x) - values)):
         return True
     change = np.abs(wide.fun(_beside(x, box, 10 * _SINGLE_STEP)) - values)
-    return bool(np.all(gaps <= tolerances(np.float32).row_noise * np.abs(values) + change / 10))
+    return bool(np.all(gaps <= tolerances(np.dtype("f4")).row_noise * np.abs(values) + change / 10))
 
 
 def _beside(x: np.ndarray, box: Bounds, share: float) -> np.ndarray:

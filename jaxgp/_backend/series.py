@@ -47,7 +47,8 @@ def _by_polynomials(x: Array) -> tuple[Array, Array]:
     quadrant = turns - 4 * lax.floor(turns / 4)
     odd = (quadrant == 1) | (quadrant == 3)
     sin, cos = lax.select(odd, cos, sin), lax.select(odd, sin, cos)
-    return lax.select(quadrant >= 2, -sin, sin), lax.select(abs(quadrant - 1.5) < 1, -cos, cos)
+    sin = lax.select(x == 0, x, lax.select(quadrant >= 2, -sin, sin))  # a zero keeps its sign
+    return sin, lax.select(abs(quadrant - 1.5) < 1, -cos, cos)
 
 
 def sin_and_cos(x: Array) -> tuple[Array, Array]:

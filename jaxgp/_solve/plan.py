@@ -17,7 +17,7 @@ from jaxgp._solve.costs import Costs, is_quick_when_dense
 from jaxgp._solve.kink_plan import KinkPlan, plan_kinks
 from jaxgp._solve.lanes import suits_lanes
 from jaxgp._solve.settings import Settings
-from jaxgp._status import MEANINGS, Route, Status, Verdict
+from jaxgp._status import MEANINGS, Cause, Route, Status, Verdict
 from jaxgp._supervisor.table import rerouted
 
 _SHORT_STEPS = 15
@@ -82,7 +82,9 @@ def _with_shortcut(main: Attempt, first: Choice, settings: Settings) -> list[Att
 
 def _on_kinks(first: Choice, kinks: KinkPlan, settings: Settings) -> Iterator[Attempt]:
     own = first.reformulation
-    if isinstance(own, Epigraph) and own.replaces and own.leaves_kinks:
+    # Eigenvalues may swap places, which their largest does not show, but its rows do.
+    doubtful = own.leaves_kinks or kinks.cause == Cause.EIGENVALUE
+    if isinstance(own, Epigraph) and own.replaces and doubtful:
         few = own.flat.problem.size < FEWEST_VARIABLES and not settings.sparse
         route = Route.PROJECTION if few else first.route
         written = AsWritten(own.flat.refolded(route != Route.PROJECTION))

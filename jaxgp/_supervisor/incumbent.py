@@ -32,8 +32,14 @@ class Incumbent(NamedTuple):
 
 
 def row_sizes(model: Model, units: Units) -> Array:
-    """The size of the terms in each row."""
-    return model.sweep(jnp.abs(model.x) + NEGLIGIBLE * units.size(model.x)) + jnp.abs(model.rows)
+    """The size of the terms in each row: |c| + |A| |x|.
+
+    A secant across a jump may be of any steepness, so secants excuse no more than success does.
+    """
+    limits, values = tolerances(model.x), jnp.abs(model.rows)
+    terms = model.sweep(jnp.abs(model.x) + NEGLIGIBLE * units.size(model.x))
+    most = jnp.where(jnp.any(model.error > 0), limits.violation / limits.optimality, jnp.inf)
+    return values + jnp.minimum(terms, most.astype(terms.dtype))
 
 
 def rate(problem: Problem, point: Exact, sizes: Array) -> Incumbent:

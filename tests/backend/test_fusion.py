@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 from jaxgp._backend import fusion as _fusion
 from jaxgp._backend import kernel as _kernel
+from jaxgp._backend.switch import SWITCH
 from jaxgp._backend.walk import equations
 from problems.catalogue import FAMILIES
 from tests.support import finish, start_python
@@ -101,7 +102,7 @@ def lowered():
 
 def test_the_switch_turns_the_single_kernel_off(monkeypatch):
     assert "xla_cpu_small_call" in lowered().as_text()
-    monkeypatch.setenv(_fusion.SWITCH, "0")
+    monkeypatch.setenv(SWITCH, "0")
     jax.clear_caches()
     assert "xla_cpu_small_call" not in lowered().as_text()
     jax.clear_caches()
@@ -117,7 +118,7 @@ def test_a_refusal_by_xla_gives_one_warning_and_the_same_answer(monkeypatch):
         warnings.simplefilter("always")
         found = [_kernel.call(fun, jnp.zeros(7)) for fun in (jnp.cos, jnp.exp)]
     assert_allclose(found, 1)
-    assert [_fusion.SWITCH in str(warning.message) for warning in caught] == [True]
+    assert [SWITCH in str(warning.message) for warning in caught] == [True]
 
 
 def test_large_arrays_stay_in_the_one_function():

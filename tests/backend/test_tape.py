@@ -74,10 +74,10 @@ def test_each_lane_has_its_own_answer(fun):
 def test_a_second_tape_redoes_only_what_is_wanted():
     batch, tape = np.arange(1200.0).reshape(-1, 4), recorded(lambda x, _: 2 * x[1])
     table = Table.of((jnp.array(batch), SHARED), (True, False), lambda f: jax.vmap(f, (0, None)))
-    replay = jax.jit(lambda wanted: table.replay(tape, wanted, -jnp.ones((300, 1))))
+    replay = jax.jit(lambda wanted: table.play(tape, wanted))
     for count in (0, 1, 17, 100, 140, 300):
         wanted = np.random.default_rng(count).permutation(300) < count
-        assert np.array_equal(replay(wanted)[:, 0], np.where(wanted, 2 * batch[:, 1], -1))
+        assert np.array_equal(replay(wanted)[:, 0], np.where(wanted, 2 * batch[:, 1], 0))
 
 
 def test_a_lane_that_skips_a_branch_keeps_out_of_its_loops():

@@ -97,7 +97,7 @@ LOOPS = {
 @pytest.mark.parametrize("name", LOOPS)
 def test_rolling_up_a_loop_makes_no_nan(name):
     x, sites = jnp.ones(2), jnp.array(SITES)
-    rolled = trace(LOOPS[name], x, [sites])
+    rolled = trace(LOOPS[name], x, [sites]).rerolled()
     assert len(rolled.program.runnable.eqns) < len(jax.make_jaxpr(LOOPS[name])(sites, x).eqns) * 0.6
     slopes = jax.jit(jax.grad(rolled))(x)
     assert_allclose(slopes, jax.grad(LOOPS[name], 1)(sites, x), equal_nan=False)
@@ -107,5 +107,5 @@ def test_rolling_up_a_loop_makes_no_large_temporary():
     def fun(table, x):
         return sum(jnp.sum(table * jnp.sin(k * x[0])) for k in range(250))
 
-    program = trace(fun, jnp.ones(1), [np.ones(5000)]).program.runnable
+    program = trace(fun, jnp.ones(1), [np.ones(5000)]).rerolled().program.runnable
     assert max(v.aval.size for e in equations(program) for v in e.outvars) == 5000

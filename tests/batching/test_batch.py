@@ -12,19 +12,18 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxgp
+from jaxgp._batching import batch as _batch
 from jaxgp._batching import chunk as _chunk
 from jaxgp._batching import workers as _workers
 from jaxgp._batching.workers import share_out
-from jaxgp._supervisor import batched as _batched
-from jaxgp._supervisor import rounds as _rounds
 from tests.support import disc, finish, instance, prices, start_python
 
 GRID = np.linspace(-20, 20, 5)
 
 
-@pytest.mark.parametrize(("count", "chunk_size"), [(1, None), (700, None), (23, 5), (0, None)])
+@pytest.mark.parametrize(("count", "chunk_size"), [(700, None), (23, None), (23, 5), (0, None)])
 def test_the_answers_are_those_of_vmap(count, chunk_size):
-    expected = instance(jax.vmap(disc)(prices(700)), slice(count))
+    expected = instance(jax.vmap(disc)(prices(max(count, 23))), slice(count))
     found = jaxgp.run_batch(disc, prices(count), chunk_size=chunk_size)
     chex.assert_trees_all_equal_shapes_and_dtypes(found, expected)
     chex.assert_trees_all_close(found, expected, atol=1e-9)
@@ -32,29 +31,53 @@ def test_the_answers_are_those_of_vmap(count, chunk_size):
 
 def test_a_second_call_does_not_compile_even_at_another_size(compilations):
     jaxgp.run_batch(disc, prices(10))
+    jaxgp.run_batch(disc, prices(200))
     compilations.clear()
     jaxgp.run_batch(disc, prices(3000))
     jaxgp.run_batch(lambda price: disc(price), prices(7))
     assert not compilations
 
 
-def test_an_edit_of_the_model_leaves_the_stepped_engine_compiled(monkeypatch):
-    def solve(weight, target):
-        return jaxgp.run(lambda x: jnp.sum(jnp.cosh(x - target) + weight * x**4), np.zeros(2))
+def waves(phases):
+    def fun(x):
+        return jnp.sum(jnp.sin(3 * x + phases) + 0.1 * x**2) + 0.3 * x[0] * x[1]
 
-    jaxgp.run_batch(partial(solve, 0.0), prices(5))
-    monkeypatch.setattr(_rounds, "certify", None)
-    results = jaxgp.run_batch(partial(solve, 0.25), prices(70))
-    assert_allclose(np.sinh(prices(70) - results.x), results.x**3, atol=1e-9)
+    return jaxgp.run(fun, jnp.full(2, 0.5), bounds=jaxgp.Bounds(-3.0, 3.0))
 
 
-def test_a_batch_is_fused_once_that_pays(monkeypatch):
-    stepped = jaxgp.run_batch(disc, prices(1100))
-    monkeypatch.setattr(_batched, "_FUSING_SECONDS", 0.0)
-    monkeypatch.setattr(_batched, "_by_steps", None)
-    for found in (jaxgp.run_batch(disc, prices(1100)), jax.vmap(disc)(prices(1100))):
-        answers = ((own.x, own.fun, own.status, own.multipliers) for own in (found, stepped))
-        chex.assert_trees_all_close(*answers, atol=1e-7)
+def test_no_chunk_worker_or_earlier_call_changes_an_optimum(monkeypatch):
+    phases, solve = np.random.default_rng(0).uniform(-3, 3, (600, 2)), jax.jit(waves)
+    first = jaxgp.run_batch(solve, phases)
+    others = [jaxgp.run_batch(solve, phases, chunk_size=7)]
+    others.append(jax.jit(partial(jaxgp.run_batch, solve, chunk_size=30))(phases))
+    assert np.mean(first.route == jaxgp.Route.LANES) > 0.9
+    for other in others:
+        chex.assert_trees_all_close((other.x, other.route), (first.x, first.route), atol=1e-9)
+    monkeypatch.setattr(_batch, "available_cores", lambda: 5)
+    chex.assert_trees_all_equal(jaxgp.run_batch(solve, phases), first)
+
+
+def test_a_vmap_within_an_instance_keeps_its_own_answers():
+    shared, weights = prices(5), np.array([1.0, 2.0])
+    found = jaxgp.run_batch(lambda weight: weight * jax.vmap(disc)(shared).fun, weights)
+    assert_allclose(found, np.outer(weights, [disc(price).fun for price in shared]))
+
+
+@pytest.mark.parametrize("count", [3, 130])
+def test_a_simulator_is_called_for_real_instances_only(count):
+    calls = []
+    simulator = jaxgp.black_box(lambda x: calls.append(1) or x.sum())
+    jaxgp.run_batch(lambda price: simulator(disc(price, retry=False).x), prices(count))
+    assert len(calls) == count
+
+
+def test_a_block_of_lanes_is_cut_to_what_memory_allows():
+    def solve(width):
+        grid = jnp.linspace(0, 1, 1000)
+        return disc(jnp.exp(-jnp.outer(grid, grid) / width).mean(0)[:2], retry=False)
+
+    jaxpr = jax.make_jaxpr(solve)(1.0).jaxpr
+    assert _chunk._cpu_block(jaxpr, 0) == 8
 
 
 def test_pytrees_and_random_keys():
@@ -218,7 +241,7 @@ def test_bad_arguments_are_named(arguments):
 
 
 def assert_single_device_answers(path):
-    assert_allclose(np.load(path), jax.vmap(disc)(prices(700)).x[:37], atol=1e-9)
+    assert_allclose(np.load(path), jax.vmap(disc)(prices(37)).x, atol=1e-9)
 
 
 def test_two_devices(tmp_path):

@@ -20,8 +20,8 @@ from tests.support import finish, start_python
 )
 def test_solves_and_derivatives_on_each_route_as_users_compile_them(seed, options, route):
     code = (
-        "from benches.soundness import examine\n"
-        f"tally, faults = examine({seed}, {options!r})\n"
+        "from benches.soundness import Case, examine\n"
+        f"tally, faults = examine(Case({seed}, {options!r}))\n"
         f"assert not faults and tally[{route!r}, 'derivatives'] > 32, (tally, faults)\n"
         "print('judged')"
     )

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import jaxgp
+from jaxgp._backend import kernel
 from jaxgp._backend.tracing import trace
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import exact_oracle
@@ -189,12 +190,15 @@ def test_a_vmapped_solve_lowers_for_accelerators(platform):
     assert "tensor<64x2x2xf32>" in module  # every instance's basis at once
 
 
-def test_the_accelerator_form_gives_the_same_answers(monkeypatch):
-    looped = instance(jax.vmap(disc)(prices(700)), slice(9))
-    monkeypatch.setattr(jaxgp._backend.kernel, "_sequential", jaxgp._backend.kernel._vectorized)
-    jax.clear_caches()
-    chex.assert_trees_all_close(jax.vmap(disc)(prices(9)), looped, atol=1e-9)
-    jax.clear_caches()
+@pytest.mark.parametrize("count", [9, 128])
+def test_the_accelerator_form_gives_the_same_answers(monkeypatch, count):
+    looped, forms = jax.vmap(disc)(prices(count)), []
+    lower = kernel._run
+    monkeypatch.setattr(kernel, "_run", lambda _, *a, **k: forms.append(1) or lower(False, *a, **k))
+    together = jax.jit(jax.vmap(lambda price: disc(price)))(prices(count))
+    assert forms
+    answers = ((own.x, own.route, own.multipliers, own.active) for own in (together, looped))
+    chex.assert_trees_all_close(*answers, atol=1e-7)
 
 
 def test_importing_changes_no_setting():

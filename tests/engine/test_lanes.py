@@ -53,14 +53,14 @@ def test_the_rest_are_handed_on_and_all_have_derivatives():
     slopes, found = jax.jit(jax.vmap(jax.vmap(solve)))(POINTS.reshape(2, 65, 3))
     statuses, routes = found.status.ravel(), found.route.ravel()
     assert statuses[:3].tolist() == [Status.INFEASIBLE, Status.NON_FINITE, Status.INVALID_INPUT]
-    assert np.all(routes[:3] == Route.PROJECTION) and np.mean(routes == Route.LANES) > 0.9
+    assert np.all(routes[:2] == Route.PROJECTION) and np.mean(routes == Route.LANES) > 0.9
     assert_allclose(found.x.reshape(-1, 2)[3:], jax.vmap(projected)(POINTS[3:]), atol=1e-8)
     expected = jax.vmap(jax.jacfwd(projected))(POINTS[3:])
     assert_allclose(slopes.reshape(-1, 2, 3)[3:], expected, atol=1e-6)
 
 
 def test_a_general_method_too_long_for_a_tape_is_compiled(monkeypatch):
-    monkeypatch.setattr("jaxgp._backend.tape.batch._MOST_THOROUGH", 0)
+    monkeypatch.setattr("jaxgp._backend.forms._LONGEST_LATER_TAPE", 0)
     found = jax.jit(jax.vmap(nearest))(POINTS)
     assert found.status[0] == Status.INFEASIBLE and np.mean(found.route == Route.LANES) > 0.9
     assert_allclose(found.x[3:], jax.vmap(projected)(POINTS[3:]), atol=1e-8)
@@ -72,7 +72,7 @@ def test_without_retry_a_failure_says_what_would_go_on():
     assert np.all(found.route == Route.LANES) and found.success[3:].mean() > 0.9
     assert found.status[:3].tolist() == [Status.STALLED, Status.STALLED, Status.INVALID_INPUT]
     assert "retry=True" in jax.tree.map(lambda leaf: leaf[0], found).message
-    assert_allclose(jaxgp.run_batch(solve, POINTS[120:]).x, found.x[120:], rtol=0)
+    assert_allclose(jaxgp.run_batch(solve, POINTS[2:]).x, found.x[2:], rtol=0)
 
 
 @pytest.mark.parametrize(

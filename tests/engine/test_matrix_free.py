@@ -7,12 +7,16 @@ from numpy.testing import assert_allclose
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Route, Status
+from jaxgp._backend import kernel
 from jaxgp._backend.walk import equations
+from jaxgp._drivers import sliced
 from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
-from jaxgp._engine.sqp.method import Sqp
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
 from jaxgp._problem.sparsity import plan_sparse
-from jaxgp._solve.routes import Chooser
+from jaxgp._reformulate.protocol import Flat
+from jaxgp._solve.plan import make_plan
+from jaxgp._solve.settings import Settings
+from jaxgp._status import Verdict
 from problems import wide
 
 SIZE = 24
@@ -113,7 +117,7 @@ def test_a_wide_fit_forms_no_square_array_and_keeps_a_short_history():
     def fit():
         return jaxgp.least_squares(residuals, jnp.zeros(size), bounds=Bounds(0.0), history=True)
 
-    (solve,) = (e for e in equations(jax.make_jaxpr(fit)()) if "program" in e.params)
+    solve = next(e for e in equations(jax.make_jaxpr(fit)()) if "program" in e.params)
     sizes = [v.aval.size for e in equations(solve.params["program"]) for v in e.outvars]
     assert max(sizes) < size**2 / 8
     result = fit()
@@ -152,20 +156,21 @@ def test_an_equinox_module_is_a_start_as_it_is():
     ],
 )
 def test_the_cost_of_a_step_chooses_the_route(model, route):
-    setup = Chooser(Statement(*model()), Sqp(), True, None, None).first()
-    assert (Route.QUADRATIC if setup.quadratic else setup.engine.route) == route
+    assert make_plan(Statement(*model()), Settings()).attempts[0].route == route
 
 
 def routes_for(fun, size, *rows):
-    chooser = Chooser(Statement(fun, np.zeros(size), (), None, rows), Sqp(), True, None, None)
-    first = chooser.first()
-    return first.engine.route, list(chooser.alternatives(first))
+    plan = make_plan(Statement(fun, np.zeros(size), (), None, rows), Settings())
+    first, *others = plan.attempts
+    return first.route, [other for other in others if not other.from_best]
 
 
 def test_a_full_hessian_is_known_from_a_few_columns(monkeypatch):
     monkeypatch.setattr("jaxgp._problem.pattern.routes.MOST_ENTRIES", 100_000)
     table = np.cos(np.arange(600_000.0) ** 2).reshape(200, 3000)
-    functions = flatten(Statement(lambda x: jnp.cosh(table @ x).sum(), np.zeros(3000)))[1]
+    functions = Flat(
+        Statement(lambda x: jnp.cosh(table @ x).sum(), np.zeros(3000)), False
+    ).functions
     assert plan_sparse(functions, False).reason == "dense algebra is quicker"
     assert "entries" in plan_sparse(functions, True).reason
 
@@ -187,8 +192,8 @@ def test_a_wide_one_norm_goes_matrix_free_unless_its_model_is_sparse():
 
 def test_minutes_of_dense_algebra_are_not_spent_on_kinks_or_on_infeasibility():
     table = np.cos(np.arange(60_000.0) ** 2).reshape(20, 3000)
-    (dense,) = routes_for(lambda x: jnp.cosh(table @ x).sum(), 3000)[1]
-    assert dense.route == Route.PROJECTION and not dense.if_infeasible
+    dense, _ = routes_for(lambda x: jnp.cosh(table @ x).sum(), 3000)[1]
+    assert dense.route == Route.PROJECTION and Verdict.LOCALLY_INFEASIBLE not in dense.after
     assert not routes_for(lambda x: jnp.cos(jax.nn.relu(table @ x) - 1).sum(), 3000)[1]
 
 
@@ -217,8 +222,9 @@ def test_a_long_solve_says_so_beforehand():
     def solve(x0):
         return jaxgp.run(lambda x: jnp.cosh(x.sum()), x0, sparse=False, matrix_free=False).fun
 
-    with pytest.warns(RuntimeWarning, match="take minutes"):
+    with pytest.warns(RuntimeWarning, match="take minutes") as caught:
         jax.eval_shape(solve, jnp.ones(4000))
+    assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_the_nearest_point_of_a_polyhedron():
@@ -238,3 +244,50 @@ def test_the_nearest_point_of_a_polyhedron():
             rows, np.where(multipliers > 0, limits[0], np.clip(rows, *limits)), atol=1e-7
         )
         assert_allclose(rows[multipliers < 0], limits[1][multipliers < 0], atol=1e-7)
+
+
+def test_a_slight_downward_curvature_is_found():
+    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(120, 120)))[0]
+    hessian = basis * np.r_[np.logspace(0, -3, 119), -1e-3] @ basis.T
+    result = jaxgp.run(
+        lambda x: x @ hessian @ x / 2 + (x @ x) ** 2 / 480, np.zeros(120), matrix_free=True
+    )
+    assert result.success
+    assert_allclose(result.fun, -3e-5, rtol=1e-5)
+
+
+def test_it_gives_way_to_dense_algebra_on_a_collinear_regression():
+    random = np.random.default_rng(0)
+    features = random.normal(size=(900, 300)) * np.logspace(0, -5, 300)
+    features = features @ np.linalg.qr(random.normal(size=(300, 300)))[0]
+    labels = np.sign(random.normal(size=900))
+    result = jaxgp.run(
+        lambda x: jnp.logaddexp(0, -labels * (features @ x)).sum(), np.zeros(300), max_steps=60
+    )
+    assert result.success and result.route == Route.PROJECTION
+    assert_allclose(result.fun, 426.226817)
+
+
+def test_python_gets_a_turn_between_slices(monkeypatch, dense):
+    monkeypatch.setattr(sliced, "_SLICE_WORK", 0)
+    slices, call = [], kernel.call
+
+    def interrupted(fun, *given, **options):
+        slices.extend([fun] * isinstance(fun, sliced._Slices))
+        if len(slices) == 2:
+            raise KeyboardInterrupt
+        return call(fun, *given, **options)
+
+    assert_allclose(in_a_ball(CENTRE, matrix_free=True).x, dense[0].x, atol=1e-6)
+    monkeypatch.setattr(kernel, "call", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        in_a_ball(CENTRE, matrix_free=True)
+
+
+def test_as_a_fallback_it_has_its_own_steps():
+    statement = Statement(lambda x: jnp.sum(jnp.cosh(jnp.diff(x))), np.zeros(1000))
+    attempts = make_plan(statement, Settings()).attempts
+    assert [(a.route, a.steps) for a in attempts] == [
+        (Route.INTERIOR, 500),
+        (Route.MATRIX_FREE, 5000),
+    ]

@@ -7,7 +7,8 @@ from pytest import approx
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Status
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
+from jaxgp._reformulate.protocol import Flat
 from tests.support import disc, prices
 
 
@@ -136,7 +137,8 @@ def test_a_long_python_loop_is_rolled_up_and_gives_the_same_answer():
     def looped(x, heights):
         return sum(misses(x, t, height) for t, height in zip(times, heights, strict=True))
 
-    problem, functions, _ = flatten(Statement(looped, [1.0, 2.0], (heights,)))
+    flat = Flat(Statement(looped, [1.0, 2.0], (heights,)), False)
+    problem, functions = flat.problem, flat.functions
     unrolled = jax.make_jaxpr(looped)(problem.x0, heights)
     assert len(functions.program.runnable.eqns) < len(unrolled.eqns) / 2
     expected = jaxgp.run(lambda x: misses(x, times, heights).sum(), [1.0, 2.0])

@@ -49,6 +49,15 @@ def test_fits_of_format_2_open_whole():
     assert "residual" in stored["batch"].message
 
 
+def test_results_of_format_3_keep_their_routes_and_causes():
+    stored = pickle.loads((ROOT / "tests/stored/results_format_3.pickle").read_bytes())
+    program, failure = stored["quadratic"], stored["sorted"]
+    assert program.success and program.route == jaxgp.Route.QUADRATIC
+    assert_allclose(program.history.x[-1], [0.5, 1])
+    assert not failure.success and "sorts" in failure.message and "INTERIOR" in failure.message
+    assert_allclose(stored["fit"].standard_errors, 0.009**0.5 / 5**0.5)
+
+
 def test_a_function_that_returns_a_result_is_exported():
     exported = jax.export.export(jax.jit(lambda p: disc(p, history=True)))(np.ones(2))
     result = jax.export.deserialize(exported.serialize()).call(np.array([2.0, 1.0]))
@@ -58,7 +67,7 @@ def test_a_function_that_returns_a_result_is_exported():
 
 def test_every_ending_has_a_meaning():
     endings = {code for name, code in vars(Verdict).items() if name.isupper()}
-    assert MEANINGS.keys() == endings - {Verdict.RUNNING}
+    assert MEANINGS.keys() == endings - {Verdict.RUNNING, Verdict.DEGENERATE, Verdict.UNPROVED}
 
 
 def test_an_ending_that_nobody_has_mapped_is_a_failure():

@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear
 from jaxgp._base.recent import Recent, jit_per_model
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
+from jaxgp._reformulate.protocol import Flat
 
 MASKED = np.ma.array([1.0, 2.0], mask=[False, True])
 TARGET = np.array([1.0, 2.0, 4.0])
@@ -62,15 +63,15 @@ def test_an_index_past_the_end_is_named():
 
 
 def test_masked_padding_is_let_through():
-    functions = flatten(
-        Statement(gathered, np.zeros(3), (np.array([1, 2, 3]), np.array([1.0, 1, 0])))
-    )[1]
+    functions = Flat(
+        Statement(gathered, np.zeros(3), (np.array([1, 2, 3]), np.array([1.0, 1, 0]))), False
+    ).functions
     assert_allclose(jax.grad(functions.objective)(jnp.zeros(3)), [0, -2, -4])
 
 
 def test_a_traced_index_is_clamped_in_the_gradient_too():
     def gradient(nodes):
-        functions = flatten(Statement(gathered, np.zeros(3), (nodes,)))[1]
+        functions = Flat(Statement(gathered, np.zeros(3), (nodes,)), False).functions
         return jax.grad(functions.objective)(jnp.zeros(3))
 
     assert_allclose(jax.jit(gradient)(np.array([1, 2, 3])), [0, -2, -12])
@@ -93,7 +94,7 @@ def test_a_thousand_leaves_make_a_short_program():
     def fun(x):
         return sum(jnp.sum(jnp.cosh(x[k] - target)) for k, target in targets.items())
 
-    functions = flatten(Statement(fun, dict.fromkeys(targets, np.zeros(2))), fold=True)[1]
+    functions = Flat(Statement(fun, dict.fromkeys(targets, np.zeros(2))), True).functions
     slopes = jax.jit(jax.grad(functions.objective.__call__))(np.zeros(2000))
     assert functions.program.primitives.total() < 30
     assert_allclose(slopes, -np.sinh(np.ravel(list(targets.values()))))

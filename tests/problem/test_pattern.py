@@ -10,8 +10,9 @@ from numpy.testing import assert_allclose
 from jaxgp import Nonlinear
 from jaxgp._derivatives.coloured import ColouredOracle
 from jaxgp._engine.shared.protocol import Order, Request
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
 from jaxgp._problem.sparsity import plan_sparse
+from jaxgp._reformulate.protocol import Flat
 
 SIZE = 24
 
@@ -69,7 +70,7 @@ def dense(matrix):
 
 def plan_for(rows):
     statement = Statement(lambda x, p: x[0], np.ones(SIZE), (0.5,), None, Nonlinear(rows))
-    functions = flatten(statement, fold=True)[1]
+    functions = Flat(statement, True).functions
     return functions, plan_sparse(functions, forced=True)
 
 

@@ -1,6 +1,7 @@
 """Imports run downward, and the project's own programs use only public names."""
 
 import ast
+import re
 
 import pytest
 
@@ -58,3 +59,9 @@ def test_only_public_names_are_used(folder):
     paths = list(ROOT.glob(f"{folder}/**/*.py"))
     private = [name for path in paths for name in imports(path) if name.startswith("jaxgp._")]
     assert paths and private == []
+
+
+def test_unstable_interfaces_stay_in_the_back_end():
+    unstable = re.compile(r"jax\.(_src|extend|interpreters|experimental|core\.(?!Tracer))|xla_")
+    sources = [path for path in ROOT.glob("jaxgp/**/*.py") if unstable.search(path.read_text())]
+    assert {path.relative_to(ROOT).parts[1] for path in sources} == {"_backend"}

@@ -12,8 +12,9 @@ from numpy.testing import assert_allclose
 
 import jaxgp
 from jaxgp import Bounds, Nonlinear, Route, Status
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._problem.flatten import Statement
 from jaxgp._reformulate.piecewise.pieces import Pieces
+from jaxgp._reformulate.protocol import Flat
 from problems import cones
 
 NORMS = [
@@ -31,14 +32,14 @@ NORMS = [
 
 @pytest.mark.parametrize("norm", NORMS)
 def test_each_spelling_of_a_norm_is_found(norm):
-    functions = flatten(Statement(lambda x: norm(x - 1), np.zeros(2)))[1]
+    functions = Flat(Statement(lambda x: norm(x - 1), np.zeros(2)), False).functions
     reading = Pieces(functions).read(functions.data, jnp.array([4.0, 5.0]), None)
     assert_allclose(reading.entries, [3, 4])
 
 
 @pytest.mark.parametrize("norm", NORMS[:-1])
 def test_the_square_of_a_norm_is_a_plain_sum(norm):
-    functions = flatten(Statement(lambda x: norm(x) ** 2, np.zeros(2)))[1]
+    functions = Flat(Statement(lambda x: norm(x) ** 2, np.zeros(2)), False).functions
     assert_allclose(jax.hessian(functions.objective)(jnp.zeros(2)), 2 * np.eye(2))
 
 
@@ -126,7 +127,9 @@ def test_a_knot_that_is_given_twice_is_crossed():
     def fun(x, knots, values):
         return jnp.interp(x, knots, values)
 
-    functions = flatten(Statement(fun, 0.0, (np.array([0.0, 1, 1, 2]), np.arange(4.0))))[1]
+    functions = Flat(
+        Statement(fun, 0.0, (np.array([0.0, 1, 1, 2]), np.arange(4.0))), False
+    ).functions
     for x, crossings in ((0.5, [-1, 2]), (1.5, [-2, 1])):
         reading = Pieces(functions).read(functions.data, jnp.array([x]), None)
         assert reading.crossings[:2].tolist() == crossings
