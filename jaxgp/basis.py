@@ -209,10 +209,10 @@ def leaving_plane(basis: Basis, coordinates: Array, equality: Array) -> Leaving:
     """
     pull = -basis.by_row(jnp.where(equality, 0, basis.side)).astype(coordinates.dtype) * coordinates
 
-    def test_trial() -> Leaving:
+    def weigh() -> Leaving:
         squared_gain = jnp.where(pull > 0, pull**2 / jnp.sum(basis.matrix**2, axis=1), 0)
         best, along = jnp.max(squared_gain), jnp.where(basis.free, coordinates, 0)
         plane = pick(basis.owner, first(squared_gain == best))
         return Leaving(plane, due=(best > 0) & (4 * dot(along, along) <= best))
 
-    return lax.cond(jnp.any(pull > 0), test_trial, lambda: Leaving(jnp.int32(0), jnp.array(False)))
+    return lax.cond(jnp.any(pull > 0), weigh, lambda: Leaving(jnp.int32(0), jnp.array(False)))

@@ -48,7 +48,7 @@ def anchored_side(
 ) -> Array:
     """The active set at the exact point, which `agrees` with the model's or not.
 
-    A kink on which no force acts keeps just one limit. Its variable then follows x, whereas two
+    A kink with no multiplier keeps just one limit. Its variable then follows x, whereas two
     would tie x to the kink, and so change the derivative of the answer.
     """
     if (kinks := problem.kinks) is None:

@@ -61,6 +61,11 @@ class DenseCurvature:
     def check(
         self, problem: Problem, model: Model, units: Units, claim: Claim, first_order: FirstOrder
     ) -> SecondOrder:
+        """With Z the cone's directions, made H-conjugate, the curvatures are the diagonal of Z'HZ.
+
+        Newton's step is -Z diag(|Z'HZ|)^-1 Z'g. A curvature within noise sends the check to
+        `_downward_direction`.
+        """
         frame = make_frame(problem, model, units, curvature_scale(model, units))
         # A nonlinear equality that the claim leaves out follows from the others.
         strong = first_order.strong & ((claim.side != 0) | ~problem.nonlinear)
@@ -179,9 +184,9 @@ def _lenient_hessian(
     """With as much added to its diagonal as a residual within `tol` could have taken from it."""
     size, share = units.size(model.x), jnp.sqrt(tolerances(model.x).optimality) / 10
     share = jnp.maximum(share, jnp.where(jnp.any(model.error > 0), _OF_SECANTS, problem.tol))
-    forces = first_order.terms * size
-    rest = matvec(jnp.abs(model.hessian), size) * size + largest(forces) + units.floor
-    scale = jnp.abs(diagonal(model.hessian)) + (1e-2 * forces + 1e-6 * rest) / size**2
+    slopes = first_order.terms * size
+    rest = matvec(jnp.abs(model.hessian), size) * size + largest(slopes) + units.floor
+    scale = jnp.abs(diagonal(model.hessian)) + (1e-2 * slopes + 1e-6 * rest) / size**2
     return model.hessian + jnp.diag(share.astype(size.dtype) * scale)
 
 

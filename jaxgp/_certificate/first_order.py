@@ -18,7 +18,7 @@ from jaxgp._engine.shared.stationarity import gradient_reference, pooled_optimal
 from jaxgp._engine.shared.units import NEGLIGIBLE
 
 _COUPLING = 1e-3
-"""An entry of the gradient is also judged against this share of the largest force, since the
+"""An entry of the gradient is also judged against this share of the largest entry, since the
 multipliers pass the error of one entry on to the others."""
 _WEAK = 1e-6
 """A multiplier does not hold a point that curvature could free by this share of its size."""
@@ -101,6 +101,7 @@ def material_fall(problem: Problem, model: Model, units: Units) -> Array:
 
 
 def _excused(problem: Problem, model: Model, units: Units, residual: Array) -> Array:
+    """The entries whose part beyond 100 tol terms promises a material fall over a probe."""
     beyond = jnp.abs(residual) - 100 * problem.tol * model.terms - model.error
     promised = beyond * units.size(model.x) * tolerances(model.x).probe ** 0.5 / 10
     return jnp.where(promised > material_fall(problem, model, units), residual, 0)
@@ -124,11 +125,11 @@ def _resolution(
     return tol * reference + vanished / units.size(model.x)
 
 
-def _exceed(multipliers: Array, forces: Array, model: Model, sizes: Array) -> Array:
-    """Whether each multiplier is above the one that would best balance these forces."""
+def _exceed(multipliers: Array, slopes: Array, model: Model, sizes: Array) -> Array:
+    """Whether |y| > |a|'(S^2 g) / |S a|^2 for each row a: the multiplier that best balances g."""
     squares = jax.tree.map(jnp.square, model.jacobian)
     return jnp.abs(multipliers) * join(sizes**2, matvec(squares, sizes**2)) > model.sweep(
-        forces * sizes**2
+        slopes * sizes**2
     )
 
 
@@ -140,6 +141,7 @@ def _is_feasible_and_complementary(
     side: Array,
     multipliers: Array,
 ) -> Array:
+    """Each row is within its allowance, and |y| gap <= 10 tol (|f| + |g|'size)."""
     tol = problem.tol
     gaps = jnp.abs(model.rows - problem.held_limits(side, model.rows))
     feasible = jnp.all(jnp.maximum(jnp.abs(problem.excess(model.rows)), gaps) <= rows.allowance)
@@ -154,9 +156,10 @@ def _is_feasible_and_complementary(
 def _is_stale(
     problem: Problem, model: Model, units: Units, span: Array, multipliers: Array
 ) -> Array:
+    """Whether any multiplier is off the Hessian's by `_STALE` of itself, and enough to matter."""
     nonlinear = slice(problem.linear_count, None)
-    forces = jnp.abs(multipliers * span)[nonlinear]
+    slopes = jnp.abs(multipliers * span)[nonlinear]
     errors = jnp.abs(multipliers[nonlinear] + model.weights[1:]) * span[nonlinear]
     curvature = dot(jnp.abs(diagonal(model.hessian)), units.size(model.x) ** 2)
     share = max(_STALE, 10 * tolerances(span).optimality)
-    return jnp.any(errors > share * forces + _WEAK * (largest(forces) + curvature))
+    return jnp.any(errors > share * slopes + _WEAK * (largest(slopes) + curvature))

@@ -38,6 +38,7 @@ class ProductCurvature:
     def check(
         self, problem: Problem, model: Model, units: Units, claim: Claim, first: FirstOrder
     ) -> SecondOrder:
+        """Conjugate gradients on S H S + leniency I, where S is Jacobi's scale, for each task."""
         count, size, limits = problem.size, units.size(model.x), tolerances(model.x)
         weak = (first.on_limit != 0) & ~first.strong
         own = model.hessian.diagonal() * size**2 + first.terms * size

@@ -28,6 +28,11 @@ class Ray(NamedTuple):
 
 
 def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -> Ray:
+    """Along the ray t x, once x is far out.
+
+    It is straight if |x'Hx| is rounding. It hides a slope if then |g'x - y'Ax|, with its rounding,
+    is a material share of the objective, and no multiplier holds the point back.
+    """
     x, limits = model.x, tolerances(model.x)
     sizes = jnp.minimum(claim.sizes, jnp.maximum(units.typical, 1))  # a restart may be far out
     if claim.exact:  # and its sizes may have followed x there

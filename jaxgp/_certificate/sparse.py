@@ -41,6 +41,7 @@ class SparseCurvature:
     def check(
         self, problem: Problem, model: Model, units: Units, claim: Claim, first: FirstOrder
     ) -> SecondOrder:
+        """The inertia of that matrix; then Newton's step and inverse iteration, on its factors."""
         size = jnp.maximum(claim.sizes, jnp.abs(model.x))
         free, held = ~first.strong[: problem.size], first.strong[problem.size :]
         hessian, jacobian = model.hessian.within(free, free), model.jacobian.within(held, free)
@@ -112,8 +113,8 @@ class SparseCurvature:
         return lax.while_loop(lambda now: ~now[1] & (now[2] < most), attempt, start)[:2]
 
 
-def _metric(hessian: SparseMatrix, size: Array, forces: Array) -> Array:
+def _metric(hessian: SparseMatrix, size: Array, slopes: Array) -> Array:
     """A curvature for each variable: its own, with enough of its neighbours' for stable pivots."""
-    own = jnp.abs(hessian.diagonal()) * size**2 + forces + abs(hessian).times(size) * size / 100
+    own = jnp.abs(hessian.diagonal()) * size**2 + slopes + abs(hessian).times(size) * size / 100
     mean = jnp.mean(own)
     return (own + jnp.where(mean > 0, mean / 1000, 1)) / size**2

@@ -54,7 +54,7 @@ def _narrow(problem: Problem, outcome: Outcome) -> Outcome:
 
 
 def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array:
-    """One entry per row of the lifted problem."""
+    """One entry per row of the epigraph form."""
     return join(own[: problem.size], variables, own[problem.size :], rows)
 
 
@@ -62,7 +62,7 @@ def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array
 def _widen(
     problem: Problem, tight: Functions, owners: Array, warm: Guess | None
 ) -> tuple[Problem, Guess | None]:
-    """The lifted problem, and its warm start. A kink is on the mask if the start lies on it."""
+    """The epigraph form, and its warm start. A kink is on the mask if the start lies on it."""
     fixed = lax.stop_gradient((problem, tight))
     x = (
         cold_guess(fixed[0]).x

@@ -27,6 +27,7 @@ def respond(
     d_rows: Array,
     invert: Callable[[Array], Array] = jnp.linalg.inv,
 ) -> Response:
+    """By the inverse of the scaled Kuhn-Tucker matrix, whose rows are those of Rosen's basis."""
     size, scale = problem.size, lax.stop_gradient(outcome.units.size(outcome.x))
     rows = join(jnp.eye(size, dtype=scale.dtype), problem.matrix, found.jacobian[1:])
     rows = rows * scale[None, :]

@@ -34,6 +34,7 @@ class ProductSolver:
 
 
 def _respond(exact: bool, system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
+    """[H A'; A 0] [dx; -dy] = -[d gradient; d rows] on the free variables, with H by products."""
     problem, outcome, size = system.problem, system.outcome, system.problem.size
     held, sizes = (outcome.side != 0) | problem.equality, outcome.units.size(outcome.x)
     free, active, sizes = ~held[:size], held[size:], lax.stop_gradient(sizes)
@@ -53,8 +54,8 @@ def _respond(exact: bool, system: KktSystem, d_gradient: Array, d_rows: Array) -
         top = on_face(vector[:size]) + vecmat(vector[size:], within)
         return join(top, matvec(within, vector[:size]))
 
-    stiffness = lax.stop_gradient(row_lengths(on_face, sizes, _PROBES) / sizes)
-    scale = _preconditioner(stiffness)
+    curvature = lax.stop_gradient(row_lengths(on_face, sizes, _PROBES) / sizes)
+    scale = _preconditioner(curvature)
     accuracy = tolerances(sizes).eps ** (0.6 if exact else 0.35)
     respond = partial(_conjugate, on_face, lax.stop_gradient(within), free, scale, accuracy)
     d_pinned = jnp.where(free, 0, -d_rows[:size])
@@ -65,7 +66,7 @@ def _respond(exact: bool, system: KktSystem, d_gradient: Array, d_rows: Array) -
     solution = lax.custom_linear_solve(times, right, lambda _, own: respond(own), symmetric=True)
     d_x, d_multipliers = solution[:size] + d_pinned, -solution[size:]
     d_bounds = d_gradient + hessian(d_x) - vecmat(d_multipliers, jacobian)
-    idle = free & (stiffness == 0) & jnp.all(within == 0, axis=0)
+    idle = free & (curvature == 0) & jnp.all(within == 0, axis=0)
     return Response(d_x, join(jnp.where(free, 0, d_bounds), d_multipliers), jnp.array(False), idle)
 
 
@@ -91,23 +92,23 @@ def _conjugate(
 
     size, normals = len(scale), rows * scale[None, :]
     face = Face.of(normals, free, jnp.ones(len(rows), bool))
-    force, gaps = (
+    top, gaps = (
         jnp.where(free, scale * right[:size], 0),
         jnp.where(jnp.any(rows != 0, axis=1), right[size:], 0),
     )
     across = face.reach(gaps)
     across += face.reach(gaps - matvec(normals, across))
-    gradient = times(across) - force
+    gradient = times(across) - top
     goal = accuracy * norm(gradient)
     found = conjugate_gradients(
         times, face, gradient, lambda now: (now.squared > goal**2) & (now.turns < _MOST_TURNS)
     )
     step = across + found.step
-    unbalanced = force - times(step)
+    unbalanced = top - times(step)
     multipliers = face.multipliers(unbalanced)
     multipliers += face.multipliers(unbalanced - vecmat(multipliers, normals))
     left = norm(unbalanced - vecmat(multipliers, normals)), norm(matvec(normals, across) - gaps)
     slack = accuracy**0.5
-    solved = (left[0] <= slack * (norm(gradient) + norm(force))) & (left[1] <= slack * norm(gaps))
+    solved = (left[0] <= slack * (norm(gradient) + norm(top))) & (left[1] <= slack * norm(gaps))
     solution = jnp.where(solved, join(scale * step, multipliers), jnp.nan)
     return jnp.where(jnp.any(right != 0), solution, 0)

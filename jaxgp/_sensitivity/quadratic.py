@@ -36,6 +36,7 @@ def _by_factors(
     d_gradient: Array,
     d_rows: Array,
 ) -> Response:
+    """The same system as in `dense`, solved as a quadratic program on the factors of the first."""
     size, held = problem.size, (outcome.side != 0) | problem.equality
     hessian, rows = coefficients(functions, jnp.zeros(size, d_rows.dtype))
     found = Answer(rows[:0, 0], 0, jnp.pad(rows, ((1, 0), (0, 0))), hessian)

@@ -18,8 +18,8 @@ from jaxgp._sensitivity.system import KktSystem, Response
 
 _PASSES = 50
 _UNSOLVED = 1e-3
-"""If refinement leaves this share of an arbitrary force unbalanced, the optimum is not unique.
-Nor is it if a force at the level of noise would move it by its own size."""
+"""If refinement leaves this share of an arbitrary gradient, the optimum is not unique.
+Nor is it if one at the level of noise would move it by its own size."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ def _respond(
     d_gradient: Array,
     d_rows: Array,
 ) -> Response:
+    """[H A'; A 0] [dx; -dy] = -[d gradient; d rows] on the face, by a refined LDL'."""
     own, size = problem.own_size, problem.size
     held = (outcome.side != 0) | problem.equality
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
@@ -95,9 +96,9 @@ def _on_face(
     free, active = ~held[: len(scale)], held[len(scale) :]
     hessian, jacobian = hessian.within(free, free), jacobian.within(active, free)
     of_hessian, of_jacobian = (abs(lax.stop_gradient(matrix)) for matrix in (hessian, jacobian))
-    stiffness, lengths = of_hessian.times(scale) * scale, of_jacobian.times(scale)
-    unused = stiffness + of_jacobian.transposed_times(jnp.ones_like(lengths)) == 0
-    objective_scale = 1 / ratio(1.0, largest(stiffness), 1.0)
+    curvature, lengths = of_hessian.times(scale) * scale, of_jacobian.times(scale)
+    unused = curvature + of_jacobian.transposed_times(jnp.ones_like(lengths)) == 0
+    objective_scale = 1 / ratio(1.0, largest(curvature), 1.0)
     unit = join(
         objective_scale / scale**2, -(jnp.where(lengths > 0, lengths, 1) ** 2) / objective_scale
     )

@@ -1,6 +1,7 @@
 import threading
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
 import scipy.sparse
@@ -178,7 +179,7 @@ def test_a_function_in_float32_gets_wide_secants():
     def valley(x):
         return scipy.optimize.rosen(np.asarray(x, np.float32))
 
-    result = scipy.optimize.minimize(valley, [1.2, 0.7, 0.9, 1.8], method=jaxgp.scipy.minimize)
+    result = optimize.minimize(valley, [1.2, 0.7, 0.9, 1.8], method=jaxgp.scipy.minimize)
     assert result.fun < 1e-4
 
 
@@ -187,5 +188,33 @@ def test_the_jac_of_a_jax_function_with_x64_off():
         return jax.numpy.sum((jax.numpy.asarray(x) - 0.3) ** 2) + 1
 
     with jax.enable_x64(False):
-        found = scipy.optimize.minimize(fun, [1.1], bounds=[(0.5, 2)], method=jaxgp.scipy.minimize)
+        found = optimize.minimize(fun, [1.1], bounds=[(0.5, 2)], method=jaxgp.scipy.minimize)
     assert abs(found.jac[0] - 0.4) < 1e-5
+
+
+@pytest.mark.parametrize("random", [False, True])
+def test_a_function_in_jax_is_minimized_as_the_caller_has_it(random):
+    """Float64 gives it more digits, unless it would then draw other numbers."""
+
+    def target():
+        return jax.random.normal(jax.random.key(0), (2,)) if random else jnp.array([0.5, 0.25])
+
+    with jax.enable_x64(False):
+        fun = jax.jit(lambda x: jnp.sum((x - target()) ** 2))
+        result = optimize.minimize(fun, [2.0, 0.0], jac=jax.grad(fun), method=jaxgp.scipy.minimize)
+        assert result.success or random
+        assert_allclose(result.x, target(), atol=1e-5 if random else 1e-9)
+
+
+def test_a_feasible_start_is_never_given_up_for_a_row_that_jumps():
+    def margin(x):
+        return 1 - x.sum() if x[0] < 0.5 else -1 - x[1] ** 2
+
+    result = optimize.minimize(
+        lambda x: -2 * x[0] - x[1],
+        [0.1, 0.1],
+        bounds=[(0, 9)] * 2,
+        constraints={"type": "ineq", "fun": margin},
+        method=jaxgp.scipy.minimize,
+    )
+    assert result.status != 4 and margin(result.x) >= -1e-7 and result.fun < -0.3

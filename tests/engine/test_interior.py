@@ -196,3 +196,39 @@ def test_an_optimum_above_a_point_that_was_seen_is_left_for_that_point():
 
     result = jaxgp.run(fun, np.zeros(2), bounds=jaxgp.Bounds([-1.5, -3], [4, 3]), sparse=True)
     assert result.success and result.fun == pytest.approx(-(3**0.5) / 2 - np.pi / 3)
+
+
+def test_a_root_with_no_weight_on_its_bound():
+    result = jaxgp.run(
+        lambda x: -np.array([0.0, 3, 4]) @ jnp.sqrt(x),
+        np.ones(3),
+        bounds=jaxgp.Bounds(0.0),
+        constraints=jaxgp.Linear(np.ones(3), 4, 4),
+        sparse=True,
+    )
+    assert result.success and result.active.bounds[0]
+    assert_allclose(result.fun, -10)
+
+
+def test_a_long_chain_of_second_differences():
+    """The rows leave only straight lines, so the answer is the line of least misfit."""
+    places = np.linspace(0, 1, 8000)
+    seen = np.sin(9 * places)
+    result = jaxgp.run(
+        lambda x: jnp.sum(jnp.cosh(x - seen)),
+        np.tile([-1.0, 2.0], 4000),
+        constraints=jaxgp.Nonlinear(lambda x: jnp.diff(x, 2), 0, 0),
+        retry=False,
+    )
+    line = jaxgp.run(lambda p: jnp.sum(jnp.cosh(p[0] + p[1] * places - seen)), np.zeros(2))
+    assert result.success
+    assert_allclose(result.fun, line.fun, rtol=1e-5)
+
+
+def test_a_start_beside_the_poles_of_some_rows():
+    levels = np.linspace(-1, 1, 201) + 1e-13
+    flows = jaxgp.Nonlinear(lambda x: 500 * jnp.diff(x, prepend=0.255) / (levels - x), 0, 0)
+    bounds = jaxgp.Bounds(-0.5, 0.5)
+    result = jaxgp.run(jnp.mean, np.zeros(201), bounds=bounds, constraints=flows, retry=False)
+    assert result.success
+    assert_allclose(result.x, 0.255, rtol=1e-7)

@@ -173,3 +173,33 @@ def test_a_fit_has_its_errors_under_strict_promotion():
 def test_other_batches_keep_to_their_route(solve, count):
     found = jax.jit(jax.vmap(solve))(np.tile(POINTS[5], (count, 1)))
     assert np.all(found.route == Route.PROJECTION) and found.success.all()
+
+
+def test_a_missing_datum_that_is_masked_out():
+    times, rates = np.linspace(0, 3, 8), np.linspace(0.5, 1.5, 128)
+    seen = np.where(np.arange(8) == 3, np.nan, 2 * np.exp(-np.outer(rates, times)))
+
+    def solve(y):
+        def misfit(p):
+            return jnp.sum((jnp.isfinite(y) * (p[0] * jnp.exp(-p[1] * times) - y)) ** 2)
+
+        return jaxgp.run(misfit, jnp.ones(2), retry=False)
+
+    found = jax.jit(jax.vmap(solve))(seen)
+    assert np.all(found.route == Route.LANES) and found.success.all()
+    assert_allclose(found.x[:, 1], rates)
+
+
+def test_a_while_loop_under_vmap_stays_off_the_tape():
+    def root(a):
+        return jax.lax.while_loop(
+            lambda y: abs(y * y - a) > 1e-12 * a, lambda y: (y + a / y) / 2, a
+        )
+
+    def solve(p):
+        def fun(x):
+            return jnp.sum((jax.vmap(root)(x) - p) ** 2)
+
+        return jaxgp.run(fun, jnp.full(2, 2.0), bounds=jaxgp.Bounds(0.5), retry=False).x
+
+    assert_allclose(jax.jit(jax.vmap(solve))(np.full(128, 1.5)), 2.25)

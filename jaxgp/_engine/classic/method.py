@@ -125,7 +125,7 @@ class Classic:
         self, problem: Problem, search: WalkSearch, answer: Answer
     ) -> tuple[WalkSearch, Request]:
         kind = None if isinstance(self.method, Map) else self.method.line_search
-        search = Walker(problem, self.rule, kind).record_probe(search, answer)
+        search = Walker(problem, self.rule, kind).take_in(search, answer)
         return search, search.request(problem)
 
     def advance(self, problem: Problem, search: WalkSearch) -> State[ClassicMemory]:

@@ -81,7 +81,7 @@ class Walker(NamedTuple):
     line_search: str | None
     """None if the subproblem is a linear program."""
 
-    def record_probe(self, search: WalkSearch, answer: Answer) -> WalkSearch:
+    def take_in(self, search: WalkSearch, answer: Answer) -> WalkSearch:
         if self.line_search is None:
             return self._arrive(search, answer)
         steps = [self._arrive, self._leave, self._bracket, self._section, self._confirm]

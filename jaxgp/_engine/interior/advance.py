@@ -21,6 +21,7 @@ _CLIFF = 5
 def take_barrier_step(
     problem: Problem, state: State[InteriorMemory], move: Move, centring: Centring, trial: Trial
 ) -> State[InteriorMemory]:
+    """The state at the accepted trial, or in place after a failed search; with its next phase."""
     memory = state.memory
     seen = survey(problem, state, move, trial)
     taken = trial.accepted & ~seen.recalls

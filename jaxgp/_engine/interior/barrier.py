@@ -1,4 +1,4 @@
-"""The central path: how far off it a point is, where to aim on it, and a step toward there."""
+"""The central path: how far off it a point is, the centring target, and a step toward that."""
 
 from typing import NamedTuple
 
@@ -61,6 +61,7 @@ def is_lowest(barrier: Array) -> Array:
 
 
 def elasticity(memory: InteriorMemory) -> Array:
+    """The e in c(x) - s + e y = 0: size^2 / objective while restoring, and else zero or `_GIVE`."""
     scales, magnitude = memory.scales, jnp.abs(memory.iterate.multipliers)
     give = jnp.where(
         memory.no_interior, _GIVE * scales.size / (magnitude + scales.objective / scales.size), 0
@@ -75,6 +76,7 @@ def lacks_interior(memory: InteriorMemory) -> Array:
 
 
 def measure(problem: Problem, model: Model, memory: InteriorMemory, antigradient: Array) -> Errors:
+    """IPOPT's errors: |grad L - z| size / objective, |c(x) - s| / size, and the largest s z."""
     iterate, size, objective = memory.iterate, memory.scales.size, memory.scales.objective
     net = jnp.where(problem.equality, iterate.multipliers, iterate.duals[0] - iterate.duals[1])
     unbalanced = join(antigradient, -iterate.multipliers[problem.size :]) + net
@@ -90,7 +92,7 @@ def measure(problem: Problem, model: Model, memory: InteriorMemory, antigradient
 
 
 def unjam(problem: Problem, iterate: Iterate, antigradient: Array) -> Iterate:
-    """Raise each bound's dual to the force toward it, so that the next step stops short of it."""
+    """Raise each bound's dual to the slope toward it, so that the next step stops short of it."""
     toward = jnp.pad(
         jnp.stack([-antigradient, antigradient]), ((0, 0), (0, len(problem.lower) - problem.size))
     )
@@ -100,6 +102,7 @@ def unjam(problem: Problem, iterate: Iterate, antigradient: Array) -> Iterate:
 
 
 def lower_barrier(barrier: Array, errors: Errors) -> Array:
+    """mu <- mu min(0.2, sqrt(mu)), for as long as the errors are within 10 mu."""
     lowest = lowest_barrier(barrier)
 
     def is_done(weight: Array) -> Array:
@@ -112,6 +115,7 @@ def lower_barrier(barrier: Array, errors: Errors) -> Array:
 
 
 def barrier_conditions(problem: Problem, model: Model, memory: InteriorMemory) -> Conditions:
+    """On the path only the equalities are held. Every other limit enters by Sigma = z / s."""
     iterate = memory.iterate
     gaps = iterate.slacks - model.rows
     return Conditions(
@@ -130,6 +134,7 @@ def damping(memory: InteriorMemory) -> Array:
 
 
 def multiplier_estimate(memory: InteriorMemory, centring: Centring) -> Array:
+    """target / s for the lower limits less the same for the upper, less the barrier's slope."""
     below, above = centring.targets * memory.iterate.inverse_distances
     return below - above - centring.barrier * memory.scales.objective * damping(memory)
 
@@ -148,7 +153,7 @@ def _fraction(barrier: Array, rates: Array) -> Array:
 def correct_centring(
     memory: InteriorMemory, trial: Move, error: Array, correction: Array
 ) -> Centring:
-    """Mehrotra's aim, given the move that aimed at no barrier at all, and its inertia correction.
+    """Mehrotra's target mu (mu_affine / mu)^3 - ds dz, from the affine move and its correction.
 
     The barrier does not fall far below the `error` of the rows and the gradient, and rises again
     after a jam. The second-order term is trusted only as far as that move could be taken.

@@ -18,6 +18,7 @@ _STALE = 1e4
 
 
 def set_course(problem: Problem, state: State[InteriorMemory], model: Model) -> Course:
+    """The scales, where they are due to be found; and on the path, the barrier and the phase."""
     old = state.memory
     first = (
         (old.phase == Phase.BEGIN)

@@ -1,4 +1,4 @@
-"""Newton steps on an exact active set, which change many of its rows at once."""
+"""Crossover: Newton steps on an exact active set, which change many of its rows at once."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -28,6 +28,7 @@ def widen_mask(problem: Problem, side: Array, model: Model, allowance: Array) ->
 def crossover_error(
     problem: Problem, state: State[InteriorMemory], model: Model, antigradient: Array
 ) -> Array:
+    """The largest of the active rows' scaled gaps and the free variables' scaled slopes."""
     memory = state.memory
     size, objective = memory.scales.size, memory.scales.objective
     gaps = (problem.held_limits(state.side, model.rows) - model.rows) / size
@@ -42,6 +43,7 @@ def crossover_error(
 def crossover_conditions(
     problem: Problem, state: State[InteriorMemory], model: Model
 ) -> Conditions:
+    """The mask's rows are held on their limits. The others keep a share of the barrier's Sigma."""
     gaps, zeros = (
         problem.held_limits(state.side, model.rows) - model.rows,
         jnp.zeros_like(model.rows),
@@ -53,7 +55,7 @@ def crossover_conditions(
 def take_crossover_step(
     problem: Problem, state: State[InteriorMemory], move: Move
 ) -> State[InteriorMemory]:
-    """The whole step. Each bound that it crosses enters, and each row that pulls inward leaves."""
+    """The whole step. Each bound that it crosses enters, and a row of the wrong sign leaves."""
     (lower, upper), size = problem.bounds, problem.size
     x = problem.held_limits(
         state.side, jnp.pad(state.x, (0, len(state.side) - size)) + move.slacks

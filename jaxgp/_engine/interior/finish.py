@@ -45,7 +45,7 @@ def make_claim(problem: Problem, state: State[InteriorMemory], model: Model) -> 
 def review_crossover(
     problem: Problem, state: State[InteriorMemory], model: Model, entering: Array
 ) -> tuple[State[InteriorMemory], Array, Array]:
-    """The state, the force there, and whether the mask was given up.
+    """The state, -grad L there, and whether the mask was given up.
 
     `entering` says that the last step was on the path.
     """

@@ -95,6 +95,10 @@ def first_trial(problem: Problem, state: State[InteriorMemory], model: Model, mo
 def next_trial(
     problem: Problem, state: State[InteriorMemory], move: Move, trial: Trial, values: Array
 ) -> Trial:
+    """Judge a trial by its violation |c(x) - s|_1 and by the rise of f - mu sum(log(distances)).
+
+    While restoring, the rise is that of |c(x) - s|^2 / 2 with the barrier.
+    """
     memory = state.memory
     iterate, restoring = memory.iterate, memory.phase == Phase.RESTORE
     slacks = reach(problem, iterate, move, trial.step_length)
@@ -140,6 +144,11 @@ def _sum_of_logs(ratios: Array) -> Array:
 
 
 def _judge(trial: Trial, violation: Array, rise: Array) -> tuple[Array, Filter]:
+    """Whether the filter accepts it, and the filter with the step's start added.
+
+    A nearly feasible step that promises more than its violation must pass Armijo's test. Any other
+    must lower the violation or the objective, by `_MARGIN` of the violation.
+    """
     old, promised, margin = (
         trial.filter,
         -trial.step_length * trial.slope,

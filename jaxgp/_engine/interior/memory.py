@@ -103,7 +103,7 @@ class Crossover(NamedTuple):
     """Spent by each step of the present attempt that does not halve its error."""
     error: Array
     proximity: Array
-    """The share of the barrier's stiffness that keeps the next step of this attempt near."""
+    """The share of the barrier's Sigma that keeps the next step of this attempt near."""
     failures: Array
     warm: Array
     """Whether this attempt is from a warm start, so that there is no inside to go back to."""

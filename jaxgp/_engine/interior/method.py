@@ -156,6 +156,7 @@ class Interior:
         return new._replace(counts=new.counts.plus(steps=1))
 
     def _plan(self, problem: Problem, course: Course, model: Model) -> tuple[Step, Trial]:
+        """One factorization; the affine move, if the step chooses its barrier; and the move."""
         state, memory = course.state, course.state.memory
         in_crossover, objective = memory.phase == Phase.CROSSOVER, memory.scales.objective
         conditions = choose(
@@ -196,6 +197,7 @@ class Interior:
 
 
 def _needs_care(state: State[InteriorMemory]) -> Array:
+    """Whether to refine the solves."""
     memory = state.memory
     troubled = (memory.troubles + memory.crossover.failures > 0) | (
         state.counts.steps > _CAREFREE_STEPS

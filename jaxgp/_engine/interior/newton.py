@@ -1,7 +1,11 @@
 """Newton's step on the Kuhn-Tucker conditions, in any phase.
 
-Each row's new multiplier is `estimate - sigma * (its change)`. The barrier gives every inequality a
-finite stiffness, its dual over its distance; the mask holds it, or lets it go.
+With Sigma each limit's dual over its distance, and y the multiplier estimate, the system is
+
+    [ H + Sigma_x    A'           ] [  dx ]   [ -grad L + y_x                        ]
+    [ A              -Sigma_c^-1  ] [ -dy ] = [ s - c(x) + Sigma_c^-1 (y_c - old y_c) ]
+
+A row that the crossover holds has Sigma^-1 = 0.
 
 The factorization does not pivot, so it needs a primal and a dual regularization, which refinement
 then takes out again. Each is a small share of the pivot that its unknown is likely to have.
@@ -47,10 +51,8 @@ class Move(NamedTuple):
 def factor_newton(
     ldl: Ldl, model: Model, memory: InteriorMemory, conditions: Conditions, correction: Array
 ) -> tuple[Callable[[Array, Array, Array], Move], Array]:
-    """The move as a function of the force, the pull and whether to be careful; and the inertia
-    correction, which is no less than the one given.
-
-    The force is minus the Lagrangian's gradient, without the bounds' part.
+    """The move as a function of -grad L, the multiplier estimate and whether to refine; and the
+    inertia correction, which is no less than the one given. The bounds are no part of L.
     """
     held, gaps, sigma, multipliers, elasticity = conditions
     scales, own, rows = memory.scales, slice(len(model.x)), slice(len(model.x), None)
@@ -58,7 +60,7 @@ def factor_newton(
     metric = scales.objective / jnp.maximum(scales.size[own], jnp.abs(model.x)) ** 2
     curvature = metric + jnp.abs(model.hessian.diagonal())
     top = jnp.where(held[own], curvature / jnp.minimum(primal, dual), sigma[own])
-    # With less stiffness, the change of a row's slack would be lost in cancellation.
+    # With a smaller Sigma, the change of a row's slack would be lost in cancellation.
     inverse_sigma = jnp.where(held[rows], 0, 1 / (sigma + eps**0.8 / scales.compliance)[rows])
     pivots = model.jacobian.squared().times(1 / (curvature + jnp.where(held[own], 0, top)))
     pivots += jnp.where(pivots > 0, eps**0.5, 1).astype(gaps.dtype) * scales.compliance[rows]
@@ -78,7 +80,7 @@ def factor_newton(
         return System(model.hessian, model.jacobian, exact, regularization, weights)
 
     def move(antigradient: Array, estimate: Array, careful: Array) -> Move:
-        # A held bound begins with the multiplier that balances its force, and so changes it least.
+        # A held bound begins with the multiplier that balances its slope, and so changes it least.
         on_variables = jnp.where(held[own], gaps[own] * top, antigradient + estimate[own])
         slack = (estimate - multipliers)[rows] * inverse_sigma
         right = join(on_variables, (gaps - elasticity * multipliers)[rows] + slack)

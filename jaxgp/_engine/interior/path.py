@@ -81,6 +81,7 @@ def _set_barrier(memory: InteriorMemory, errors: Errors) -> InteriorMemory:
 
 
 def _try_crossover(memory: InteriorMemory, errors: Errors, has_stepped: Array) -> InteriorMemory:
+    """It is due once max(mu, error / 200) has fallen to the level that the last one set."""
     crossover, level = memory.crossover, errors.off_path(0.0) / _NEAR_ENOUGH
     level = jnp.maximum(memory.iterate.barrier, level)
     plain = level < lowest_barrier(level) ** 0.5

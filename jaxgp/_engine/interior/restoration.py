@@ -70,7 +70,7 @@ def next_phase(
 
 
 def _turn(problem: Problem, memory: InteriorMemory, gaps: Array) -> InteriorMemory:
-    """Begin restoring, with each row pulled in proportion to its gap, or end it."""
+    """Begin restoring, with each multiplier in proportion to its row's gap, or end it."""
     ending, scales, worst = memory.phase == Phase.RESTORE, memory.scales, largest(gaps)
     barrier = FIRST_BARRIER * jnp.where(ending, 1, worst**2 / 10)
     width = problem.upper - problem.lower

@@ -83,6 +83,7 @@ def _gaps(problem: Problem, rows: Array) -> Array:
 
 
 def _first(problem: Problem, model: Model, units: Units) -> Iterate:
+    """Slacks of at least `_INSET` of each row's span, with duals on the central path."""
     room = jnp.minimum(model.sweep(units.size(model.x)), problem.upper - problem.lower)
     (lower, upper), margin = problem.bounds, _INSET * room[: problem.size]
     x = jnp.clip(model.x, lower + margin, upper - margin)
@@ -104,6 +105,10 @@ def _first(problem: Problem, model: Model, units: Units) -> Iterate:
 def _step(
     problem: Problem, respond: Respond, limits: Limits, local: Local, now: Iterate
 ) -> Iterate:
+    """One primal-dual step toward s z = mu, where mu is 0.01 to 0.1 of the mean product.
+
+    The slacks and duals are eliminated, so that each limit adds Sigma = z / s to Newton's matrix.
+    """
     bound = (np.arange(len(local.rows)) < problem.size)[None, :]  # its slack is its gap
     slacks = jnp.where(bound, _gaps(problem, local.rows), now.slacks)
 

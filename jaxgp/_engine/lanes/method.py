@@ -46,7 +46,7 @@ def take_steps(
 def _along_face(
     problem: Problem, respond: Respond, limits: Limits, state: State
 ) -> tuple[State, Array]:
-    """A step, with the rows that it breaks taken in and those that pull let go; and if to go on."""
+    """A step, and whether to go on. Rows that it breaks enter; those of the wrong sign leave."""
     local = Local.at(problem, respond, state.units, state.x, state.multipliers, True)
     equality, limited = limits.equality, limits.equality | jnp.any(limits.sides, axis=0)
     held = equality | (limited & (state.side != 0))

@@ -1,4 +1,4 @@
-"""Newton's step with each row on a spring, which is all the algebra that the lanes need."""
+"""Newton's step with a quadratic penalty on each row: all the algebra that the lanes need."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from jaxgp._engine.shared.state import Units
 Respond = Callable[[int, Request], Answer]
 
 _PENALTY = 1e7
-"""The spring of a row that is held, in the problem's own units. It leaves half of the digits."""
+"""The penalty on a row that is held, in the problem's own units. It leaves half of the digits."""
 _LEAST_PIVOT, _FIRST_SHIFT, _MOST_SHIFT = 1e-11, 1e-3, 1e6
 """In the same units. The shift grows tenfold until the matrix is positive definite."""
 
@@ -55,7 +55,10 @@ class Local(NamedTuple):
 
 
 def newton_step(local: Local, sigma: Array, estimate: Array) -> tuple[Array, Array]:
-    """The step, and each row's change. Its multiplier is then `estimate - sigma * change`."""
+    """The p with (H + A' Sigma A) p = A'y - g, and each row's change A p.
+
+    Here y is the multiplier `estimate`. The new multipliers are y - Sigma A p.
+    """
     matrix = local.hessian + matvec(local.normals.T * sigma[None, :], local.normals)
     unit = local.variation / local.size**2
 
@@ -81,6 +84,7 @@ def _factor(matrix: Array) -> Array:
 
 
 def _solve(factors: Array, right: Array) -> Array:
+    """By substitution forward through L, and back through D L'."""
     below, inverses = jnp.tril(factors, -1), 1 / diagonal(factors)
 
     def forward(x: Array, unit: Array) -> tuple[Array, None]:

@@ -103,6 +103,7 @@ def _begin(
     direction: Array,
     limited: Array,
 ) -> ProjectedSearch:
+    """A search from the whole direction, with the rounding error of its merit."""
     model, limits, x = view.model, tolerances(state.x), jnp.abs(state.x)
     objective = limits.noise * jnp.abs(model.value) + limits.rounding * (
         dot(model.terms, x) + dot(state.memory.diagonal, x**2)

@@ -9,7 +9,7 @@ from jaxgp._algebra.face import Face
 from jaxgp._base.arrays import dot, pick, put, ratio
 
 KEPT = 10
-"""Pairs. More save few steps, and each costs four passes over the variables."""
+"""Pairs (s, y). More save few steps, and each costs four passes over the variables."""
 
 
 class LbfgsMemory(NamedTuple):

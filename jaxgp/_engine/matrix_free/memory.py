@@ -11,7 +11,7 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import State
 
 _LBFGS_STEPS = 40
-"""Pairs cost least per step, and find the face. Near the optimum, products then gain more."""
+"""L-BFGS costs least per step, and finds the face. Near the optimum, products then gain more."""
 
 
 class AugmentedLagrangian(NamedTuple):
@@ -73,7 +73,7 @@ class MatrixFreeMemory(NamedTuple):
     gained_at: Array
     """The last that lowered the error, or the merit by a share of `tol`."""
     products_from: Array
-    """The step from which to multiply by the Hessian, since pairs have been slow."""
+    """The step from which to multiply by the Hessian, since L-BFGS has been slow."""
     failures: Array
     """Searches that have found nothing since then."""
     began: Array

@@ -180,6 +180,7 @@ class MatrixFree:
 def _rescaled(
     problem: Problem, state: State[MatrixFreeMemory], model: Model, settled: Array
 ) -> MatrixFreeMemory:
+    """With a new diagonal, the scales are equilibrated. The first also sets the radius and step."""
     memory, (lower, upper), size = state.memory, problem.bounds, state.units.size(state.x)
     fresh = memory.radius == 0
 

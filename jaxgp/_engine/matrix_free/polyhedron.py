@@ -49,7 +49,7 @@ class _Turn(NamedTuple):
 def nearest(shape: Polyhedron, target: Array, guess: Array) -> Nearest:
     """The point nearest to `target - N' guess`, for a guess of the multipliers.
 
-    As `target` holds their pull already, nothing large has to cancel. The multipliers are slightly
+    As `target` holds their part already, nothing large has to cancel. The multipliers are slightly
     tied to the guess, so if the polyhedron is empty the point is one of least violation.
     """
     normals, limits = shape.normals, tolerances(target)

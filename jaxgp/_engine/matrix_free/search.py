@@ -18,7 +18,7 @@ _SHORTEST = 1e-10
 _DAMPING = 0.1
 """Powell's: a pair has at least this share of the curvature that its step assumed."""
 _GROWTH = 4.0
-"""The factor by which the move limit and the stride may grow in one step."""
+"""The factor by which the move limit and the spectral step may grow in one step."""
 
 
 def trial_point(
@@ -78,7 +78,7 @@ def judge_trial(
         step_length > max(_SHORTEST, tolerances(step_length).eps), step_length, 0
     )
     material = -rise > problem.tol * jnp.abs(state.values[0])
-    # Far from a minimum Newton's model is poor, and pairs do better for their cost.
+    # Far from a minimum Newton's model is poor, and L-BFGS does better for its cost.
     overshot = rejected & search.limited & (state.counts.steps >= memory.products_from)
     learned = _learn(memory, step, gradient - search.gradient, moved)
     memory = learned._replace(
@@ -99,6 +99,9 @@ def judge_trial(
 
 
 def _learn(memory: MatrixFreeMemory, step: Array, change: Array, moved: Array) -> MatrixFreeMemory:
+    """After a step s that changed the gradient by y: the pair for L-BFGS, with Powell's damping;
+    Barzilai and Borwein's spectral step s'y / y'y; and the radius.
+    """
     search, scale = memory.search, memory.scale
     optimizing, moving = search.merit.objective > 0, step != 0
     assumed = jnp.where(moving, -search.step_length * search.gradient, 0)

@@ -48,6 +48,7 @@ class CauchyPoint(NamedTuple):
 
 
 def look(problem: Problem, state: State[MatrixFreeMemory], model: Model) -> CauchyPoint:
+    """The Cauchy step is the point of the linearized constraints that is nearest to -t g."""
     memory, size = state.memory, problem.size
     scale, per_length, radius = memory.scale, memory.per_length, memory.radius
     guess = problem.rightly_signed(state.side, state.multipliers)[size:]

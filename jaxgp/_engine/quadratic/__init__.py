@@ -1,1 +1,1 @@
-"""A shortcut for strictly convex quadratic programs, on factors that a batch can share."""
+"""Goldfarb and Idnani's method for strictly convex programs, on factors that a batch can share."""

@@ -128,7 +128,7 @@ def assess(
         factors.jacobian,
         finite,
     )
-    # With no path behind it, a variable's size is how far the answer's own forces could move it.
+    # With no path behind it, a variable's size is how far the answer's own gradient could move it.
     curvature = diagonal(factors.hessian)
     variation = largest(jnp.maximum(curvature * x**2, gradient**2 / curvature))
     typical = jnp.minimum(jnp.sqrt(variation / curvature), jnp.maximum(jnp.abs(x), 1))

@@ -53,6 +53,7 @@ def curvature_scale(model: Model, units: Units) -> Array:
 
 
 def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Frame:
+    """With S the scale and a a row: the plane of normal S a / |S a|, at (limit - c(x)) / |S a|."""
     scaled = model.jacobian * scale[None, :]
     lengths = jnp.sqrt(jnp.sum(scaled**2, axis=1))
     per_length = 1 / join(scale, jnp.where(lengths > 0, lengths, 1))
@@ -65,6 +66,7 @@ def make_frame(problem: Problem, model: Model, units: Units, scale: Array) -> Fr
 
 
 def row_tolerances(problem: Problem, model: Model, units: Units) -> RowTolerances:
+    """With terms = |c| + |A| |x|, the allowance is max(min(tol terms, violation), 4 eps terms)."""
     limits = tolerances(model.x)
     terms = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows)
     span = model.sweep(units.size(model.x))

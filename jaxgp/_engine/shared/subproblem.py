@@ -131,6 +131,7 @@ def _move(
     walk: _Walk,
     projected: Array,
 ) -> _Walk:
+    """Along the conjugate direction d by min(-g'd / d'Hd, the distance to the nearest plane)."""
     # Exact arithmetic finishes a face in as many steps as it has free directions. If it is too
     # badly conditioned for that, one Newton step, which costs about as many, makes up for it.
     overdue = walk.streak >= jnp.sum(basis.free, dtype=jnp.int32)

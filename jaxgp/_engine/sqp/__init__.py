@@ -1,1 +1,1 @@
-"""The default method, on dense algebra."""
+"""Trust-region SQP on dense algebra, with Lee's gradient projection for each subproblem."""

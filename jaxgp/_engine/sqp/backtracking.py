@@ -97,6 +97,7 @@ def next_trial(path: Path, trial: Trial, values: Array) -> Trial:
 
 
 def _may_trust(path: Path, trial: Trial, expected: Array) -> Array:
+    """Whether a whole step that goes uphill may set off the watchdog."""
     memory, slow = path.state.memory, path.state.counts.steps >= _SLOW
     home = (memory.watchdog.leeway == 0) & (memory.goal == Goal.OPTIMIZE)
     return (
@@ -108,6 +109,7 @@ def _may_trust(path: Path, trial: Trial, expected: Array) -> Array:
 
 
 def _locate(path: Path, trial: Trial) -> Trial:
+    """x + t step + t^2 correction. A whole step puts each held variable exactly on its bound."""
     problem, state, model, _, _, proposal = path
     side = proposal.basis.side
     held = problem.held_limits(side, model.rows)[: problem.size]

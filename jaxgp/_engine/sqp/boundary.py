@@ -30,12 +30,12 @@ def boundary_offsets(problem: Problem, model: Model, memory: SqpMemory) -> Array
     return jnp.where((jnp.minimum(curvature, memory.curvature) > 0) & repels, offset, 0)
 
 
-def boundary_curvature(model: Model, offset: Array, force: Array) -> Array:
-    """What to add to each curvature to get its mean over the step that `force` would cause.
+def boundary_curvature(model: Model, offset: Array, antigradient: Array) -> Array:
+    """What to add to each curvature to get its mean over the step that `antigradient` would cause.
 
     With s the Newton step as a share of the distance to the bound, the factor is s/2 + sqrt(1 +
     s**2/4). It is right to first order for `x log x`, and it keeps the step short of the bound.
     """
     curvature = diagonal(model.hessian)
-    half = ratio(force * offset, 2 * curvature * offset**2)
+    half = ratio(antigradient * offset, 2 * curvature * offset**2)
     return curvature * (half + jnp.sqrt(1 + half**2) - 1)

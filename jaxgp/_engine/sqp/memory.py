@@ -1,4 +1,4 @@
-"""What the default method remembers between steps."""
+"""What SQP remembers between steps."""
 
 from typing import NamedTuple
 

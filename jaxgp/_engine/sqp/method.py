@@ -1,4 +1,4 @@
-"""The dense method: Lee's subproblem on a quadratic model, judged by a merit function."""
+"""SQP: Lee's subproblem on a quadratic model, judged by a merit function."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The dense method's subproblem: its move limits, its regularization and its accuracy."""
+"""SQP's subproblem: its move limits, its regularization and its accuracy."""
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -32,8 +32,8 @@ def solve_subproblem(
     start = phase_one(task, frame, basis, reach, memory.nudge * frame.per_scale)
 
     def repulsion() -> Array:
-        force = -vecmat(stationarity.projected, basis.matrix) * frame.per_scale
-        return boundary_curvature(model, offset, force)
+        antigradient = -vecmat(stationarity.projected, basis.matrix) * frame.per_scale
+        return boundary_curvature(model, offset, antigradient)
 
     offset = boundary_offsets(task, model, memory)
     regularization = lax.cond(jnp.any(offset != 0), repulsion, lambda: zeros)

@@ -132,6 +132,7 @@ def _next_radius(
 def _next_goal(
     problem: Problem, frame: Frame, memory: SqpMemory, values: Array, step_length: Array
 ) -> SqpMemory:
+    """Restoring begins when a step crawls while a row is broken, and ends at its target."""
     goal = jnp.where((memory.goal == Goal.PROJECT) & (step_length == 1), Goal.OPTIMIZE, memory.goal)
     nonlinear = slice(problem.linear_count, None)
     violation = jnp.abs(problem.nonlinear_excess(values[1:]))

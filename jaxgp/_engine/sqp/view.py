@@ -1,4 +1,4 @@
-"""What the dense method learns at a point, and whether it thinks that it is done or stuck."""
+"""What SQP learns at a point, and whether it thinks that it is done or stuck."""
 
 from typing import NamedTuple
 
@@ -80,6 +80,7 @@ def make_claim(state: State[SqpMemory], view: SqpView, has_full_hessian: Array) 
 
 
 def find_stop(problem: Problem, state: State[SqpMemory], view: SqpView) -> Array:
+    """Stationary while restoring; at a point that is not finite; or out of patience."""
     memory, finite, frame = state.memory, view.model.finite, view.frame
     doubt = frame.noise + tolerances(state.x).leniency * frame.rounding
     broken = jnp.abs(problem.nonlinear_excess(state.values[1:])) > doubt[problem.linear_count :]

@@ -92,8 +92,8 @@ class Site(NamedTuple):
             near[:count],
             near[count:] & (repeats.originals == np.arange(count, ends, dtype=np.int32)),
         )
-        forces = jnp.abs(repeats.handed_over(answer.multipliers, count) * spans)[:ends]
-        fair = forces > 100 * problem.tol * (largest(forces) + jnp.abs(value))
+        worths = jnp.abs(repeats.handed_over(answer.multipliers, count) * spans)[:ends]
+        fair = worths > 100 * problem.tol * (largest(worths) + jnp.abs(value))
 
         written = self.functions(x)
         excess = jnp.abs(problem.excess(problem.rows(x, written))) - jnp.abs(
@@ -106,9 +106,9 @@ class Site(NamedTuple):
             slopes = partial((jax.jacfwd if looped else jax.grad)(lagrangian), piece.shifts)
             off = jnp.clip(x + limits.eps**0.3 * size * wobble(size), *problem.bounds)
             weights, beside = jax.lax.map(slopes, jnp.stack([x, off]))
-        # Variables that are heading for a tip have lost their size.
+        # Variables that are heading for an apex have lost their size.
         norms = self.pieces.at_least_usual(lengths(spans[ends:], reading.groups))
-        scale = jnp.abs(value) + jnp.sum(forces) + dot(jnp.abs(weights), norms)
+        scale = jnp.abs(value) + jnp.sum(worths) + dot(jnp.abs(weights), norms)
         return ActiveKinks(
             touching=near[count:],
             repeats=repeats,

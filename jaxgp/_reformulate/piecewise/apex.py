@@ -1,7 +1,7 @@
-"""Which norms rest on their tips: found by smoothing them less and less, and proved by multipliers.
+"""Which norms are zero, at the apex of their cones: found by smoothing, proved by multipliers.
 
-With weight w on a norm and its entries held at zero, the point is optimal if the force v on those
-entries has |v| <= w.
+With weight w on a norm and its entries held at zero, the point is optimal if the subgradient v that those
+entries need has |v| <= w.
 """
 
 import jax.numpy as jnp
@@ -17,7 +17,7 @@ from jaxgp._reformulate.piecewise.pieces import Piece
 NARROWING = 10.0
 """The factor from one width to the next."""
 _NEAR = 1e-4
-"""A failed attempt that ends this near a tip, as a share of the norm's span, was heading for it."""
+"""A failed attempt that ends this near an apex, as a share of the norm's span, was heading for it."""
 
 
 def most_levels(like: Array) -> int:
@@ -46,7 +46,7 @@ def smoothed(piece: Piece, spans: Array, level: Array) -> Piece:
 
 
 def sharpened(piece: Piece, kinks: ActiveKinks, before: Array, groups: np.ndarray) -> Piece:
-    """After a smoothed solve. A norm is bound for its tip if it has shrunk with its width."""
+    """After a smoothed solve. A norm is bound for its apex if it has shrunk with its width."""
     shrunk = (kinks.lengths <= before / NARROWING**0.5) | (
         kinks.lengths <= piece.widths / NARROWING
     )
@@ -58,8 +58,8 @@ def sharpened(piece: Piece, kinks: ActiveKinks, before: Array, groups: np.ndarra
 def would_leave(
     piece: Piece, answer: Outcome, kinks: ActiveKinks, groups: np.ndarray, tol: Array
 ) -> Array:
-    """Of the held norms that are pulled harder than their weight holds them, the hardest."""
+    """Of the held norms with |v| > w, the one for which |v| / w is largest."""
     multipliers = answer.multipliers[len(answer.multipliers) - len(groups) :]
-    forces = lengths(kinks.weights[groups] * piece.slopes - multipliers, groups)
-    shares = jnp.where(piece.held, ratio(forces, kinks.weights, jnp.inf), 0)
+    sizes = lengths(kinks.weights[groups] * piece.slopes - multipliers, groups)
+    shares = jnp.where(piece.held, ratio(sizes, kinks.weights, jnp.inf), 0)
     return ~(shares <= 1 + 100 * tol) & ~(shares < jnp.max(shares, initial=0))

@@ -1,7 +1,7 @@
 """A model on one of its smooth pieces, with the rows that say where that piece ends.
 
 Each scalar kink has a branch, a whole number: the side of a comparison, or the interval of a table
-(Griewank and Walther's signature). Each 2-norm is either held on its tip, or smoothed.
+(Griewank and Walther's signature). Each 2-norm is either held at its apex, or smoothed.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,13 +26,13 @@ _COMPARISONS = {"lt": -1, "le": -1, "gt": 1, "ge": 1}
 _STEPS = frozenset([*_COMPARISONS, "sign", "floor", "searchsorted"])
 _SOUGHT = KINKS | _STEPS | ROOTS | {"SearchSorted", "square", "integer_pow"}
 _REPELLING = ("log", "rsqrt")
-"""A norm that feeds only these, or divides, is kept from its tip."""
+"""A norm that feeds only these, or divides, is kept from its apex."""
 
 
 class Piece(NamedTuple):
     branches: Array
     held: Array
-    """For each norm, whether it is on its tip."""
+    """For each norm, whether it is at its apex."""
     slopes: Array
     """A held norm counts as these times its entries. They guess its subgradient, so the rows that
     hold it need only small multipliers, which are then right even if the rows are dependent."""
@@ -46,7 +46,7 @@ class NormBounds(NamedTuple):
     """A variable t for each norm. Where it is `used`, the norm is (r'r + (t - width)**2) / 2t.
 
     The least of that over t is the smoothed norm. A root has no curvature along r, so Newton's
-    steps overshoot its tip. Here they would have to make t negative, which a barrier prevents.
+    steps overshoot its apex. Here they would have to make t negative, which a barrier prevents.
     """
 
     used: Array

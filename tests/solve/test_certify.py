@@ -1,0 +1,163 @@
+"""No reformulation, rewriter or unseen kink can make a success of what is none."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from jax import lax
+from numpy.testing import assert_allclose
+
+import jaxgp
+from jaxgp import Bounds, Nonlinear, Status
+from jaxgp._backend.tape import machine
+from jaxgp._problem.flatten import Statement
+from jaxgp._problem.smoothness import kinds_of_kink
+from jaxgp._reformulate import protocol
+from jaxgp._reformulate.library import operation
+from jaxgp._reformulate.protocol import Flat
+
+TOWNS = np.array([[100.0, 200.0], [700.0, 300.0], [400.0, 900.0]])
+
+
+def named(name, fun):
+    fun.__name__ = name
+    return jax.jit(fun)
+
+
+@pytest.mark.parametrize(
+    ("fun", "expected"),
+    [
+        (jnp.hypot, "hypot"),
+        (jax.vmap(jnp.hypot), "hypot"),
+        (lambda a, b: jnp.searchsorted(a, b, side="right"), "searchsorted"),
+        (named("hypot", lambda a, b: jnp.sqrt(a**2 + b**2 + 9)), "jit"),
+        (named("hypot", lambda a, b: jnp.hypot(a, a)), "jit"),
+        (named("searchsorted", lambda a, b: jnp.searchsorted(b, a)), "jit"),
+        (named("max", lambda a, b: a + b), "jit"),
+    ],
+)
+def test_a_function_is_known_by_its_equations(fun, expected):
+    (equation,) = jax.make_jaxpr(fun)(np.ones(3), np.ones(3)).eqns
+    assert operation(equation) == expected
+
+
+def test_a_function_named_hypot_keeps_its_meaning():
+    hypot = named("hypot", lambda a, b: jnp.sqrt(a**2 + b**2 + 9))
+    reach = Nonlinear(lambda x: hypot(x[0], x[1]) ** 2, upper=25.0)
+    result = jaxgp.run(lambda x: -x[0], np.ones(2), constraints=reach)
+    assert result.success
+    assert_allclose(result.x, [4, 0], atol=1e-7)
+
+
+@pytest.mark.parametrize("wrong", [1, 2], ids=["objective", "row"])
+def test_a_rewriter_that_goes_wrong_gives_no_success(monkeypatch, wrong):
+    def spoiled(functions):
+        def outputs(data, x):
+            _, value, rows = functions.with_data(dict(enumerate(data))).outputs(x)
+            value, rows = value - (wrong == 1), rows - (wrong == 2)
+            return [jnp.append(value, rows), value, rows]
+
+        return functions.retraced(outputs)
+
+    monkeypatch.setattr(protocol, "without_squared_norms", spoiled)
+
+    def solve(limit):
+        disc = Nonlinear(lambda x: x @ x, upper=limit)
+        result = jaxgp.run(jnp.sum, np.ones(2), constraints=disc, retry=False)
+        return result.fun, result
+
+    slope, result = jax.grad(solve, has_aux=True)(1.0)
+    assert result.status == Status.STALLED and "other values" in result.message
+    assert np.isnan(slope) and result.fun == pytest.approx(float(result.x.sum()))
+
+
+def test_a_tape_that_goes_wrong_gives_no_success(monkeypatch):
+    monkeypatch.setitem(machine._SERIES, lax.cosh_p, lambda a: jnp.cosh(a) + 1)
+
+    def solve(target):
+        return jaxgp.run(lambda x: jnp.sum(jnp.cosh(x - target)), np.zeros(2), retry=False)
+
+    results = jax.jit(jax.vmap(solve))(np.linspace(0, 1, 128))
+    assert not results.success.any() and "other values" in results.message
+
+
+@pytest.mark.parametrize(
+    ("fun", "kinds"),
+    [
+        (
+            lambda x: lax.reduce_window(x, -np.inf, lax.max, (2,), (2,), "VALID")[0],
+            {"reduce_window_max"},
+        ),
+        (lambda x: jnp.arctan2(x[0], x[1]), {"atan2"}),
+        (lambda x: jnp.where(x[0] == 0, 0, x[1]), {"eq"}),
+        (lambda x: x.astype(int).sum() + x[0], {"convert_element_type"}),
+        (lambda x: jnp.sum(jnp.exp(x) * abs(jnp.array([1.0, -1.0]))), set()),
+    ],
+)
+def test_what_is_not_known_to_be_smooth_may_have_a_kink(fun, kinds):
+    assert kinds_of_kink(Flat(Statement(fun, np.ones(2)), False).functions.program) == kinds
+
+
+def test_a_max_pool_is_no_minimum_on_its_kink():
+    def fun(x):
+        pooled = lax.reduce_window(jnp.append(0.0, x), -jnp.inf, lax.max, (2,), (2,), "VALID")
+        return x[0] ** 2 - pooled[0]
+
+    result = jaxgp.run(fun, np.zeros(1))
+    assert result.success
+    assert_allclose(result.x, 0.5)
+
+
+def battery(prices, **options):
+    """It starts empty and idle, where JAX's gradient is zero."""
+
+    def hour(level, now):
+        new = jnp.clip(level + now[0], 0, 2.0)
+        flow = new - level
+        return new, now[1] * jnp.where(flow > 0, flow / 0.9, flow * 0.9)
+
+    def cost(x):
+        return lax.scan(hour, 0.0, jnp.stack([x, prices], 1))[1].sum() + 0.01 * x @ x
+
+    return jaxgp.run(cost, np.zeros(len(prices)), bounds=Bounds(-1.0, 1.0), **options)
+
+
+def test_an_idle_battery_succeeds_only_if_no_trade_pays():
+    prices = np.random.default_rng(0).uniform(0.5, 1, (100, 4)) * np.linspace(1.5, 0.7, 4)
+    prices[0] = 1.67, 2.49, 1.23, 0.61
+    results = jaxgp.run_batch(lambda own: battery(own, sparse=False), prices)
+    cheapest = np.minimum.accumulate(prices, axis=1)
+    pays = np.max(0.9 * prices[:, 1:] - cheapest[:, :-1] / 0.9, axis=1) > 0.01
+    idle = results.success & (results.fun > -1e-9)
+    assert pays[0] and 10 < pays.sum() < 90 and not np.any(idle & pays)
+
+
+def test_an_optimum_on_a_kink_in_a_loop_still_succeeds():
+    def cost(x):
+        stock = lax.scan(lambda a, b: (jnp.minimum(a + b, 2.0),) * 2, 0.0, x)[1]
+        return -stock.sum() + x @ x / 100
+
+    result = jaxgp.run(cost, np.full(2, 0.5), bounds=Bounds(0.0, 1.0))
+    assert result.success
+    assert_allclose(result.x, 1)
+
+
+@pytest.mark.parametrize(("dtype", "width"), [(np.float32, 1e-8), (np.float64, 1e-30)])
+@pytest.mark.parametrize("sparse", [False, True])
+def test_the_curvature_of_a_smoothed_tip_excuses_no_slope(dtype, width, sparse):
+    towns = TOWNS.astype(dtype)
+    for town in towns:
+        result = jaxgp.run(
+            lambda x: jnp.sqrt(((x - towns) ** 2).sum(1) + width).sum(), town, sparse=sparse
+        )
+        assert result.success
+        assert_allclose(result.fun, 1172.817, rtol=1e-5)
+
+
+def test_the_largest_eigenvalue_is_smooth_where_two_swap_places():
+    def abscissa(x):
+        return jnp.linalg.eigvals(jnp.array([[x[0] - 1, 1.0], [3.0, 1 - x[0]]])).real.max()
+
+    result = jaxgp.run(abscissa, np.zeros(1))
+    assert result.success
+    assert_allclose(result.fun, 3**0.5)
