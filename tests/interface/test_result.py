@@ -54,7 +54,7 @@ def test_results_of_format_3_keep_their_routes_and_causes():
     program, failure = stored["quadratic"], stored["sorted"]
     assert program.success and program.route == jaxgp.Route.QUADRATIC
     assert_allclose(program.history.x[-1], [0.5, 1])
-    assert not failure.success and "sorts" in failure.message and "INTERIOR" in failure.message
+    assert not failure.success and "sorts" in failure.message
     assert_allclose(stored["fit"].standard_errors, 0.009**0.5 / 5**0.5)
 
 

@@ -1,7 +1,7 @@
-"""Which norms are zero, at the apex of their cones: found by smoothing, proved by multipliers.
+"""Which norms are at the apex of their cones: found by smoothing, proved by multipliers.
 
-With weight w on a norm and its entries held at zero, the point is optimal if the subgradient v that those
-entries need has |v| <= w.
+With weight w on a norm and its entries held at zero, the point is optimal if the subgradient v that
+those entries need has |v| <= w.
 """
 
 import jax.numpy as jnp
@@ -17,7 +17,7 @@ from jaxgp._reformulate.piecewise.pieces import Piece
 NARROWING = 10.0
 """The factor from one width to the next."""
 _NEAR = 1e-4
-"""A failed attempt that ends this near an apex, as a share of the norm's span, was heading for it."""
+"""A failed attempt this near an apex, as a share of the norm's span, was heading for it."""
 
 
 def most_levels(like: Array) -> int:
