@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from jaxgp._adapters.padding import Padding
 from jaxgp._adapters.scipy_arguments import (
     Rows,
     read_bounds,
@@ -17,7 +17,6 @@ from jaxgp._adapters.scipy_arguments import (
     read_rows,
 )
 from jaxgp._adapters.scipy_script import Script, is_same_function, is_single_precision
-from jaxgp._backend.steps import compiled
 from jaxgp._base import numbers
 from jaxgp._base.tolerances import tolerances
 from jaxgp._certificate.dense import DenseCurvature
@@ -32,6 +31,7 @@ from jaxgp._problem.flatten import Statement, check_dense_size, flatten
 from jaxgp._problem.layout import Layout
 from jaxgp._result import Result
 from jaxgp._solve.settings import Settings
+from jaxgp._solve.supervised import Supervised
 from jaxgp._status import Status
 from jaxgp._supervisor.rounds import Supervisor
 
@@ -135,19 +135,14 @@ def _outline(
 
 def _solve(script: Script, problem: Problem, layout: Layout, verbose: bool) -> Result | None:
     """The result in NumPy arrays, or None if the callback stopped the solve."""
-    padding = Padding.of(problem)
-    padded, watch = (
-        padding.problem(problem),
-        Watch(0, verbose, 1.0, padding.padded[0] - problem.size, _ENGINE.route.name),
-    )
+    main = Supervised(_SUPERVISOR, Watch(verbose=verbose, route=_ENGINE.route.name), is_fit=False)
     try:
-        end, _ = eager.drive(_SUPERVISOR, watch, padded, padding.responder(script.answer), None)
+        outcome, _ = main.stepped(problem, partial(eager.on_host, script.answer), None)
     except StopIteration:
         if script.stopped:
             return None
         raise
-    outcome = padding.trim(compiled(_SUPERVISOR.conclude, True)(padded, end))
-    return in_users_terms(layout, False, (problem.lower, problem.upper), outcome)
+    return in_users_terms(layout, False, (problem.lower, problem.upper), jax.device_get(outcome))
 
 
 def _report(

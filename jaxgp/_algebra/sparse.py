@@ -29,15 +29,16 @@ class Planned:
     """Tables made at trace time. They compare by content, so equal plans share compiled code."""
 
     def __init__(self, *content: Any) -> None:
-        self._digest = hashlib.sha1(repr([np.shape(part) for part in content]).encode())
+        found = hashlib.sha256(repr([np.shape(part) for part in content]).encode())
         for part in content:
-            self._digest.update(np.asarray(part, np.int64).tobytes())
+            found.update(np.asarray(part, np.int64).tobytes())
+        self.digest = found.digest()
 
     def __hash__(self) -> int:
-        return hash(self._digest.digest())
+        return hash(self.digest)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Planned) and self._digest.digest() == other._digest.digest()
+        return isinstance(other, Planned) and self.digest == other.digest
 
 
 class _Groups:

@@ -62,7 +62,7 @@ class HostOracle:
         def differentiate(output: int, order: int, request: Request) -> Answer:
             return secants.from_values(order, lambda x: self._outputs(x)[output], box, request)
 
-        before, (box, request) = self._outputs.calls, jax.device_get((box, request))
+        before = self._outputs.calls
         with np.errstate(all="ignore"):
             if self._is_fit and order != Order.VALUES:
                 answer = fits.answer(partial(differentiate, self._parts), order, request, np.matmul)

@@ -1,10 +1,12 @@
 """The eager driver: a Python loop between the engine's steps and the model.
 
-The steps are compiled for the problem's shapes alone, so they outlive an edit of the model.
+The steps are compiled for the problem's shapes alone, so they outlive an edit of the model, and
+the process too.
 """
 
 import functools
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import jax
@@ -16,16 +18,15 @@ from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.on_host import HostOracle
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
+from jaxgp._drivers.padding import Padding, Respond
 from jaxgp._drivers.protocol import Progress, Round, Steps
 from jaxgp._drivers.watch import Log, Watch
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request, trial_answer
 from jaxgp._engine.shared.state import Guess, State
 
-_LIGHT_STEP = 1_000_000
+LIGHT_STEP = 1_000_000
 """Unoptimized, a step of this many operations takes a few milliseconds."""
-
-Respond = Callable[[int, Box, Request], Answer]
 
 
 def drive(
@@ -37,8 +38,8 @@ def drive(
 ) -> tuple[Progress, Log | None]:
     # With the probe compiled in either way, the steps also outlive an edit that adds a kink.
     problem = problem._replace(nonsmooth=np.bool_(bool(problem.nonsmooth)))
-    box = jax.device_put(jax.device_get(problem).bounds)
-    problem, light = jax.device_put(problem), is_light(steps, problem)
+    light, limits = is_light(steps, problem), (problem.lower, problem.upper)
+    problem, box = jax.device_put((problem, tuple(np.asarray(a)[: problem.size] for a in limits)))
 
     found: dict[Any, Callable[..., Any]] = {}
 
@@ -73,17 +74,37 @@ def _order(request: Request) -> int:
 
 
 def is_light(steps: Steps, problem: Problem) -> bool:
-    return steps.step_work(problem) < _LIGHT_STEP
+    return steps.step_work(problem) < LIGHT_STEP
 
 
-def responder(oracle: Oracle, orders: Sequence[int]) -> Respond:
+def responder(oracle: Oracle, orders: Sequence[int]) -> Callable[[Padding], Respond]:
     """The oracle's answers: from Python if it holds a black box, and else compiled one by one."""
     if host.NAME in oracle.functions.program.primitives and oracle.exact == Order.VALUES:
-        return HostOracle(oracle.functions).answer
+        return functools.partial(on_host, HostOracle(oracle.functions).answer)
     frozen, light = jax.device_put(freeze(oracle, orders)), oracle.is_light
-    return lambda order, box, request: compiled(_answering(order), light)(frozen, box, request)
+
+    def with_padding(padding: Padding) -> Respond:
+        found: dict[int, Callable[..., Answer]] = {}
+
+        def respond(order: int, *given: Any) -> Answer:
+            if order not in found:
+                found[order] = compiled(_Answering(order, padding), light).find(frozen, *given)
+            return found[order](frozen, *given)
+
+        return respond
+
+    return with_padding
 
 
-@functools.cache
-def _answering(order: int) -> Callable[[Any, Box, Request], Answer]:
-    return lambda oracle, box, request: oracle.answer(order, box, request)
+def on_host(answer: Respond, padding: Padding) -> Respond:
+    """For a function of NumPy arrays."""
+    return lambda order, *given: padding.answer(answer, order, *jax.device_get(given))
+
+
+@dataclass(frozen=True)
+class _Answering:
+    order: int
+    padding: Padding
+
+    def __call__(self, oracle: Any, box: Box, request: Request) -> Answer:
+        return self.padding.answer(oracle.answer, self.order, box, request)

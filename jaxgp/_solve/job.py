@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 
 from jaxgp._backend import kernel
-from jaxgp._backend.steps import compiled
 from jaxgp._base.numbers import can_run_now
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import Oracle
@@ -94,12 +93,9 @@ def _solve(
 
     def try_one(attempt: Attempt, _: Any, wanted: Any) -> Outcome:
         if attempt.route == Route.QUADRATIC:
-            engine, given = InOneStep(main.watch), (problem, factors, oracle)
-            return (
-                compiled(engine, main.is_light(problem))(*given)
-                if now
-                else kernel.call(engine, *given)
-            )
+            if now:
+                return InOneStep(main.watch, main.is_light(problem))(problem, factors, oracle)
+            return kernel.call(InOneStep(main.watch), problem, factors, oracle)
         if now:
             return main.step_by_step(problem, oracle, guess)
         own, long = (_only_where(wanted, problem), freeze(oracle, main.orders), guess), None

@@ -24,7 +24,7 @@ from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
 from jaxgp._problem.outline import Outline
-from jaxgp._solve.supervised import Supervised
+from jaxgp._solve.supervised import Supervised, finish
 from jaxgp._status import Verdict
 from jaxgp._supervisor import incumbent
 from jaxgp._supervisor.endings import Ending
@@ -91,9 +91,7 @@ class InLanes:
         problem, oracle, limits = self.outline.applied(problem, oracle)
         judge = Supervisor(Arrived(), self.main.supervisor.curvature, retry=False)
         end = _solve(judge, problem, oracle, limits)
-        return self.main.finish(
-            problem, end, None, self.main.residuals(oracle.answer, problem, end)
-        )
+        return finish(problem, end, None, self.main.residuals(oracle.answer, problem, end))
 
 
 def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits: Limits) -> Outcome:

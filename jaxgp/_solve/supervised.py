@@ -1,5 +1,6 @@
 """An engine under the supervisor, from its start to its outcome."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import jax
@@ -9,13 +10,14 @@ from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager, sliced
-from jaxgp._drivers.eager import Respond
-from jaxgp._drivers.watch import Log, Watch, ending_at
-from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._drivers.padding import Padding, Respond
+from jaxgp._drivers.watch import Watch, ending_at
+from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._engine.shared.state import Guess
 from jaxgp._solve.fit import with_fit
+from jaxgp._status import Route
 from jaxgp._supervisor.rounds import Supervisor
 
 
@@ -36,30 +38,42 @@ class Supervised:
         """As one program."""
         end, log = compiled_driver.drive(self.supervisor, self.watch, problem, oracle, guess)
         outcome = self.supervisor.conclude(problem, end)
-        return self.finish(problem, outcome, log, self.residuals(oracle.answer, problem, outcome))
+        parts = self.residuals(oracle.answer, problem, outcome)
+        return finish(problem, outcome, log and log.history, parts)
 
     def step_by_step(self, problem: Problem, oracle: Oracle, guess: Guess | None) -> Outcome:
         """From Python."""
         steps, light = self.supervisor, self.is_light(problem)
         if oracle.product_order is None:
-            respond = eager.responder(oracle, self.orders)
-            end, log = eager.drive(steps, self.watch, problem, respond, guess)
+            responder = eager.responder(oracle, self.orders)
+            outcome, history = self.stepped(problem, responder, guess)
         else:
-            respond = eager.responder(oracle, [Order.RESIDUALS] * self.is_fit)
+            responder = eager.responder(oracle, [Order.RESIDUALS] * self.is_fit)
             end, log = sliced.drive(steps, self.watch, problem, oracle, guess)
-        outcome = compiled(steps.conclude, light)(problem, end)
-        if log is not None or self.is_fit:
-            parts = self.residuals(respond, problem, outcome)
-            outcome = compiled(self.finish, light)(problem, outcome, log, parts)
+            outcome, history = compiled(steps.conclude, light)(problem, end), log and log.history
+        if history is not None or self.is_fit:
+            parts = self.residuals(responder(Padding()), problem, outcome)
+            outcome = compiled(finish, light)(problem, outcome, history, parts)
         return jax.block_until_ready(outcome)
+
+    def stepped(
+        self, problem: Problem, responder: Callable[[Padding], Respond], guess: Guess | None
+    ) -> tuple[Outcome, Row | None]:
+        """By the eager driver. SQP alone is padded: the classic methods count their variables."""
+        steps = self.supervisor
+        padding = Padding.of(problem) if steps.engine.route == Route.PROJECTION else Padding()
+        problem, guess = padding.forward(problem, guess)
+        watch = self.watch._replace(padding=padding.added_variables * self.watch.verbose)
+        end, log = eager.drive(steps, watch, problem, responder(padding), guess)
+        problem = problem._replace(nonsmooth=None)
+        outcome = compiled(steps.conclude, self.is_light(problem))(problem, end)
+        return padding.recover(outcome, log and log.history)
 
     def residuals(self, respond: Respond, problem: Problem, end: Outcome) -> Answer | None:
         request = Request(Order.RESIDUALS, end.x, end.units.secant_scale)
         return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
 
-    def finish(
-        self, problem: Problem, end: Outcome, log: Log | None, parts: Answer | None
-    ) -> Outcome:
-        history = ending_at(log.history, end) if log and log.history else None
-        end = end._replace(history=history)
-        return end if parts is None else with_fit(problem, end, parts)
+
+def finish(problem: Problem, end: Outcome, history: Row | None, parts: Answer | None) -> Outcome:
+    end = end._replace(history=history and ending_at(history, end))
+    return end if parts is None else with_fit(problem, end, parts)
