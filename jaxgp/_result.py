@@ -103,12 +103,14 @@ class Result:
 
     def _explain(self, index: tuple[int, ...]) -> str:
         verdict, route, untried, cause = Stamp.unpack(int(self._verdict[index]))
-        optimality = float(self.optimality[index])
+        optimality, culprit = float(self.optimality[index]), int(self._culprit[index])
+        noisy = verdict == Verdict.NOISY
         text = MEANINGS.get(verdict, UNKNOWN_ENDING).message.format(
             steps=int(self.steps[index]),
             optimality="unknown" if np.isnan(optimality) else f"{optimality:.1e}",
             violation=float(self.violation[index]),
-            row=self._row_name(verdict, int(self._culprit[index])),
+            noise=10 ** (culprit / 100) if noisy else 0,
+            row="" if noisy else self._row_name(verdict, culprit),
         )
         if verdict != Verdict.CONVERGED:
             text += CAUSES[cause] + _about_routes(Route(route), Route(untried))

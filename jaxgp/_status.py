@@ -68,6 +68,8 @@ class Verdict:
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
     INVALID_TOL = 63
+    NOISY = 70
+    """`Result._culprit` then holds the noise, in hundredths of a decade."""
 
 
 class Cause:
@@ -192,6 +194,12 @@ MEANINGS = {
         Status.STALLED,
         "Stalled: at this point your own functions give other values than the solve saw. If they "
         "are deterministic, that is a fault in jaxgp; JAXGP_SINGLE_KERNEL=0 may get around it.",
+    ),
+    Verdict.NOISY: Meaning(
+        Status.STALLED,
+        "Stalled: the functions' values carry noise of about {noise:.1g}, which hides the "
+        "optimum. The secants were widened to suit, and x is as near as they could tell. "
+        "Average more samples, fix the random seed, or tighten the simulator's own tolerance.",
     ),
     Verdict.STEP_BACK_FAILED: Meaning(
         Status.STALLED,

@@ -14,7 +14,7 @@ from jaxgp._adapters.scipy_arguments import (
     read_bounds,
     read_callback,
     read_constraints,
-    read_rows,
+    read_objective,
 )
 from jaxgp._adapters.scipy_script import Script, is_same_function, is_single_precision
 from jaxgp._base import numbers
@@ -37,7 +37,7 @@ from jaxgp._supervisor.rounds import Supervisor
 
 __all__ = ["minimize"]
 
-_ENGINE = Sqp()
+_ENGINE = Sqp(thrifty=True)
 _SUPERVISOR = Supervisor(_ENGINE, DenseCurvature())
 _EXIT_MODES: dict[int, int] = {Status.CONVERGED: 0, Status.INFEASIBLE: 4, Status.MAX_STEPS: 9}
 """SLSQP's codes, which scripts test for. Any other failure is its 8, a failed line search."""
@@ -73,7 +73,8 @@ def minimize(
     numbers.check_finite("x0", start)
     box, given = read_bounds(bounds, len(start)), read_constraints(constraints)
     settings = Settings(max_steps=read_max_steps(None if maxiter is None else int(maxiter)))
-    tol, as_given = max(ftol or tol or 0, tolerances(start).optimality), read_rows(fun, jac, args)
+    tol, calls = max(ftol or tol or 0, tolerances(start).optimality), list[None]()
+    as_given = read_objective(fun, jac, args, lambda: calls.append(None))
 
     def solve(objective: Rows, listed: Sequence[Linear | Rows], narrow: bool) -> OptimizeResult:
         groups, inside = _groups(objective, listed), np.clip(start, box.lower, box.upper)
@@ -100,7 +101,7 @@ def minimize(
         doubted = report.success and not was_wide
         if doubted and not all(is_same_function(*pair, report.x, box) for pair in pairs):
             report = solve(as_given, given, narrow=True)
-    report.nfev = wide[0].fun.calls + as_given.fun.calls
+    report.nfev = len(calls)
     if disp:
         print(f"{report.message}    (Exit mode {report.status})")
         print(f"            Current function value: {report.fun}")
@@ -176,6 +177,8 @@ def _gradient(script: Script, x: np.ndarray, lower: Any, upper: Any) -> np.ndarr
     objective = script.groups[0]
     if objective.jac is not None:
         return objective.jac(x)[0]
+    if (known := script.gradients.get(x.tobytes())) is not None:
+        return np.where(lower == upper, np.nan, known)
     steps = np.sqrt(np.finfo(np.float32 if script.single else float).eps) * np.maximum(1, np.abs(x))
     ahead = (x + steps <= upper) | (upper - x >= x - lower)
     moved = np.clip(np.where(ahead, x + steps, x - steps), lower, upper)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 import scipy.optimize
 import scipy.sparse
@@ -30,6 +31,29 @@ def read_rows(fun: Any, jac: Any, args: Any, lower: Any = -np.inf, upper: Any = 
     values = Remembered(lambda x: _dense(fun(x, *args)).reshape(-1))
     derivatives = Remembered(lambda x: _dense(jac(x, *args)).reshape(-1, len(x)))
     return Rows(values, derivatives if callable(jac) else None, lower, upper)
+
+
+def read_objective(fun: Any, jac: Any, args: Any, count: Callable[[], Any]) -> Rows:
+    """`count` is told of each call of the user's function.
+
+    For `jac=True`, SciPy wraps that in an object which remembers only its latest point.
+    """
+    paired = getattr(jac, "__self__", None) is fun and type(fun).__name__ == "MemoizeJac"
+    own = fun.fun if paired else fun
+
+    def counted(x: np.ndarray) -> Any:
+        count()
+        return own(x, *args)
+
+    if not paired:
+        return read_rows(counted, (lambda x: jac(x, *args)) if callable(jac) else None, ())
+    seen: dict[bool, Remembered] = {}
+
+    def both(x: np.ndarray) -> Any:
+        copied = Remembered(lambda x: tuple(map(_dense, counted(x)[:2])))
+        return seen.setdefault(jax.enable_x64.value, copied)(x)
+
+    return read_rows(lambda x: both(x)[0], lambda x: both(x)[1], ())
 
 
 def _box(lower: Any, upper: Any) -> Bounds:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import jax
@@ -11,7 +12,7 @@ from jaxgp._adapters.scipy_arguments import Rows
 from jaxgp._base.arrays import uneven
 from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives import secants
-from jaxgp._derivatives.gfp import step_share
+from jaxgp._derivatives.noise import with_noise
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._problem.constraints import Bounds
@@ -63,6 +64,8 @@ class Script:
     narrow: bool = False
     """Whether the Jacobians are too."""
     visited: list[np.ndarray] = field(default_factory=list)
+    gradients: dict[bytes, Any] = field(default_factory=dict)
+    """The objective's, at those points."""
     stopped: bool = False
     """Whether the callback has raised `StopIteration`."""
 
@@ -71,27 +74,40 @@ class Script:
         values = self._values(request.x, lambda _: True)
         if order == Order.VALUES:
             return Answer(values, np.int32(1))
-        self._slopes(request.x)  # now, while a function with `jac=True` still remembers this point
         self._visit(request.x)
         parts = []
         with np.errstate(all="ignore"):
             if any(group.jac for group in self.groups):
-                wider = request._replace(secant_scale=request.secant_scale * _WIDER**self.narrow)
-                parts.append(
-                    secants.hessian_from_jacobians(lambda x: (self._slopes(x), values), box, wider)
-                )
+                parts.append(self._by_jacobians(box, request, values))
             if not all(group.jac for group in self.groups):
-                parts.append(self._by_secants(order, box, request))
-            total = jax.tree.map(lambda *terms: sum(terms), *parts)
-        return total._replace(values=values, evaluations=np.int32(total.evaluations))
+                parts.append(secants.from_values(order, self._rest, box, self._widened(request)))
+            total = jax.tree.map(lambda *terms: sum(terms), *parts)._replace(values=values)
+            total = with_noise(partial(self._values, wanted=lambda _: True), box, request, total)
+        self.gradients[request.x.tobytes()] = total.jacobian[0]
+        terms = np.abs(values) + np.abs(total.jacobian) @ np.abs(self.visited[0])
+        allowed_for = self.single * tolerances(np.dtype("f4")).noise * terms
+        noise = np.where(total.noise > allowed_for, total.noise, 0)
+        return total._replace(evaluations=np.int32(total.evaluations), noise=noise)
 
-    def _by_secants(self, order: int, box: Box, request: Request) -> Answer:
+    def _by_jacobians(self, box: Box, request: Request, values: Any) -> Answer:
+        x = request.x
+        if not request.thrift.curvature:
+            flat = np.zeros((len(x), len(x)))
+            return Answer(values, np.int32(1), self._slopes(x), flat, np.zeros_like(x))
+        wider = request._replace(secant_scale=request.secant_scale * _WIDER**self.narrow)
+        return secants.from_jacobians(
+            Order.HESSIAN, lambda x: (self._slopes(x), values), box, wider
+        )
+
+    def _widened(self, request: Request) -> Request:
+        """For a function with few digits, whose secants are then always central."""
         step = self.least_step
         if self.single:
             start = np.where(self.visited[0] == 0, 1, np.abs(self.visited[0]))
             step = np.maximum(step, _SINGLE_STEP * np.maximum(np.abs(request.x), start / 10))
-        scale = np.maximum(request.secant_scale, step / step_share(request.x))
-        return secants.from_values(order, self._rest, box, request._replace(secant_scale=scale))
+        scale = np.maximum(request.secant_scale, step / tolerances(request.x).secant)
+        thrift = request.thrift._replace(central=request.thrift.central | np.any(step > 0))
+        return request._replace(secant_scale=scale, thrift=thrift)
 
     def _values(self, x: Any, wanted: Callable[[Rows], bool]) -> Any:
         pairs = zip(self.groups, self.sizes, strict=True)

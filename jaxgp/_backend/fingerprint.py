@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from jax.extend import core
 
-from jaxgp._backend.walk import kind, nested, opened, parameters
+from jaxgp._backend.walk import equations, kind, nested, opened, parameters
 
 RULE_HOLDERS = ("custom_jvp_call", "custom_vjp_call")
 """Primitives whose derivative is a Python function, which no key of theirs can cover."""
+
+
+_PLAIN = frozenset([int, bool, str, type(None), np.dtypes.Float64DType, np.dtypes.Float32DType])
+"""Most parameters are of these types, and are their own keys."""
 
 
 class Identity:
@@ -50,6 +54,8 @@ _ALIVE: weakref.WeakValueDictionary[Any, _Key] = weakref.WeakValueDictionary()
 
 def fingerprint(value: Any) -> Hashable:
     """The key of a program, or of any parameter of an equation."""
+    if type(value) in _PLAIN:
+        return value
     if hasattr(value, "eqns"):
         consts = getattr(value, "consts", ())
         return _structure(opened(value)), fingerprint(tuple(consts))
@@ -64,6 +70,18 @@ def fingerprint(value: Any) -> Hashable:
     if hasattr(value, "callback_func"):
         return Identity(value.callback_func), value.in_tree
     return value if isinstance(value, Hashable) else object()
+
+
+def rules_of(program: Any) -> Hashable:
+    """With the program's own key, it is equal only for the very same derivative rules.
+
+    JAX traces each rule once, and keeps them for as long as it keeps the `jit` that they are in.
+    """
+    holders = (e for e in equations(program) if kind(e) in (*RULE_HOLDERS, "CustomRoot"))
+    values = (value for equation in holders for value in equation.params.values())
+    return tuple(
+        Identity(own) for own in values if not (hasattr(own, "eqns") or type(own) in _PLAIN)
+    )
 
 
 def _structure(jaxpr: Any) -> _Key:

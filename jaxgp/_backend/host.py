@@ -122,9 +122,16 @@ def run_in_python(program: Any, inputs: Sequence[Any], call: Callable[..., Any])
 def _while(run: Callable[..., list[Any]], operands: Sequence[Any], **params: Any) -> Sequence[Any]:
     first, second = params["cond_nconsts"], params["cond_nconsts"] + params["body_nconsts"]
     carry = operands[second:]
-    while run(params["cond_jaxpr"], *operands[:first], *carry)[0]:
-        carry = run(params["body_jaxpr"], *operands[first:second], *carry)
+    # Under `vmap` each instance has its own test, and keeps its carry once that fails.
+    while (goes_on := np.asarray(run(params["cond_jaxpr"], *operands[:first], *carry)[0])).any():
+        new = run(params["body_jaxpr"], *operands[first:second], *carry)
+        pairs = zip(new, carry, strict=True)
+        carry = new if goes_on.all() else [_where(goes_on, *pair) for pair in pairs]
     return carry
+
+
+def _where(mask: np.ndarray, new: Any, old: Any) -> Any:
+    return jnp.where(mask.reshape(mask.shape + (1,) * (jnp.ndim(new) - mask.ndim)), new, old)
 
 
 def _scan(run: Callable[..., list[Any]], equation: Any, operands: Sequence[Any]) -> list[Any]:

@@ -36,6 +36,8 @@ from jaxgp._base.recent import Recent
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
+_LONG_LOOP = 200
+"""A step of an ODE solver has more operations than this, and one of a plain iteration fewer."""
 _ANALYSES_KEPT = 64
 
 Finding = TypeVar("Finding")
@@ -60,6 +62,11 @@ class Program:
     @property
     def work(self) -> int:
         return _work(self)
+
+    @property
+    def is_adaptive(self) -> bool:
+        """Whether it is like an ODE solver, each copy of which takes seconds to compile."""
+        return "while" in self.primitives and self.primitives.total() > _LONG_LOOP
 
     @property
     def has_custom_rules(self) -> bool:
@@ -134,6 +141,10 @@ class Functions:
             jax.ShapeDtypeStruct((size or x.size,), x.dtype),
             self.data[closed:],
         )
+
+    def without_rules(self) -> "Functions":
+        """For values alone. Its compiled code may then be kept."""
+        return self.changed(_without_rules) if self.program.has_custom_rules else self
 
     def rerolled(self) -> "Functions":
         """With the like operations of a long program grouped."""

@@ -30,6 +30,8 @@ class Tolerances(NamedTuple):
     """How much more noise the certificate believes in once steps have stopped helping."""
     probe: float
     """A share of a variable's size that is far above rounding, while its square is not."""
+    secant: float
+    """The share of its scale at which a central secant balances rounding against truncation."""
     horizon: float
     """Growth by this factor counts as divergence; its square still fits in the type."""
 
@@ -49,5 +51,6 @@ def tolerances(like: Array | DTypeLike) -> Tolerances:
         dependence=1e-11 if double else 2e-5,
         leniency=1e4 if double else 30.0,
         probe=eps ** (3 / 8),
+        secant=2 * eps ** (1 / 3),
         horizon=1e20 if double else 1e10,
     )

@@ -104,4 +104,4 @@ def _hides_a_slope(
     )
     scale = jnp.abs(model.value) + dot(reaction, jnp.abs(model.x))
     promised = second.decrease - dot(model.error, jnp.abs(second.newton))
-    return promised > 100 * (noise + tol * scale) + tol**2 * units.floor
+    return promised > model.with_scatter(100 * (noise + tol * scale) + tol**2 * units.floor)

@@ -186,7 +186,7 @@ class _Around(NamedTuple):
         slopes = model.terms * jnp.abs(step)
         steepness = jnp.sum(slopes) if follows_rows else largest(slopes)
         terms = jnp.abs(model.value) + dot(model.terms, jnp.abs(model.x))
-        noise = _NOISE * limits.rounding * terms
+        noise = 2 * model.with_scatter(_NOISE / 2 * limits.rounding * terms)
         fall = noise + 10 * tol * jnp.sum(slopes) + limits.noise * units.floor
         fall = jnp.where(kind == Kind.EXCUSED, fall + material_fall(problem, model, units), fall)
 

@@ -16,7 +16,10 @@ OfParts = Callable[[int, Request], Answer]
 
 
 def answer(parts: OfParts, order: int, request: Request, product: Callable[..., Array]) -> Answer:
-    """J'J, with the rows' curvature, and with the residuals' own if the request is `thorough`."""
+    """J'J, with the rows' curvature, and with the residuals' own if the request is `thorough`.
+
+    A thrifty request gets neither, unless it asks for curvature.
+    """
     xp, x, weights = namespace(request.x), request.x, request.weights
     first = parts(Order.JACOBIAN, request)
     if order == Order.RESIDUALS:
@@ -32,9 +35,9 @@ def answer(parts: OfParts, order: int, request: Request, product: Callable[..., 
     def flat() -> tuple[Any, Any]:
         return xp.zeros((len(x), len(x)), x.dtype), xp.zeros_like(first.evaluations)
 
-    hessian, more = (
-        second_order() if len(weights) > 1 else branch(request.thorough, second_order, flat)
-    )
+    curved = request.thorough if request.thrift is None else request.thrift.curvature
+    has_rows = len(weights) > 1 and request.thrift is None
+    hessian, more = second_order() if has_rows else branch(curved, second_order, flat)
     sums = gram(xp.concatenate([columns, residuals[None]]))
     root = branch(request.thorough, lambda: triangle(columns, sums[:-1, :-1]), lambda: flat()[0])
     error = first.error

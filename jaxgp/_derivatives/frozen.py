@@ -5,7 +5,7 @@ program covers it. These programs have had their rules applied, and hold none.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jaxgp._backend.tracing import Functions, trace
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
-from jaxgp._engine.shared.protocol import Answer, Request
+from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 
 @jax.tree_util.register_dataclass
@@ -31,7 +31,7 @@ class Frozen:
         types = [
             variable.aval for variable in program.program.as_written.invars[len(program.data) :]
         ]
-        given = zip([*box, *request[1:]], types, strict=True)
+        given = zip([*box, *request[1:-1]], types, strict=True)
         inputs = [jnp.zeros(t.shape, t.dtype) if part is None else part for part, t in given]
         structure = self.structures[sorted(self.programs).index(order)]
         return structure.unflatten(program.outputs(*inputs))
@@ -42,6 +42,8 @@ def freeze(oracle: Oracle, orders: Sequence[int]) -> Oracle | Frozen:
     program = oracle.functions.program
     if not program.has_custom_rules:
         return oracle
+    if oracle.exact == Order.VALUES:
+        return replace(oracle, functions=oracle.functions.without_rules())
     x, values = program.as_written.invars[-1].aval, program.as_written.outvars[0].aval
     types = [jax.ShapeDtypeStruct(a.shape, a.dtype) for a in (x, x, x, x, values)]
     structures, orders = [], [*orders, *filter(None, [oracle.product_order])]

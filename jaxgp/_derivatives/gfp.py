@@ -38,17 +38,12 @@ def replace_point(inverse: Array, index: Array, column: Array) -> Array:
     return jnp.where(jnp.abs(pivot) > noise, updated, jnp.nan)
 
 
-def step_share(x: Array) -> float:
-    """The offset, as a share of a variable's size, that balances rounding against truncation."""
-    return 2 * tolerances(x).eps ** (1 / 3)
-
-
 def axis_offsets(x: Array, size: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Two offsets per variable within the bounds: opposite ones if there is room, else h and 2h.
 
     Both are zero for a variable that cannot move.
     """
-    xp, step = namespace(x), step_share(x) * size
+    xp, step = namespace(x), tolerances(x).secant * size
     below, above = x - lower, upper - x
     central = xp.minimum(below, above) > step
     sided = xp.where(above >= below, xp.minimum(step, above / 3), -xp.minimum(step, below / 3))
@@ -72,6 +67,12 @@ def axis_secants(fun: Flat, x: Array, values: Array, near: Array, far: Array) ->
     by_near, by_far = xp.split(derivatives, 2, axis=1)
     half_curvature = (by_near - by_far) * reciprocal(near - far)[None, :]
     return Secants(by_near - half_curvature * near[None, :], 2 * half_curvature)
+
+
+def forward_secants(fun: Flat, x: Array, values: Array, near: Array) -> Secants:
+    """One GFP Jacobian (3-8), from n more points. It shows no curvature."""
+    derivatives = (each(fun, shifted(x, near)) - values[None, :]).T * reciprocal(near)[None, :]
+    return Secants(derivatives, namespace(x).zeros_like(derivatives))
 
 
 def default_secants(fun: Flat, x: Array) -> tuple[Array, Array]:

@@ -2,15 +2,21 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import jax
 import numpy as np
 
-from jaxgp._backend.host import run_in_python
-from jaxgp._backend.tracing import Functions
-from jaxgp._derivatives import fits, secants
+from jaxgp._backend import host, kernel
+from jaxgp._backend.fingerprint import rules_of
+from jaxgp._backend.steps import compiled
+from jaxgp._backend.tracing import Functions, trace
+from jaxgp._base.recent import Recent, settings
+from jaxgp._derivatives import autodiff, fits, secants
+from jaxgp._derivatives.noise import with_noise
+from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
@@ -43,29 +49,92 @@ class Remembered:
 
 
 class HostOracle:
-    """The oracle of a traced model that holds black boxes."""
+    """The secants' formulas in NumPy, around a model that is called one point at a time."""
 
-    def __init__(self, functions: Functions) -> None:
-        boxes: dict[Any, Remembered] = {}
+    def __init__(self, oracle: Oracle) -> None:
+        functions, self._oracle, self._slopes = oracle.functions, oracle, None
+        self._varied = functions.parts if oracle.is_fit else functions
+        if oracle.exact == Order.VALUES:
+            self._outputs = Remembered(_with_black_boxes(functions))
+        else:
+            self._outputs = Remembered(_compiled(functions.without_rules(), oracle.is_light))
+            self._slopes = _compiled(_linearized(self._varied), oracle.is_light)
 
-        def call(host: Any, *arrays: np.ndarray) -> np.ndarray:
-            return boxes.setdefault(host, Remembered(host))(*arrays)
-
-        def outputs(x: np.ndarray) -> list[np.ndarray]:
-            found = run_in_python(functions.program.runnable, [*functions.data, x], call)
-            return list(map(np.asarray, found))
-
-        self._outputs, self._is_fit = Remembered(outputs), functions.is_fit
-        self._parts = functions.parts.output
+    @staticmethod
+    def suits(oracle: Oracle) -> bool:
+        """A black box has to be called so. A model with no Hessian is then compiled only twice."""
+        if oracle.exact == Order.VALUES:
+            return host.NAME in oracle.functions.program.primitives
+        return oracle.exact == Order.JACOBIAN and oracle.product_order is None
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
-        def differentiate(output: int, order: int, request: Request) -> Answer:
-            return secants.from_values(order, lambda x: self._outputs(x)[output], box, request)
-
-        before = self._outputs.calls
+        before, differentiate = self._outputs.calls, partial(self._differentiate, box)
         with np.errstate(all="ignore"):
-            if self._is_fit and order != Order.VALUES:
-                answer = fits.answer(partial(differentiate, self._parts), order, request, np.matmul)
+            if order == Order.VALUES:
+                found = Answer(self._values(request.x), np.int32(1))
+            elif self._oracle.is_fit:
+                found = fits.answer(differentiate, order, request, np.matmul)
             else:
-                answer = differentiate(0, order, request)
-        return answer._replace(evaluations=np.int32(self._outputs.calls - before))
+                found = differentiate(order, request)
+            if order == Order.HESSIAN:
+                found = with_noise(self._values, box, request, found)
+        if order == Order.HESSIAN and self._oracle.original is not None:
+            frozen = self._without_rules
+            found = found._replace(exact=compiled(Oracle.exact_point, True)(frozen, request.x))
+        count = found.evaluations if self._slopes else self._outputs.calls - before
+        return found._replace(evaluations=np.int32(count))
+
+    @cached_property
+    def _without_rules(self) -> Oracle:
+        return jax.tree.map(
+            Functions.without_rules, self._oracle, is_leaf=lambda own: isinstance(own, Functions)
+        )
+
+    def _values(self, x: Any, output: int = 0) -> Any:
+        return self._outputs(x)[output]
+
+    def _differentiate(self, box: Box, order: int, request: Request) -> Answer:
+        if self._slopes is None:
+            values = partial(self._values, output=self._varied.output)
+            return secants.from_values(order, values, box, request)
+        return secants.from_jacobians(order, self._slopes, box, request)
+
+
+def _with_black_boxes(functions: Functions) -> Callable[[Any], Any]:
+    boxes: dict[Any, Remembered] = {}
+
+    def call(box: Any, *arrays: np.ndarray) -> np.ndarray:
+        return boxes.setdefault(box, Remembered(box))(*arrays)
+
+    def outputs(x: np.ndarray) -> list[np.ndarray]:
+        found = host.run_in_python(functions.program.runnable, [*functions.data, x], call)
+        return list(map(np.asarray, found))
+
+    return outputs
+
+
+def _compiled(functions: Functions, light: bool) -> Callable[[Any], Any]:
+    """It is compiled at its first call. A single kernel would take three times as long."""
+    functions = jax.device_put(functions)
+    run = partial(kernel.call, Functions.outputs, single_kernel=False)
+    return lambda x: jax.device_get(
+        (compiled(Functions.outputs, True) if light else run)(functions, x)
+    )
+
+
+_LINEARIZED: Recent[tuple[Any, list[Any]]] = Recent(8)
+
+
+def _linearized(functions: Functions) -> Functions:
+    """The Jacobian and the values. It is traced again only if the model or a rule is another."""
+    key = functions.program, functions.output, rules_of(functions.program.as_written), settings()
+    if (kept := _LINEARIZED.get(key)) is None:
+        x = functions.program.as_written.invars[-1].aval
+
+        def linearize(*inputs: Any) -> Any:
+            return autodiff.jacobian(replace(functions, data=inputs[:-1]), inputs[-1])
+
+        found = trace(linearize, x, functions.data, final=True)
+        closed_over = found.data[: len(found.data) - len(functions.data)]
+        kept = _LINEARIZED.put(key, (found.program, list(closed_over)))
+    return Functions(kept[0], [*kept[1], *functions.data])

@@ -5,13 +5,13 @@ from functools import partial
 from typing import NamedTuple
 
 import jax
-import numpy as np
 from jax import Array
 
-from jaxgp._backend.tracing import LONG_PROGRAM, Functions
+from jaxgp._backend.tracing import LONG_PROGRAM, Functions, Program, per_program
 from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._base.recent import jit_per_model
 from jaxgp._derivatives import autodiff, fits, secants
+from jaxgp._derivatives.noise import with_noise
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.protocol import Answer, Exact, Order, Request
 
@@ -56,9 +56,10 @@ class Oracle:
 
     def answer(self, order: int, box: Box, request: Request) -> Answer:
         found = self._answer(order, box, request)
-        return (
-            found._replace(exact=self.exact_point(request.x)) if order == Order.HESSIAN else found
-        )
+        if order != Order.HESSIAN:
+            return found
+        found = with_noise(self.functions, box, request, found)
+        return found._replace(exact=self.exact_point(request.x))
 
     def exact_point(self, x: Array) -> Exact | None:
         if self.original is None:
@@ -79,12 +80,9 @@ class Oracle:
     ) -> Answer:
         if Order.VALUES in (order, self.exact):
             return secants.from_values(order, functions, box, request)
-        if order == Order.JACOBIAN:
-            jacobian, values = autodiff.jacobian(functions, request.x)
-            return Answer(values, np.int32(1), jacobian)
-        if self.exact == Order.HESSIAN:
+        if order == self.exact == Order.HESSIAN:
             return _second_order(functions, request.x, request.weights)
-        return secants.hessian_from_jacobians(partial(autodiff.jacobian, functions), box, request)
+        return secants.from_jacobians(order, partial(autodiff.jacobian, functions), box, request)
 
 
 _kept_second_order = jit_per_model(autodiff.second_order)
@@ -98,23 +96,25 @@ def _second_order(functions: Functions, x: Array, weights: Array) -> Answer:
 
 def exact_oracle(functions: Functions) -> Oracle:
     """The oracle that takes as many derivatives as JAX can, in a reasonable time."""
-    short = functions.program.primitives.total() <= LONG_PROGRAM
-    return Oracle(
-        functions, Order.HESSIAN if short and _has_curvature(functions) else Order.JACOBIAN
-    )
+    program = functions.program
+    short = program.primitives.total() <= LONG_PROGRAM and not program.is_adaptive
+    kept = _has_curvature if program.has_custom_rules else _is_known_to_have_curvature
+    twice = short and kept(program, functions.arguments)
+    return Oracle(functions, Order.HESSIAN if twice else Order.JACOBIAN)
 
 
-def _has_curvature(functions: Functions) -> bool:
+def _has_curvature(program: Program, arguments: int) -> bool:
     """The rule of a `custom_vjp` need not itself be differentiable, and may be so wrongly."""
+    *data, x = (variable.aval for variable in program.as_written.invars)
+    functions = Functions(program, data, arguments)
     if autodiff.is_reverse_only(functions):
         return False
-    program, chosen = (
-        functions.program.as_written,
-        functions.parts if functions.is_fit else functions,
-    )
-    ends = program.invars[-1].aval, program.outvars[chosen.output].aval
+    chosen = functions.parts if functions.is_fit else functions
     try:
-        jax.make_jaxpr(partial(_second_order, chosen))(*ends)
+        jax.make_jaxpr(_second_order)(chosen, x, program.as_written.outvars[chosen.output].aval)
     except autodiff.NO_RULE:
         return False
     return True
+
+
+_is_known_to_have_curvature = per_program(_has_curvature)

@@ -9,7 +9,14 @@ from jax import Array
 from jaxgp._base.arrays import outer, reciprocal
 from jaxgp._base.either import branch, each, namespace, scan
 from jaxgp._base.tolerances import tolerances
-from jaxgp._derivatives.gfp import Flat, axis_offsets, axis_secants, shifted
+from jaxgp._derivatives.gfp import (
+    Flat,
+    Secants,
+    axis_offsets,
+    axis_secants,
+    forward_secants,
+    shifted,
+)
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 
 Box = tuple[Array, Array]
@@ -25,16 +32,41 @@ def _weigh(weights: Array, rows: Array) -> Array:
 
 
 def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
-    """An answer of any order from values alone. GFP's Jacobian takes 2n points."""
-    x, values = request.x, fun(request.x)
+    """An answer of any order from values alone.
+
+    GFP's Jacobian takes n more points, or 2n if it is central. The Hessian takes one more for each
+    pair of variables. A request with no `thrift` gets the best of each.
+    """
+    x, values, thrift = request.x, fun(request.x), request.thrift
     if order == Order.VALUES:
         return Answer(values, np.int32(1))
-    if order == Order.HESSIAN:
-        return _second_order(fun, box, request, values)
-    near, far = axis_offsets(x, request.secant_scale, *box)
-    derivatives = axis_secants(fun, x, values, near, far).jacobian
-    error = outer(tolerances(x).rounding * _terms(x, values, derivatives), abs(reciprocal(near)))
-    return Answer(values, np.int32(2 * len(x) + 1), derivatives, error=error)
+    xp, limits, size = namespace(x), tolerances(x), len(x)
+    central, whole = (np.True_, np.True_) if thrift is None else thrift[:2]
+    scale = request.secant_scale * xp.where(central, 1, limits.eps ** (1 / 6)).astype(x.dtype)
+    near, far = axis_offsets(x, scale, *box)
+    found = branch(
+        central,
+        lambda: axis_secants(fun, x, values, near, far),
+        lambda: forward_secants(fun, x, values, near),
+    )
+    count = (1 + size + size * central).astype(np.int32)
+    terms, inverse = _terms(x, values, found.jacobian), abs(reciprocal(near))
+    if order != Order.HESSIAN:
+        return Answer(values, count, found.jacobian, error=outer(limits.rounding * terms, inverse))
+
+    magnitude = (abs(request.weights) * terms).sum()
+    error = limits.rounding * magnitude * inverse
+    diagonal = xp.diag(_weigh(request.weights, found.curvature))
+    hessian = branch(
+        whole, lambda: _hessian(fun, box, request, values, found, near), lambda: diagonal
+    )
+    hessian = xp.where(abs(hessian) > outer(error, inverse), hessian, 0)
+    sharp = whole & (abs(hessian.diagonal()) * scale**2 > _SHARP * magnitude).any()
+    hessian = branch(
+        sharp, lambda: _without_noise(fun, box, request, values, hessian), lambda: hessian
+    )
+    count += (size * (size - 1) // 2 * whole + 2 * size * sharp).astype(np.int32)
+    return Answer(values, count, found.jacobian, hessian, error)
 
 
 def _terms(x: Array, values: Array, derivatives: Array) -> Array:
@@ -42,31 +74,18 @@ def _terms(x: Array, values: Array, derivatives: Array) -> Array:
     return abs(values) + _weigh(abs(x), abs(derivatives).T)
 
 
-def _second_order(fun: Flat, box: Box, request: Request, values: Array) -> Answer:
-    """GFP's Jacobian, and the Hessian from one more point per pair of variables."""
-    _, x, probe, weights = request[:4]
-    xp, size = namespace(x), len(x)
-    near, far = axis_offsets(x, probe, *box)
-    found = axis_secants(fun, x, values, near, far)
+def _hessian(
+    fun: Flat, box: Box, request: Request, values: Array, found: Secants, near: Array
+) -> Array:
+    """With h the offsets and R the weighted values' rise, H_ij = (R_ij - R_i - R_j) / h_i h_j."""
+    x, weights, xp = request.x, request.weights, namespace(request.x)
     curvature, inverse = _weigh(weights, found.curvature), reciprocal(near)
-    hessian = xp.diag(curvature)
-    if size > 1:
-        corners = _corners(
-            lambda at: (weights * (fun(at) - values)).sum(), x, xp.clip(x + near, *box)
-        )
-        rises = _weigh(weights, found.jacobian) * near + curvature * near**2 / 2
-        twist = (corners - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
-        hessian = xp.where(np.eye(size, dtype=bool), hessian, twist)
-
-    magnitude = (abs(weights) * _terms(x, values, found.jacobian)).sum()
-    error = tolerances(x).rounding * magnitude * abs(inverse)
-    hessian = xp.where(abs(hessian) > outer(error, abs(inverse)), hessian, 0)
-    sharp = (abs(hessian.diagonal()) * probe**2 > _SHARP * magnitude).any()
-    hessian = branch(
-        sharp, lambda: _without_noise(fun, box, request, values, hessian), lambda: hessian
-    )
-    evaluations = (size + 1) * (size + 2) // 2 + 2 * size * sharp.astype(np.int32)
-    return Answer(values, evaluations, found.jacobian, hessian, error)
+    if len(x) == 1:
+        return xp.diag(curvature)
+    corners = _corners(lambda at: (weights * (fun(at) - values)).sum(), x, xp.clip(x + near, *box))
+    rises = _weigh(weights, found.jacobian) * near + curvature * near**2 / 2
+    twist = (corners - rises[:, None] - rises[None, :]) * outer(inverse, inverse)
+    return xp.where(np.eye(len(x), dtype=bool), xp.diag(curvature), twist)
 
 
 def _corners(rise: Flat, x: Array, reached: Array) -> Array:
@@ -96,10 +115,13 @@ def _without_noise(fun: Flat, box: Box, request: Request, values: Array, hessian
     return xp.where(noisy[:, None] | noisy[None, :], xp.diag(wide), hessian)
 
 
-def hessian_from_jacobians(
-    jacobian: Callable[[Array], tuple[Array, Array]], box: Box, request: Request
+def from_jacobians(
+    order: int, jacobian: Callable[[Array], tuple[Array, Array]], box: Box, request: Request
 ) -> Answer:
     """The exact `jacobian(x) = (derivatives, values)`, and the Hessian from n more such calls."""
+    if order == Order.JACOBIAN:
+        derivatives, values = jacobian(request.x)
+        return Answer(values, np.int32(1), derivatives)
     _, x, probe, weights = request[:4]
     xp, size = namespace(x), len(x)
     near, _ = axis_offsets(x, tolerances(x).eps ** (1 / 6) * probe, *box)

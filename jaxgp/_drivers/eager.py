@@ -12,7 +12,6 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgp._backend import host
 from jaxgp._backend.steps import compiled
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.on_host import HostOracle
@@ -78,9 +77,9 @@ def is_light(steps: Steps, problem: Problem) -> bool:
 
 
 def responder(oracle: Oracle, orders: Sequence[int]) -> Callable[[Padding], Respond]:
-    """The oracle's answers: from Python if it holds a black box, and else compiled one by one."""
-    if host.NAME in oracle.functions.program.primitives and oracle.exact == Order.VALUES:
-        return functools.partial(on_host, HostOracle(oracle.functions).answer)
+    """The oracle's answers, worked out in Python or else compiled one by one."""
+    if HostOracle.suits(oracle):
+        return functools.partial(on_host, HostOracle(oracle).answer)
     frozen, light = jax.device_put(freeze(oracle, orders)), oracle.is_light
 
     def with_padding(padding: Padding) -> Respond:

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from jaxgp._base.either import namespace
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.problem import Problem
@@ -83,6 +83,7 @@ class Padding(NamedTuple):
             jacobian=_grow(found.jacobian, values, size),
             hessian=_grow(found.hessian, size, size),
             error=_grow(found.error, size),
+            noise=_grow(found.noise, values),
             gauss_newton=jax.tree.map(lambda part: _grow(part, size, size), found.gauss_newton),
         )
 
@@ -108,5 +109,8 @@ class Padding(NamedTuple):
 def _grow(array: Any, *shape: int) -> Any:
     if array is None:
         return None
-    more = [(0, new - old) for new, old in zip(shape, array.shape, strict=True)]
-    return namespace(array).pad(array, more)
+    if isinstance(array, jax.Array):
+        return jnp.pad(array, [(0, new - old) for new, old in zip(shape, array.shape, strict=True)])
+    grown = np.zeros(shape, array.dtype)
+    grown[tuple(map(slice, array.shape))] = array
+    return grown

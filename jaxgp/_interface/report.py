@@ -44,6 +44,10 @@ def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -
     named = xp.arange(len(outcome.side), dtype=np.int32) == outcome.culprit
     culprit = xp.where(named & failed, layout.row_order(), 0).max()
     verdict = xp.where((verdict == Verdict.STALLED) & exact, Verdict.STALLED_EXACTLY, verdict)
+    if not exact:
+        noise = xp.where(verdict == Verdict.NOISY, outcome.noise, 1)
+        decades = xp.round(100 * xp.log10(noise)).astype(np.int32)
+        culprit = xp.where(verdict == Verdict.NOISY, decades, culprit)
     if fit is not None:
         datum = (verdict == Verdict.NON_FINITE_START) & (fit.first_bad < len(fit.residuals))
         verdict = xp.where(datum, Verdict.NON_FINITE_RESIDUAL, verdict)

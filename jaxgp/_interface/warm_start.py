@@ -38,5 +38,6 @@ def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     x, given = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
     multipliers = layout.sign * finite_or_zero(given)[layout.row_order()]
     warm = guess_from_multipliers(problem, x, multipliers)
-    useful = previous.success | (previous.status == int(Status.MAX_STEPS))
+    solved = previous.success & (previous.evaluations > 0)  # a result of zeros stands for none
+    useful = solved | (previous.status == int(Status.MAX_STEPS))
     return choose(useful & jnp.all(jnp.isfinite(x)), warm, cold_guess(problem))

@@ -71,9 +71,14 @@ def settle(plan: Plan, problem: Problem, best: Outcome) -> Outcome:
     """The last word: on a success that may lie on a kink, and on the cause of a failure."""
     kinks = plan.kinks
     if kinks.sampled or (kinks.examined and plan.settings.retry):
-        suspect = (best.verdict == Verdict.UNPROVED) | (best.success & kinks.sampled)
-        if holds_anywhere(suspect) is not False:
-            falls = _is_refuted(problem, plan.flat.functions, best, suspect)
+        # The samples would compile an ODE solver six more times, so there the probes go first.
+        dear = plan.flat.functions.program.is_adaptive and not kinks.examined
+        sampled = best.kinked if dear else kinks.sampled
+        suspect = (best.verdict == Verdict.UNPROVED) | (best.success & sampled)
+        if (needed := holds_anywhere(suspect)) is not False:
+            falls = suspect
+            if needed or not dear:
+                falls = _is_refuted(problem, plan.flat.functions, best, suspect)
             verdict = jnp.where(falls, Verdict.ON_KINK, Verdict.CONVERGED)
             best = with_verdict(best, jnp.where(suspect, verdict, best.verdict).astype(np.int32))
     if kinks.cause != Cause.NONE:

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._backend.tape.translate import strictly
+from jaxgp._backend.tracing import Program, per_program
 from jaxgp._backend.walk import dependents, work
 from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._derivatives.frozen import Frozen
@@ -40,9 +41,13 @@ _MOST_WORK, _MOST_DATA = 5000, 1000
 
 def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
     small = problem.size <= _MOST_VARIABLES and len(problem.lower) - problem.size <= _MOST_ROWS
-    if not (small and oracle.exact == Order.HESSIAN and problem.x0.dtype == np.float64):
-        return False
-    program = oracle.functions.program.as_written
+    fits = small and oracle.exact == Order.HESSIAN and problem.x0.dtype == np.float64
+    return fits and _is_small(oracle.functions.program)
+
+
+@per_program
+def _is_small(model: Program) -> bool:
+    program = model.as_written
     if work(program) > _MOST_WORK or sum(v.aval.size for v in program.invars) > _MOST_DATA:
         return False
     moving = dependents(program, program.invars[-1:]).difference(program.outvars)
@@ -110,7 +115,7 @@ def _solve(judge: Supervisor, problem: Problem, oracle: Oracle | Frozen, limits:
         return answer(order, usable(request.x), *request[2:])
 
     found = respond(Order.HESSIAN, request._replace(thorough=jnp.array(False)))
-    model, state = linearize(problem, state, request.weights, found)
+    model, state = linearize(problem, state, request, found)
     start = incumbent.rate(
         problem, Exact(state.x, state.values), incumbent.row_sizes(model, state.units)
     )

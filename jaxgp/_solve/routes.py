@@ -56,7 +56,8 @@ def _dense(smooth: Smooth, settings: Settings) -> Setup:
     exact = exact_oracle(functions).exact if settings.exact else Order.VALUES
     oracle = Oracle(functions, exact, original=smooth.original)
     is_program = bool(settings.is_default and paired and is_quadratic(paired.program))
-    engine = settings.classic or Sqp(functions.is_fit and not is_program)  # a linear fit is exact
+    fitting = functions.is_fit and not is_program  # a linear fit is exact
+    engine = settings.classic or Sqp(fitting, thrifty=not settings.exact)
     if is_program and not functions.is_fit:
         return Setup(engine, oracle, DenseCurvature(), quadratic.solve, paired)
     return Setup(engine, oracle, DenseCurvature(), dense.solve)

@@ -75,6 +75,13 @@ class _Around(NamedTuple):
         rounding = 10 * limits.rounding * (jnp.abs(values[0]) + rows + steepness / limits.probe)
         return rounding + _JUMP * steepness
 
+    def is_material(self, slope: Array, bend: Array, noise: Array) -> Array:
+        """Whether a parabola of slope s and this bend falls by more than the margin: s² / 8 bend.
+
+        The gradient of an adaptive solver is a little off its slope, and that is no kink.
+        """
+        return (slope > noise + bend / 10) & (slope**2 > 8 * bend * self.outcome.margin)
+
 
 def _slope(fun: Callable[[Array], Array], move: Array) -> tuple[Array, Array]:
     """4 fun(s / 2) - fun(s), in which curvature cancels; and how much of that there was."""
@@ -92,7 +99,7 @@ def is_on_a_kink(problem: Problem, functions: Functions, outcome: Outcome) -> Ar
     moves, gradient = around.samples(), gradient_mode(functions)(rise)(jnp.zeros_like(outcome.x))
     slopes, bends = lax.map(lambda move: _slope(rise, move), moves)
     misses = jnp.abs(slopes - jnp.sum(moves * finite_or_zero(gradient)[None, :], axis=1))
-    return jnp.any(misses > around.noise(largest(finite_or_zero(slopes))) + bends / 10)
+    return jnp.any(around.is_material(misses, bends, around.noise(largest(finite_or_zero(slopes)))))
 
 
 def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
@@ -117,7 +124,7 @@ def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> A
         gradient = finite_or_zero(gradient_mode(functions)(phi)(move))
         mean = jnp.where(fresh, gradient, _shortest_mean(around, mean, gradient))
         downhill = around.within_bounds(-mean * ratio(1.0, largest(_open(around, mean))))
-        return done + 1, downhill, mean, slope < -noise - bend / 10
+        return done + 1, downhill, mean, around.is_material(-slope, bend, noise)
 
     start = jnp.int32(0), moves[0], moves[0], jnp.array(False)
     return lax.while_loop(lambda now: ~now[3] & (now[0] < _SAMPLES * _TURNS), turn, start)[3]

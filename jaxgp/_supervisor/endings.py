@@ -30,6 +30,8 @@ INFEASIBLE = Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE, Verdict.STEP_B
 _MINIMAL = *CERTIFIED, Verdict.UNCONFIRMED
 """The derivatives at such a point are those of a minimum."""
 _STATIONARY = Verdict.OUTDONE, Verdict.SADDLE, Verdict.ON_KINK
+_BLURRED = *_MINIMAL, *_STATIONARY, Verdict.STALLED, Verdict.LOCALLY_INFEASIBLE
+"""Noise may be behind any of these."""
 
 
 class Ending(NamedTuple):
@@ -48,22 +50,33 @@ class Ending(NamedTuple):
     """These two are as in `Outcome`."""
     bought: Array
     """By how much the value could fall, to first order, within the rows' allowances."""
+    kinked: Array
+    """Whether a probe saw a slope jump."""
 
     @classmethod
     def of(cls, state: State, verdict: Array | int, feasible: Array) -> "Ending":
         """Where nothing was modelled, so that nothing is put down to rounding."""
         at = state.x, state.values, state.side, state.multipliers, state.optimality
         zero = jnp.zeros_like(state.optimality)
-        return cls(*at, state.counts.steps, jnp.int32(verdict), feasible, zero, zero, zero)
+        return cls(
+            *at,
+            state.counts.steps,
+            jnp.int32(verdict),
+            feasible,
+            zero,
+            zero,
+            zero,
+            jnp.array(False),
+        )
 
     def with_noise(self, problem: Problem, model: Model, allowance: Array) -> "Ending":
         share, size = tolerances(self.x).row_noise, jnp.abs(self.x)
         terms = dot(model.terms + jnp.abs(diagonal(model.hessian)) * size, size)
         rows = jnp.maximum(allowance, share * (model.sweep(size) + jnp.abs(model.rows)))
         return self._replace(
-            noise=share * (jnp.abs(model.value) + terms),
+            noise=model.with_scatter(share * (jnp.abs(model.value) + terms)),
             allowance=largest(rows[problem.size :]),
-            bought=dot(jnp.abs(self.multipliers), allowance),
+            bought=model.with_scatter(dot(jnp.abs(self.multipliers), allowance)),
         )
 
     def margin(self, problem: Problem, units: Units) -> Array:
@@ -164,6 +177,10 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
     )
     end = choose(failed & jnp.isfinite(best.violation) & jnp.any(best.x != end.x), there, end)
     excess = jnp.abs(problem.excess(problem.rows(end.x, end.values)))
+    if state.estimate is not None:
+        noisy = is_among(verdict, _BLURRED) & _is_too_noisy(problem, state, end.values[0], excess)
+        verdict = jnp.where(noisy, Verdict.NOISY, verdict)
+        end = end._replace(noise=jnp.where(noisy, largest(state.estimate.noise), end.noise))
     bad_limits, bad_matrix = _invalid_rows(problem)
     invalid = jnp.where(jnp.any(bad_limits), bad_limits, bad_matrix)
     worst = finite_or_zero(excess) == largest(finite_or_zero(excess))
@@ -183,7 +200,20 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         margin=end.margin(problem, state.units),
         noise=end.noise,
         allowance=end.allowance,
+        kinked=end.kinked,
     )
+
+
+def _is_too_noisy(problem: Problem, state: State, value: Array, excess: Array) -> Array:
+    """For what a success promises: an objective good to `tol`, or to six digits, and rows met."""
+    assert state.estimate is not None
+    noise, limits = state.estimate.noise, tolerances(value)
+    share = jnp.maximum(problem.tol, limits.first_order)
+    blurred = (state.estimate.noise_share > share) | (
+        noise[0] > share * (jnp.abs(value) + state.units.floor)
+    )
+    doubt = jnp.where(noise[1:] > 0, noise[1:] + excess[problem.linear_count :], 0)
+    return blurred | (largest(doubt) > 10 * limits.violation)
 
 
 def _invalid_rows(problem: Problem) -> tuple[Array, Array]:

@@ -74,8 +74,7 @@ class Supervisor:
 
     def examine(self, problem: Problem, now: Progress, answer: Answer) -> tuple[Round, Request]:
         state, record = now
-        weights = self.engine.request(problem, state).weights
-        model, state = linearize(problem, state, weights, answer)
+        model, state = linearize(problem, state, self.engine.request(problem, state), answer)
         state, view, claim = self.engine.assess(problem, state, model)
         exact, sizes = (
             answer.exact or Exact(state.x, state.values),
@@ -159,6 +158,7 @@ class Supervisor:
         if not self.retry:
             return Progress(state, record)
         start = next_start(self.engine.route, best.verdict, gained)
+        start = jnp.where(state.stop == Stop.NOISE, Start.BESIDE, start)
         # With no curvature or no step behind it, a cautious attempt would go the same way.
         futile = record.cautious | ~jnp.any(stored(round.model.hessian) != 0) | (best.steps == 0)
         restarts = (start != Start.NONE) & ~((start == Start.CAUTIOUS) & futile)
@@ -178,7 +178,7 @@ class Supervisor:
         cold, cautious = cold_guess(problem), start == Start.CAUTIOUS
         x = jnp.where(start == Start.BEST, record.incumbent.x, state.x)
         x, side, multipliers = choose(cautious, cold[:3], (x, state.side, state.multipliers))
-        state = state._replace(x=x, side=side, multipliers=multipliers, stop=jnp.int32(Stop.NONE))
+        state = state._replace(x=x, side=side, multipliers=multipliers)
         restart = Restart(jnp.where(start == Start.BESIDE, move, 0), cautious)
         record = record._replace(
             verdict=jnp.int32(Verdict.RUNNING),
@@ -186,7 +186,8 @@ class Supervisor:
             cautious=record.cautious | cautious,
             stall=Stall.begin(state),
         )
-        return Progress(self.engine.start(problem, state, cold.is_warm, restart), record)
+        state = self.engine.start(problem, state, cold.is_warm, restart)
+        return Progress(state._replace(stop=jnp.int32(Stop.NONE)), record)
 
 
 def _best_ending(problem: Problem, state: State, round: Round) -> tuple[Ending, Array]:
@@ -196,6 +197,7 @@ def _best_ending(problem: Problem, state: State, round: Round) -> tuple[Ending, 
     verdict = _after_probes(record.verdict, round.findings, certificate.degenerate)
     new = Ending.of(state, verdict, round.point.violation == 0)
     new = new.with_noise(problem, round.model, certificate.allowance)
+    new = new._replace(kinked=round.findings.kinked)
     kept, gained = keep_better(
         problem, units, new.unless_outdone(problem, units, seen), record.best
     )

@@ -39,7 +39,7 @@ class Stall(NamedTuple):
         value, size = state.values[0], state.units.size(state.x)
         variation = dot(model.terms + jnp.abs(diagonal(model.hessian)) * size, size)
         scale = jnp.minimum(jnp.abs(value), variation)  # a constant in f is no measure
-        noise = tolerances(value).rounding * (jnp.abs(value) + variation)
+        noise = model.with_scatter(tolerances(value).rounding * (jnp.abs(value) + variation))
         moved = ~(jnp.abs(value - self.value) <= problem.tol * scale + noise)
         halved = (error < self.least_error / 2) & (self.least_error < jnp.inf)
         idle = jnp.where(moved | halved, 0, self.idle + 1)

@@ -7,7 +7,7 @@ from jax import Array
 
 from jaxgp._base.arrays import diagonal, join, largest, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._engine.shared.model import Model
+from jaxgp._engine.shared.model import SCATTER, Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Units
 from jaxgp._engine.shared.units import NEGLIGIBLE
@@ -71,6 +71,8 @@ def row_tolerances(problem: Problem, model: Model, units: Units) -> RowTolerance
     terms = model.sweep(jnp.abs(model.x)) + jnp.abs(model.rows)
     span = model.sweep(units.size(model.x))
     rounding = limits.rounding * terms
+    if model.noise is not None:
+        rounding += SCATTER * jnp.pad(model.noise[1:], (problem.linear_count, 0))
     relative = problem.tol * (terms + NEGLIGIBLE * span)
     allowance = jnp.maximum(jnp.minimum(relative, limits.violation), rounding)
     noise = jnp.maximum(allowance, jnp.where(problem.nonlinear, limits.row_noise * terms, 0))

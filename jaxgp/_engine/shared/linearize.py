@@ -6,8 +6,9 @@ from jax import Array
 from jaxgp._base.arrays import finite_or_zero, join, matvec
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.protocol import Answer
-from jaxgp._engine.shared.state import State
+from jaxgp._engine.shared.protocol import Answer, Request
+from jaxgp._engine.shared.quasi_newton import complete
+from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.shared.units import update_secant_scale, update_units
 
 
@@ -27,8 +28,10 @@ def _is_finite(problem: Problem, found: Answer) -> Array:
     return jnp.isfinite(jnp.sum(found.values) + objective + jnp.sum(jnp.where(slack, 0, sums)))
 
 
-def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> tuple[Model, State]:
-    """The model at `state.x` with the curvature of `weights @ values`, and the updated state."""
+def linearize(problem: Problem, state: State, asked: Request, found: Answer) -> tuple[Model, State]:
+    """The model at `state.x` from the answer to a request, and the updated state."""
+    if asked.thrift is not None:
+        state, found = complete(state, asked, found)
     values, gradient, jacobian = finite_or_zero((found.values, found.gradient, found.jacobian))
     if gradient is None:
         gradient, jacobian = jacobian[0], join(problem.matrix, jacobian[1:])
@@ -37,17 +40,19 @@ def linearize(problem: Problem, state: State, weights: Array, found: Answer) -> 
         value=values[0],
         gradient=gradient,
         hessian=finite_or_zero(found.hessian),
-        weights=weights,
+        weights=asked.weights,
         terms=jnp.abs(gradient),
         error=jnp.zeros_like(state.x) if found.error is None else finite_or_zero(found.error),
         rows=problem.rows(state.x, values),
         jacobian=jacobian,
         finite=_is_finite(problem, found),
         gauss_newton=finite_or_zero(found.gauss_newton),
+        noise=found.noise,
     )
     units = update_units(problem, model, state.units)
     if found.error is not None:
         units, blind = update_secant_scale(model, units, values)
+        blind |= state.stop == Stop.NOISE
         model = model._replace(error=jnp.where(blind, jnp.inf, model.error))
     counts = state.counts.plus(linearizations=1, evaluations=found.evaluations)
     return model, state._replace(values=found.values, units=units, counts=counts)

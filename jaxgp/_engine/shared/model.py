@@ -8,6 +8,9 @@ from jax import Array
 from jaxgp._base.arrays import dot, join, matvec, vecmat
 from jaxgp._engine.shared.problem import Problem
 
+SCATTER = 3.0
+"""Standard deviations. Two noisy values seldom differ by more."""
+
 
 class GaussNewton(NamedTuple):
     """A fit's Hessian as `root.T @ root + rest`. Formed, it would square the condition number."""
@@ -36,6 +39,14 @@ class Model(NamedTuple):
     finite: Array
     """Whether all values and derivatives were finite. Those that were not have been set to zero."""
     gauss_newton: GaussNewton | None = None
+    noise: Array | None = None
+    """As in `Answer`."""
+
+    def with_scatter(self, rounding: Array) -> Array:
+        """A bound on the error of the Lagrangian, given that of its rounding."""
+        if self.noise is None:
+            return rounding
+        return rounding + SCATTER * dot(jnp.abs(self.weights), self.noise)
 
     def change(self, step: Array) -> Array:
         """How much a step changes each row, to first order."""

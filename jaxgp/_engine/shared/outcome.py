@@ -53,6 +53,8 @@ class Outcome(NamedTuple):
     noise: Array
     allowance: Array
     """How far rounding may have put the value off, and any row."""
+    kinked: Array
+    """Whether the certificate's probes saw a slope jump."""
     history: Row | None = None
     fit: Fit | None = None
     cause: Any = None

@@ -40,6 +40,16 @@ class Order:
     """So does this one, of their Hessian and a direction."""
 
 
+class Thrift(NamedTuple):
+    """Which secants a method wants, that would rather estimate the Hessian than pay for it."""
+
+    central: Any
+    """Whether the Jacobian is to take 2n values and not n. It then shows the diagonal too."""
+    curvature: Any
+    noise: Any
+    """Whether to measure these."""
+
+
 class Request(NamedTuple):
     order: Any
     x: Array
@@ -51,6 +61,7 @@ class Request(NamedTuple):
     """For a fit, whether Gauss and Newton's part of that curvature is not enough. For a Hessian
     that is not formed, whether to estimate its diagonal."""
     direction: Any = None
+    thrift: Thrift | None = None
 
     @property
     def wanted(self) -> Array:
@@ -84,6 +95,8 @@ class Answer(NamedTuple):
     """For a dense fit. Its root is zero unless the request was thorough."""
     exact: Exact | None = None
     """With the Hessian, if kinks were replaced."""
+    noise: Any = None
+    """The standard deviation of each value, for a thrifty request. Zero if none is known."""
 
 
 def trial_answer(answer: Answer, orders: tuple[int, ...], x: Array) -> Answer:

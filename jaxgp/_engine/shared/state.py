@@ -18,6 +18,8 @@ class Stop:
     """The violation is stationary, and is not zero."""
     LINEAR_CONFLICT = 4
     NO_STEP_BACK = 5
+    NOISE = 6
+    """The values have proved noisier than its secants allowed for."""
 
 
 class Units(NamedTuple):
@@ -75,6 +77,24 @@ class Counts(NamedTuple):
         return Counts(*(own + new for own, new in zip(self, more, strict=True)))
 
 
+class Estimate(NamedTuple):
+    """What is kept of a model that gives values alone, so as to ask for fewer of them."""
+
+    x: Array
+    jacobian: Array
+    """These two are of the last round. At first x is NaN."""
+    hessian: Array
+    measured_at: Array
+    measured_with: Array
+    """The point and the weights of that Hessian. The point is NaN once it has been updated."""
+    measurements: Array
+    """How often the Hessian has been measured."""
+    noise: Array
+    """The standard deviation of each value, or zero if it is no more than rounding."""
+    noise_share: Array
+    """The largest share of a function's variation that its noise comes to."""
+
+
 class State(NamedTuple, Generic[Memory]):
     x: Array
     values: Array
@@ -89,3 +109,4 @@ class State(NamedTuple, Generic[Memory]):
     counts: Counts
     memory: Memory
     """The method's own record."""
+    estimate: Estimate | None = None

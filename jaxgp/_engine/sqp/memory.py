@@ -60,7 +60,9 @@ class SqpMemory(NamedTuple):
     damping: Array
     """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
-    """For a fit, whether to ask for the true curvature and not only that of Gauss and Newton."""
+    """Whether to ask for the true curvature, and not Gauss and Newton's or an estimate."""
+    balked: Array | None
+    """With secants, whether the last step had to be cut so short that noise may be to blame."""
     cautious: Array
     """Whether the solve has been begun again from `x0`, with damping."""
 
@@ -101,5 +103,6 @@ def fresh_memory(problem: Problem, state: State, restart: Restart) -> SqpMemory:
         watchdog=Watchdog(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
         damping=jnp.where(restart.cautious, _CAUTIOUS_DAMPING, zero),
         thorough=jnp.array(False),
+        balked=None,
         cautious=restart.cautious,
     )

@@ -83,4 +83,5 @@ def _noise(problem: Problem, model: Model, frame: Frame, proposal: Proposal) -> 
     magnitude, linear = jnp.abs(model.x), slice(problem.size, problem.linear_count)
     terms = jnp.abs(model.value) + dot(model.terms, magnitude)
     drift = (jnp.abs(problem.excess(model.rows)) + frame.rounding)[linear]
-    return tolerances(terms).rounding * terms + dot(jnp.abs(proposal.multipliers[linear]), drift)
+    rounding = model.with_scatter(tolerances(terms).rounding * terms)
+    return rounding + dot(jnp.abs(proposal.multipliers[linear]), drift)

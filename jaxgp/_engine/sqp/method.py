@@ -6,13 +6,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import only_if
+from jaxgp._base.arrays import choose, only_if
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.proposal import Proposal
 from jaxgp._engine.shared.protocol import Answer, Claim, Order, Request, ask
-from jaxgp._engine.shared.state import Restart, State
-from jaxgp._engine.shared.units import within_bounds
+from jaxgp._engine.shared.quasi_newton import first_estimate, thrifty
+from jaxgp._engine.shared.state import Restart, State, Stop
+from jaxgp._engine.shared.units import initial_units, within_bounds
 from jaxgp._engine.sqp.backtracking import (
     Path,
     Trial,
@@ -48,6 +49,8 @@ class StepSearch(NamedTuple):
 class Sqp:
     fitting: bool = False
     """Whether the objective is a sum of nonlinear squares, whose Hessian comes in two parts."""
+    thrifty: bool = False
+    """Whether the Hessian is from secants, and so is estimated until the end is near."""
 
     route = Route.PROJECTION
     trial_orders = (Order.VALUES,)
@@ -61,21 +64,27 @@ class Sqp:
         memory = fresh_memory(problem, state, restart)
         cold = ~warm & (state.counts.linearizations == 0)
         damping = jnp.where(cold, memory.damping + _FIRST_DAMPING * self.fitting, memory.damping)
-        return state._replace(memory=memory._replace(thorough=jnp.asarray(warm), damping=damping))
+        memory = memory._replace(thorough=jnp.asarray(warm), damping=damping)
+        if not self.thrifty:
+            return state._replace(memory=memory)
+        # Under noise, what was learned of the units is void, and a start at zero gets a size of 1.
+        sizes = jnp.maximum(jnp.abs(state.x), problem.x0 == 0)
+        units = choose(state.stop == Stop.NOISE, initial_units(problem, sizes), state.units)
+        memory = memory._replace(thorough=warm | restart.cautious, balked=jnp.array(False))
+        return state._replace(memory=memory, units=units, estimate=first_estimate(state))
 
     def request(self, problem: Problem, state: State[SqpMemory]) -> Request:
-        details = curvature_weights(problem, state), self._has_full_hessian(problem, state)
-        return Request(Order.HESSIAN, state.x, state.units.secant_scale, *details)
-
-    def _has_full_hessian(self, problem: Problem, state: State[SqpMemory]) -> Array:
         last = state.counts.steps >= problem.max_steps
-        return state.memory.thorough | last | (not self.fitting)
+        thorough = state.memory.thorough | last | (not (self.fitting or self.thrifty))
+        details = state.units.secant_scale, curvature_weights(problem, state), thorough
+        request = Request(Order.HESSIAN, state.x, *details)
+        return thrifty(state, request, state.memory.balked) if self.thrifty else request
 
     def assess(
         self, problem: Problem, state: State[SqpMemory], model: Model
     ) -> tuple[State[SqpMemory], SqpView, Claim]:
         view = look(problem, state, model)
-        claim = make_claim(state, view, self._has_full_hessian(problem, state))
+        claim = make_claim(state, view, self.request(problem, state).thorough)
         stop = find_stop(problem, state, view)
         return state._replace(stop=stop, optimality=view.stationarity.optimality), view, claim
 

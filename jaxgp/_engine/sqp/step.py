@@ -6,6 +6,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.quasi_newton import NEAR
 from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.sqp.backtracking import Path, Trial
 from jaxgp._engine.sqp.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, SqpMemory
@@ -41,8 +42,10 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
         lambda: _reached(problem, frame, proposal.basis.side, problem.rows(x, values)),
     )
     learned = _learn(path, trial, step_length, jnp.any(x != state.x), jnp.any(side != state.side))
-    learned = learned._replace(thorough=learned.thorough | settled)
     learned = _next_goal(problem, frame, learned, values, step_length)
+    if state.estimate is not None:
+        learned = _with_secants(path, learned, x, step_length)
+    learned = learned._replace(thorough=learned.thorough | settled)
     same_goal = learned.goal == memory.goal
     multipliers = state.multipliers + step_length * (proposal.multipliers - state.multipliers)
     conflict = (memory.goal == Goal.PROJECT) & ~consistent
@@ -99,6 +102,16 @@ def _needs_true_curvature(path: Path, trial: Trial, full: Array) -> Array:
     failed = ~full | (trial.decrease < KEPT_PROMISE * trial.expected)
     settled = trial.expected < _SETTLED * path.model.value
     return settled & (~path.proposal.limited | (memory.thorough != failed))
+
+
+def _with_secants(path: Path, memory: SqpMemory, x: Array, step_length: Array) -> SqpMemory:
+    """The Hessian is measured once the steps are short, or the estimate has stopped helping."""
+    state = path.state
+    length = largest((x - state.x) / state.units.size(state.x))
+    stepped = state.memory.goal != Goal.PROJECT
+    short = stepped & (length < jnp.where(state.memory.thorough, _CRAWL, NEAR))
+    troubled = memory.cautious | (memory.goal == Goal.RESTORE) | (memory.patience < PATIENCE - 1)
+    return memory._replace(thorough=short | troubled, balked=stepped & (step_length < _CRAWL))
 
 
 def _gained(trial: Trial, merit: Merit) -> Array:

@@ -122,6 +122,15 @@ class Site(NamedTuple):
             agrees=feasible & (jnp.abs(written[0] - value) <= 10 * problem.tol * scale),
         )
 
+    def norms(self, x: Array) -> tuple[Array, Array]:
+        """Their lengths and spans, which take far less to compile than a whole `look`."""
+
+        def entries(x: Array) -> Array:
+            return self.read(x, None).entries
+
+        spans = lengths(self._spans(entries, x, self.sizes(x)), self.places[1])
+        return lengths(entries(x), self.places[1]), self.pieces.at_least_usual(spans)
+
     def sizes(self, x: Array) -> Array:
         """A variable that begins at zero, and is back there but for rounding, has the usual one."""
         given = jnp.abs(self.problem.x0)

@@ -36,6 +36,11 @@ def is_at_apex(kinks: ActiveKinks) -> Array:
     return near & pointed & (kinks.spans > 0)
 
 
+def is_clear(sizes: Array, spans: Array) -> Array:
+    """Whether every norm of these lengths is so far from its apex as to need no closer look."""
+    return jnp.all(sizes > _NEAR * spans)
+
+
 def first_guess(piece: Piece, kinks: ActiveKinks) -> Piece:
     return piece._replace(held=(kinks.lengths <= _NEAR * kinks.spans) & (kinks.spans > 0))
 

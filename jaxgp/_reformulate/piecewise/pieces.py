@@ -152,8 +152,17 @@ def _switches(graph: Graph, equation: Any) -> bool:
     name, operands = operation(equation), equation.invars
     if name not in KINKS | _STEPS or not any(map(graph.moves, operands)):
         return False
+    if name in _COMPARISONS and _checks_a_loop(graph, equation):
+        return False
     sorted_once = name != "searchsorted" or operands[0].aval.ndim == 1
     return sorted_once and all(is_real(a) and a.aval.size for a in operands)
+
+
+def _checks_a_loop(graph: Graph, comparison: Any) -> bool:
+    """Whether it only asks how a while loop ended, as an ODE solver does of its last time."""
+    makers = [graph.makers.get(atom) for atom in filter(graph.moves, comparison.invars)]
+    logical = all(operation(user) in ("and", "or") for user in graph.users[comparison.outvars[0]])
+    return logical and all(maker is not None and kind(maker) == "while" for maker in makers)
 
 
 def _repels(graph: Graph, norm: Any) -> bool:

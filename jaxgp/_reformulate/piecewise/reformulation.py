@@ -77,8 +77,14 @@ class Piecewise:
                 otherwise=own.verdict,
             )
 
+        def is_clear(problem: Problem, functions: Functions, x: Array) -> Array:
+            return apex.is_clear(*self._site(problem, functions).norms(x))
+
         bare = outcome._replace(history=None, fit=None)
-        return staged(look)(*lax.stop_gradient((problem, self.flat.functions, bare)))
+        given = lax.stop_gradient((problem, self.flat.functions, bare))
+        if can_run_now(given) and not self.pieces.scalars and staged(is_clear)(*given[:2], bare.x):
+            return outcome.verdict
+        return staged(look)(*given)
 
     def solve(self, problem: Problem, start: Start, iterate: Iterate) -> Outcome:
         assert isinstance(start, Outcome)
