@@ -39,7 +39,8 @@ class LongBatch(NamedTuple):
     A batch's length is known only when it is lowered, since `vmap` may stand outside a `jit`.
     """
 
-    fun: Callable[..., Any]
+    fun: Any
+    """Its method `hopefully` makes only the first attempt, and says whether that left it open."""
     first: Callable[..., Any]
     """The part of `fun` that has to fit on a tape. Both take the function's own arguments."""
     shared: tuple[bool, ...]
@@ -54,6 +55,8 @@ class How(NamedTuple):
     masked: bool = False
     """Whether a last operand says which instances are wanted. The others' results mean nothing."""
     long: LongBatch | None = None
+    hopeful: bool = False
+    """Whether the long form is that method. The program then has a last output to match."""
     instances: int = 1
     """How many there are, up to `LANES`."""
 
@@ -119,7 +122,8 @@ def _long_form(program: Any, axes: Axes, how: How) -> Flat | None:
     first, _ = _trace(long.first, long.structure.unflatten(program.in_avals), taped=True)
     if tape_for(first, mapped) is None:
         return None
-    return lambda *own: jax.tree.leaves(long.fun(*long.structure.unflatten(own)))
+    fun = long.fun.hopefully if how.hopeful else long.fun
+    return lambda *own: jax.tree.leaves(fun(*long.structure.unflatten(own)))
 
 
 def may_be_long(program: Any, count: int) -> bool:

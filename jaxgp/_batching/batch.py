@@ -106,23 +106,42 @@ def _hand_out(
     progress: bool,
     advance: Callable[[int], Any],
 ) -> Any:
-    count = len(leaves[0])
     inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
+    outputs = _in_spans(plan, plan.run_chunk, inputs, chosen, progress, advance)
+    if plan.run_chunk.thorough and len(left := np.flatnonzero(outputs.pop())):
+        own = [array[left] for array in inputs]
+        found = _in_spans(plan, plan.run_chunk.thorough(), own, chosen, progress, advance)
+        for output, part in zip(outputs, found, strict=True):
+            output[left] = part
+    types, answer_structure = jax.tree.flatten(plan.answer_types)
+    return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
+
+
+def _in_spans(
+    plan: "_Plan",
+    run_chunk: RunChunk,
+    inputs: Sequence[np.ndarray],
+    chosen: tuple[jax.Device, ...],
+    progress: bool,
+    advance: Callable[[int], Any],
+) -> list[np.ndarray]:
+    count = len(inputs[0])
     outputs = [_aligned((count, *result.shape), result.dtype) for result in plan.results]
+    outputs += [np.empty(count, bool)] * bool(run_chunk.thorough)
     cores, most = 1, plan.capacity * len(chosen)
     if chosen[0].platform == "cpu" and len(chosen) == 1:
         # Many a simulator has work arrays, and goes wrong in silence on two threads at once.
         cores = 1 if plan.calls_host else available_cores()
         most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
 
-    grain = plan.run_chunk.grain
+    grain = run_chunk.grain
 
     def work(blocks: slice) -> None:
         span = slice(blocks.start * grain, min(blocks.stop * grain, count))
-        parts = plan.run_chunk.run([a[span] for a in inputs])
+        parts = run_chunk.run([a[span] for a in inputs])
         for output, part in zip(outputs, parts, strict=True):
             output[span] = part
-        advance(span.stop - span.start)
+        advance(span.stop - span.start - (int(parts[-1].sum()) if run_chunk.thorough else 0))
 
     # Chunks are made of whole blocks, so their lengths change no instance's neighbours.
     done, most = 0, max(most // grain, 1)
@@ -133,8 +152,7 @@ def _hand_out(
     # A spare worker has a chunk waiting for whichever core comes free.
     chunks = spans(math.ceil(count / grain), most, cores, done)
     share_out(work, chunks, workers=cores + (cores > 1))
-    types, answer_structure = jax.tree.flatten(plan.answer_types)
-    return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
+    return outputs
 
 
 class _Plan(NamedTuple):

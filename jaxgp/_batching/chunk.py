@@ -16,6 +16,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxgp._backend import host
 from jaxgp._backend.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._backend.hoist import hoist
+from jaxgp._backend.hopeful import hopeful
 from jaxgp._backend.kernel import PartOf, has_long_batch, may_be_long, without_long_forms
 from jaxgp._backend.switch import optimizing
 from jaxgp._backend.tape.machine import LANES
@@ -35,6 +36,8 @@ class RunChunk(NamedTuple):
     run: Callable[[Sequence[np.ndarray]], list[np.ndarray]]
     grain: int
     """It works on so many instances at a time, so that fewer take as long."""
+    thorough: Callable[[], "RunChunk"] | None = None
+    """If there is one, `run` has a last answer: which instances must be left to this one."""
 
 
 def calls_host(program: Program) -> bool:
@@ -46,7 +49,24 @@ def largest_array(arrays: Iterable[Any]) -> int:
     return max((a.size * a.dtype.itemsize for a in arrays if hasattr(a, "dtype")), default=0)
 
 
-def compile_chunk(
+def compile_chunk(functions: Functions, *details: Any) -> RunChunk:
+    """As `_compile_whole`, but any fallbacks are compiled only once some instance needs them."""
+    whole, program = (
+        functools.cache(partial(_compile_whole, functions, *details)),
+        functions.program,
+    )
+    if _is_seen(program) or (lean := hopeful(program)) is None:
+        return whole()
+    lean = Functions(lean.program, [*lean.data, *functions.data])
+    return _compile_whole(lean, *details)._replace(thorough=whole)
+
+
+def _is_seen(program: Program) -> bool:
+    """What can be seen from outside must be run just once for each instance, and for no copy."""
+    return bool(program.as_written.effects) or calls_host(program)
+
+
+def _compile_whole(
     functions: Functions,
     instance: Sequence[jax.ShapeDtypeStruct],
     count: int,
@@ -120,8 +140,7 @@ def _compile(
         return interruptibly(jitted.lower(constants, counts, list(chunk)).compile)
 
     jaxpr, capacity = program.runnable, chunk[0].shape[0] // len(devices)
-    # What can be seen from outside must not be run for the copies that fill up a block.
-    seen, on_cpu = bool(jaxpr.effects) or calls_host(program), devices[0].platform == "cpu"
+    seen, on_cpu = _is_seen(program), devices[0].platform == "cpu"
     if _is_long(jaxpr, data, chunk, whole) or not (on_cpu or seen):
         block = 1 if seen else min(capacity, _cpu_block(jaxpr, len(data))) if on_cpu else capacity
         return build(partial(_in_blocks, jaxpr, whole, block)), block

@@ -1,7 +1,7 @@
 """The attempts on one smooth problem, by the driver that suits, and their derivative."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,7 @@ from jaxgp._problem.smoothness import may_have_kinks
 from jaxgp._sensitivity import implicit
 from jaxgp._sensitivity.system import LinearSolver
 from jaxgp._solve.agreement import with_own_values
-from jaxgp._solve.attempt import Attempt
+from jaxgp._solve.attempt import Attempt, Compiled
 from jaxgp._solve.lanes import InLanes, OnTape, plain_values
 from jaxgp._solve.loop import run_attempts
 from jaxgp._solve.quadratic import InOneStep, factor_program
@@ -76,6 +76,11 @@ class Job:
 
         found = run_attempts(self.attempts, try_one)
         return with_own_values(problem, found, plain_values(problem, oracle, found.x))
+
+    def hopefully(self, *given: Any) -> tuple[Outcome, Any]:
+        found = replace(self, attempts=self.attempts[:1])(*given)
+        later = self.attempts[-1]
+        return found, later.follows(found) & (later.compiled != Compiled.NEVER)
 
 
 def _only_where(wanted: Any, problem: Problem) -> Problem:
