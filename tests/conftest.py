@@ -24,9 +24,10 @@ gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 @pytest.fixture(autouse=True, scope="session")
 def share_compiled_code(tmp_path_factory):
-    """Among the workers and the modules of one run, through JAX's disk cache."""
+    """Among the workers and the modules of one run, through a store and a disk cache of its own."""
     own = tmp_path_factory.getbasetemp()
     folder = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    os.environ["JAXGP_CACHE_DIR"] = str(folder / "steps")
     jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
@@ -49,3 +50,9 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture
+def no_store(monkeypatch):
+    """For a test that changes the solver's code, which the store's keys would not show."""
+    monkeypatch.setenv("JAXGP_CACHE_DIR", "")

@@ -45,7 +45,8 @@ class Step:
         """The code for arguments of these types."""
         leaves, structure = jax.tree.flatten(arguments)
         if executables.is_usable() and _is_storable(self, structure):
-            types = tuple((np.shape(leaf), jax.typeof(leaf).dtype) for leaf in leaves)
+            arrays = (leaf if hasattr(leaf, "dtype") else np.asarray(leaf) for leaf in leaves)
+            types = tuple((array.shape, array.dtype) for array in arrays)
             return _stored(self, structure, types, settings())
         return self.jitted.find(*arguments)
 

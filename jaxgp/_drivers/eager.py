@@ -38,7 +38,8 @@ def drive(
     # With the probe compiled in either way, the steps also outlive an edit that adds a kink.
     problem = problem._replace(nonsmooth=np.bool_(bool(problem.nonsmooth)))
     light, limits = is_light(steps, problem), (problem.lower, problem.upper)
-    problem, box = jax.device_put((problem, tuple(np.asarray(a)[: problem.size] for a in limits)))
+    box = tuple(np.asarray(a)[: problem.size] for a in limits)
+    problem, box = compiled(_on_device, True)(problem, box)
 
     found: dict[Any, Callable[..., Any]] = {}
 
@@ -66,6 +67,11 @@ def drive(
             log = observe(log, round.state)
         progress, request = step(steps.advance, round)
     return progress, log
+
+
+def _on_device(*trees: Any) -> Any:
+    """Compiled, it takes a sixth of the time of `jax.device_put`."""
+    return trees
 
 
 def _order(request: Request) -> int:
@@ -97,7 +103,7 @@ def responder(oracle: Oracle, orders: Sequence[int]) -> Callable[[Padding], Resp
 
 def on_host(answer: Respond, padding: Padding) -> Respond:
     """For a function of NumPy arrays."""
-    return lambda order, *given: padding.answer(answer, order, *jax.device_get(given))
+    return lambda order, *given: padding.answer(answer, order, *jax.tree.map(np.asarray, given))
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class Padding(NamedTuple):
     def forward(self, problem: Problem, guess: Guess | None) -> tuple[Problem, Guess | None]:
         if not self.own:
             return problem, guess
-        problem, guess = jax.device_get((problem, guess))
+        problem, guess = jax.tree.map(np.asarray, (problem, guess))
         (size, linear, _), places = self.padded, self.places
 
         def spread(rows: Any, of_variables: float, of_rows: float) -> Any:
@@ -91,7 +91,7 @@ class Padding(NamedTuple):
         if not self.own:
             return outcome, history
         place = outcome.x.sharding if outcome.x.committed else None
-        outcome, history = jax.device_get((outcome, history))
+        outcome, history = jax.tree.map(np.asarray, (outcome, history))
         places, size, units = self.places, self.own[0], outcome.units
         outcome = outcome.with_rows(lambda rows: rows[places])._replace(
             x=jax.device_put(outcome.x[:size], place) if place else outcome.x[:size],

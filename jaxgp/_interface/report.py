@@ -33,7 +33,8 @@ def report(layout: Layout, exact: bool, problem: Problem, outcome: Outcome) -> R
     if not can_run_now(limits, outcome):
         return _traced(layout, exact, limits, outcome)
     place = outcome.x.sharding if getattr(outcome.x, "committed", False) else None
-    return jax.device_put(in_users_terms(layout, exact, *jax.device_get((limits, outcome))), place)
+    found = in_users_terms(layout, exact, *jax.tree.map(np.asarray, (limits, outcome)))
+    return jax.device_put(found, place)
 
 
 def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -> Result:

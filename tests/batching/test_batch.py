@@ -265,3 +265,22 @@ def test_two_processes_on_loopback(tmp_path):
             process.kill()
     for rank in "01":
         assert_single_device_answers(tmp_path / f"{rank}.npy")
+
+
+def test_a_fallback_is_compiled_only_for_a_batch_that_needs_it(compilations):
+    def solve(curvature):
+        def fun(x):
+            return curvature * x @ x + x[0] / 3
+
+        return jaxgp.run(fun, jnp.full(2, 0.5), bounds=jaxgp.Bounds(-1.0, 2.0))
+
+    convex = jaxgp.run_batch(solve, np.array([1.0, 2.0, 3.0]))
+    compilations.clear()
+    mixed = jaxgp.run_batch(solve, np.array([1.0, -2.0, 3.0]))
+    assert len(compilations) == 1 and np.all(mixed.success)
+    assert mixed.route.tolist() == [
+        jaxgp.Route.QUADRATIC,
+        jaxgp.Route.PROJECTION,
+        jaxgp.Route.QUADRATIC,
+    ]
+    assert_allclose(mixed.x, [convex.x[0], [2, 2], convex.x[2]])

@@ -21,7 +21,7 @@ def chain(target, **options):
 
 
 @pytest.fixture
-def feeble_interior(monkeypatch):
+def feeble_interior(monkeypatch, no_store):
     """An interior method that is stuck wherever the objective is above 200."""
     assess = Interior.assess
 
