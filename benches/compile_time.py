@@ -1,16 +1,17 @@
-"""First calls, edits and batches, in turns with an earlier commit, in fresh processes on one core.
+"""First calls, edits and batches, in fresh processes on one core, in turns with an earlier commit.
 
-No disk cache is used. Both sides solve the present tree's models.
+Each model has a store of its own, which its first plain run fills. JAX's disk cache is off. Both
+sides solve the present tree's models.
 """
 
 import argparse
-import inspect
-import statistics
+import itertools
 import subprocess
 import tempfile
-from collections.abc import Callable
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
+from statistics import geometric_mean, median
 from typing import Any
 
 import jax
@@ -40,76 +41,68 @@ def _edited(family: Any, parameters: Any) -> Any:
 
 def plain_calls(name: str) -> dict[str, float]:
     family = _family(name)
-    parameters = family.sample(1)[0]
-    return {
-        "first plain run": seconds(partial(family.solve, parameters))[0],
-        "run after an edit": seconds(partial(_edited, family, parameters))[0],
-        "repeated run": seconds(partial(family.solve, parameters), 5)[0],
-    }
+    solve = partial(family.solve, family.sample(1)[0])
+    return {"first plain run, empty store": seconds(solve)[0], "repeated run": seconds(solve, 9)[0]}
 
 
-def batches(name: str) -> dict[str, float]:
+def edited_call(name: str) -> dict[str, float]:
     family = _family(name)
-    parameters = family.sample(MODELS[name])
-    solves = {"first run_batch": family.solve, "run_batch after an edit": partial(_edited, family)}
-    return {k: seconds(partial(jaxgp.run_batch, own, parameters))[0] for k, own in solves.items()}
+    return {"first plain run, edited": seconds(partial(_edited, family, family.sample(1)[0]))[0]}
 
 
-def from_disk(name: str, folder: str, edited: bool) -> dict[str, float]:
-    jax.config.update("jax_compilation_cache_dir", folder)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+def edited_batch(name: str) -> dict[str, float]:
     family = _family(name)
-    solve = partial(_edited, family) if edited else family.solve
-    return {"s": seconds(partial(jaxgp.run_batch, solve, family.sample(MODELS[name])))[0]}
+    solve = jax.jit(partial(_edited, family))
+    work = partial(jaxgp.run_batch, solve, family.sample(MODELS[name]))
+    return {"first run_batch, edited": seconds(work)[0], "repeated run_batch": seconds(work, 9)[0]}
 
 
-def first_vmap(name: str, retry: bool = True) -> dict[str, float]:
-    family, known = _family(name), "retry" in inspect.signature(jaxgp.run).parameters
-    options = {"retry": retry} if known else {}
-    solve = jax.jit(jax.vmap(partial(family.solve, **options)))
-    return {f"first jit(vmap), {retry=}": seconds(partial(solve, family.sample(MODELS[name])))[0]}
+def first_vmap(name: str) -> dict[str, float]:
+    family = _family(name)
+    work = partial(jax.jit(jax.vmap(family.solve)), family.sample(MODELS[name]))
+    return {"first jit(vmap)": seconds(work)[0], "repeated jit(vmap)": seconds(work, 9)[0]}
 
 
-def compare(measure: Callable[..., Any], names: Any, earlier: str, turns: int, *more: Any) -> None:
-    """For each figure, the earlier and the present median, and their ratio."""
-    cells: dict[str, list[tuple[float, float]]] = {}
-    for name in names:
-        sides = (earlier, "") * turns
-        runs = [in_fresh_process(measure, name, *more, package=folder) for folder in sides]
-        for figure in runs[0]:
-            old, new = (statistics.median(run[figure] for run in runs[k::2]) for k in (0, 1))
-            cells.setdefault(figure, []).append((old, new))
-    rows = [
-        [
-            figure,
-            *(f"{old:.3g} → {new:.3g}" for old, new in pairs),
-            f"{statistics.geometric_mean(new / old for old, new in pairs):.2f}",
-        ]
-        for figure, pairs in cells.items()
-    ]
-    print_table(["", *names, "ratio, geometric mean"], rows)
+def readme() -> dict[str, float]:
+    def solve(price: Any) -> Any:
+        disc = jaxgp.Nonlinear(lambda x: x @ x, upper=25.0)
+        limits: Any = {"bounds": jaxgp.Bounds(lower=0.0), "constraints": disc}
+        return jaxgp.run(lambda x: price @ x, jnp.ones(2), maximize=True, **limits)
+
+    return {"the README's problem": seconds(lambda: solve(jnp.array([3.0, 4.0])))[0]}
 
 
 def main() -> None:
+    measures = {m.__name__: m for m in (plain_calls, edited_call, edited_batch, first_vmap)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default="75b411d", help="the earlier commit")
+    parser.add_argument("--against", default="debfd81", help="the earlier commit")
     parser.add_argument("--turns", type=int, default=1)
+    parser.add_argument("--measures", nargs="+", choices=measures, default=list(measures))
     parser.add_argument("names", nargs="*", default=list(MODELS))
     options = parser.parse_args()
+    times: dict[tuple[str, str, bool], list[float]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as earlier:
         command = ["git", "archive", options.against, "jaxgp"]
         archive = subprocess.check_output(command, cwd=Path(__file__).parent.parent)
         subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
-        for measure, *more in ([batches], [plain_calls], [first_vmap], [first_vmap, False]):
-            compare(measure, options.names, earlier, options.turns, *more)  # type: ignore[arg-type]
-    with tempfile.TemporaryDirectory() as folder:
-        times = [
-            [in_fresh_process(from_disk, name, folder, edited)["s"] for edited in (False, True)]
-            for name in options.names
+        for name in options.names * options.turns:
+            with tempfile.TemporaryDirectory() as store:
+                for label, new in itertools.product(options.measures, (False, True)):
+                    package = "" if new else earlier
+                    found = in_fresh_process(measures[label], name, package=package, store=store)
+                    for figure, value in found.items():
+                        times[figure, name, new].append(value)
+    rows = []
+    for figure in dict.fromkeys(key[0] for key in times):
+        pairs = [
+            [median(times[figure, name, new]) for new in (False, True)] for name in options.names
         ]
-    print_table(
-        ["", *options.names], [["edited, from the disk cache", *(f"{t[1]:.3g}" for t in times)]]
-    )
+        ratio = geometric_mean(new / old for old, new in pairs)
+        rows.append([figure, *(f"{old:.3g} → {new:.3g}" for old, new in pairs), f"{ratio:.2f}"])
+    print_table(["", *options.names, "ratio, geometric mean"], rows)
+    with tempfile.TemporaryDirectory() as store:
+        print("\nIn a first process, and in the next:")
+        print(*(in_fresh_process(readme, store=store) for _ in range(2)), sep="\n")
 
 
 if __name__ == "__main__":

@@ -42,11 +42,16 @@ def pin(cores: Iterable[int]) -> None:
 
 
 def in_fresh_process(
-    measure: Callable[..., dict[str, Any]], *arguments: Any, cores: int = 1, package: str = ""
+    measure: Callable[..., dict[str, Any]],
+    *arguments: Any,
+    cores: int = 1,
+    package: str = "",
+    store: str = "",
 ) -> dict[str, Any]:
     """`measure(*arguments)` in float64, pinned before JAX or BLAS start any thread (Linux only).
 
-    `package` is a folder from which to take another copy of jaxgp.
+    `package` is a folder from which to take another copy of jaxgp. `store` is its
+    `JAXGP_CACHE_DIR`; by default it has none, so that no time depends on an earlier run.
     """
     module = sys.modules[measure.__module__].__spec__
     assert module is not None
@@ -57,7 +62,10 @@ def in_fresh_process(
         "jax.config.update('jax_enable_x64', True); "
         f"print('\\n' + json.dumps(m.{measure.__name__}(*{arguments!r})))"
     )
-    finished = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    environment = os.environ | {"JAXGP_CACHE_DIR": store}
+    finished = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env=environment
+    )
     if finished.returncode:
         raise RuntimeError(f"{measure.__name__}{arguments} failed:\n{finished.stderr[-2000:]}")
     return json.loads(finished.stdout.splitlines()[-1])

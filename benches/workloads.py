@@ -56,7 +56,8 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
     parameters = family.sample(count or (128 if name in STRUCTURED else 8192))
     judged = parameters[: count or 1024]
     jitted, whole = jax.jit(family.solve), jax.jit(jax.vmap(family.solve))
-    first, results = seconds(partial(whole, parameters))
+    first, batched = seconds(partial(jaxgp.run_batch, jitted, parameters))
+    results = whole(parameters)
     graph = translate(family.model(parameters[0]))
     built = _peers(name, family, graph, Path(folder))
     peers, parts = (
@@ -69,7 +70,7 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
         "run_batch": partial(jaxgp.run_batch, jitted, parameters),
         "single": lambda: [jax.block_until_ready(jitted(row)) for row in parameters[:_SINGLES]],
     }
-    for route, found in zip(ROUTES, (results, works["run_batch"]()), strict=True):
+    for route, found in zip(ROUTES, (results, batched), strict=True):
         answers[route] = [Answers(*(a[: len(judged)] for a in (found.x, found.fun, found.success)))]
     works["single"]()
     for label, peer in peers.items():
@@ -84,7 +85,7 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
         )
         for label, found in every.items()
     }
-    compiling = first - times["jit(vmap)"]
+    compiling = first - times["run_batch"]
     active = np.concatenate(
         [np.zeros(0), *(rows[0].ravel() for rows in results.active.constraints)]
     )
@@ -113,7 +114,10 @@ def summary(name: str, measured: dict[str, Any]) -> tuple[list[Any], list[float]
     """A row of the table, and the ratio by each route."""
     solvers, cost = measured["solvers"], costs(measured["solvers"])
     rival = min(cost.keys() - set(ROUTES), key=cost.__getitem__)
-    ratios, saving = [cost[rival] / cost[route] for route in ROUTES], cost[rival] - cost[ROUTES[0]]
+    ratios, saving = (
+        [cost[rival] / cost[route] for route in ROUTES],
+        cost[rival] - cost["run_batch"],
+    )
     row = [
         name,
         f"{rival}, {cost[rival] * 1e6:.0f}",
@@ -145,7 +149,7 @@ def draw(measured: dict[str, Any], path: str) -> None:
     for ax, (name, found) in zip(axes.flat, measured.items(), strict=False):
         cost = costs(found["solvers"])
         rival = min(found["building"], key=cost.__getitem__)
-        ax.loglog(sizes, found["compiling"] + cost[ROUTES[0]] * sizes, label="jaxgp")
+        ax.loglog(sizes, found["compiling"] + cost["run_batch"] * sizes, label="run_batch")
         ax.loglog(sizes, found["building"][rival] + cost[rival] * sizes, "0.5", label=rival)
         ax.set(title=name)
         ax.legend(fontsize=8, frameon=False)

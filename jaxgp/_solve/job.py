@@ -97,7 +97,7 @@ def _solve(
     main, now = job.main, can_run_now(problem, oracle, guess, factors)
 
     def try_one(attempt: Attempt, _: Any, wanted: Any) -> Outcome:
-        if attempt.route == Route.QUADRATIC:
+        if attempt.route == Route.QUADRATIC and factors is not None:
             if now:
                 return InOneStep(main.watch, main.is_light(problem))(problem, factors, oracle)
             return kernel.call(InOneStep(main.watch), problem, factors, oracle)

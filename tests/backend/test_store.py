@@ -1,4 +1,4 @@
-"""The compiled steps on disk: they serve a new process, and a fault of the folder costs only time."""
+"""The compiled steps on disk: they serve a new process, and a fault of theirs costs only time."""
 
 import errno
 import hashlib

@@ -61,7 +61,8 @@ class Request(NamedTuple):
     """For a fit, whether Gauss and Newton's part of that curvature is not enough. For a Hessian
     that is not formed, whether to estimate its diagonal."""
     direction: Any = None
-    thrift: Thrift | None = None
+    thrift: Any = None
+    """A `Thrift`. Without one, secants are as good as they can be."""
 
     @property
     def wanted(self) -> Array:

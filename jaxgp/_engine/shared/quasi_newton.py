@@ -96,7 +96,6 @@ def complete(state: State, request: Request, found: Answer) -> tuple[State, Answ
 
 def _with_hessian(state: State, known: Estimate, request: Request, found: Answer) -> Estimate:
     """Of a fit's, only what Gauss and Newton leave out is estimated, and only if a row binds."""
-    assert request.thrift is not None
     fit, size, measured = found.gauss_newton, state.units.size(state.x), request.thrift.curvature
     jacobian, error, whole = finite_or_zero((found.jacobian, found.error, found.hessian))
     given = whole if fit is None else finite_or_zero(fit.rest)

@@ -1,6 +1,6 @@
 """What SQP remembers between steps."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -61,7 +61,7 @@ class SqpMemory(NamedTuple):
     """The share of its own diagonal that is added to the Hessian, as by Marquardt."""
     thorough: Array
     """Whether to ask for the true curvature, and not Gauss and Newton's or an estimate."""
-    balked: Array | None
+    balked: Any
     """With secants, whether the last step had to be cut so short that noise may be to blame."""
     cautious: Array
     """Whether the solve has been begun again from `x0`, with damping."""
