@@ -44,6 +44,8 @@ def _source_digest() -> bytes | None:
 
 
 _SOURCE = _source_digest()
+_FLAGS_ON_IMPORT = os.environ.get("XLA_FLAGS")
+"""XLA reads them once, at some time between this import and the first solve."""
 
 
 def is_usable() -> bool:
@@ -92,7 +94,7 @@ def _machine() -> tuple[Any, ...]:
         processor = [line for line in first if line.startswith(_PROCESSOR)]
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     versions = sys.version, *(own.__version__ for own in (jax, jaxlib, np, scipy))
-    flags = os.environ.get("XLA_FLAGS")
+    flags = _FLAGS_ON_IMPORT, os.environ.get("XLA_FLAGS")
     return platform.machine(), processor or platform.node(), cores, flags, *versions
 
 

@@ -3,6 +3,7 @@
 It gains a last output, which says whether one was needed after all. The others then mean nothing.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -23,14 +24,8 @@ def hopeful(model: Program) -> Functions | None:
     None if there is nothing to leave out, or if a loop might never end on meaningless values.
     """
     jaxpr = model.as_written
-    own = list(_outermost(jaxpr))
-    solves = [equation.params["how"] for equation in own if equation.primitive is each]
-    others = [equation for equation in own if equation.primitive is not each]
-    inner = (census(program) for equation in others for program in nested(equation))
-    loops = any(e.primitive.name == "while" for e in others) or any(
-        "while" in names or each.name in names for names in inner
-    )
-    if loops or not any(how.masked or how.long for how in solves):
+    equations = itertools.dropwhile(lambda own: not _may_fall_back(own), _outermost(jaxpr))
+    if next(equations, None) is None or any(map(_may_loop, equations)):
         return None
     needed: list[Any] = []
 
@@ -63,3 +58,13 @@ def _outermost(program: Any) -> Iterator[Any]:
             yield from _outermost(nested(equation)[0])
         else:
             yield equation
+
+
+def _may_fall_back(equation: Any) -> bool:
+    return equation.primitive is each and bool((how := equation.params["how"]).masked or how.long)
+
+
+def _may_loop(equation: Any) -> bool:
+    if equation.primitive is each and equation.params["how"].masked:
+        return False
+    return equation.primitive.name == "while" or any("while" in census(p) for p in nested(equation))

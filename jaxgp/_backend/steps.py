@@ -7,6 +7,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax._src import config
 from jax.extend.backend import register_backend_cache
 
 from jaxgp._backend import executables, kernel
@@ -79,7 +80,8 @@ def _stored(step: Step, structure: Any, types: tuple[Any, ...], _settings: Any) 
         return found
     arguments = structure.unflatten(jax.ShapeDtypeStruct(*own) for own in types)
     traced = step.jitted.find(*arguments).trace(*arguments)
-    found = traced.lower().compile()
+    with config.traceback_in_locations_limit(0):  # they would name the caller's files
+        found = traced.lower().compile()
     if not traced.jaxpr.effects:  # a print calls back into this process
         executables.save(key, found)
     return found

@@ -36,7 +36,7 @@ from jaxgp._base.recent import Recent
 
 LONG_PROGRAM = 1000
 """Past this many operations, vectorized or second derivatives can take minutes to compile."""
-_LONG_LOOP = 200
+_LONG_LOOP = 100
 """A step of an ODE solver has more operations than this, and one of a plain iteration fewer."""
 _ANALYSES_KEPT = 64
 
@@ -66,12 +66,16 @@ class Program:
     @property
     def is_adaptive(self) -> bool:
         """Whether it is like an ODE solver, each copy of which takes seconds to compile."""
-        return "while" in self.primitives and self.primitives.total() > _LONG_LOOP
+        return "while" in self.primitives and any(map(is_long_loop, equations(self.as_written)))
 
     @property
     def has_custom_rules(self) -> bool:
         """From JAX 0.12 on, the equation of a `custom_root` holds Python functions too."""
         return any(name in self.primitives for name in (*RULE_HOLDERS, "CustomRoot"))
+
+
+def is_long_loop(equation: Any) -> bool:
+    return kind(equation) == "while" and census(equation.params["body_jaxpr"]).total() > _LONG_LOOP
 
 
 def per_program(analysis: Callable[..., Finding]) -> Callable[..., Finding]:

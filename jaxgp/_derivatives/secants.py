@@ -49,7 +49,7 @@ def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
         lambda: axis_secants(fun, x, values, near, far),
         lambda: forward_secants(fun, x, values, near),
     )
-    count = (1 + size + size * central).astype(np.int32)
+    count = 1 + size + size * central.astype(np.int32)
     terms, inverse = _terms(x, values, found.jacobian), abs(reciprocal(near))
     if order != Order.HESSIAN:
         return Answer(values, count, found.jacobian, error=outer(limits.rounding * terms, inverse))
@@ -65,7 +65,7 @@ def from_values(order: int, fun: Flat, box: Box, request: Request) -> Answer:
     hessian = branch(
         sharp, lambda: _without_noise(fun, box, request, values, hessian), lambda: hessian
     )
-    count += (size * (size - 1) // 2 * whole + 2 * size * sharp).astype(np.int32)
+    count += size * (size - 1) // 2 * whole.astype(np.int32) + 2 * size * sharp.astype(np.int32)
     return Answer(values, count, found.jacobian, hessian, error)
 
 

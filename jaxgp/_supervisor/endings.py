@@ -178,9 +178,10 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
     end = choose(failed & jnp.isfinite(best.violation) & jnp.any(best.x != end.x), there, end)
     excess = jnp.abs(problem.excess(problem.rows(end.x, end.values)))
     if state.estimate is not None:
-        noisy = is_among(verdict, _BLURRED) & _is_too_noisy(problem, state, end.values[0], excess)
+        noise = _harmful_noise(problem, state, end.values[0], excess)
+        noisy = is_among(verdict, _BLURRED) & (noise > 0)
         verdict = jnp.where(noisy, Verdict.NOISY, verdict)
-        end = end._replace(noise=jnp.where(noisy, largest(state.estimate.noise), end.noise))
+        end = end._replace(noise=jnp.where(noisy, noise, end.noise))
     bad_limits, bad_matrix = _invalid_rows(problem)
     invalid = jnp.where(jnp.any(bad_limits), bad_limits, bad_matrix)
     worst = finite_or_zero(excess) == largest(finite_or_zero(excess))
@@ -204,16 +205,17 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
     )
 
 
-def _is_too_noisy(problem: Problem, state: State, value: Array, excess: Array) -> Array:
-    """For what a success promises: an objective good to `tol`, or to six digits, and rows met."""
+def _harmful_noise(problem: Problem, state: State, value: Array, excess: Array) -> Array:
+    """That of a function which cannot keep what a success promises; zero if there is none.
+
+    The objective must be good to `tol` or to six digits, of which a constant in it supplies none.
+    """
     assert state.estimate is not None
-    noise, limits = state.estimate.noise, tolerances(value)
-    share = jnp.maximum(problem.tol, limits.first_order)
-    blurred = (state.estimate.noise_share > share) | (
-        noise[0] > share * (jnp.abs(value) + state.units.floor)
-    )
-    doubt = jnp.where(noise[1:] > 0, noise[1:] + excess[problem.linear_count :], 0)
-    return blurred | (largest(doubt) > 10 * limits.violation)
+    noise, limits, units = state.estimate.noise, tolerances(value), state.units
+    scale = jnp.minimum(jnp.abs(value), units.objective) + units.floor
+    blurred = noise[0] > jnp.maximum(problem.tol, limits.first_order) * scale
+    doubtful = noise[1:] + excess[problem.linear_count :] > 10 * limits.violation
+    return jnp.where(blurred, noise[0], largest(jnp.where(doubtful, noise[1:], 0)))
 
 
 def _invalid_rows(problem: Problem) -> tuple[Array, Array]:

@@ -155,15 +155,18 @@ class Supervisor:
         )
         best, gained = _best_ending(problem, state, round)
         record = record._replace(best=choose(record.running, record.best, best))
-        if not self.retry:
+        if not self.retry and state.estimate is None:
             return Progress(state, record)
         start = next_start(self.engine.route, best.verdict, gained)
-        start = jnp.where(state.stop == Stop.NOISE, Start.BESIDE, start)
         # With no curvature or no step behind it, a cautious attempt would go the same way.
         futile = record.cautious | ~jnp.any(stored(round.model.hessian) != 0) | (best.steps == 0)
         restarts = (start != Start.NONE) & ~((start == Start.CAUTIOUS) & futile)
+        restarts &= self.retry & (record.restarts < _MOST_RESTARTS)
+        # To go on with wider secants is no retry. It ends, as the noise must grow each time.
+        noisy = (state.stop == Stop.NOISE) & (record.verdict == Verdict.STALLED)
+        start = jnp.where(noisy, Start.BESIDE, start)
         return lax.cond(
-            restarts & ~record.running & (record.restarts < _MOST_RESTARTS),
+            (restarts | noisy) & ~record.running,
             lambda: self._restart(problem, state, round._replace(record=record), start),
             lambda: Progress(state, record),
         )

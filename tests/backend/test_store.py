@@ -17,7 +17,7 @@ from jaxgp._backend.tracing import trace
 from jaxgp._base import store
 from jaxgp._base.arrays import norm
 from jaxgp._drivers.watch import Watch
-from tests.support import finish, start_python
+from tests.support import ROOT, finish, start_python
 
 KEY, OTHER = (hashlib.sha256(word).digest() for word in (b"one", b"other"))
 
@@ -25,6 +25,7 @@ SOLVES = """
 import sys, jax, jax.numpy as jnp, numpy as np, jaxgp
 from jaxgp._backend import kernel
 jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_traceback_in_locations_limit", 10)
 size, traced, call = int(sys.argv[1]), [], kernel.call
 kernel.call = lambda fun, *a, **k: traced.append(repr(fun)) or call(fun, *a, **k)
 secret = np.full(size, 0.123456789)
@@ -43,10 +44,13 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "steps"
 
 
-def test_a_new_process_traces_no_step_for_another_model_of_another_size(folder):
-    first, second = (int(finish(start_python("-c", SOLVES, size))) for size in "25")
+def test_a_new_process_traces_no_step_for_another_model_of_another_size(folder, monkeypatch):
+    (script := folder.parent / "my_own_script.py").write_text(SOLVES)
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    first, second = (int(finish(start_python(str(script), size))) for size in "25")
     assert (first, second) == (7, 0)
     kept = b"".join(path.read_bytes() for path in folder.iterdir())
+    assert b"my_own_script" not in kept
     for number in (0.123456789, 0.987654321):
         assert np.float64(number).tobytes() not in kept and str(number).encode() not in kept
     assert {path.stat().st_mode & 0o777 for path in folder.iterdir()} == {0o600}

@@ -12,6 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxgp
+from jaxgp._backend.hopeful import hopeful
+from jaxgp._backend.tracing import trace
 from jaxgp._batching import batch as _batch
 from jaxgp._batching import chunk as _chunk
 from jaxgp._batching import workers as _workers
@@ -284,3 +286,12 @@ def test_a_fallback_is_compiled_only_for_a_batch_that_needs_it(compilations):
         jaxgp.Route.QUADRATIC,
     ]
     assert_allclose(mixed.x, [convex.x[0], [2, 2], convex.x[2]])
+
+
+def test_no_loop_is_run_on_the_answer_of_a_fallback_that_was_put_off():
+    def solve(curvature):
+        bounds = jaxgp.Bounds(0.25, 0.5)
+        pace = jaxgp.run(lambda x: curvature * x @ x, jnp.full(1, 0.3), bounds=bounds).x[0]
+        return jax.lax.while_loop(lambda t: t < 0.6, lambda t: t + pace, 0.0)
+
+    assert hopeful(trace(solve, 1.0, final=True).program) is None

@@ -79,6 +79,21 @@ def test_a_noisy_model_ends_near_its_optimum_and_says_how_noisy(size, rounded):
     assert bowl(result.x) < 5 + 3 * size
 
 
+@pytest.mark.parametrize("offset, size", [(1e6, 0.1), (1e5, 0.01)])
+def test_a_constant_in_the_objective_does_not_excuse_its_noise(offset, size):
+    random = np.random.default_rng(3)
+    result = minimize(lambda x: offset + bowl(x) + size * random.normal(), [3.0, -2.0])
+    assert not result.success and "noise" in result.message and bowl(result.x) < 5 + 3 * size
+
+
+def test_secants_widen_with_no_retry_and_under_strict_promotion():
+    random = np.random.default_rng(4)
+    noisy = jaxgp.black_box(lambda x: bowl(x) + 1e-8 * random.normal())
+    with jax.numpy_dtype_promotion("strict"):
+        result = jaxgp.run(noisy, np.array([3.0, -2.0]), jacobian="gfp", retry=False)
+    assert result.success and bowl(np.asarray(result.x)) < 5 + 1e-7
+
+
 def test_noise_that_leaves_six_digits_is_no_failure():
     random = np.random.default_rng(2)
     ball = {"type": "ineq", "fun": lambda x: 2 - x @ x + 1e-9 * random.normal()}
@@ -91,7 +106,8 @@ def test_noise_is_allowed_for_in_a_compiled_solve():
     def rough(x):
         return jnp.sum(jnp.cosh(x - 1)) + 1e-3 * jnp.sin(1e12 * (x[0] + 0.7 * x[1] ** 2))
 
-    result = jax.jit(lambda x0: jaxgp.run(rough, x0, jacobian="gfp"))(jnp.array([0.3, 2.0]))
+    with jax.numpy_dtype_promotion("strict"):
+        result = jax.jit(lambda x0: jaxgp.run(rough, x0, jacobian="gfp"))(jnp.array([0.3, 2.0]))
     assert result.status == jaxgp.Status.STALLED and "noise of about 0.00" in result.message
     assert_allclose(result.x, 1, atol=0.1)
 

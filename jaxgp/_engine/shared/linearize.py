@@ -8,7 +8,7 @@ from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Request
 from jaxgp._engine.shared.quasi_newton import complete
-from jaxgp._engine.shared.state import State, Stop
+from jaxgp._engine.shared.state import State
 from jaxgp._engine.shared.units import update_secant_scale, update_units
 
 
@@ -52,7 +52,7 @@ def linearize(problem: Problem, state: State, asked: Request, found: Answer) -> 
     units = update_units(problem, model, state.units)
     if found.error is not None:
         units, blind = update_secant_scale(model, units, values)
-        blind |= state.stop == Stop.NOISE
+        blind = blind if state.estimate is None else blind | state.estimate.narrow
         model = model._replace(error=jnp.where(blind, jnp.inf, model.error))
     counts = state.counts.plus(linearizations=1, evaluations=found.evaluations)
     return model, state._replace(values=found.values, units=units, counts=counts)

@@ -32,6 +32,8 @@ _USUAL_MEASUREMENTS = 4
 """A solve that measures the Hessian so often has its noise measured too, and at each doubling."""
 _LOUDER = 4.0
 """Noise counts as news if it is so many times what was known, as estimates scatter by half."""
+_WIDER = 4.0
+"""The most that a secant grows in a round, while it shows nothing but noise."""
 _WIDEST = 0.5
 """Of a variable's size, for a secant."""
 
@@ -49,6 +51,7 @@ def first_estimate(state: State) -> Estimate:
         measurements=jnp.int32(0),
         noise=noise if old is None else old.noise,
         noise_share=share if old is None else old.noise_share,
+        narrow=jnp.array(False),
     )
 
 
@@ -158,11 +161,13 @@ def _with_noise(
     noise = jnp.where(is_news, jnp.maximum(heard, known.noise), known.noise)
     noise = jnp.where(heard > 0, (heard + noise) / 2, noise)
 
-    # Only what stands clear of the noise counts as variation. At the news, nothing does.
+    # Only what stands clear of the noise counts as variation. At the news, the values must do.
     blur = SCATTER * outer(noise, 1 / offsets)
     rises = matvec(jnp.maximum(slopes - blur, 0), size)
     rises += jnp.where(
         of_objective, largest(jnp.maximum(bends - 2 * blur[0] / offsets, 0) * size**2), 0
     )
-    variation = jnp.maximum(values + jnp.where(is_news, 0, rises), noise)
-    return known._replace(noise=noise, noise_share=largest(ratio(noise, variation))), is_news
+    share = largest(ratio(noise, jnp.maximum(jnp.where(is_news, values, rises), noise)))
+    narrow = is_news | (share > _WIDER**2 * known.noise_share)
+    share = jnp.where(is_news, share, jnp.minimum(share, _WIDER**3 * known.noise_share))
+    return known._replace(noise=noise, noise_share=share, narrow=narrow), is_news

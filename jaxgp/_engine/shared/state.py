@@ -93,6 +93,8 @@ class Estimate(NamedTuple):
     """The standard deviation of each value, or zero if it is no more than rounding."""
     noise_share: Array
     """The largest share of a function's variation that its noise comes to."""
+    narrow: Array
+    """Whether the last secants were too short for that, so that they prove nothing."""
 
 
 class State(NamedTuple, Generic[Memory]):

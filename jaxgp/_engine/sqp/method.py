@@ -68,7 +68,7 @@ class Sqp:
         if not self.thrifty:
             return state._replace(memory=memory)
         # Under noise, what was learned of the units is void, and a start at zero gets a size of 1.
-        sizes = jnp.maximum(jnp.abs(state.x), problem.x0 == 0)
+        sizes = jnp.where(problem.x0 == 0, jnp.maximum(jnp.abs(state.x), 1), state.x)
         units = choose(state.stop == Stop.NOISE, initial_units(problem, sizes), state.units)
         memory = memory._replace(thorough=warm | restart.cautious, balked=jnp.array(False))
         return state._replace(memory=memory, units=units, estimate=first_estimate(state))

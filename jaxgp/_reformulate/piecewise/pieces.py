@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._backend.tracing import Functions
+from jaxgp._backend.tracing import Functions, is_long_loop
 from jaxgp._backend.walk import bind, kind
 from jaxgp._base.arrays import join
 from jaxgp._problem.smoothness import nonsmooth_equations
@@ -159,10 +159,10 @@ def _switches(graph: Graph, equation: Any) -> bool:
 
 
 def _checks_a_loop(graph: Graph, comparison: Any) -> bool:
-    """Whether it only asks how a while loop ended, as an ODE solver does of its last time."""
+    """Whether it only asks how an adaptive solver's loop ended, as of the time that it reached."""
     makers = [graph.makers.get(atom) for atom in filter(graph.moves, comparison.invars)]
     logical = all(operation(user) in ("and", "or") for user in graph.users[comparison.outvars[0]])
-    return logical and all(maker is not None and kind(maker) == "while" for maker in makers)
+    return logical and all(maker is not None and is_long_loop(maker) for maker in makers)
 
 
 def _repels(graph: Graph, norm: Any) -> bool:
