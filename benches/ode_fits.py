@@ -36,7 +36,7 @@ def _by_diffrax(adjoint: Any, rates: Any) -> Any:
         diffrax.ODETerm(_growth),
         diffrax.Tsit5(),
         *span,
-        saveat=diffrax.SaveAt(ts=_TIMES),
+        saveat=diffrax.SaveAt(ts=jnp.asarray(_TIMES)),
         stepsize_controller=diffrax.PIDController(**_ACCURACY),
         adjoint=adjoint(),
     ).ys

@@ -79,9 +79,16 @@ def rules_of(program: Any) -> Hashable:
     """
     holders = (e for e in equations(program) if kind(e) in (*RULE_HOLDERS, "CustomRoot"))
     values = (value for equation in holders for value in equation.params.values())
-    return tuple(
-        Identity(own) for own in values if not (hasattr(own, "eqns") or type(own) in _PLAIN)
-    )
+    rules = (own for own in values if not (hasattr(own, "eqns") or type(own) in _PLAIN))
+    return tuple(map(_weakly, rules))
+
+
+def _weakly(rule: Any) -> Hashable:
+    """A rule that was kept alive would make JAX answer new traces with its arrays' old contents."""
+    try:
+        return weakref.ref(getattr(rule, "f", rule))
+    except TypeError:
+        return object()
 
 
 def _structure(jaxpr: Any) -> _Key:

@@ -204,8 +204,16 @@ def scan_counts(equation: Any) -> tuple[int, int]:
 
 
 def snapshot(value: Any) -> Any:
-    """A NumPy array's present contents. JAX would go on reading the array itself."""
-    return np.array(value) if isinstance(value, np.ndarray) else value
+    """A NumPy array's present contents. JAX would go on reading the array itself.
+
+    A `vmap`'s slice of one is copied too, since in `jit` JAX cannot hand that to a custom rule.
+    """
+    whole = value
+    while isinstance(whole, jax.core.Tracer) and hasattr(whole, "batch_dim"):
+        whole = whole.val
+    if not isinstance(whole, np.ndarray):
+        return value
+    return np.array(value) if whole is value else value.copy()
 
 
 def detach(program: Any) -> Any:

@@ -1,6 +1,6 @@
 """The oracle: a traced model, with the best way that there is to answer each request about it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -110,8 +110,13 @@ def _has_curvature(program: Program, arguments: int) -> bool:
     if autodiff.is_reverse_only(functions):
         return False
     chosen = functions.parts if functions.is_fit else functions
+
+    def differentiate(data: list[Array], x: Array, weights: Array) -> Answer:
+        """The program is no argument: JAX would keep it, and its rules' arrays would go stale."""
+        return _second_order(replace(chosen, data=data), x, weights)
+
     try:
-        jax.make_jaxpr(_second_order)(chosen, x, program.as_written.outvars[chosen.output].aval)
+        jax.make_jaxpr(differentiate)(data, x, program.as_written.outvars[chosen.output].aval)
     except autodiff.NO_RULE:
         return False
     return True

@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._backend.tracing import Functions, trace
+from jaxgp._backend.walk import snapshot
 from jaxgp._base import numbers
 from jaxgp._base.arrays import join
 from jaxgp._base.carried import Carried
@@ -103,7 +104,7 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
         numbers.check_limits(name, lower[-1], upper[-1])
 
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
-    problem = Problem(start, *map(numbers.join, (blocks, lower, upper)))
+    problem = Problem(*map(snapshot, [start, *map(numbers.join, (blocks, lower, upper))]))
     by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
     sign = -1.0 if statement.maximize else 1.0
     return problem, functions, Layout(variables, *by_user, sign, residuals)

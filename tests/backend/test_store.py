@@ -22,12 +22,13 @@ from tests.support import ROOT, finish, start_python
 KEY, OTHER = (hashlib.sha256(word).digest() for word in (b"one", b"other"))
 
 SOLVES = """
-import sys, jax, jax.numpy as jnp, numpy as np, jaxgp
+import functools, sys, jax, jax.numpy as jnp, numpy as np, jaxgp
 from jaxgp._backend import kernel
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_traceback_in_locations_limit", 10)
 size, traced, call = int(sys.argv[1]), [], kernel.call
-kernel.call = lambda fun, *a, **k: traced.append(repr(fun)) or call(fun, *a, **k)
+counted = lambda fun, *a, **k: traced.append(repr(fun)) or call(fun, *a, **k)
+kernel.call = functools.wraps(call)(counted)
 secret = np.full(size, 0.123456789)
 ball = jaxgp.Nonlinear(lambda x: x @ x, upper=0.987654321)
 curved = jaxgp.run(lambda x: jnp.cosh(x - secret).sum() * size, np.ones(size), constraints=ball)

@@ -295,3 +295,12 @@ def test_no_loop_is_run_on_the_answer_of_a_fallback_that_was_put_off():
         return jax.lax.while_loop(lambda t: t < 0.6, lambda t: t + pace, 0.0)
 
     assert hopeful(trace(solve, 1.0, final=True).program) is None
+
+
+@pytest.mark.parametrize("kink", [0.0, 1.0])
+def test_a_vmap_over_a_numpy_array_can_be_traced(kink):
+    def solve(given):
+        fun = lambda x: jnp.sum((x - given) ** 4) - (kink and abs(x[0] * given[1]))  # noqa: E731
+        return jaxgp.run(fun, given, bounds=jaxgp.Bounds(given, 4.0)).fun
+
+    assert jax.eval_shape(lambda: jax.vmap(solve)(prices(5))).shape == (5,)
