@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -53,12 +54,17 @@ class Step:
 
     @functools.cached_property
     def jitted(self) -> Any:
+        call, options = self.recipe
+        return jit_per_model(call, compiler_options=options)
+
+    @functools.cached_property
+    def recipe(self) -> tuple[Callable[..., Any], dict[str, Any]]:
+        """What to compile, and the compiler's options."""
         fun, owner, light = self._what
         options = known_options(_UNOPTIMIZED | _IN_ONE_PIECE) if light else {}
         single_kernel = not _UNOPTIMIZED.keys() <= options.keys()
         bound = functools.partial(fun, *owner)
-        call = functools.partial(kernel.call, bound, single_kernel=single_kernel)
-        return jit_per_model(call, compiler_options=options)
+        return functools.partial(kernel.call, bound, single_kernel=single_kernel), options
 
     def key(self, *details: Any) -> bytes | None:
         return executables.key_of(*self._what, *details)
@@ -78,9 +84,19 @@ def _stored(step: Step, structure: Any, types: tuple[Any, ...], _settings: Any) 
     assert key is not None
     if (found := executables.load(key)) is not None:
         return found
+    call, options = step.recipe
+
+    def jaxgp_stored_step(*arguments: Any) -> Any:
+        return call(*arguments)
+
     arguments = structure.unflatten(jax.ShapeDtypeStruct(*own) for own in types)
-    traced = step.jitted.find(*arguments).trace(*arguments)
-    with config.traceback_in_locations_limit(0):  # they would name the caller's files
+    traced = jax.jit(jaxgp_stored_step, compiler_options=options).trace(*arguments)
+    # Tracebacks would name the caller's files. And code that was loaded from JAX's disk cache
+    # cannot be saved again, so no program of this name is ever put there.
+    with (
+        config.traceback_in_locations_limit(0),
+        config.persistent_cache_min_compile_time_secs(math.inf),
+    ):
         found = traced.lower().compile()
     if not traced.jaxpr.effects:  # a print calls back into this process
         executables.save(key, found)

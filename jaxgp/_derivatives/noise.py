@@ -11,12 +11,13 @@ from jaxgp._engine.shared.protocol import Answer, Request
 
 _POINTS = 8
 """On each of two lines. They give the noise to within a half, nine times in ten."""
-_WIDTHS = 1.0, 30.0, 1000.0
-"""Of a line, in secants. The last is about a hundredth of a variable's size."""
+_WIDTHS = 0.01, 1.0, 30.0, 1000.0
+"""Of a line, in secants. On the first, even a bend that is narrower than a secant looks smooth. The
+last is about a hundredth of a variable's size."""
 _ALIKE = 10
 """A line that shows so many times the noise of the other has crossed a kink or a jump."""
 _FOURTH_DIFFERENCES = np.diff(np.eye(_POINTS), 4, axis=0) / 70**0.5
-"""Scaled to pass white noise unchanged. Over a secant's length, a smooth function has none."""
+"""Scaled to pass white noise unchanged. Over a short line, a smooth function has none."""
 
 
 def with_noise(fun: Flat, box: Box, request: Request, found: Answer) -> Answer:

@@ -14,6 +14,7 @@ from jaxgp._backend.walk import (
     bind,
     census,
     dependents,
+    equations,
     interpret,
     is_literal,
     kind,
@@ -54,7 +55,8 @@ def spell_out(program: Any, sought: Set[str] = KINKS, whole: bool = False) -> An
             found = census(inner).keys()
             # A custom rule is there for a reason, unless it is on a bare kink, as in `relu`.
             bare = found <= {*KINKS, "jit", "convert_element_type"}
-            if found & sought and (bare or name != "custom_jvp_call"):
+            holds = found & sought or (whole and sought & set(map(operation, equations(inner))))
+            if holds and (bare or name != "custom_jvp_call"):
                 return interpret(inner, operands, apply)
         return bind(equation, *operands)
 

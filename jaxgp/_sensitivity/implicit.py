@@ -96,7 +96,7 @@ def _change(
     outcome: Outcome,
     *tangents: Any,
 ) -> dict[str, Any]:
-    oracle, kept = oracles
+    (oracle, kept), outcome = oracles, jax.tree.map(jnp.asarray, outcome)
 
     def answer(order: int, *asked: Any) -> Answer:
         frozen = isinstance(kept, Frozen)

@@ -13,10 +13,13 @@ import pytest
 
 import jaxgp
 from jaxgp._backend import executables, steps
+from jaxgp._backend.steps import compiled
 from jaxgp._backend.tracing import trace
 from jaxgp._base import store
 from jaxgp._base.arrays import norm
 from jaxgp._drivers.watch import Watch
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._engine.shared.start import cold_guess
 from tests.support import ROOT, finish, start_python
 
 KEY, OTHER = (hashlib.sha256(word).digest() for word in (b"one", b"other"))
@@ -56,6 +59,16 @@ def test_a_new_process_traces_no_step_for_another_model_of_another_size(folder, 
         assert np.float64(number).tobytes() not in kept and str(number).encode() not in kept
     assert {path.stat().st_mode & 0o777 for path in folder.iterdir()} == {0o600}
     assert folder.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_step_that_jax_has_on_its_own_disk_is_stored_whole(tmp_path, monkeypatch):
+    problem = Problem(np.ones(200), np.ones((0, 200)), np.zeros(200), np.ones(200))
+    with jax._src.config.persistent_cache_min_compile_time_secs(0):
+        for place in ("", tmp_path / "one", tmp_path / "other", tmp_path / "other"):
+            monkeypatch.setenv(store.FOLDER, str(place))
+            jax.clear_caches()
+            assert np.all(compiled(cold_guess, True)(problem).x == 1)
+    assert len(list((tmp_path / "other").iterdir())) == 1
 
 
 def test_where_it_is(monkeypatch, tmp_path):

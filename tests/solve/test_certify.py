@@ -14,6 +14,7 @@ from jaxgp._problem.flatten import Statement
 from jaxgp._problem.smoothness import kinds_of_kink
 from jaxgp._reformulate import protocol
 from jaxgp._reformulate.library import operation
+from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.protocol import Flat
 
 TOWNS = np.array([[100.0, 200.0], [700.0, 300.0], [400.0, 900.0]])
@@ -29,7 +30,6 @@ def named(name, fun):
     [
         (jnp.hypot, "hypot"),
         (jax.vmap(jnp.hypot), "hypot"),
-        (lambda a, b: jnp.searchsorted(a, b, side="right"), "searchsorted"),
         (named("hypot", lambda a, b: jnp.sqrt(a**2 + b**2 + 9)), "jit"),
         (named("hypot", lambda a, b: jnp.hypot(a, a)), "jit"),
         (named("searchsorted", lambda a, b: jnp.searchsorted(b, a)), "jit"),
@@ -39,6 +39,13 @@ def named(name, fun):
 def test_a_function_is_known_by_its_equations(fun, expected):
     (equation,) = jax.make_jaxpr(fun)(np.ones(3), np.ones(3)).eqns
     assert operation(equation) == expected
+
+
+@pytest.mark.parametrize("method", ["scan", "compare_all", "sort"])
+def test_a_search_is_found_behind_any_calls(method):
+    place = named("any", lambda x: jnp.searchsorted(np.arange(3.0), x, method=method))
+    flat = Flat(Statement(lambda x: x @ x + place(x).sum(), np.ones(2)), False)
+    assert list(map(operation, Pieces(flat.functions).scalars)) == ["searchsorted"]
 
 
 def test_a_function_named_hypot_keeps_its_meaning():

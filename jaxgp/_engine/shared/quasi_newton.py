@@ -55,6 +55,11 @@ def first_estimate(state: State) -> Estimate:
     )
 
 
+def outdated(known: Estimate, misled: Array) -> Estimate:
+    """A Hessian that has misled a step serves no longer, however near it was measured."""
+    return known._replace(measured_at=jnp.where(misled, jnp.nan, known.measured_at))
+
+
 def thrifty(state: State, request: Request, balked: Array) -> Request:
     """The request, for as few values as will do.
 
@@ -65,7 +70,8 @@ def thrifty(state: State, request: Request, balked: Array) -> Request:
     assert known is not None
     first, noisy, count = jnp.isnan(known.x[0]), known.noise_share > 0, known.measurements
     same = jnp.abs(request.weights - known.measured_with) <= NEAR * jnp.abs(known.measured_with)
-    near = jnp.all(jnp.abs(state.x - known.measured_at) <= NEAR * size) & jnp.all(same)
+    reach = NEAR * jnp.minimum(size, request.secant_scale)  # less, where the model bends sharply
+    near = jnp.all(jnp.abs(state.x - known.measured_at) <= reach) & jnp.all(same)
     measures = noisy | (request.thorough & ~near)
     # Values with few digits do not balk a step. They drag the solve out, or show no slope at all.
     overdue = (count >= _USUAL_MEASUREMENTS) & (count & (count - 1) == 0)

@@ -6,7 +6,7 @@ from jax import Array, lax
 from jaxgp._base.arrays import choose, diagonal, dot, largest, ratio
 from jaxgp._engine.shared.frame import Frame
 from jaxgp._engine.shared.problem import Problem
-from jaxgp._engine.shared.quasi_newton import NEAR
+from jaxgp._engine.shared.quasi_newton import NEAR, outdated
 from jaxgp._engine.shared.state import State, Stop
 from jaxgp._engine.sqp.backtracking import Path, Trial
 from jaxgp._engine.sqp.memory import FIRST_RADIUS, KEPT_PROMISE, PATIENCE, Goal, SqpMemory
@@ -58,6 +58,7 @@ def take_step(path: Path, trial: Trial, consistent: Array, settled: Array) -> St
         stop=jnp.where(conflict, Stop.LINEAR_CONFLICT, state.stop),
         counts=state.counts.plus(steps=1, effort=short.astype(jnp.int32)),
         memory=learned,
+        estimate=state.estimate and outdated(state.estimate, (step_length < 1) | trial.trusted),
     )
     away = trial.trusted | (memory.watchdog.leeway > 0)
     return lax.cond(away, lambda: follow_watchdog(path, trial, new), lambda: new)
