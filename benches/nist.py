@@ -15,8 +15,12 @@ def fit(name: str, start: list[float]) -> tuple[float, float, float]:
     residuals, certified = nist.residuals(name), nist.SETS[name]
     fitted = jaxgp.least_squares(residuals, start)
     summed = jaxgp.run(lambda b: jnp.sum(residuals(b) ** 2), start)
-    by_fit, by_run = (nist.digits(r.x, certified["values"]) * r.success for r in (fitted, summed))
-    errors = nist.digits(fitted.standard_errors, certified["standard_errors"])
+    by_fit, by_run = (
+        nist.digits(nist.as_certified(name, r.x)[0], certified["values"]) * r.success
+        for r in (fitted, summed)
+    )
+    _, found = nist.as_certified(name, fitted.x, fitted.standard_errors)
+    errors = nist.digits(found, certified["standard_errors"])
     return float(by_fit), errors, float(by_run)
 
 

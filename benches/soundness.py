@@ -123,6 +123,13 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
         if np.any(smooth & (error > 2 * slack)):  # a flat minimum may not move for so short a step
             wide = (difference(wider := (10 if single else 100) * step) + difference(-wider)) / 2
             error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
+        if single:  # a flat minimum is found so roughly that the derivative may foretell it better
+            sides = (step, ahead), (-step, behind)
+            better = (
+                region.is_better(points + h * slopes, points + h * seen, data + h * change)
+                for h, seen in sides
+            )
+            error = np.where(np.logical_and(*better), 0, error)
         marks = (
             np.ones(count),
             result.success,

@@ -77,3 +77,13 @@ def digits(found: Any, certified: Any) -> float:
     """How many digits are right in the worst entry, up to the eleven that NIST certifies."""
     errors = np.abs(np.asarray(found) / np.asarray(certified) - 1)
     return float(-np.log10(np.clip(np.nan_to_num(errors, nan=1).max(), 1e-11, 1)))
+
+
+def as_certified(name: str, found: Any, *others: Any) -> list[np.ndarray]:
+    """The parameters and their like, in NIST's order. MGH17's two terms may change places.
+
+    From its far start, a change in the last digit of the start decides which order is reached.
+    """
+    swapped = name == "MGH17" and found[3] > found[4]
+    order = [0, 2, 1, 4, 3] if swapped else slice(None)
+    return [np.asarray(own)[order] for own in (found, *others)]

@@ -49,12 +49,17 @@ class _Around(NamedTuple):
     def within_bounds(self, move: Array) -> Array:
         return jnp.clip(move, *((own - self.outcome.x) / self.unit for own in self.problem.bounds))
 
-    def samples(self) -> Array:
-        """All up, all down, and the rest at random."""
+    def sample(self, index: Array) -> Array:
+        """All up, all down, and then the fractional parts of the multiples of a random vector."""
         x = self.outcome.x
-        moves = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(x))).astype(x.dtype)
-        moves[0], moves[1] = np.abs(moves[0]), -np.abs(moves[1])
-        return jax.vmap(self.within_bounds)(jnp.asarray(moves))
+        stride = np.random.default_rng(0).random(len(x)).astype(x.dtype)
+        multiple = (index + 1).astype(x.dtype) * stride
+        move = 2 * (multiple - jnp.floor(multiple)) - 1
+        one_way = jnp.where(index == 0, jnp.abs(move), -jnp.abs(move))
+        return self.within_bounds(jnp.where(index < 2, one_way, move))
+
+    def samples(self) -> Array:
+        return jax.vmap(self.sample)(jnp.arange(_SAMPLES, dtype=jnp.int32))
 
     def changes(self, move: Array) -> tuple[Array, Array, Array]:
         """Of the Lagrangian and of the rows other than bounds; and those rows' violations."""
@@ -102,6 +107,18 @@ def is_on_a_kink(problem: Problem, functions: Functions, outcome: Outcome) -> Ar
     return jnp.any(around.is_material(misses, bends, around.noise(largest(finite_or_zero(slopes)))))
 
 
+class _Walk(NamedTuple):
+    """It leaves a sample once the mean is too short to give a slope, and so gets to try more."""
+
+    spent: Array
+    sample: Array
+    turns: Array
+    """From that sample."""
+    move: Array
+    mean: Array
+    falls: Array
+
+
 def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
     around, size = _Around.of(problem, functions, outcome), problem.size
     moves, multipliers = around.samples(), outcome.multipliers[size:]
@@ -116,18 +133,25 @@ def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> A
         leaving = jnp.where(problem.equality[size:], 0, jnp.maximum(multipliers * moved, 0))
         return rise + jnp.sum(leaving) + dot(weights, broken)
 
-    def turn(carry: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
-        done, move, mean, _ = carry
-        fresh = done % _TURNS == 0
-        move = jnp.where(fresh, pick(moves, done // _TURNS), move)
+    def turn(walk: _Walk) -> _Walk:
+        fresh = walk.turns == 0
+        move = jnp.where(fresh, around.sample(walk.sample), walk.move)
         slope, bend = _slope(phi, move)
         gradient = finite_or_zero(gradient_mode(functions)(phi)(move))
-        mean = jnp.where(fresh, gradient, _shortest_mean(around, mean, gradient))
-        downhill = around.within_bounds(-mean * ratio(1.0, largest(_open(around, mean))))
-        return done + 1, downhill, mean, around.is_material(-slope, bend, noise)
+        mean = jnp.where(fresh, gradient, _shortest_mean(around, walk.mean, gradient))
+        free = _open(around, mean)
+        ends = (walk.turns + 1 == _TURNS) | (jnp.sum(jnp.abs(free)) <= noise)
+        return _Walk(
+            spent=walk.spent + 1,
+            sample=walk.sample + ends.astype(jnp.int32),
+            turns=jnp.where(ends, 0, walk.turns + 1),
+            move=around.within_bounds(-mean * ratio(1.0, largest(free))),
+            mean=mean,
+            falls=around.is_material(-slope, bend, noise),
+        )
 
-    start = jnp.int32(0), moves[0], moves[0], jnp.array(False)
-    return lax.while_loop(lambda now: ~now[3] & (now[0] < _SAMPLES * _TURNS), turn, start)[3]
+    start = _Walk(*[jnp.int32(0)] * 3, moves[0], moves[0], jnp.array(False))
+    return lax.while_loop(lambda w: ~w.falls & (w.spent < _SAMPLES * _TURNS), turn, start).falls
 
 
 def _open(around: _Around, gradient: Array) -> Array:

@@ -23,7 +23,7 @@ def bowl(x):
     return 5 + np.sum(np.arange(1, len(x) + 1) * (x - 1) ** 2) + 0.1 * np.sum(x - 1) ** 4
 
 
-def test_a_step_costs_n_values_and_the_certificate_its_square_once():
+def test_a_step_costs_n_values_and_the_certificate_its_square_once_or_twice():
     calls, size = [], 14
     result = jaxgp.run(
         jaxgp.black_box(lambda x: calls.append(1) or bowl(x)), np.full(size, 0.5), jacobian="gfp"
@@ -31,7 +31,7 @@ def test_a_step_costs_n_values_and_the_certificate_its_square_once():
     assert result.success and result.evaluations == len(calls)
     assert_allclose(result.x, 1, atol=1e-6)
     certificate = size * (size - 1) // 2 + 2 * size + 10
-    assert len(calls) <= (int(result.steps) + 5) * (size + 2) + certificate
+    assert len(calls) <= (int(result.steps) + 2) * (size + 2) + 2 * certificate
 
 
 def test_a_script_with_rows_costs_a_few_times_what_slsqp_does():

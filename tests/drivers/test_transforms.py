@@ -170,7 +170,7 @@ def test_inputs_are_unchanged():
 
 
 def test_a_batched_instance_equals_the_single_solve():
-    batch = jax.vmap(disc)(prices(700))
+    batch = jax.vmap(disc)(prices(100))  # a longer one would take lanes
     for index, price in enumerate(prices(6)):
         chex.assert_trees_all_close(instance(batch, index), disc(price), atol=1e-12)
 

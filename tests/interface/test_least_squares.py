@@ -35,8 +35,9 @@ def test_nists_certified_fits(name):
     certified = nist.SETS[name]
     for start in certified["starts"]:
         result = least_squares(nist.residuals(name), start)
-        assert result.success and nist.digits(result.x, certified["values"]) >= 6
-        errors = nist.digits(result.standard_errors, certified["standard_errors"])
+        x, errors = nist.as_certified(name, result.x, result.standard_errors)
+        assert result.success and nist.digits(x, certified["values"]) >= 6
+        errors = nist.digits(errors, certified["standard_errors"])
         assert errors >= 4 or name == "Lanczos1"  # its residuals are rounding
 
 
