@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import dot, largest, matvec, only_if
+from jaxgp._base.arrays import dot, largest, matvec, only_if, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -41,7 +41,9 @@ def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -
 
     def look() -> Ray:
         reach = largest(x / sizes)
-        terms, blur = dot(extent, matvec(abs(model.hessian), extent)), dot(model.error, extent)
+        # At least |x|'|H||x|. A diagonal entry may be only the rounding of the others in its row.
+        terms = dot(extent**2, ratio(matvec(abs(model.hessian), sizes), sizes))
+        blur = dot(model.error, extent)
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level
         material = _MATERIAL * (jnp.abs(model.value) + units.objective)

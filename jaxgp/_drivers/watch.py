@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import choose, largest
@@ -16,7 +17,8 @@ _HEADER = f"{'step':>5} {'objective':>17} {'violation':>10} {'optimality':>10} {
 
 def _row(problem: Problem, state: State) -> Row:
     violation = largest(problem.excess(problem.rows(state.x, state.values)))
-    size = jnp.sum(state.side != 0, dtype=jnp.int32)
+    fixed = problem.equality & (np.arange(len(state.side)) < problem.size)  # padding among them
+    size = jnp.sum((state.side != 0) | fixed, dtype=jnp.int32)
     return Row(state.counts.steps, state.x, state.values[0], violation, state.optimality, size)
 
 

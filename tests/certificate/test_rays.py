@@ -7,6 +7,7 @@ from pytest import approx
 
 import jaxgp
 from benches.programs import RANKS, Program, statuses
+from benches.random_models import RandomModel
 from jaxgp import Bounds, Status
 
 WAYS = [{}, {"sparse": True}, {"jacobian": "gfp"}, {"method": "lee"}]
@@ -47,3 +48,10 @@ def test_random_programs_have_the_status_that_highs_finds(sparse):
     undecided = (truth == Status.UNBOUNDED) & np.isin(found, [Status.STALLED, Status.MAX_STEPS])
     assert len(set(truth)) == 3 and np.all((found == truth) | undecided)
     assert undecided.sum() <= sparse * np.sum(truth == Status.UNBOUNDED) / 10
+
+
+def test_a_curvature_that_is_only_rounding_makes_no_optimum():
+    model = RandomModel(7013)  # x0² cancels, in units that leave 1e-16 of it
+    data = np.array([1.43731004, 0.00369898, 2.20169348, 0.78876639, -0.74172375, -1.23174907])
+    start = np.array([0.33793288, -0.62307548, -0.96492846, -0.86939153, 0.45419828])
+    assert model.solve(data, start).status == jaxgp.Status.UNBOUNDED

@@ -269,3 +269,15 @@ def test_the_pieces_keep_to_strict_promotion(sparse):
     with jax.numpy_rank_promotion("raise"), jax.numpy_dtype_promotion("strict"):
         found = jax.eval_shape(lambda x0: jaxgp.run(fun, x0, sparse=sparse).x, np.ones(3))
     assert found.shape == (3,)
+
+
+def test_kinks_with_no_jump_in_their_slope_hold_nothing_in_the_derivative():
+    def solve(centre, start):
+        def fun(x):
+            square = jnp.clip(jnp.maximum(x[1], -x[1]) ** 2, 0.0, 1.0)
+            return jnp.sum((x - centre) ** 2) + square + jnp.where(x[0] > 0, x[0], -x[0])
+
+        return jaxgp.run(fun, start).x
+
+    slopes = jax.jacfwd(solve)(jnp.zeros(2), jnp.array([0.4, -0.7]))
+    assert_allclose(slopes, np.diag([0, 0.5]), atol=1e-7)

@@ -22,6 +22,8 @@ from jaxgp._reformulate.piecewise.pieces import Piece, Pieces, Reading
 
 _MOVES = 6
 """Two rows that change in proportion on so many random moves are taken for multiples."""
+_SHORTER, _FLAT = 0.05, 0.01
+"""On a move of the first share, a row with no slope changes by less than the second."""
 
 
 class ActiveKinks(NamedTuple):
@@ -33,6 +35,8 @@ class ActiveKinks(NamedTuple):
     crossings: Array
     firm: Array
     """Whether every row on its limit has a fair multiplier."""
+    idle: Array
+    """The gaps that are closed, but hold nothing."""
     entries: Array
     lengths: Array
     spans: Array
@@ -85,15 +89,22 @@ class Site(NamedTuple):
             lower < upper
         ).astype(x.dtype)
         repeats = Coincidence(extra.astype(jnp.int32), extra, extra != 0)
+        vacuous = extra != 0
         if len(extra):
-            changes = self._changes(lambda x: rows(x, piece.shifts)[1][:ends], x, size)
+            changes, short = self._changes(lambda x: rows(x, piece.shifts)[1][:ends], x, size)
             repeats = find_coincidence(changes, near, sides, count)
+            # A gap such as a² shuts out nothing, and one such as -a² leaves its piece no width.
+            flat = near & (jnp.abs(short).max(axis=1) < _FLAT * jnp.abs(changes).max(axis=1))
+            vacuous, shut = ((flat & jnp.all(s * changes >= 0, axis=1))[count:] for s in (1, -1))
+            repeats = repeats._replace(opposed=repeats.opposed | shut)
+        closed = near[count:] & (repeats.originals >= count)
         near = join(
             near[:count],
             near[count:] & (repeats.originals == np.arange(count, ends, dtype=np.int32)),
         )
         worths = jnp.abs(repeats.handed_over(answer.multipliers, count) * spans)[:ends]
         fair = worths > 100 * problem.tol * (largest(worths) + jnp.abs(value))
+        weak = worths <= 10 * problem.tol * answer.units.objective
 
         written = self.functions(x)
         excess = jnp.abs(problem.excess(problem.rows(x, written))) - jnp.abs(
@@ -114,6 +125,7 @@ class Site(NamedTuple):
             repeats=repeats,
             crossings=reading.crossings,
             firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),
+            idle=vacuous | (closed & weak[repeats.originals]),
             entries=reading.entries,
             lengths=lengths(reading.entries, reading.groups),
             spans=norms,
@@ -145,17 +157,18 @@ class Site(NamedTuple):
         ends = jax.lax.map(lambda move: fun(jnp.clip(x + move, *self.problem.bounds)), moves)
         return jnp.nan_to_num(jnp.max(jnp.abs(ends - base[None, :]), axis=0)) / share
 
-    def _changes(self, fun: Callable[[Array], Array], x: Array, size: Array) -> Array:
-        """On random moves within the bounds, which are long enough for curvature to show."""
+    def _changes(self, fun: Callable[[Array], Array], x: Array, size: Array) -> list[Array]:
+        """On random moves within the bounds that show curvature, and on a share of each."""
         (lower, upper), random = self.problem.bounds, np.random.default_rng(0)
         shares = random.uniform(-1, 1, (_MOVES, len(x))) * tolerances(x).eps ** 0.25
+        shares = np.concatenate([shares, _SHORTER * shares])
 
         def change(share: Array) -> Array:
             ahead = x + share * size
             inside = (lower <= ahead) & (ahead <= upper)
             return fun(jnp.clip(jnp.where(inside, ahead, x - share * size), lower, upper)) - fun(x)
 
-        return jax.lax.map(change, shares.astype(x.dtype)).T
+        return jnp.split(jax.lax.map(change, shares.astype(x.dtype)).T, 2, axis=1)
 
 
 def lengths(entries: Array, groups: np.ndarray) -> Array:

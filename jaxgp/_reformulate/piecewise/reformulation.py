@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxgp._backend.closures import staged
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import choose, first_that_holds
+from jaxgp._base.arrays import choose, first_that_holds, largest
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import ending_at
 from jaxgp._engine.shared.outcome import Outcome
@@ -25,6 +25,7 @@ from jaxgp._reformulate.piecewise.search import End, PieceSearch
 from jaxgp._reformulate.piecewise.smooth import solve_piece
 from jaxgp._reformulate.protocol import Flat, Iterate, Reformulation, Start
 from jaxgp._reformulate.split import Split
+from jaxgp._sensitivity.implicit import with_verdict
 from jaxgp._status import Cause, Route, Verdict
 
 _QUICK_STEPS = 30
@@ -36,6 +37,7 @@ _SLOWER = 4
 class _Finding(NamedTuple):
     answer: Outcome
     piece: Piece
+    idle: Array
     end: Array
 
 
@@ -92,7 +94,7 @@ class Piecewise:
         failed = self._widened(lax.stop_gradient(start))._replace(
             verdict=jnp.int32(Verdict.STALLED)
         )
-        answer, _, end = self._differentiable_search(iterate, problem, functions, failed)
+        answer, *_, end = self._differentiable_search(iterate, problem, functions, failed)
         answer = answer.with_rows(lambda rows: rows[:count])
         if (fit := start.fit) is not None:
             # On a kink the residuals have no one Jacobian, so the covariance is NaN.
@@ -125,21 +127,30 @@ class Piecewise:
             found = find(*primals)
 
             def again(given: list[Any]) -> _Finding:
-                site, (old, piece, end) = self._site(*restore(given)[:2]), lax.stop_gradient(found)
-                steps = jnp.where(end == End.PROVED, site.problem.max_steps, -1)
-                new = self._solver(site, partial(iterate, quiet=True))(piece, old, steps)
-                moved = old._replace(x=new.x, value=new.value, multipliers=new.multipliers)
-                return _Finding(moved, piece, end)
+                site = self._site(*restore(given)[:2])
+                return self._solve_again(site, iterate, lax.stop_gradient(found))
 
             return found, jax.jvp(again, primals, tangents)[1]
 
         return find(list(filter(is_traced, leaves)))
 
+    def _solve_again(self, site: Site, iterate: Iterate, found: _Finding) -> _Finding:
+        """Idle gaps are left open: a kink with no jump in its slope, as in |a|², holds nothing."""
+        old, piece, idle, end = found
+        steps = jnp.where(end == End.PROVED, site.problem.max_steps, -1)
+        floors = jnp.where(idle, -jnp.inf, 0).astype(old.x.dtype) if len(idle) else 0.0
+        new = self._solver(site, partial(iterate, quiet=True))(piece, old, steps, floors=floors)
+        distance = largest((new.x - old.x) / site.sizes(old.x))
+        left = jnp.any(idle) & (distance**2 > site.problem.tol)
+        new = with_verdict(new, jnp.where(left, np.int32(Verdict.STALLED), new.verdict))
+        moved = old._replace(x=new.x, value=new.value, multipliers=new.multipliers)
+        return found._replace(answer=moved)
+
     def _reformulate(self, statement: Statement) -> Reformulation:
         flat = Flat(statement, folded=self._route != Route.PROJECTION)
         return Split(flat) if self._route == Route.MATRIX_FREE else Epigraph(flat)
 
-    def _solver(self, site: Site, iterate: Iterate) -> Callable[[Piece, Outcome, Any], Outcome]:
+    def _solver(self, site: Site, iterate: Iterate) -> Callable[..., Outcome]:
         """Only the interior route needs to know the costly norms. The others have move limits."""
         costly = None
         if self._route == Route.INTERIOR and self.pieces.norms:
@@ -178,6 +189,6 @@ class Piecewise:
                 last = turn(last)
             answer = choose(last.end == End.PROVED, last.best.answer, last.last)
             answer = answer._replace(counts=last.counts, history=last.history)
-            return _Finding(answer, last.best.piece, last.end)
+            return _Finding(answer, last.best.piece, last.best.kinks.idle, last.end)
 
         return whole() if now else staged(whole)()

@@ -30,13 +30,15 @@ def solve_piece(
     start: Outcome,
     steps: Any,
     costly: Array | None,
+    floors: Any = 0.0,
 ) -> Outcome:
     """From the earlier answer, warm if that succeeded. Kinks that the piece leaves as they are go
-    to another reformulation. The `costly` norms, if known, get `NormBounds` while smoothed."""
+    to another reformulation. The `costly` norms, if known, get `NormBounds` while smoothed. The
+    `floors` are the lower limits of the gaps."""
     size, groups = site.problem.size, site.places[1]
 
     def solve(start: Outcome, norm_bounds: NormBounds | None) -> Outcome:
-        inner = reformulate(_statement(site, piece, groups, norm_bounds))
+        inner = reformulate(_statement(site, piece, floors, norm_bounds))
         problem = inner.flat.problem._replace(tol=site.problem.tol, max_steps=jnp.int32(steps))
         return inner.solve(problem, _guess(problem, start), iterate)
 
@@ -62,10 +64,8 @@ def _guess(problem: Problem, start: Outcome) -> Guess:
     return choose(start.success, warm, cold_guess(problem)._replace(x=start.x))
 
 
-def _statement(
-    site: Site, piece: Piece, groups: np.ndarray, norm_bounds: NormBounds | None
-) -> Statement:
-    pieces, problem, functions, _ = site
+def _statement(site: Site, piece: Piece, floors: Any, norm_bounds: NormBounds | None) -> Statement:
+    pieces, problem, functions, (_, groups) = site
     shared, last = len(functions.data) - functions.arguments, list[Any]()
 
     def read(z: Array, piece: Piece, used: Array | None, *arguments: Any) -> Reading:
@@ -95,7 +95,7 @@ def _statement(
     rows = [
         Linear(matrix, *limits(slice(problem.size, problem.linear_count))),
         Nonlinear(lambda *at: read(*at).outputs[2], *limits(slice(problem.linear_count, None))),
-        Nonlinear(lambda *at: read(*at).gaps, 0.0),
+        Nonlinear(lambda *at: read(*at).gaps, floors),
         Nonlinear(lambda *at: read(*at).entries, -room, room),
     ]
     # Booleans would shape the pattern, and every change of them would compile anew.
