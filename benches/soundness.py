@@ -121,15 +121,16 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
         smooth = result.success & (np.abs(ahead - behind).max(axis=1) <= slack)
         error = np.abs(slopes - (ahead + behind) / 2).max(axis=1)
         if np.any(smooth & (error > 2 * slack)):  # a flat minimum may not move for so short a step
-            wide = (difference(wider := (10 if single else 100) * step) + difference(-wider)) / 2
-            error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
-        if single:  # a flat minimum is found so roughly that the derivative may foretell it better
-            sides = (step, ahead), (-step, behind)
-            better = (
-                region.is_better(points + h * slopes, points + h * seen, data + h * change)
-                for h, seen in sides
-            )
-            error = np.where(np.logical_and(*better), 0, error)
+            wider = (10 if single else 100) * step
+            sides = difference(wider), difference(-wider)
+            for wide in (*sides, sum(sides) / 2):  # a weakly active limit gives a one-sided one
+                error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
+        # A flat minimum is found so roughly that the derivative may foretell it as well as a solve.
+        foretold = (
+            region.is_as_good(points + h * slopes, points + h * seen, data + h * change)
+            for h, seen in ((step, ahead), (-step, behind))
+        )
+        error = np.where(np.logical_and(*foretold), 0, error)
         marks = (
             np.ones(count),
             result.success,

@@ -23,12 +23,12 @@ class Region(NamedTuple):
         rows = self.rows(points, data)
         return rows - np.clip(rows, *self.row_limits)
 
-    def is_better(self, points: np.ndarray, others: np.ndarray, data: np.ndarray) -> np.ndarray:
-        """For one point of each instance, whether it is lower than the other, and as feasible."""
+    def is_as_good(self, points: np.ndarray, others: np.ndarray, data: np.ndarray) -> np.ndarray:
+        """For one point of each instance, whether it is as low as the other, and as feasible."""
         own, other = np.clip(points, *self.bounds)[:, None], others[:, None]
         misses = (np.abs(self.excess(a, data[:, None])).sum(axis=-1) for a in (own, other))
-        values = (self.objective(a, data[:, None]) for a in (own, other))
-        return (np.less(*values) & np.less_equal(*misses))[:, 0]
+        rise = np.subtract(*(self.objective(a, data[:, None]) for a in (own, other)))
+        return ((rise <= _EXACT) & (np.subtract(*misses) <= _EXACT))[:, 0]
 
     def restore(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
         """Newton's shortest steps onto the broken rows, with differences for their gradients."""

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxgp._algebra.operator import Products
-from jaxgp._base.arrays import diagonal, dot, join, largest, matvec, vecmat
+from jaxgp._base.arrays import diagonal, dot, join, largest, matvec, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.frame import RowTolerances, row_tolerances
 from jaxgp._engine.shared.model import Model
@@ -22,6 +22,8 @@ _COUPLING = 1e-3
 multipliers pass the error of one entry on to the others."""
 _WEAK = 1e-6
 """A multiplier does not hold a point that curvature could free by this share of its size."""
+_UNSETTLED = 0.1
+"""Of a variable's size. Where it is flatter still, the long probes look for a way down."""
 _STALE = 1e-4
 """The Hessian may rest on multipliers that differ from the claim's by this share."""
 
@@ -78,6 +80,7 @@ def check_first_order(
     weak = resolution + _WEAK * jnp.minimum(
         matvec(abs(model.hessian), sizes), units.objective / sizes
     )
+    weak += matvec(abs(model.hessian), _unsettled(model, residual, side[:size] == 0, sizes))
     return FirstOrder(
         holds=model.finite & (optimality <= tol) & feasible,
         optimality=jnp.where(model.finite, optimality, jnp.nan),
@@ -91,6 +94,15 @@ def check_first_order(
         strong=problem.equality | _exceed(multipliers, weak, model, sizes),
         stale=_is_stale(problem, model, units, rows.span, multipliers),
     )
+
+
+def _unsettled(model: Model, residual: Array, free: Array, sizes: Array) -> Array:
+    """10 |r| / |H_ii|: how far each free variable may be from a minimum as flat as that of x⁴.
+
+    A multiplier that so short a move could wipe out may really be zero.
+    """
+    steps = ratio(10 * jnp.abs(residual), jnp.abs(diagonal(model.hessian)))
+    return jnp.where(free, jnp.minimum(steps, _UNSETTLED * sizes), 0)
 
 
 def material_fall(problem: Problem, model: Model, units: Units) -> Array:

@@ -62,19 +62,6 @@ def test_a_table_changed_behind_an_inner_jit_or_a_rule(x64, wrap):
             assert_allclose(jaxgp.run(fun, jnp.ones(2)).x, target, atol=1e-3)
 
 
-def test_a_table_changed_behind_a_backward_rule_in_float32():
-    target = np.zeros(2)
-
-    def fun(x):
-        distance = jax.custom_vjp(lambda x: jnp.sum((x - target) ** 2))
-        distance.defvjp(lambda x: (distance(x), x), lambda x, slope: (2 * slope * (x - target),))
-        return jax.jit(distance)(x)
-
-    with jax.enable_x64(False):
-        for target[:] in ([1, 2], [3, 4], [1, 2]):
-            assert_allclose(jaxgp.run(fun, jnp.ones(2)).x, target, atol=1e-3)
-
-
 def test_a_mended_backward_rule_around_a_while_loop():
     def solve(factor):
         @jax.custom_vjp

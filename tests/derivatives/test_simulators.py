@@ -157,15 +157,13 @@ def populations(rates):
 def test_an_adaptive_solver_is_compiled_for_its_values_and_its_jacobian_alone(compilations):
     seen = np.array(populations(np.array([1.1, 0.4])))
     seen += 0.2 * np.random.default_rng(0).normal(size=seen.shape)
-    jaxgp.least_squares(
-        lambda p: jnp.sin(p[0] * seen) - p[1], np.array([0.1, 0.5]), jacobian="jacfwd"
-    )
 
-    def fit(seen):
+    def fit(seen, unit=lambda p: p):
         return jaxgp.least_squares(
-            lambda p, seen: populations(p) - seen, np.array([1, 0.5]), (seen,)
+            lambda p, seen: populations(unit(p)) - seen, np.array([1, 0.5]), (seen,)
         )
 
+    fit(seen, jnp.sinh)  # another model, for the solver's own steps
     compilations.clear()
     first = fit(seen)
     count = len(compilations)

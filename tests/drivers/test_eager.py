@@ -40,7 +40,7 @@ def test_an_edit_of_the_model_compiles_only_the_model(compilations):
 WRAPPERS = {
     "bare": lambda box: box,
     "jit": jax.jit,
-    "vmap": lambda box: lambda x: jax.vmap(box)(jnp.stack([x + 0.37, x - 0.37])).sum(),
+    "vmap": lambda box: lambda x: jax.vmap(box)(jnp.stack([x, -x]))[0],
     "scan": lambda box: lambda x: jax.lax.map(box, jnp.stack([x, x])).sum(),
     "cond": lambda box: lambda x: jax.lax.cond(x[0] > -9, box, jnp.sum, x),
     "while": lambda box: (

@@ -36,7 +36,8 @@ def test_results_are_those_of_the_problem_as_it_is(size, monkeypatch):
     monkeypatch.setattr(padding, "_CAPACITIES", ())
     plain = results()
     assert [bool(own.success) for own in padded] == [True, True, False]
-    assert jax.tree.map(jax.typeof, padded) == jax.tree.map(jax.typeof, plain)
+    types = [list(map(jax.typeof, jax.tree.leaves(own))) for own in (padded, plain)]
+    assert types[0] == types[1]
     assert padded[2].message == plain[2].message
     for found, wanted in zip(padded[:2], plain[:2], strict=True):
         for name in ("x", "multipliers", "active", "history", "steps", "evaluations", "residuals"):

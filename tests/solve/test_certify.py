@@ -168,3 +168,24 @@ def test_the_largest_eigenvalue_is_smooth_where_two_swap_places():
     result = jaxgp.run(abscissa, np.zeros(1))
     assert result.success
     assert_allclose(result.fun, 3**0.5)
+
+
+def test_a_multiplier_that_a_flat_minimum_leaves_over_holds_nothing():
+    def fun(x):  # 1 - 2 x0 x1, and terms of the fourth order
+        return jnp.exp(-(jnp.sin(x.sum()) ** 2)) + x @ x + jnp.sum(x**4) / 10
+
+    result = jaxgp.run(fun, np.array([0.0, -0.5]), bounds=Bounds([0, -np.inf]))
+    assert result.success
+    assert_allclose(result.x, 0.3266145, rtol=1e-5)
+
+
+def test_a_variable_that_is_tiny_by_chance_does_not_pass_for_settled():
+    start = np.array([1e-6, 1.0], np.float32)
+    result = jaxgp.run(
+        lambda x: 10 + (x[0] - 1) ** 2 + (x[1] - 1) ** 2,
+        start,
+        constraints=Nonlinear(lambda x: x[0], lower=0.0),
+        matrix_free=True,
+    )
+    assert result.success
+    assert_allclose(result.x, 1, atol=0.02)

@@ -116,5 +116,7 @@ def pooled_optimality(
     """
     size = units.size(model.x)
     variation = dot(model.terms + diagonal(model.hessian) * size, size)
-    share = share_of(norm(residual * size), jnp.minimum(jnp.abs(model.value), variation))
+    # A variable that is tiny by chance may have much further to go than its size.
+    reach = jnp.maximum(size, jnp.minimum(ratio(jnp.abs(residual), diagonal(model.hessian)), 1))
+    share = share_of(norm(residual * reach), jnp.minimum(jnp.abs(model.value), variation))
     return jnp.where(stalling & (tol > LOOSE), share * jnp.minimum(share, 1), share)
