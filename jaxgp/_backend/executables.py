@@ -67,7 +67,7 @@ def key_of(*parts: Any) -> bytes | None:
 
 def _spell(value: Any) -> Any:
     kind = type(value)
-    if value is None or isinstance(value, bool | int | float | str | np.dtype | Enum):
+    if value is None or isinstance(value, bool | int | float | str | np.generic | np.dtype | Enum):
         return repr(value)
     if isinstance(value, type | FunctionType):
         ours = value.__module__.partition(".")[0] == "jaxgp" and "<" not in value.__qualname__

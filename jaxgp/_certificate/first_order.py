@@ -17,6 +17,8 @@ from jaxgp._engine.shared.state import Units
 from jaxgp._engine.shared.stationarity import gradient_reference, pooled_optimality, share_of
 from jaxgp._engine.shared.units import NEGLIGIBLE
 
+LONG = 1e-2
+"""A long probe, as a share of each variable's size. Its cube is far above rounding."""
 _COUPLING = 1e-3
 """An entry of the gradient is also judged against this share of the largest entry, since the
 multipliers pass the error of one entry on to the others."""
@@ -113,9 +115,9 @@ def material_fall(problem: Problem, model: Model, units: Units) -> Array:
 
 
 def _excused(problem: Problem, model: Model, units: Units, residual: Array) -> Array:
-    """The entries whose part beyond 100 tol terms promises a material fall over a probe."""
+    """The entries whose part beyond 100 tol terms promises a material fall over a long probe."""
     beyond = jnp.abs(residual) - 100 * problem.tol * model.terms - model.error
-    promised = beyond * units.size(model.x) * tolerances(model.x).probe ** 0.5 / 10
+    promised = beyond * units.size(model.x) * LONG
     return jnp.where(promised > material_fall(problem, model, units), residual, 0)
 
 

@@ -20,14 +20,12 @@ from jax import Array, lax
 from jaxgp._algebra.operator import Products
 from jaxgp._base.arrays import diagonal, dot, first, join, largest, matvec, only_if, pick, ratio
 from jaxgp._base.tolerances import tolerances
-from jaxgp._certificate.first_order import FirstOrder, material_fall
+from jaxgp._certificate.first_order import LONG, FirstOrder, material_fall
 from jaxgp._certificate.second_order import Curvature, SecondOrder
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Units
 
-_LONG = 1e-2
-"""As a share of each variable's size. Its cube is far above rounding."""
 _JUMP = 1e-3
 """Over a short probe, a smooth function's slope changes by far less than this share."""
 _NOISE = 100
@@ -38,7 +36,7 @@ class Kind:
     LONG = 0
     """Along a softest direction, if that is flat."""
     EXCUSED = 1
-    """Down a slope that passed only as noise."""
+    """Down a slope that passed only as noise, as far as Newton's step goes."""
     MIDDLE = 2
     """Along a mixture of edges, far enough to show a jump in the curvature."""
     INWARD = 3
@@ -112,16 +110,18 @@ def plan_probes(
     if len(edges) and not curvature.follows_rows:
         kinds[-1] = Kind.INWARD
     short, size = tolerances(model.x).probe, units.size(model.x)
-    middle = (_LONG * short) ** 0.5
-    lengths = np.array([_LONG, middle, middle, short, short], model.x.dtype)[kinds]
+    middle = (LONG * short) ** 0.5
+    lengths = np.array([LONG, middle, middle, short, short], model.x.dtype)[kinds]
     model = model._replace(terms=first_order.terms)
     around = _Around(problem, model, units, first_order, curvature.follows_rows)
 
     def plan(each: tuple[Array, Array, Array]) -> Probe:
         direction, length, kind = each
-        step = direction * ratio(length, largest(direction / size))
+        own = largest(direction / size)
+        length = jnp.where(kind == Kind.EXCUSED, jnp.clip(own, length, LONG), length)
+        step = direction * ratio(length, own)
         # Where it curves up by more than a quartic term would, no higher term matters.
-        flat = dot(step, matvec(model.hessian, step)) <= _LONG**4 * units.objective
+        flat = dot(step, matvec(model.hessian, step)) <= LONG**4 * units.objective
         wanted = jnp.where(kind == Kind.LONG, flat | by_products, True)
         if len(edges):
             wanted &= (kind <= Kind.EXCUSED) | problem.nonsmooth

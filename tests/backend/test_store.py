@@ -36,8 +36,9 @@ secret = np.full(size, 0.123456789)
 ball = jaxgp.Nonlinear(lambda x: x @ x, upper=0.987654321)
 curved = jaxgp.run(lambda x: jnp.cosh(x - secret).sum() * size, np.ones(size), constraints=ball)
 flat = jaxgp.run(lambda x: jnp.sum((x - 0.123456789) ** 2) * size, np.ones(3))
+chain = jaxgp.run(lambda x: jnp.cosh(x - 0.123456789).sum() * size, np.ones(3), sparse=True)
 assert flat.route == jaxgp.Route.QUADRATIC
-assert all(r.success and np.allclose(r.x, 0.123456789) for r in (curved, flat))
+assert all(r.success and np.allclose(r.x, 0.123456789) for r in (curved, flat, chain))
 print(sum(any(name in own for name in ("Supervisor", "_judge", "_Factor")) for own in traced))
 """
 
@@ -52,7 +53,7 @@ def test_a_new_process_traces_no_step_for_another_model_of_another_size(folder, 
     (script := folder.parent / "my_own_script.py").write_text(SOLVES)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     first, second = (int(finish(start_python(str(script), size))) for size in "25")
-    assert (first, second) == (7, 0)
+    assert (first, second) == (12, 0)
     kept = b"".join(path.read_bytes() for path in folder.iterdir())
     assert b"my_own_script" not in kept
     for number in (0.123456789, 0.987654321):

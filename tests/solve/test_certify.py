@@ -189,3 +189,14 @@ def test_a_variable_that_is_tiny_by_chance_does_not_pass_for_settled():
     )
     assert result.success
     assert_allclose(result.x, 1, atol=0.02)
+
+
+def test_a_sharp_valley_excuses_no_slope_along_its_floor():
+    def solve(centre, **options):
+        def fun(x):
+            return 1 + jnp.sqrt((x[0] + x[1]) ** 2 + 1e-24) + (x[0] - centre) ** 2
+
+        return jaxgp.run(fun, np.array([1.0, -1.0]), method="goldfarb", **options)
+
+    result = solve(1.008, warm_start=solve(1.0))
+    assert not result.success or abs(result.x[0] - 1.008) < 2e-3
