@@ -52,9 +52,8 @@ def edited_call(name: str) -> dict[str, float]:
 
 def edited_batch(name: str) -> dict[str, float]:
     family = _family(name)
-    solve = jax.jit(partial(_edited, family))
-    work = partial(jaxgp.run_batch, solve, family.sample(MODELS[name]))
-    return {"first run_batch, edited": seconds(work)[0], "repeated run_batch": seconds(work, 9)[0]}
+    work = partial(jaxgp.run_batch, partial(_edited, family), family.sample(MODELS[name]))
+    return {"first run_batch, edited": seconds(work)[0]}
 
 
 def first_vmap(name: str) -> dict[str, float]:
