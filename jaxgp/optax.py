@@ -32,13 +32,14 @@ def projection_polyhedron(
     It is differentiable in every argument. It is all NaN if there is no such point.
     """
     target, unravel = ravel_pytree(tree)
+    kind = target.dtype if jnp.issubdtype(target.dtype, jnp.floating) else float
     nearest = run(
         lambda x, target: jnp.sum((x - target) ** 2) / 2,
         jax.lax.stop_gradient(target),
         (target,),
         constraints=Linear(matrix, lower, upper),
     )
-    return unravel(jnp.where(nearest.success, 0, jnp.nan) + nearest.x)
+    return unravel((jnp.where(nearest.success, 0, jnp.nan) + nearest.x).astype(kind))
 
 
 class _State(NamedTuple):

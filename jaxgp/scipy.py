@@ -138,7 +138,8 @@ def _solve(script: Script, problem: Problem, layout: Layout, verbose: bool) -> R
     """The result in NumPy arrays, or None if the callback stopped the solve."""
     main = Supervised(_SUPERVISOR, Watch(verbose=verbose, route=_ENGINE.route.name), is_fit=False)
     try:
-        outcome, _ = main.stepped(problem, partial(eager.on_host, script.answer), None)
+        with numbers.unchecked():
+            outcome, _ = main.stepped(problem, partial(eager.on_host, script.answer), None)
     except StopIteration:
         if script.stopped:
             return None

@@ -74,7 +74,8 @@ def _choose_direction(
     """Projecting onto the cone settles at once which planes to keep and which to drop."""
     basis = _nearest(cone, -gradient, tolerances(gradient).rounding * norm(gradient)).basis
     projected, origin = project(basis, gradient), jnp.zeros_like(gradient)
-    restart |= jnp.any(basis.side != state.side) | (state.streak >= jnp.sum(basis.free))
+    spent = state.streak >= jnp.sum(basis.free, dtype=jnp.int32)
+    restart |= jnp.any(basis.side != state.side) | spent
     proposed = fletcher_reeves(projected, state.conjugate, restart).direction
     restart |= jnp.isfinite(entering_plane(cone, basis.active, origin, proposed).step)
     return basis, fletcher_reeves(projected, state.conjugate, restart), restart

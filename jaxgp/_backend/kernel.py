@@ -8,6 +8,7 @@ So a solve sits behind a JAX primitive. `vmap` only adds an axis to the primitiv
 among the `forms` is made when the program is lowered for a platform.
 """
 
+import contextlib
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.extend import core
 from jax.interpreters import batching, mlir
@@ -179,7 +181,11 @@ def _lower(on_cpu: bool, context: Any, *operands: Any, **params: Any) -> Any:
         for avals in (context.avals_in, context.avals_out)
     ]
     context = context.replace(avals_in=plain[0], avals_out=plain[1])
-    return mlir.lower_fun(partial(_run, on_cpu and not partitioned))(context, *operands, **params)
+    rule = mlir.lower_fun(partial(_run, on_cpu and not partitioned))
+    # It may have been traced within a `jax.enable_x64` block that has since ended.
+    wide = any(array.dtype == np.float64 for array in plain[1])
+    with jax.enable_x64(True) if wide else contextlib.nullcontext():
+        return rule(context, *operands, **params)
 
 
 def _output_types(*operands: Any, program: Any, axes: Axes, **_: Any) -> list[Any]:

@@ -22,7 +22,8 @@ def is_traced(tree: Any) -> bool:
 
 def can_run_now(*trees: Any) -> bool:
     """Whether Python can see what is computed from these. In `jit`, even a constant is traced."""
-    return not is_traced([trees, jax.lax.neg(np.int32(0))])
+    with jax.transfer_guard("allow"):
+        return not is_traced([trees, jax.lax.neg(np.int32(0))])
 
 
 @jax.custom_batching.custom_vmap

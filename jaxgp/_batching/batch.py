@@ -72,7 +72,7 @@ def run_batch(
         # The chunks have a mesh of their own.
         meshless = jax.sharding.get_abstract_mesh().empty
         outside = contextlib.nullcontext() if meshless else jax.set_mesh(None)
-        with outside, _progress_bar(count, progress) as advance:
+        with outside, jax.transfer_guard("allow"), _progress_bar(count, progress) as advance:
             # An accelerator pays for all of a chunk, so it gets none much larger than the batch.
             share = 1 << (math.ceil(count / len(chosen)) - 1).bit_length()
             most = _CPU_CHUNK if chosen[0].platform == "cpu" else min(share, _ACCELERATOR_CHUNK)

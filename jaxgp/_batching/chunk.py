@@ -89,7 +89,8 @@ def _compile_whole(
         given += [_deal(part, width, each, capacity) for part in parts]
         if width > 1:
             given = [jax.make_array_from_callback(a.shape, split, a.__getitem__) for a in given]
-        answers = map(np.asarray, compiled(constants, given[0], given[1:]))
+        with jax.transfer_guard("allow"):  # chunks are cut and joined on the host
+            answers = list(map(np.asarray, compiled(constants, given[0], given[1:])))
         per_device = [a.reshape(width, capacity, *a.shape[1:])[:, :each] for a in answers]
         return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
 

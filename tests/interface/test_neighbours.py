@@ -132,3 +132,38 @@ def test_a_chunk_for_an_accelerator_leaves_room_for_its_work_space():
         return jaxgp.run(lambda x: jnp.cosh(x.sum() - shift), np.zeros(200), sparse=False).fun
 
     assert 100 < default_capacity(jax.make_jaxpr(solve)(1.0), "gpu", 16384) < 1000
+
+
+def test_a_block_of_float64_within_jit():
+    def solve(start):
+        with jax.enable_x64(True):
+            return jaxgp.run(bowl, start.astype(np.float64), retry=False).x.astype(np.float32)
+
+    with jax.enable_x64(False):
+        assert_allclose(jax.jit(solve)(jnp.ones(2)), TARGET, rtol=1e-7)
+
+
+def test_the_scipy_adapter_under_debug_nans():
+    with jax.debug_nans(True):
+        assert jaxgp.scipy.minimize(lambda x: np.cosh(x - TARGET).sum(), [0.0, 0.0]).success
+
+
+def test_a_batch_under_a_transfer_guard():
+    rows = jnp.ones((3, 2))
+    with jax.transfer_guard("disallow"):
+        found = jaxgp.run_batch(lambda start: jaxgp.run(bowl, start, retry=False).x, rows)
+    assert_allclose(found, [TARGET] * 3)
+
+
+def test_a_projection_keeps_a_narrow_type():
+    found = jaxgp.optax.projection_polyhedron(jnp.ones(2, jnp.bfloat16), [[1.0, 1.0]], upper=1.0)
+    assert found.dtype == jnp.bfloat16 and found.tolist() == [0.5, 0.5]
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_an_optax_step_under_strict_promotion(dtype):
+    x, optimizer = np.ones(2, dtype), jaxgp.optax.gradient_projection([[1.0, 1.0]], lower=1.0)
+    with jax.numpy_dtype_promotion("strict"):
+        slope = {"value": x @ x, "grad": 2 * x, "value_fn": lambda x: x @ x}
+        step, _ = optimizer.update(2 * x, optimizer.init(x), x, **slope)
+    assert_allclose(step, -0.5, rtol=1e-5)
