@@ -118,13 +118,14 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
 
         ahead, behind = difference(step), difference(-step)
         slack = _AGREE * step / _STEP * (1 + np.abs(ahead).max(axis=1))
-        smooth = result.success & (np.abs(ahead - behind).max(axis=1) <= slack)
-        error = np.abs(slopes - (ahead + behind) / 2).max(axis=1)
-        if np.any(smooth & (error > 2 * slack)):  # a flat minimum may not move for so short a step
-            wider = (10 if single else 100) * step
-            sides = difference(wider), difference(-wider)
-            for wide in (*sides, sum(sides) / 2):  # a weakly active limit gives a one-sided one
-                error = np.fmin(error, np.abs(slopes - wide).max(axis=1))
+        smooth = result.success & (_gap(ahead, behind) <= slack)
+        error = _gap(slopes, (ahead + behind) / 2)
+        # A flat minimum may not move for so short a step, and a sharp bend needs a shorter one.
+        for other in (step * (10 if single else 100), step / 10):
+            if np.any(smooth & (error > 2 * slack)):
+                sides = difference(other), difference(-other)
+                for seen in (*sides, sum(sides) / 2):  # a weakly active limit gives a one-sided one
+                    error = np.fmin(error, _gap(slopes, seen))
         # A flat minimum is found so roughly that the derivative may foretell it as well as a solve.
         foretold = (
             region.is_as_good(points + h * slopes, points + h * seen, data + h * change)
@@ -148,6 +149,10 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
         # Half of the warm starts are a little way from their new optimum, and half a long way.
         data = np.where(random.random((count, 1)) < 0.5, data + change / 10, np.roll(data, 1, 0))
     return tally, faults
+
+
+def _gap(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.abs(rows - others).max(axis=1)
 
 
 def _examine_and_forget(count: int, case: Case) -> Any:

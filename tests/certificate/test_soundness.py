@@ -1,9 +1,11 @@
 """A slice of the benchmark of random models, and proof that its judge can convict."""
 
+import jax
 import numpy as np
 import pytest
 
-from benches import way_down
+from benches import soundness, way_down
+from benches.random_models import RandomModel
 from tests.support import finish, start_python
 
 
@@ -45,3 +47,14 @@ def test_the_judge_tells_minima_from_other_points():
     }
     rows = np.array(list(cases))
     assert way_down.is_false(region, rows[:, :2], rows[:, 2:]).tolist() == list(cases.values())
+
+
+def test_the_judge_convicts_a_derivative_that_is_a_tenth_off(monkeypatch):
+    honest = RandomModel.solve
+
+    def solve(model, data, *given, **options):
+        return honest(model, data + (data - jax.lax.stop_gradient(data)) / 10, *given, **options)
+
+    monkeypatch.setattr(RandomModel, "solve", solve)
+    tally, _ = soundness.examine(soundness.Case(2, "dense", "plain"), count=3)
+    assert tally["all", "wrong"] == tally["all", "derivatives"] > 3
