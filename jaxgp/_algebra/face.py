@@ -18,17 +18,18 @@ class Face(NamedTuple):
     free: Array
     normals: Array
     """Within the free variables. Those of slack rows are zero."""
-    inverse: Array
-    """Of their inner products."""
+    root: Array
+    """R, where R'R is the inverse of their inner products. If some rows are dependent, that
+    product would keep only four digits."""
 
     @classmethod
     def of(cls, normals: Array, free: Array, held: Array) -> "Face":
         normals = jnp.where(held[:, None] & free[None, :], normals, 0)
-        return cls(free, normals, regularized_inverse(gram(normals)))
+        return cls(free, normals, _inverse_root(gram(normals), 0.0))
 
     def multipliers(self, vector: Array) -> Array:
         """Of the normals, whose sum is then nearest to the vector; or to each row of a matrix."""
-        return vecmat(matvec(vector, self.normals.T), self.inverse)
+        return vecmat(vecmat(matvec(vector, self.normals.T), self.root.T), self.root)
 
     def project(self, vector: Array) -> Array:
         """P v = v - N'(N N')^-1 N v (Lee, eq. 2-9); or the same for each row of a matrix."""
@@ -38,20 +39,23 @@ class Face(NamedTuple):
 
     def reach(self, gaps: Array) -> Array:
         """The shortest step that changes the active rows by these amounts."""
-        return vecmat(matvec(self.inverse, gaps), self.normals)
+        return vecmat(vecmat(matvec(self.root, gaps), self.root), self.normals)
 
 
 def regularized_inverse(products: Array, shift: Array | float = 0.0) -> Array:
     """Of the inner products of some rows, which may be dependent, or zero."""
+    return gram(_inverse_root(products, shift).T)
+
+
+def _inverse_root(products: Array, shift: Array | float) -> Array:
     if len(products) <= 1:
-        return ratio(1.0, products + shift)
+        return jnp.sqrt(ratio(1.0, products + shift))
     own = jnp.diagonal(products)
     scale = jnp.sqrt(ratio(1.0, own + shift))
     added = tolerances(own).eps ** 0.8 + shift * scale**2
     unit = products * scale[:, None] * scale[None, :] + jnp.diag(added)
     root = jnp.linalg.cholesky(unit, symmetrize_input=False)
-    half = jax.scipy.linalg.solve_triangular(root, jnp.diag(scale), lower=True)
-    return gram(half.T)
+    return jax.scipy.linalg.solve_triangular(root, jnp.diag(scale), lower=True)
 
 
 class Conjugation(NamedTuple):

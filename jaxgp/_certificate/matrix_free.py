@@ -39,7 +39,8 @@ class ProductCurvature:
         self, problem: Problem, model: Model, units: Units, claim: Claim, first: FirstOrder
     ) -> SecondOrder:
         """Conjugate gradients on S H S + leniency I, where S is Jacobi's scale, for each task."""
-        count, size, limits = problem.size, units.size(model.x), tolerances(model.x)
+        count, limits = problem.size, tolerances(model.x)
+        size = _visible(units.size(model.x), model.hessian.diagonal())
         weak = (first.on_limit != 0) & ~first.strong
         own = model.hessian.diagonal() * size**2 + first.terms * size
         typical = jnp.mean(own)
@@ -89,3 +90,10 @@ class ProductCurvature:
             softest=jnp.stack([bent(softest), bent(-softest)]),
             edges=mixed_edges(problem, model, size, first),
         )
+
+
+def _visible(size: Array, curvature: Array) -> Array:
+    """A size that is tiny by chance would hide its variable's curvature. It is raised until that
+    curvature is the usual one, but not past a hundredth of the mean."""
+    usual = jnp.sqrt(ratio(jnp.mean(curvature * size**2), curvature))
+    return jnp.maximum(size, jnp.minimum(usual, jnp.mean(size) / 100))

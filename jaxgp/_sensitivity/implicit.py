@@ -23,6 +23,7 @@ from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import dot, is_among, join, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import jit_per_model
+from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives.by_data import change_of_parts, changes_by_data
 from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
@@ -34,9 +35,6 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
 from jaxgp._sensitivity.system import KktSystem, LinearSolver
 from jaxgp._status import Verdict
-
-_REACH = 1e-2
-"""As a share of a variable's size. Its fourth power is above rounding."""
 
 
 def outcome_change(
@@ -144,8 +142,9 @@ def _is_flat_minimum(
     problem, outcome, functions = lax.stop_gradient((problem, outcome, functions))
     weights = lagrangian_weights(problem, outcome.multipliers)
     x, idle = outcome.x, idle & (np.arange(problem.size) < problem.own_size)
+    share = tolerances(x).eps ** (1 / 8)  # its fourth power is far above rounding
     reach = (
-        np.array([[_REACH], [-_REACH], [0]], x.dtype)
+        np.array([[share], [-share], [0]], x.dtype)
         * jnp.where(idle, outcome.units.size(x) * uneven(x), 0)[None, :]
     )
     points = jax.vmap(lambda step: jnp.clip(x + step, *problem.bounds))(reach)

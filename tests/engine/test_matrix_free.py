@@ -1,3 +1,5 @@
+from functools import partial
+
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -6,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jaxgp
+from benches.random_models import RandomModel
 from jaxgp import Bounds, Linear, Nonlinear, Route, Status
 from jaxgp._backend import kernel
 from jaxgp._backend.walk import equations
@@ -291,3 +294,21 @@ def test_as_a_fallback_it_has_its_own_steps():
         (Route.INTERIOR, 500),
         (Route.MATRIX_FREE, 5000),
     ]
+
+
+def test_the_multipliers_of_a_repeated_row_do_not_cancel():
+    model = RandomModel(8011)  # a ball and its sphere, in different units
+    data, starts = model.draw(np.random.default_rng(8011), 1800)
+    results = jax.vmap(partial(model.solve, matrix_free=True, retry=False))(data, starts)
+    worths = np.abs(results.multipliers.constraints).T * model.row_units / model.fun_unit
+    assert results.success.mean() > 0.5 and worths[results.success].max() < 100
+
+
+def test_a_saddle_in_a_variable_that_is_tiny_by_chance():
+    def fun(x):
+        return 10 + (x[0] - 1) ** 2 + (x[1] ** 2 - 1) ** 2
+
+    limit = Nonlinear(lambda x: x[1], lower=-1e-9)
+    result = jaxgp.run(fun, np.array([1.0, 1e-9]), constraints=limit, matrix_free=True)
+    assert result.success
+    assert_allclose(result.x, 1, atol=1e-5)

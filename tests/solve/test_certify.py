@@ -200,3 +200,10 @@ def test_a_sharp_valley_excuses_no_slope_along_its_floor():
 
     result = solve(1.008, warm_start=solve(1.0))
     assert not result.success or abs(result.x[0] - 1.008) < 2e-3
+
+
+def test_a_flat_minimum_has_no_derivative_in_float32_either():
+    def solve(centre):
+        return jaxgp.run(lambda x: 1 + jnp.sum((x - centre) ** 4) / 10, np.ones(1, np.float32)).x
+
+    assert np.isnan(jax.jacfwd(solve)(np.float32(1))).all()

@@ -93,6 +93,23 @@ def nearest(shape: Polyhedron, target: Array, guess: Array) -> Nearest:
     return found._replace(multipliers=guess + found.multipliers)
 
 
+def without_cancelling(shape: Polyhedron, multipliers: Array) -> Array:
+    """On dependent rows, rounding breeds multipliers that cancel, and those would excuse any slope.
+
+    With z the shortest that have N'z = N'y, this is z + t (y - z) for the least t that keeps the
+    sign of each inequality's. It is y, if that is not much longer than z.
+    """
+    if len(multipliers) < 2:
+        return multipliers
+    equality = shape.row_lower == shape.row_upper
+    rows = jnp.where(((multipliers != 0) | equality)[:, None], shape.normals, 0)
+    shortest = matvec(regularized_inverse(gram(rows)), matvec(rows, vecmat(multipliers, rows)))
+    rest, turned = multipliers - shortest, ~equality & (shortest * multipliers < 0)
+    shares = jnp.where(turned, -shortest / rest, 0)
+    least = jnp.where(turned & (shares == shares.max()), 0, shortest + shares.max() * rest)
+    return jnp.where(norm(rest) > norm(shortest), least, multipliers)
+
+
 def unit_rows(jacobian: Array, scale: Array) -> Array:
     """What each row is to be multiplied by, for a unit normal in the scaled variables."""
     return ratio(1.0, jnp.sqrt(matvec(jacobian**2, scale**2)), 1.0)

@@ -9,7 +9,7 @@ from jaxgp._algebra.face import Face
 from jaxgp._base.arrays import join, norm, ratio, vecmat
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.matrix_free.memory import MatrixFreeMemory
-from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest
+from jaxgp._engine.matrix_free.polyhedron import Polyhedron, nearest, without_cancelling
 from jaxgp._engine.shared.frame import row_tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -73,14 +73,17 @@ def look(problem: Problem, state: State[MatrixFreeMemory], model: Model) -> Cauc
     cauchy, cauchy_multipliers, unclipped = nearest(
         planes, -spectral_step * gradient, guess * to_step
     )
+    noise = norm(row_tolerances(problem, model, state.units).allowance[size:] * per_length)
+    left, violation = (norm(planes.excess(step)) for step in (cauchy, jnp.zeros_like(cauchy)))
+    consistent = left <= _CONSISTENT * violation + noise
+    least = without_cancelling(planes, cauchy_multipliers)
+    cauchy_multipliers = jnp.where(consistent, least, cauchy_multipliers)
     side = jnp.where(problem.equality[size:], 1, jnp.sign(cauchy_multipliers).astype(jnp.int32))
     free = (cauchy == unclipped) & (planes.lower < planes.upper)
     face = Face.of(planes.normals, free, side != 0)
     cauchy_multipliers /= to_step
     gradient = scale * (model.gradient - vecmat(cauchy_multipliers, model.jacobian))
     correction = face.multipliers(gradient)
-    noise = norm(row_tolerances(problem, model, state.units).allowance[size:] * per_length)
-    left, violation = (norm(planes.excess(step)) for step in (cauchy, jnp.zeros_like(cauchy)))
     return CauchyPoint(
         model=model,
         planes=planes,
@@ -91,7 +94,7 @@ def look(problem: Problem, state: State[MatrixFreeMemory], model: Model) -> Cauc
         multipliers=cauchy_multipliers + correction * per_length,
         gradient=gradient - vecmat(correction, planes.normals),
         spectral_step=spectral_step,
-        consistent=left <= _CONSISTENT * violation + noise,
+        consistent=consistent,
     )
 
 

@@ -13,8 +13,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._backend.fingerprint import RULE_HOLDERS
 from jaxgp._backend.tracing import Functions, is_long_loop
-from jaxgp._backend.walk import bind, kind
+from jaxgp._backend.walk import bind, equations, kind, nested
 from jaxgp._base.arrays import join
 from jaxgp._problem.smoothness import nonsmooth_equations
 from jaxgp._reformulate.graph import KINKS, Graph, is_real, spell_out
@@ -160,9 +161,19 @@ def _switches(graph: Graph, equation: Any) -> bool:
 
 def _checks_a_loop(graph: Graph, comparison: Any) -> bool:
     """Whether it only asks how an adaptive solver's loop ended, as of the time that it reached."""
-    makers = [graph.makers.get(atom) for atom in filter(graph.moves, comparison.invars)]
     logical = all(operation(user) in ("and", "or") for user in graph.users[comparison.outvars[0]])
-    return logical and all(maker is not None and is_long_loop(maker) for maker in makers)
+    return logical and all(_ends_a_loop(graph, a) for a in filter(graph.moves, comparison.invars))
+
+
+def _ends_a_loop(graph: Graph, atom: Any) -> bool:
+    """Whether a long loop gave it, perhaps within or through calls that have custom rules."""
+    if (maker := graph.makers.get(atom)) is None:
+        return False
+    inner = [own for program in nested(maker) for own in equations(program)]
+    if any(map(is_long_loop, [maker, *inner])):
+        return True
+    sources = filter(graph.moves, maker.invars)
+    return kind(maker) in RULE_HOLDERS and any(_ends_a_loop(graph, own) for own in sources)
 
 
 def _repels(graph: Graph, norm: Any) -> bool:
