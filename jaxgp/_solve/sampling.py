@@ -150,7 +150,8 @@ def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> A
             falls=around.is_material(-slope, bend, noise),
         )
 
-    start = _Walk(*[jnp.int32(0)] * 3, moves[0], moves[0], jnp.array(False))
+    none = jnp.int32(0)
+    start = _Walk(none, none, none, moves[0], moves[0], jnp.array(False))
     return lax.while_loop(lambda w: ~w.falls & (w.spent < _SAMPLES * _TURNS), turn, start).falls
 
 
