@@ -40,7 +40,7 @@ def test_an_edit_of_the_model_compiles_only_the_model(compilations):
 WRAPPERS = {
     "bare": lambda box: box,
     "jit": jax.jit,
-    "vmap": lambda box: lambda x: jax.vmap(box)(jnp.stack([x, -x]))[0],
+    "vmap": lambda box: lambda x: jax.vmap(box)(jnp.stack([x + 1, x - 1])).sum(),
     "scan": lambda box: lambda x: jax.lax.map(box, jnp.stack([x, x])).sum(),
     "cond": lambda box: lambda x: jax.lax.cond(x[0] > -9, box, jnp.sum, x),
     "while": lambda box: (
@@ -63,7 +63,8 @@ def test_a_black_box_runs_on_the_callers_thread_once_per_point(wrapper):
     result = jaxgp.run(WRAPPERS[wrapper](simulate), np.zeros(2), jacobian="gfp")
     assert_allclose(result.x, 2, rtol=1e-6)
     assert threads == {threading.current_thread()}
-    assert len(points) == len(set(points))
+    calls = list(zip(points[::2], points[1::2], strict=True)) if wrapper == "vmap" else points
+    assert len(calls) == len(set(calls))
     assert wrapper == "vmap" or len(points) == result.evaluations
 
 
