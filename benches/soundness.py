@@ -124,10 +124,8 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
         for other in (step * (10 if single else 100), step / 10):
             if np.any(smooth & (error > 2 * slack)):
                 sides = difference(other), difference(-other)
-                for seen in (
-                    *sides,
-                    np.mean(sides, axis=0),
-                ):  # a weakly active limit gives a one-sided one
+                # At a weakly active limit, the derivative is a one-sided one.
+                for seen in (*sides, np.mean(sides, axis=0)):
                     error = np.fmin(error, _gap(slopes, seen))
         # A flat minimum is found so roughly that the derivative may foretell it as well as a solve.
         foretold = (

@@ -37,7 +37,7 @@ def test_results_are_those_of_the_problem_as_it_is(size, monkeypatch):
     plain = results()
     assert [bool(own.success) for own in padded] == [True, True, False]
     types = [list(map(jax.typeof, jax.tree.leaves(own))) for own in (padded, plain)]
-    assert types[0] == types[1]
+    assert types[0] == types[1] and jax.tree.structure(padded) == jax.tree.structure(plain)
     assert padded[2].message == plain[2].message
     for found, wanted in zip(padded[:2], plain[:2], strict=True):
         for name in ("x", "multipliers", "active", "history", "steps", "evaluations", "residuals"):
