@@ -58,6 +58,11 @@ class Probe(NamedTuple):
     smooth: Array
     """The least and the most surplus that a smooth function could have."""
 
+    @property
+    def look_far(self) -> Array:
+        """Of a whole plan: whether either of its long probes is wanted."""
+        return jnp.any(self.wanted[:2])
+
 
 class Findings(NamedTuple):
     turn: Array

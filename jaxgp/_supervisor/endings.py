@@ -51,23 +51,15 @@ class Ending(NamedTuple):
     bought: Array
     """By how much the value could fall, to first order, within the rows' allowances."""
     kinked: Array
-    """Whether a probe saw a slope jump."""
+    flat: Array
+    """These two are as in `Outcome` too."""
 
     @classmethod
     def of(cls, state: State, verdict: Array | int, feasible: Array) -> "Ending":
         """Where nothing was modelled, so that nothing is put down to rounding."""
         at = state.x, state.values, state.side, state.multipliers, state.optimality
-        zero = jnp.zeros_like(state.optimality)
-        return cls(
-            *at,
-            state.counts.steps,
-            jnp.int32(verdict),
-            feasible,
-            zero,
-            zero,
-            zero,
-            jnp.array(False),
-        )
+        zero, no = jnp.zeros_like(state.optimality), jnp.array(False)
+        return cls(*at, state.counts.steps, jnp.int32(verdict), feasible, zero, zero, zero, no, no)
 
     def with_noise(self, problem: Problem, model: Model, allowance: Array) -> "Ending":
         share, size = tolerances(self.x).row_noise, jnp.abs(self.x)
@@ -202,6 +194,7 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         noise=end.noise,
         allowance=end.allowance,
         kinked=end.kinked,
+        flat=end.flat,
     )
 
 

@@ -200,7 +200,7 @@ def _best_ending(problem: Problem, state: State, round: Round) -> tuple[Ending, 
     verdict = _after_probes(record.verdict, round.findings, certificate.degenerate)
     new = Ending.of(state, verdict, round.point.violation == 0)
     new = new.with_noise(problem, round.model, certificate.allowance)
-    new = new._replace(kinked=round.findings.kinked)
+    new = new._replace(kinked=round.findings.kinked, flat=certificate.probes.look_far)
     kept, gained = keep_better(
         problem, units, new.unless_outdone(problem, units, seen), record.best
     )

@@ -54,7 +54,8 @@ class Outcome(NamedTuple):
     allowance: Array
     """How far rounding may have put the value off, and any row."""
     kinked: Array
-    """Whether the certificate's probes saw a slope jump."""
+    flat: Array
+    """Whether the certificate's probes saw a slope jump, and a direction with no curvature."""
     history: Row | None = None
     fit: Fit | None = None
     cause: Any = None

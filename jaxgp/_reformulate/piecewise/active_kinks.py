@@ -13,13 +13,15 @@ import numpy as np
 from jax import Array
 
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import dot, join, largest, ratio, uneven, wobble
+from jaxgp._base.arrays import dot, join, largest, one_hot, ratio, uneven, wobble
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._reformulate.piecewise.coincidence import Coincidence, find_coincidence
 from jaxgp._reformulate.piecewise.pieces import Piece, Pieces, Reading
 
+MOST_TO_TRY = 6
+"""Where more kinks meet, there are too many pieces to try each."""
 _MOVES = 6
 """Two rows that change in proportion on so many random moves are taken for multiples."""
 _SHORTER, _FLAT = 0.05, 0.01
@@ -30,7 +32,9 @@ class ActiveKinks(NamedTuple):
     """At one answer. A span is how much something changes as x moves by its own size."""
 
     touching: Array
-    """The gaps that are closed, and repeat no other row."""
+    """The gaps that are closed, or that a flat minimum may lie on, and repeat no other row."""
+    on_limit: Array
+    """For each row and each gap that has a slope: 1 on its lower limit, -1 on its upper."""
     repeats: Coincidence
     crossings: Array
     firm: Array
@@ -97,6 +101,9 @@ class Site(NamedTuple):
             flat = near & (jnp.abs(short).max(axis=1) < _FLAT * jnp.abs(changes).max(axis=1))
             vacuous, shut = ((flat & jnp.all(s * changes >= 0, axis=1))[count:] for s in (1, -1))
             repeats = repeats._replace(opposed=repeats.opposed | shut)
+        on_limit = jnp.where(near, jnp.where(sides < 0, -1, 1), 0).astype(jnp.int32)
+        on_limit = join(on_limit[:count], jnp.where(vacuous, 0, on_limit[count:]))
+        distances = jnp.where(near, jnp.inf, ratio(room, spans[:ends], jnp.inf))[count:]
         closed = near[count:] & (repeats.originals >= count)
         near = join(
             near[:count],
@@ -121,7 +128,8 @@ class Site(NamedTuple):
         norms = self.pieces.at_least_usual(lengths(spans[ends:], reading.groups))
         scale = jnp.abs(value) + jnp.sum(worths) + dot(jnp.abs(weights), norms)
         return ActiveKinks(
-            touching=near[count:],
+            touching=_with_nearest(near[count:], distances, answer, problem.tol),
+            on_limit=on_limit,
             repeats=repeats,
             crossings=reading.crossings,
             firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),
@@ -169,6 +177,14 @@ class Site(NamedTuple):
             return fun(jnp.clip(jnp.where(inside, ahead, x - share * size), lower, upper)) - fun(x)
 
         return jnp.split(jax.lax.map(change, shares.astype(x.dtype)).T, 2, axis=1)
+
+
+def _with_nearest(closed: Array, distances: Array, answer: Outcome, tol: Array) -> Array:
+    """A slope within `tol` leaves the minimum of x**4 unknown by the cube root of that."""
+    if not len(closed):
+        return closed
+    doubts = answer.flat & (jnp.min(distances) <= jnp.cbrt(tol)) & (jnp.sum(closed) < MOST_TO_TRY)
+    return closed | (doubts & one_hot(jnp.argmin(distances), len(closed)))
 
 
 def lengths(entries: Array, groups: np.ndarray) -> Array:

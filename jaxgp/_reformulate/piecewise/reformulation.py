@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxgp._backend.closures import staged
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import choose, first_that_holds, largest
+from jaxgp._base.arrays import choose, first_that_holds, largest, uneven
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import ending_at
 from jaxgp._engine.shared.outcome import Outcome
@@ -22,6 +22,7 @@ from jaxgp._reformulate.piecewise import apex, search
 from jaxgp._reformulate.piecewise.active_kinks import Site
 from jaxgp._reformulate.piecewise.pieces import Piece, Pieces
 from jaxgp._reformulate.piecewise.search import End, PieceSearch
+from jaxgp._reformulate.piecewise.separation import nan_if_separated
 from jaxgp._reformulate.piecewise.smooth import solve_piece
 from jaxgp._reformulate.protocol import Flat, Iterate, Reformulation, Start
 from jaxgp._reformulate.split import Split
@@ -38,6 +39,7 @@ class _Finding(NamedTuple):
     answer: Outcome
     piece: Piece
     idle: Array
+    on_limit: Array
     end: Array
 
 
@@ -118,6 +120,9 @@ class Piecewise:
             supply = iter(given)
             return jax.tree.unflatten(structure, (next(supply) if a is None else a for a in known))
 
+        def site_of(given: list[Any]) -> Site:
+            return self._site(*restore(given)[:2])
+
         @jax.custom_jvp
         def find(given: list[Any]) -> _Finding:
             return self._search(iterate, *restore(given))
@@ -127,16 +132,20 @@ class Piecewise:
             found = find(*primals)
 
             def again(given: list[Any]) -> _Finding:
-                site = self._site(*restore(given)[:2])
-                return self._solve_again(site, iterate, lax.stop_gradient(found))
+                return self._solve_again(site_of(given), iterate, lax.stop_gradient(found))
 
-            return found, jax.jvp(again, primals, tangents)[1]
+            change, at = jax.jvp(again, primals, tangents)[1], lax.stop_gradient(found)
+            own = lax.stop_gradient(primals[0]), tangents[0], at.piece, at.answer, at.on_limit
+            poison = nan_if_separated(site_of, *own)
+            x, value, multipliers = change.answer[:3]
+            parts = x + poison * uneven(x), value + poison, multipliers + poison * uneven(multipliers)
+            return found, change._replace(answer=Outcome(*parts, *change.answer[3:]))
 
         return find(list(filter(is_traced, leaves)))
 
     def _solve_again(self, site: Site, iterate: Iterate, found: _Finding) -> _Finding:
         """Idle gaps are left open: a kink with no jump in its slope, as in |a|², holds nothing."""
-        old, piece, idle, end = found
+        old, piece, idle, _, end = found
         steps = jnp.where(end == End.PROVED, site.problem.max_steps, -1)
         floors = jnp.where(idle, -jnp.inf, 0).astype(old.x.dtype) if len(idle) else 0.0
         new = self._solver(site, partial(iterate, quiet=True))(piece, old, steps, floors=floors)
@@ -189,6 +198,8 @@ class Piecewise:
                 last = turn(last)
             answer = choose(last.end == End.PROVED, last.best.answer, last.last)
             answer = answer._replace(counts=last.counts, history=last.history)
-            return _Finding(answer, last.best.piece, last.best.kinks.idle, last.end)
+            kinks = last.best.kinks
+            on_limit = jnp.where(last.end == End.PROVED, kinks.on_limit, 0)
+            return _Finding(answer, last.best.piece, kinks.idle, on_limit, last.end)
 
         return whole() if now else staged(whole)()

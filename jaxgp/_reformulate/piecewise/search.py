@@ -17,13 +17,13 @@ from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Counts
 from jaxgp._reformulate.piecewise import apex
-from jaxgp._reformulate.piecewise.active_kinks import ActiveKinks, Site
+from jaxgp._reformulate.piecewise.active_kinks import MOST_TO_TRY, ActiveKinks, Site
 from jaxgp._reformulate.piecewise.pieces import Piece
 from jaxgp._status import Cause, Verdict
 from jaxgp._supervisor.ranking import Rank, is_lower
 
-_FEW, _MOST_TO_TRY = 2, 6
-"""Where few kinks meet, every piece is tried anyway. Past the second number, they are too many."""
+_FEW = 2
+"""Where so few kinks meet, every piece is tried anyway."""
 _MOST_SOLVES = 300
 _FIRST_LEVEL = 2
 
@@ -209,12 +209,12 @@ def _compare(
     best = choose(gains, new, old._replace(tried=old.tried + 1))
     count = jnp.sum(best.kinks.touching, dtype=jnp.int32)
     apart = (best.tried == 1) & old.kinks.firm & new.kinks.firm & ~moved & independent
-    crowded = count > _MOST_TO_TRY
+    crowded = count > MOST_TO_TRY
     return best, first_that_holds(
         (others & ~gains, Cause.CROWDED),
         (apart & (count > _FEW), End.PROVED),
         (crowded & (best.tried > 0), Cause.CROWDED),
-        (~crowded & (best.tried + 1 >= 1 << jnp.minimum(count, _MOST_TO_TRY)), End.PROVED),
+        (~crowded & (best.tried + 1 >= 1 << jnp.minimum(count, MOST_TO_TRY)), End.PROVED),
         otherwise=End.RUNNING,
     )
 
@@ -224,7 +224,7 @@ def _neighbour(site: Site, best: Best, owners: Any) -> Piece:
     touching = best.kinks.touching
     if not len(touching):
         return best.piece
-    ranks = jnp.clip(jnp.cumsum(touching, dtype=jnp.int32) - 1, 0, _MOST_TO_TRY)
+    ranks = jnp.clip(jnp.cumsum(touching, dtype=jnp.int32) - 1, 0, MOST_TO_TRY)
     crossed = touching & ((best.tried == 0) | ((best.tried >> ranks) % 2 == 1))
     crossed = jnp.pad(crossed, (len(site.problem.lower), 0))[best.kinks.repeats.originals]
     return _across(best.piece, best.kinks, crossed, owners)
