@@ -91,11 +91,15 @@ def certify(
 def _hides_a_slope(
     problem: Problem, model: Model, units: Units, first: FirstOrder, second: SecondOrder
 ) -> Array:
-    """In a narrow valley a gradient that passes for noise can still promise a large decrease."""
-    rounding, tol = tolerances(model.x).rounding, problem.tol
-    noise = rounding * dot(jnp.abs(diagonal(model.hessian)), model.x**2)
+    """In a narrow valley a gradient that passes for noise can still promise a large decrease.
+
+    Rounding puts the gradient off by eps |H| |x|, so it explains that much times Newton's step.
+    """
+    rounding, tol, x = tolerances(model.x).rounding, problem.tol, jnp.abs(model.x)
+    reach = jnp.clip(jnp.abs(second.newton), rounding * x, x)
     if model.gauss_newton is not None:  # the residuals are rounded, and only then squared
-        noise *= rounding
+        reach = rounding * x
+    noise = rounding * dot(jnp.abs(diagonal(model.hessian)) * x, reach)
     reaction = (
         first.terms
         - model.terms

@@ -54,6 +54,8 @@ class SqpMemory(NamedTuple):
     """Whether anything was not finite in the steps since the last one that helped."""
     patience: Array
     """Spent by steps that do not help, and refilled by one that does."""
+    polished: Array
+    """How much of that was spent on the certificate's Newton steps."""
     nudge: Array
     """How far the next projection should shift each variable."""
     watchdog: Watchdog
@@ -99,6 +101,7 @@ def fresh_memory(problem: Problem, state: State, restart: Restart) -> SqpMemory:
         inset=jnp.array(False),
         cliff=jnp.array(False),
         patience=jnp.int32(PATIENCE),
+        polished=jnp.int32(0),
         nudge=restart.displacement,
         watchdog=Watchdog(x, state.values, state.multipliers, zero, zero, jnp.int32(0)),
         damping=jnp.where(restart.cautious, _CAUTIOUS_DAMPING, zero),

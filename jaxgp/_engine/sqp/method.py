@@ -20,7 +20,7 @@ from jaxgp._engine.sqp.backtracking import (
     first_trial,
     next_trial,
 )
-from jaxgp._engine.sqp.memory import Goal, SqpMemory, fresh_memory
+from jaxgp._engine.sqp.memory import PATIENCE, Goal, SqpMemory, fresh_memory
 from jaxgp._engine.sqp.merit import Merit, make_merit
 from jaxgp._engine.sqp.plan import along_newton, solve_subproblem
 from jaxgp._engine.sqp.step import take_step
@@ -39,6 +39,7 @@ class StepSearch(NamedTuple):
     consistent: Array
     """Whether the linearized constraints could be met."""
     trial: Trial
+    polishing: Array
 
     def path(self, problem: Problem) -> Path:
         view = self.view
@@ -91,9 +92,11 @@ class Sqp:
     def plan(
         self, problem: Problem, state: State[SqpMemory], view: SqpView, newton: Array, wanted: Array
     ) -> tuple[StepSearch, Request]:
+        polishing = jnp.any(newton != 0)
+
         def begin() -> tuple[Proposal, Merit, Array, Trial]:
             proposal, consistent = lax.cond(
-                jnp.any(newton != 0),
+                polishing,
                 lambda: (along_newton(state, view, newton), jnp.array(True)),
                 lambda: solve_subproblem(state, view, self.fitting),
             )
@@ -102,7 +105,7 @@ class Sqp:
             return proposal, merit, consistent, trial
 
         stepping = wanted & _is_usable(state, view)
-        search = StepSearch(state, view, *only_if(stepping, begin))
+        search = StepSearch(state, view, *only_if(stepping, begin), polishing)
         tries = stepping & (search.consistent | (state.memory.goal == Goal.PROJECT))
         return search, ask(tries, Order.VALUES, search.trial.x)
 
@@ -114,11 +117,15 @@ class Sqp:
 
     def advance(self, problem: Problem, search: StepSearch) -> State[SqpMemory]:
         state, view = search.state, search.view
-        return lax.cond(
+        new = lax.cond(
             _is_usable(state, view),
             lambda: take_step(search.path(problem), search.trial, search.consistent, view.settled),
             lambda: _back_off(problem, state),
         )
+        old, left = state.memory, new.memory.patience
+        polished = old.polished + jnp.where(search.polishing, old.patience - left, 0)
+        polished = jnp.where(left == PATIENCE, 0, polished)
+        return new._replace(memory=new.memory._replace(polished=polished))
 
 
 def _is_usable(state: State[SqpMemory], view: SqpView) -> Array:

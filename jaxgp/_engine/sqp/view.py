@@ -73,7 +73,7 @@ def make_claim(state: State[SqpMemory], view: SqpView, has_full_hessian: Array) 
         stationary=optimizing & view.settled & has_full_hessian,
         side=view.basis.side,
         multipliers=jnp.where(optimizing, view.basis.by_plane(view.stationarity.multipliers), 0),
-        can_polish=(memory.patience > PATIENCE - _POLISHES) & ~jnp.any(view.model.error > 0),
+        can_polish=(memory.polished < _POLISHES) & ~jnp.any(view.model.error > 0),
         sizes=state.units.typical,
         rows_met=jnp.array(False),
     )
