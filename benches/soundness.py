@@ -39,7 +39,7 @@ _SINGLE_EVERY = 4
 """These periods share no factor with each other, or with the number of kinds of model."""
 _BLOCK, _MOST_PLAIN = 128, 24
 """Lanes need so many instances, and one cold start for all. Plain solves are slow."""
-_STEP, _AGREE = 1e-4, 1e-3
+_STEP, _AGREE, _NEAR = 1e-4, 1e-3, 1e-2
 COLUMNS = "solves", "converged", "false", "derivatives", "wrong", "NaN"
 
 
@@ -128,8 +128,14 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
                 for seen in (*sides, np.mean(sides, axis=0)):
                     error = np.fmin(error, _gap(slopes, seen))
         # A flat minimum is found so roughly that the derivative may foretell it as well as a solve.
+        # It need not come nearer to the least value than the answer itself came.
+        spare, doubted = np.zeros(count), smooth & (error > 2 * slack)
+        if doubted.any():
+            spare[doubted] = np.minimum(
+                way_down.deepest_fall(region, points[doubted], data[doubted], _NEAR), _NEAR**4
+            )
         foretold = (
-            region.is_as_good(points + h * slopes, points + h * seen, data + h * change)
+            region.is_as_good(points + h * slopes, points + h * seen, data + h * change, spare)
             for h, seen in ((step, ahead), (-step, behind))
         )
         error = np.where(np.logical_and(*foretold), 0, error)

@@ -23,12 +23,15 @@ class Region(NamedTuple):
         rows = self.rows(points, data)
         return rows - np.clip(rows, *self.row_limits)
 
-    def is_as_good(self, points: np.ndarray, others: np.ndarray, data: np.ndarray) -> np.ndarray:
-        """For one point of each instance, whether it is as low as the other, and as feasible."""
+    def is_as_good(
+        self, points: np.ndarray, others: np.ndarray, data: np.ndarray, spare: np.ndarray
+    ) -> np.ndarray:
+        """For one point of each instance, whether it is as feasible as the other, and as low but
+        for what it has to `spare`."""
         own, other = np.clip(points, *self.bounds)[:, None], others[:, None]
         misses = (np.abs(self.excess(a, data[:, None])).sum(axis=-1) for a in (own, other))
         rise = np.subtract(*(self.objective(a, data[:, None]) for a in (own, other)))
-        return ((rise <= _EXACT) & (np.subtract(*misses) <= _EXACT))[:, 0]
+        return ((rise <= _EXACT + spare[:, None]) & (np.subtract(*misses) <= _EXACT))[:, 0]
 
     def restore(self, points: np.ndarray, data: np.ndarray) -> np.ndarray:
         """Newton's shortest steps onto the broken rows, with differences for their gradients."""

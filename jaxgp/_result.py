@@ -1,6 +1,7 @@
 """What `run` returns. Pickles name these classes by this module's path, so it must stay."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxgp._base.carried import Carried
-from jaxgp._base.numbers import is_traced
+from jaxgp._base.numbers import is_spread, is_traced
 from jaxgp._status import (
     CAUSES,
     FLOAT32_ADVICE,
@@ -87,19 +88,34 @@ class Result:
 
     @property
     def message(self) -> str:
-        """What happened and what to try. For a batch, one line for each kind of ending."""
+        """What happened and what to try. For a batch, one line for each kind of ending.
+
+        Of a batch that is spread over processes, each speaks of the instances that it holds.
+        """
         if is_traced(self._verdict):
             raise TypeError("message needs concrete values: read it outside jit, or use status")
-        verdicts = np.asarray(self._verdict)
+        own, rows = self._held_here()
+        verdicts, where_held = np.asarray(own._verdict), "" if own is self else " in this process"
         if verdicts.ndim == 0:
-            return self._explain(())
+            return own._explain(())
         lines = []
         for verdict in np.unique(verdicts):
             where = np.argwhere(verdicts == verdict)
             index = tuple(map(int, where[0]))
-            lead = f"{len(where)} of {verdicts.size} instances, first at {list(index)}"
-            lines.append(f"{lead}: {self._explain(index)}")
+            place = [int(rows[index[0]]), *index[1:]]
+            lead = f"{len(where)} of {verdicts.size} instances{where_held}, first at {place}"
+            lines.append(f"{lead}: {own._explain(index)}")
         return "\n".join(lines)
+
+    def _held_here(self) -> tuple["Result", Sequence[int]]:
+        """The instances that this process can read without the others, and their places."""
+        leaves, structure = jax.tree.flatten(self)
+        count = len(self.status) if np.ndim(self.status) else 0
+        if not any(map(is_spread, leaves)):
+            return self, range(count)
+        arrays, held = zip(*map(_readable, leaves), strict=True)
+        rows = np.flatnonzero(np.all(held, axis=0))
+        return jax.tree.unflatten(structure, [array[rows] for array in arrays]), rows.tolist()
 
     def _explain(self, index: tuple[int, ...]) -> str:
         verdict, route, untried, cause = Stamp.unpack(int(self._verdict[index]))
@@ -126,12 +142,26 @@ class Result:
         concrete = isinstance(self.status, jax.Array | np.ndarray) and not is_traced(self)
         if not concrete or self.status.dtype != np.int32:
             return f"Result(status={self.status}, fun={self.fun}, x={self.x})"
-        lines = [f"status: {_tally(Status, self.status)}", f"route: {_tally(Route, self.route)}"]
+        own, rows = self._held_here()
+        lines = [f"status: {_tally(Status, own.status)}", f"route: {_tally(Route, own.route)}"]
+        if own is not self:
+            lines.insert(0, f"in this process: {len(rows)} of {len(self.status)}")
         with np.printoptions(precision=6, threshold=24, edgeitems=2):
             for name in ("fun", "x", "violation", "steps"):
-                text = f"{name}: {jax.tree.map(np.asarray, getattr(self, name))}"
+                text = f"{name}: {jax.tree.map(np.asarray, getattr(own, name))}"
                 lines.append(text.replace("\n", "\n" + " " * (len(name) + 4)))
         return "Result(\n  " + "\n  ".join(lines) + "\n)"
+
+
+def _readable(array: Any) -> tuple[np.ndarray, np.ndarray]:
+    """With zeros for the rows of other processes, which take no memory; and which are its own."""
+    if not is_spread(array):
+        return np.asarray(array), np.ones(len(array), bool)
+    whole, held = np.zeros(array.shape, array.dtype), np.zeros(len(array), bool)
+    for shard in array.addressable_shards:
+        whole[shard.index] = shard.data
+        held[shard.index[0]] |= shard.data.shape[1:] == array.shape[1:]
+    return whole, held
 
 
 def _tally(kinds: type[IntEnum], codes: Array) -> str:

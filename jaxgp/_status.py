@@ -68,6 +68,7 @@ class Verdict:
     INVALID_LIMITS = 61
     INVALID_MATRIX = 62
     INVALID_TOL = 63
+    COPIES_DIFFER = 64
     NOISY = 70
     """`Result._culprit` then holds the noise, in hundredths of a decade."""
 
@@ -245,6 +246,11 @@ MEANINGS = {
     Verdict.INVALID_TOL: Meaning(
         Status.INVALID_INPUT,
         "Invalid input: tol is not a positive number. Try the default.",
+    ),
+    Verdict.COPIES_DIFFER: Meaning(
+        Status.INVALID_INPUT,
+        "Invalid input: the model sums over devices or a named vmap, so all of them solve one "
+        "problem, but their starts, limits or values differ. Sum every term that holds local data.",
     ),
 }
 

@@ -61,8 +61,8 @@ class Frontal(Ldl):
     """Its factors hold the columns of L D, one per turn, by slot; then one of zeros."""
 
     def __init__(self, pattern: KktPattern, schedule: Schedule) -> None:
-        super().__init__(*pattern)
-        self._pattern, self._schedule, count = pattern, schedule, pattern.unknowns
+        super().__init__(pattern)
+        self._schedule, count = schedule, pattern.unknowns
         self.order, self.work = self._schedule.order, self._schedule.work
         self._slots, self.width = self._schedule.slots[self.order], self._schedule.cells.shape[1]
         self._shape = count + 1, self.width + (self.width > _UNROLLED) * (-self.width % _VECTOR)
@@ -86,7 +86,7 @@ class Frontal(Ldl):
     def _arrange(self, hessian: SparseMatrix, jacobian: SparseMatrix) -> Array:
         """The entries, each in the column of the first of its two unknowns to be eliminated."""
         turns = np.argsort(self.order)
-        first, later = self._pattern.ends(turns)
+        first, later = self.pattern.ends(turns)
         cells, entries = np.unique(
             turns[first] * self._shape[1] + self._schedule.slots[later], True
         )

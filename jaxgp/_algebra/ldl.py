@@ -62,6 +62,10 @@ class Ldl(Planned, ABC):
     entries: int
     """Of the factors, padding included."""
 
+    def __init__(self, pattern: KktPattern, *details: Any) -> None:
+        super().__init__(*pattern, *details)
+        self.pattern = pattern
+
     @abstractmethod
     def blank(self, dtype: Any) -> Factors:
         """Zeros in the shape of the factors."""

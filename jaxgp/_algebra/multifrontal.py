@@ -82,8 +82,8 @@ class _Space:
 
 class Multifrontal(Ldl):
     def __init__(self, pattern: KktPattern, tree: Tree, supernodes: list[Supernode]) -> None:
-        super().__init__(*pattern)
-        self._pattern, self._order, self._nodes = pattern, tree.order, supernodes
+        super().__init__(pattern)
+        self._order, self._nodes = tree.order, supernodes
         self._stages, self._size = [], 0
         by_stage = sorted(range(len(supernodes)), key=lambda index: supernodes[index].stage)
         for _, run in itertools.groupby(by_stage, lambda index: supernodes[index].stage):
@@ -140,7 +140,7 @@ class Multifrontal(Ldl):
     def _cells(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each stage, the cells of its pivot rows that hold an entry, and those entries."""
         turns, count = np.argsort(self._order), len(self._order)
-        first, later = turns[self._pattern.ends(turns)]
+        first, later = turns[self.pattern.ends(turns)]
         rows, found = self._layout[1][first], []
         for stage, table in zip(self._stages, self._unknowns, strict=True):
             entries = np.flatnonzero((rows >= stage.span.start) & (rows < stage.span.stop))

@@ -1,10 +1,13 @@
 """Choosing the factorization that suits a pattern."""
 
+import functools
+
 import numpy as np
 
 from jaxgp._algebra.elimination import crowded_nodes, elimination_tree, minimum_degree
 from jaxgp._algebra.frontal import Frontal
 from jaxgp._algebra.ldl import KktPattern, Ldl
+from jaxgp._algebra.levels import InLevels, find_levels
 from jaxgp._algebra.multifrontal import Multifrontal
 from jaxgp._algebra.schedule import cheapest_schedule, with_rows_delayed
 from jaxgp._algebra.sparse import Structure
@@ -37,3 +40,10 @@ def plan_ldl(hessian: Structure, jacobian: Structure) -> Ldl | None:
         if supernodes := find_supernodes(graph, tree, _MOST_ENTRIES):
             plans.append(Multifrontal(pattern, tree, supernodes))
     return min(plans, key=lambda plan: plan.work + _STORING * plan.entries, default=None)
+
+
+@functools.lru_cache(maxsize=8)
+def in_levels(ldl: Ldl) -> Ldl:
+    """For an accelerator, which launches each operation apart. A mesh keeps its dense blocks."""
+    levels = find_levels(ldl.pattern.graph()) if isinstance(ldl, Frontal) else None
+    return ldl if levels is None else InLevels(ldl.pattern, levels)

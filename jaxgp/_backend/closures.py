@@ -15,8 +15,9 @@ def _outputs(frozen: Functions, *inputs: Any) -> list[Array]:
     return frozen.outputs(*inputs)
 
 
-def staged(fun: Callable[..., Any]) -> Callable[..., Any]:
-    """`fun`, traced at its first call. It runs now if it can, and else behind the kernel."""
+def staged(fun: Callable[..., Any], wanted: Array | None = None) -> Callable[..., Any]:
+    """`fun`, traced at its first call. It runs now if it can, and else behind the kernel,
+    where it is `wanted`."""
     kept: list[Any] = []
 
     def call(*arguments: Any) -> Any:
@@ -29,6 +30,6 @@ def staged(fun: Callable[..., Any]) -> Callable[..., Any]:
 
         if not kept:
             kept.append(trace(flat, list(map(kernel.plain_type, leaves)), final=True))
-        return kept[0].unflatten(now_or_staged(_outputs, kept[1], *leaves))
+        return kept[0].unflatten(now_or_staged(_outputs, kept[1], *leaves, wanted=wanted))
 
     return call

@@ -3,8 +3,10 @@
 If a batch is `masked`, its last operand says which instances are wanted, and is not the program's.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import jax
@@ -12,6 +14,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.extend import core
 
+from jaxgp._backend import lockstep
 from jaxgp._backend.empties import drop_empty_parts
 from jaxgp._backend.fusion import fuse, is_fusible, may_fuse, prepare_to_fuse
 from jaxgp._backend.parts import run_in_parts
@@ -63,11 +66,31 @@ def _blank(program: Any, *_: Array) -> list[Array]:
 def vectorized(
     program: Any, axes: Axes, masked: bool, operands: Sequence[Array]
 ) -> Sequence[Array]:
-    one = core.jaxpr_as_fun(program)
-    if not masked:
+    """Nested batches become one, so an operand that has only some of their axes is copied."""
+    mapped, one = mapped_operands(axes), if_wanted(core.jaxpr_as_fun(program), program, masked)
+    if not any(mapped[: len(program.in_avals)]):
         return expand(together, one, axes)(*operands)
-    ways = (lambda *own: list(one(*own[:-1]))), partial(_blank, program)
-    return lax.cond(jnp.any(operands[-1]), *(expand(together, w, axes) for w in ways), *operands)
+    whole = expand(together, lambda *own: [*compress(own, mapped)], axes)(*operands)
+    shape = whole[0].shape[: len(axes)]
+    count = math.prod(shape)
+    rows = (array.reshape(count, *array.shape[len(axes) :]) for array in whole)
+    flat = [next(rows) if flag else own for own, flag in zip(operands, mapped, strict=True)]
+    if not count:
+        return expand(together, partial(_blank, program), axes)(*operands)
+    if masked:
+        found = lockstep.run_wanted(
+            program, mapped[:-1], flat[:-1], jnp.broadcast_to(flat[-1], count)
+        )
+    else:
+        found = lockstep.run_all(program, mapped, flat)
+    return [array.reshape((*shape, *array.shape[1:])) for array in found]
+
+
+def if_wanted(one: Flat, program: Any, masked: bool) -> Flat:
+    """`one` runs the program for one instance."""
+    if not masked:
+        return one
+    return lambda *own: lax.cond(own[-1], lambda: list(one(*own[:-1])), partial(_blank, program))
 
 
 def sequential(
@@ -78,11 +101,7 @@ def sequential(
     whole = fuses and is_fusible(program)
     one = core.jaxpr_as_fun(prepare_to_fuse(program) if whole else program)
     one = partial(run_in_parts, program) if fuses and not whole else one
-
-    def if_wanted(*own: Array) -> Sequence[Array]:
-        return lax.cond(own[-1], lambda: list(one(*own[:-1])), partial(_blank, program))
-
-    loop = expand(_in_turn, if_wanted if masked else one, axes)
+    loop = expand(_in_turn, if_wanted(one, program, masked), axes)
     return fuse(loop, *operands) if whole else loop(*operands)
 
 

@@ -25,9 +25,10 @@ from jax.sharding import NamedSharding, PartitionSpec
 
 from jaxgp._backend import forms
 from jaxgp._backend.forms import Axes, Flat
+from jaxgp._backend.switch import SEQUENTIAL
 from jaxgp._backend.tape.batch import tape_for
 from jaxgp._backend.tape.machine import LANES
-from jaxgp._backend.walk import equations, rewrite
+from jaxgp._backend.walk import as_call, equations, rewrite
 from jaxgp._base.numbers import unchecked
 from jaxgp._base.recent import jit_per_model
 
@@ -61,6 +62,8 @@ class How(NamedTuple):
     """Whether the long form is that method. The program then has a last output to match."""
     instances: int = 1
     """How many there are, up to `LANES`."""
+    vectorized: tuple[Callable[..., Any], Any] | None = None
+    """What takes the function's place in that form, and the structure of its arguments."""
 
 
 @dataclass(frozen=True)
@@ -99,13 +102,15 @@ def call(
     taped: bool = False,
     wanted: Array | None = None,
     long: LongBatch | None = None,
+    vectorized: Callable[..., Any] | None = None,
 ) -> Any:
     """`fun(*arguments)`, for a hashable function. It is skipped where it is not `wanted`."""
-    leaves = jax.tree.leaves(arguments)
+    leaves, given = jax.tree.flatten(arguments)
     program, structure = _trace(fun, jax.tree.map(plain_type, arguments), taped)
     if program.effects:  # such as a debug print, which must stay in JAX's sight
         return structure.unflatten(core.jaxpr_as_fun(program)(*leaves))
     how = How(not single_kernel, taped, wanted is not None, long)
+    how = how._replace(vectorized=None if vectorized is None else (vectorized, given))
     operands = leaves if wanted is None else [*leaves, wanted]
     return structure.unflatten(each.bind(*operands, program=program, axes=(), how=how))
 
@@ -169,10 +174,26 @@ def _run(on_one_cpu: bool, *operands: Array, program: Any, axes: Axes, how: How)
     program = forms.made_safe(program) if how.taped else program
     if on_one_cpu:
         return forms.sequential(program, axes, how.masked, how.fused, operands)
-    return forms.vectorized(program, axes, how.masked, operands)
+    return forms.vectorized(_for_lockstep(program, how), axes, how.masked, operands)
 
 
-def _lower(on_cpu: bool, context: Any, *operands: Any, **params: Any) -> Any:
+def _for_lockstep(program: Any, how: How) -> Any:
+    """With each solve within it written out, so that it knows which instances are still live."""
+
+    def write_out(equation: Any) -> Any:
+        if equation.primitive is not each or equation.params["axes"]:
+            return equation
+        own = equation.params["how"]
+        inner = _for_lockstep(equation.params["program"], own)
+        return as_call(equation, forms.if_wanted(core.jaxpr_as_fun(inner), inner, own.masked))
+
+    if how.vectorized is not None:
+        fun, structure = how.vectorized
+        program = _trace(fun, structure.unflatten(program.in_avals), taped=False)[0]
+    return rewrite(program, write_out, [each.name])
+
+
+def _lower(platform: str | None, context: Any, *operands: Any, **params: Any) -> Any:
     """On plain arrays. How the batch is sharded is then left to the compiler."""
     # A loop over the batch cannot be partitioned among devices, so a sharded batch is vectorized.
     partitioned = getattr(context.module_context.axis_context, "num_devices", 1) > 1
@@ -181,7 +202,7 @@ def _lower(on_cpu: bool, context: Any, *operands: Any, **params: Any) -> Any:
         for avals in (context.avals_in, context.avals_out)
     ]
     context = context.replace(avals_in=plain[0], avals_out=plain[1])
-    rule = mlir.lower_fun(partial(_run, on_cpu and not partitioned))
+    rule = mlir.lower_fun(partial(_run, platform in SEQUENTIAL and not partitioned))
     # It may have been traced within a `jax.enable_x64` block that has since ended.
     wide = any(array.dtype == np.float64 for array in plain[1])
     with jax.enable_x64(True) if wide else contextlib.nullcontext():
@@ -224,5 +245,5 @@ each.multiple_results = True
 each.def_impl(_run_now)
 each.def_abstract_eval(_output_types)
 batching.fancy_primitive_batchers[each] = _add_axis
-mlir.register_lowering(each, partial(_lower, False))
-mlir.register_lowering(each, partial(_lower, True), platform="cpu")
+mlir.register_lowering(each, partial(_lower, None))
+mlir.register_lowering(each, partial(_lower, "cpu"), platform="cpu")

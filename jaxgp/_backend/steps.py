@@ -123,8 +123,8 @@ def _are_known(*options: tuple[str, Any]) -> bool:
     return True
 
 
-def now_or_staged(fun: Callable[..., Any], *arguments: Any) -> Any:
+def now_or_staged(fun: Callable[..., Any], *arguments: Any, wanted: Any = None) -> Any:
     """`fun(*arguments)`, compiled and run if Python can see them, and else behind the kernel."""
     if can_run_now(arguments):
         return compiled(fun, True)(*arguments)
-    return kernel.call(fun, *arguments)
+    return kernel.call(fun, *arguments, wanted=wanted)

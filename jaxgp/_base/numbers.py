@@ -20,6 +20,12 @@ def is_traced(tree: Any) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(tree))
 
 
+def is_spread(array: Any) -> bool:
+    """Whether some of it is held only by other processes."""
+    concrete = isinstance(array, jax.Array) and not is_traced(array)
+    return concrete and not (array.is_fully_addressable or array.is_fully_replicated)
+
+
 def can_run_now(*trees: Any) -> bool:
     """Whether Python can see what is computed from these. In `jit`, even a constant is traced."""
     with jax.transfer_guard("allow"):

@@ -12,12 +12,14 @@ import numpy as np
 from jax import Array, lax
 
 from jaxgp._backend.kernel import PartOf
+from jaxgp._backend.switch import SEQUENTIAL
 from jaxgp._backend.tape.machine import LANES
 from jaxgp._backend.tracing import trace
 from jaxgp._backend.walk import equations, opened
-from jaxgp._base.numbers import can_run_now, is_traced
+from jaxgp._base.numbers import can_run_now, is_spread, is_traced
 from jaxgp._base.recent import Recent
 from jaxgp._batching.chunk import (
+    ACCELERATOR_BYTES,
     RunChunk,
     calls_host,
     compile_chunk,
@@ -25,15 +27,16 @@ from jaxgp._batching.chunk import (
     largest_array,
     to_key_data,
 )
+from jaxgp._batching.hosts import Share
 from jaxgp._batching.workers import available_cores, share_out, spans
 
 _CPU_CHUNK = 2048
 """Large enough to hide the cost of a call from Python, small enough to stay in cache."""
 _ACCELERATOR_CHUNK = 16384
-_CPU_BYTES, _ACCELERATOR_BYTES = 2**21, 2**31
-"""By default, the inputs and outputs of a chunk take no more than this, with its work space."""
+_CPU_BYTES = 2**21
+"""By default, the inputs and outputs of a chunk take no more than this."""
 _LIVE_ARRAYS = 12
-"""A solve's work space is at most about so many of its largest array."""
+"""A first guess at a solve's work space is so many of its largest array."""
 _ALIGNMENT = 64
 """JAX takes over a NumPy array that starts on a multiple of this many bytes, with no copy."""
 _PROGRESS_TICKS = 50
@@ -55,7 +58,8 @@ def run_batch(
         solve: A function of one instance, which usually returns `jaxgp.run(...)`. It is traced at
             every call, unless it is wrapped in `jax.jit`, and compiled only if it has changed.
         instances: An array or a pytree of arrays, with the instances along the first axis. With
-            `jax.distributed`, every process passes all of them and receives all the answers.
+            `jax.distributed`, a globally sharded batch gives answers that are sharded alike.
+            Otherwise every process passes all of them, and receives all the answers.
         chunk_size: The most instances that one core or device works on at a time. It changes
             no answer.
         devices: The devices to use; by default `jax.devices()`.
@@ -69,21 +73,35 @@ def run_batch(
     if count == 0:
         return jax.vmap(solve)(instances)
     if _can_hand_out(leaves):
+        share = Share(leaves) if any(map(is_spread, leaves)) else None
+        if share and devices is not None:
+            raise ValueError(
+                "a batch that is spread over processes is solved where it is: drop devices"
+            )
         # The chunks have a mesh of their own.
         meshless = jax.sharding.get_abstract_mesh().empty
         outside = contextlib.nullcontext() if meshless else jax.set_mesh(None)
-        with outside, jax.transfer_guard("allow"), _progress_bar(count, progress) as advance:
-            # An accelerator pays for all of a chunk, so it gets none much larger than the batch.
-            share = 1 << (math.ceil(count / len(chosen)) - 1).bit_length()
-            most = _CPU_CHUNK if chosen[0].platform == "cpu" else min(share, _ACCELERATOR_CHUNK)
-            if plan := _find_plan(
-                solve, structure, leaves, min(count, LANES), chunk_size, most, chosen
-            ):
-                return _hand_out(plan, leaves, chosen, progress, advance)
-    if chunk_size is None and chosen[0].platform != "cpu":
+        with outside, jax.transfer_guard("allow"):
+            inputs = list(map(share.take if share else np.asarray, map(to_key_data, leaves)))
+            own = share.devices if share else chosen
+            options = min(count, LANES), chunk_size, _longest_chunk(len(inputs[0]), own), own
+            with _progress_bar(len(inputs[0]), progress) as advance:
+                if plan := _find_plan(solve, structure, leaves, *options):
+                    found = _hand_out(plan, inputs, own, progress, advance)
+                    return plan.answers(
+                        map(share.spread, found) if share else jax.device_put(found)
+                    )
+    if chunk_size is None and chosen[0].platform not in SEQUENTIAL:
         program = jax.make_jaxpr(solve)(jax.tree.map(lambda leaf: leaf[0], instances))
         chunk_size = default_capacity(program, chosen[0].platform, _ACCELERATOR_CHUNK)
     return _in_chunks(solve, instances, count, min(count, chunk_size or _ACCELERATOR_CHUNK))
+
+
+def _longest_chunk(count: int, devices: Sequence[jax.Device]) -> int:
+    """An accelerator pays for all of a chunk, so it gets none much larger than the batch."""
+    if devices[0].platform in SEQUENTIAL:
+        return _CPU_CHUNK
+    return min(1 << (math.ceil(count / len(devices)) - 1).bit_length(), _ACCELERATOR_CHUNK)
 
 
 def _in_chunks(solve: Callable[[Any], Any], instances: Any, count: int, size: int) -> Any:
@@ -101,20 +119,18 @@ def _in_chunks(solve: Callable[[Any], Any], instances: Any, count: int, size: in
 
 def _hand_out(
     plan: "_Plan",
-    leaves: Sequence[Any],
+    inputs: Sequence[np.ndarray],
     chosen: tuple[jax.Device, ...],
     progress: bool,
     advance: Callable[[int], Any],
-) -> Any:
-    inputs = [np.asarray(to_key_data(leaf)) for leaf in leaves]
+) -> list[np.ndarray]:
     outputs = _in_spans(plan, plan.run_chunk, inputs, chosen, progress, advance)
     if plan.run_chunk.thorough and len(left := np.flatnonzero(outputs.pop())):
         own = [array[left] for array in inputs]
         found = _in_spans(plan, plan.run_chunk.thorough(), own, chosen, progress, advance)
         for output, part in zip(outputs, found, strict=True):
             output[left] = part
-    types, answer_structure = jax.tree.flatten(plan.answer_types)
-    return jax.tree.unflatten(answer_structure, map(from_key_data, jax.device_put(outputs), types))
+    return outputs
 
 
 def _in_spans(
@@ -128,8 +144,8 @@ def _in_spans(
     count = len(inputs[0])
     outputs = [_aligned((count, *result.shape), result.dtype) for result in plan.results]
     outputs += [np.empty(count, bool)] * bool(run_chunk.thorough)
-    cores, most = 1, plan.capacity * len(chosen)
-    if chosen[0].platform == "cpu" and len(chosen) == 1:
+    cores, most = 1, run_chunk.capacity
+    if chosen[0].platform in SEQUENTIAL and len(chosen) == 1:
         # Many a simulator has work arrays, and goes wrong in silence on two threads at once.
         cores = 1 if plan.calls_host else available_cores()
         most = min(most, math.ceil(count / _PROGRESS_TICKS)) if progress else most
@@ -145,7 +161,8 @@ def _in_spans(
 
     # Chunks are made of whole blocks, so their lengths change no instance's neighbours.
     done, most = 0, max(most // grain, 1)
-    if jax.process_count() == 1 and count > _TRIAL * 16 * cores:
+    alone = all(device.process_index == jax.process_index() for device in chosen)
+    if alone and count > _TRIAL * 16 * cores:
         begun, done = time.perf_counter(), min(math.ceil(_TRIAL / grain), most)
         work(slice(0, done))
         most = min(most, math.ceil(done * _CHUNK_SECONDS / (time.perf_counter() - begun)))
@@ -159,12 +176,14 @@ class _Plan(NamedTuple):
     """All that batches have in common, once they are long enough for lanes."""
 
     run_chunk: RunChunk
-    capacity: int
-    """The most instances in one device's chunk."""
     results: list[Any]
     """The shape and dtype of each array that `run_chunk` gives for one instance."""
     answer_types: Any
     calls_host: bool
+
+    def answers(self, arrays: Iterable[Array]) -> Any:
+        types, structure = jax.tree.flatten(self.answer_types)
+        return jax.tree.unflatten(structure, map(from_key_data, arrays, types))
 
 
 def _can_hand_out(leaves: Sequence[Any]) -> bool:
@@ -218,18 +237,19 @@ def _plan(
     capacity = chunk_size or default_capacity(
         functions.program.as_written, devices[0].platform, most, len(functions.data)
     )
-    run_chunk = compile_chunk(functions, one, count, capacity, devices)
-    return _Plan(run_chunk, capacity, results, answer_types[0], calls_host(functions.program))
+    fixed = chunk_size or devices[0].platform in SEQUENTIAL
+    run_chunk = compile_chunk(functions, one, count, capacity, None if fixed else most, devices)
+    return _Plan(run_chunk, results, answer_types[0], calls_host(functions.program))
 
 
 def default_capacity(program: Any, platform: str, most: int, shared: int = 0) -> int:
     """On an accelerator, every instance of a chunk has a work space of its own."""
     own = [v.aval for v in (*opened(program).invars[shared:], *opened(program).outvars)]
     each = sum(largest_array([array]) for array in own)
-    if platform == "cpu":
+    if platform in SEQUENTIAL:
         return max(1, min(_CPU_BYTES // max(each, 1), most))
     largest = largest_array(v.aval for e in equations(program) for v in e.outvars)
-    return max(1, min(_ACCELERATOR_BYTES // max(each + _LIVE_ARRAYS * largest, 1), most))
+    return max(1, min(ACCELERATOR_BYTES // max(each + _LIVE_ARRAYS * largest, 1), most))
 
 
 def _devices(given: Any) -> tuple[jax.Device, ...]:

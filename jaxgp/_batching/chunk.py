@@ -18,7 +18,7 @@ from jaxgp._backend.fusion import fuse, prepare_to_fuse, will_fuse
 from jaxgp._backend.hoist import hoist
 from jaxgp._backend.hopeful import hopeful
 from jaxgp._backend.kernel import PartOf, has_long_batch, may_be_long, without_long_forms
-from jaxgp._backend.switch import optimizing
+from jaxgp._backend.switch import SEQUENTIAL, optimizing
 from jaxgp._backend.tape.machine import LANES
 from jaxgp._backend.tracing import Functions, Program
 from jaxgp._backend.walk import dependents, equations, run
@@ -29,6 +29,8 @@ from jaxgp._batching.workers import interruptibly
 _AXIS = "instances"
 _BLOCK_BYTES = 2**26
 """The most that one array of the user's own may take, over a block of instances on a CPU."""
+ACCELERATOR_BYTES = 2**31
+"""What a chunk may take on each accelerator, by default, with its work space."""
 _CALLBACKS = {host.NAME, "pure_callback", "io_callback"}
 
 
@@ -36,6 +38,8 @@ class RunChunk(NamedTuple):
     run: Callable[[Sequence[np.ndarray]], list[np.ndarray]]
     grain: int
     """It works on so many instances at a time, so that fewer take as long."""
+    capacity: int
+    """The most instances that it takes, on all devices together."""
     thorough: Callable[[], "RunChunk"] | None = None
     """If there is one, `run` has a last answer: which instances must be left to this one."""
 
@@ -71,16 +75,25 @@ def _compile_whole(
     instance: Sequence[jax.ShapeDtypeStruct],
     count: int,
     capacity: int,
+    most: int | None,
     devices: tuple[jax.Device, ...],
 ) -> RunChunk:
-    """A function that answers up to `capacity` instances per device, of a batch of `count`."""
+    """A function that answers up to `capacity` instances per device, of a batch of `count`.
+
+    If there may be up to `most`, that is a first guess. It stands unless XLA's own account of the
+    compiled program shows it to be off by a factor of two.
+    """
     width, program = len(devices), functions.program
     data = tuple(map(jax.typeof, functions.data))
     chunk = tuple(jax.ShapeDtypeStruct((width * capacity, *a.shape), a.dtype) for a in instance)
     whole = PartOf(min(count, LANES) if may_be_long(program.as_written, count) else 1)
     compiled, block = _compile(program, data, chunk, whole, devices, settings())
+    if most is not None and (used := _bytes_used(compiled, data)):
+        fitting = max(1, min(ACCELERATOR_BYTES * capacity // used, most))
+        if not capacity / 2 <= fitting <= 2 * capacity:
+            return _compile_whole(functions, instance, count, fitting, None, devices)
     shared, split = _shardings(devices)
-    constants = jax.device_put(list(functions.data), shared)
+    constants = [_on_each_device(datum, shared) for datum in functions.data]
 
     def answer(parts: Sequence[np.ndarray]) -> list[np.ndarray]:
         count = len(parts[0])
@@ -94,7 +107,28 @@ def _compile_whole(
         per_device = [a.reshape(width, capacity, *a.shape[1:])[:, :each] for a in answers]
         return [a.reshape(width * each, *a.shape[2:])[:count] for a in per_device]
 
-    return RunChunk(answer, block * width)
+    return RunChunk(answer, block * width, capacity * width)
+
+
+def _bytes_used(compiled: Any, data: Sequence[Any]) -> int:
+    """On one device, besides the shared data. Zero if XLA does not say."""
+    if (found := compiled.memory_analysis()) is None:
+        return 0
+    arguments = max(found.argument_size_in_bytes - sum(largest_array([a]) for a in data), 0)
+    return arguments + found.output_size_in_bytes + found.temp_size_in_bytes
+
+
+def _on_each_device(datum: Any, shared: Any) -> Array:
+    """Across processes `device_put` would compare the copies, and take a NaN for a difference."""
+    if isinstance(datum, jax.Array) and not datum.is_fully_addressable:
+        if not datum.is_fully_replicated:
+            raise ValueError(
+                "solve closes over a sharded array: replicate it, or pass it as instances"
+            )
+        datum = datum.addressable_data(0)
+    if shared.is_fully_addressable:
+        return jax.device_put(datum, shared)
+    return jax.make_array_from_callback(np.shape(datum), shared, lambda _: jnp.asarray(datum))
 
 
 def _deal(part: np.ndarray, width: int, each: int, capacity: int) -> np.ndarray:
@@ -141,8 +175,8 @@ def _compile(
         return interruptibly(jitted.lower(constants, counts, list(chunk)).compile)
 
     jaxpr, capacity = program.runnable, chunk[0].shape[0] // len(devices)
-    seen, on_cpu = _is_seen(program), devices[0].platform == "cpu"
-    if _is_long(jaxpr, data, chunk, whole) or not (on_cpu or seen):
+    seen, on_cpu = _is_seen(program), devices[0].platform in SEQUENTIAL
+    if not (on_cpu or seen) or _is_long(jaxpr, data, chunk, whole):
         block = 1 if seen else min(capacity, _cpu_block(jaxpr, len(data))) if on_cpu else capacity
         return build(partial(_in_blocks, jaxpr, whole, block)), block
     jaxpr = without_long_forms(jaxpr)

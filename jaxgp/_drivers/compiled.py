@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._derivatives.frozen import Frozen
@@ -46,7 +47,7 @@ def resume(
 
     def one_round(carry: Loop) -> Loop:
         progress, request, log = carry
-        answer = oracle.answer(Order.HESSIAN, problem.bounds, request)
+        request, answer = _ask_within_bounds(oracle, Order.HESSIAN, problem, request)
         if oracle.product_order is not None:
             answer = with_products(oracle, oracle.product_order, problem.bounds, request, answer)
         round, request = steps.examine(problem, progress, answer)
@@ -88,8 +89,21 @@ def _answer_trial(
     orders: tuple[int, ...], problem: Problem, oracle: Oracle | Frozen, request: Request
 ) -> Answer:
     def answer(order: int) -> Answer:
-        return trial_answer(oracle.answer(order, problem.bounds, request), orders, request.x)
+        return trial_answer(
+            _ask_within_bounds(oracle, order, problem, request)[1], orders, request.x
+        )
 
     if len(orders) == 1:
         return answer(orders[0])
     return lax.switch(request.order - orders[0], [partial(answer, order) for order in orders])
+
+
+def _ask_within_bounds(
+    oracle: Oracle | Frozen, order: int, problem: Problem, request: Request
+) -> tuple[Request, Answer]:
+    """In a vectorized batch, an instance that asks for nothing is answered too, at any point."""
+    unusable = jnp.isnan(request.x)
+    x = jnp.clip(jnp.where(unusable, 0, request.x), *problem.bounds)
+    request = request._replace(x=x)
+    found = oracle.answer(order, problem.bounds, request)
+    return request, found._replace(values=jnp.where(jnp.any(unusable), jnp.nan, found.values))

@@ -11,6 +11,7 @@ from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess
 from jaxgp._engine.shared.state import Guess
+from jaxgp._problem.collectives import with_one_point
 from jaxgp._problem.flatten import Statement, flatten, limited_sides
 from jaxgp._problem.indices import with_safe_indices
 from jaxgp._problem.layout import Layout
@@ -49,7 +50,8 @@ class Flat:
     @cached_property
     def functions(self) -> Functions:
         """With the same values, and derivatives that are sound and quick to compile."""
-        return with_safe_indices(without_squared_norms(self.untouched.rerolled()), self.problem)
+        plain = without_squared_norms(self.untouched.rerolled())
+        return with_one_point(with_safe_indices(plain, self.problem))
 
     def sides(self) -> tuple[Any, Any]:
         return limited_sides(self.statement, self.problem, self.layout)

@@ -9,7 +9,7 @@ point and the multipliers by the solution of
 and moves the objective by dL. Nothing here is traced unless a derivative is asked for.
 """
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -20,7 +20,7 @@ from jax.custom_derivatives import SymbolicZero
 
 from jaxgp._backend.shield import on_explicit_mesh, shielded
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import dot, is_among, join, matvec, uneven, vecmat
+from jaxgp._base.arrays import dot, finite_or_zero, is_among, join, largest, matvec, uneven, vecmat
 from jaxgp._base.numbers import can_run_now
 from jaxgp._base.recent import jit_per_model
 from jaxgp._base.tolerances import tolerances
@@ -112,9 +112,11 @@ def _change(
     request = Request(Order.HESSIAN, outcome.x, lax.stop_gradient(secant_scale), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
     d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
-    matrices = partial(answer, Order.HESSIAN, problem.bounds, request)
+    matrices = cache(partial(answer, Order.HESSIAN, problem.bounds, request))
     system = KktSystem(problem, outcome, oracle.functions, matrices, factors)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
+    if problem.nonsmooth is not None and oracle.product_order is None:
+        failed |= _sees_another_piece(problem, outcome, matrices())
     flat = np.False_ if idle is None else _is_flat_minimum(problem, outcome, oracle.functions, idle)
     found: dict[str, Any] = {
         "x": _unless(failed | singular | flat, d_x, witness),
@@ -129,6 +131,26 @@ def _change(
             "resolution": _unless(np.True_, jnp.zeros_like(fit.resolution), witness),
         }
     return found
+
+
+@jax.jit
+def _sees_another_piece(problem: Problem, outcome: Outcome, found: Answer) -> Array:
+    """Whether these derivatives fail the Kuhn-Tucker conditions, which the answer has met.
+
+    On a kink that is left as it was written, rounding decides from which side they come.
+    """
+    problem, outcome, found = lax.stop_gradient((problem, outcome, found))
+    gradient, rows = found.gradient, found.jacobian
+    if gradient is None:
+        gradient, rows = rows[0], join(problem.matrix, rows[1:])
+    of_bounds, of_rows = jnp.split(outcome.multipliers, [problem.size])
+    size, rows = outcome.units.size(outcome.x), finite_or_zero(rows)
+    residual = gradient - of_bounds - vecmat(of_rows, rows)
+    terms = jnp.abs(gradient) + vecmat(jnp.abs(of_rows), abs(rows))
+    terms += matvec(abs(found.hessian), size)
+    tol = jnp.maximum(problem.tol, tolerances(size).first_order)
+    allowed = jnp.sqrt(tol) * largest(terms * size) + tol * outcome.units.objective
+    return largest(jnp.where(outcome.side[: problem.size] == 0, residual * size, 0)) > allowed
 
 
 @jit_per_model

@@ -53,7 +53,7 @@ _with_slope_of.defjvp(lambda primals, tangents: (_with_slope_of(*primals), tange
 
 
 def _in_own_terms(problem: Problem, functions: Functions, outcome: Outcome) -> dict[str, Array]:
-    outcome = with_own_values(problem, outcome, functions(finite_or_zero(outcome.x)))
+    outcome = with_own_values(problem, outcome, functions(problem.nearest(outcome.x)))
     if (history := outcome.history) is not None and len(history.x) == len(history.value):
 
         def judge(x: Array) -> tuple[Array, Array]:

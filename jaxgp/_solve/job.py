@@ -8,7 +8,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from jaxgp._backend import kernel
+from jaxgp._backend import host, kernel
+from jaxgp._backend.switch import SEQUENTIAL, platform_of
 from jaxgp._base.numbers import can_run_now
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import Oracle
@@ -90,6 +91,12 @@ def _only_where(wanted: Any, problem: Problem) -> Problem:
     return problem._replace(max_steps=jnp.where(wanted, problem.max_steps, -1))
 
 
+def _steps_from_python(problem: Problem, oracle: Oracle) -> bool:
+    """An accelerator would wait for Python at every trial, unless it runs whole slices."""
+    in_slices, black_box = oracle.product_order, host.NAME in oracle.functions.program.primitives
+    return bool(platform_of((problem, oracle)) in SEQUENTIAL or in_slices or black_box)
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _solve(
     job: Job, problem: Problem, oracle: Oracle, guess: Guess | None, factors: QpFactors | None
@@ -101,7 +108,7 @@ def _solve(
             if now:
                 return InOneStep(main.watch, main.is_light(problem))(problem, factors, oracle)
             return kernel.call(InOneStep(main.watch), problem, factors, oracle)
-        if now:
+        if now and _steps_from_python(problem, oracle):
             return main.step_by_step(problem, oracle, guess)
         own, long = (_only_where(wanted, problem), freeze(oracle, main.orders), guess), None
         if job.outline is not None:
@@ -111,7 +118,8 @@ def _solve(
             long = kernel.LongBatch(job, InLanes(main, job.outline), only_x0, structure)
         # Steps that multiply by the Hessian hold the model, and need no single kernel.
         fuses = oracle.product_order is None
-        return kernel.call(main, *own, single_kernel=fuses, wanted=wanted, long=long)
+        forms: Any = {"long": long, "vectorized": main.vectorized}
+        return kernel.call(main, *own, single_kernel=fuses, wanted=wanted, **forms)
 
     return run_attempts([own for own in job.attempts if own.route != Route.LANES], try_one)
 

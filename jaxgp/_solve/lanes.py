@@ -55,7 +55,7 @@ def _is_small(model: Program) -> bool:
 
 
 def plain_values(problem: Problem, oracle: Oracle | Frozen, x: Array) -> Array:
-    x = finite_or_zero(x)
+    x = problem.nearest(x)
     return oracle.answer(Order.VALUES, problem.bounds, Request(Order.VALUES, x, x)).values
 
 

@@ -10,6 +10,7 @@ from jaxgp._drivers.watch import Watch
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Guess
+from jaxgp._problem.collectives import copies_differ
 from jaxgp._reformulate.protocol import Smooth
 from jaxgp._solve.attempt import Attempt
 from jaxgp._solve.certify import certify, settle
@@ -17,12 +18,14 @@ from jaxgp._solve.job import run_engines
 from jaxgp._solve.loop import run_attempts
 from jaxgp._solve.plan import Plan
 from jaxgp._solve.routes import set_up
+from jaxgp._status import Verdict
 
 
 def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outcome:
     """The outcome, in the flat problem's own variables and rows."""
     # The attempts on the first smooth problem run as one job, which is differentiated only once.
     together = [attempt for attempt in plan.attempts if attempt.setup is not None]
+    differ = copies_differ(plan.flat.problem, plan.flat.untouched)
 
     def try_one(attempt: Attempt, best: Outcome | None, wanted: jnp.ndarray) -> Outcome:
         engines: Sequence[Attempt] = together if best is None else [attempt]
@@ -35,11 +38,15 @@ def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outc
             return run_engines(engines, setup, plan.settings.retry, own, problem, guess)
 
         problem = attempt.reformulation.flat.problem._replace(tol=tol)
+        if differ is not None:
+            problem = problem._replace(x0=jnp.where(differ, jnp.nan, problem.x0))
         problem = _limited(problem, attempt, best, wanted)
         found = attempt.reformulation.solve(problem, best if attempt.from_best else warm, iterate)
         return certify(plan, attempt, problem, found)
 
     best = run_attempts([together[-1], *plan.attempts[len(together) :]], try_one)
+    if differ is not None:
+        best = best._replace(verdict=jnp.where(differ, Verdict.COPIES_DIFFER, best.verdict))
     return settle(plan, plan.flat.problem._replace(tol=tol), best)
 
 

@@ -1,17 +1,21 @@
 """An engine under the supervisor, from its start to its outcome."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import jax
 
+from jaxgp._algebra.planning import in_levels
 from jaxgp._backend.steps import compiled
+from jaxgp._certificate.sparse import SparseCurvature
 from jaxgp._derivatives.frozen import Frozen
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._drivers import compiled as compiled_driver
 from jaxgp._drivers import eager, sliced
 from jaxgp._drivers.padding import Padding, Respond
 from jaxgp._drivers.watch import Watch, ending_at
+from jaxgp._engine.interior.method import Interior
 from jaxgp._engine.shared.outcome import Outcome, Row
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
@@ -40,6 +44,10 @@ class Supervised:
         outcome = self.supervisor.conclude(problem, end)
         parts = self.residuals(oracle.answer, problem, outcome)
         return finish(problem, outcome, log and log.history, parts)
+
+    @property
+    def vectorized(self) -> "_InLevels | None":
+        return _InLevels(self) if isinstance(self.supervisor.engine, Interior) else None
 
     def step_by_step(self, problem: Problem, oracle: Oracle, guess: Guess | None) -> Outcome:
         """From Python."""
@@ -72,6 +80,20 @@ class Supervised:
     def residuals(self, respond: Respond, problem: Problem, end: Outcome) -> Answer | None:
         request = Request(Order.RESIDUALS, end.x, end.units.secant_scale)
         return respond(Order.RESIDUALS, problem.bounds, request) if self.is_fit else None
+
+
+@dataclass(frozen=True)
+class _InLevels:
+    """The interior route, with the factorization that suits an accelerator."""
+
+    main: Supervised
+
+    def __call__(self, *given: Any) -> Outcome:
+        steps = self.main.supervisor
+        assert isinstance(steps.engine, Interior)
+        ldl = in_levels(steps.engine.ldl)
+        steps = Supervisor(replace(steps.engine, ldl=ldl), SparseCurvature(ldl), steps.retry)
+        return replace(self.main, supervisor=steps)(*given)
 
 
 def finish(problem: Problem, end: Outcome, history: Row | None, parts: Answer | None) -> Outcome:

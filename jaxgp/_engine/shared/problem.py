@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxgp._base.arrays import join, matvec
+from jaxgp._base.arrays import finite_or_zero, join, matvec
 
 
 class Kinks(NamedTuple):
@@ -66,6 +66,10 @@ class Problem(NamedTuple):
     @property
     def equality(self) -> Array:
         return self.lower == self.upper
+
+    def nearest(self, x: Array) -> Array:
+        """A finite point within the bounds, at which the functions may be evaluated."""
+        return jnp.clip(finite_or_zero(x), *self.bounds)
 
     def rows(self, x: Array, values: Array) -> Array:
         """Every row at `x`, given the `values` there."""

@@ -138,7 +138,11 @@ class Piecewise:
             own = lax.stop_gradient(primals[0]), tangents[0], at.piece, at.answer, at.on_limit
             poison = nan_if_separated(site_of, *own)
             x, value, multipliers = change.answer[:3]
-            parts = x + poison * uneven(x), value + poison, multipliers + poison * uneven(multipliers)
+            parts = (
+                x + poison * uneven(x),
+                value + poison,
+                multipliers + poison * uneven(multipliers),
+            )
             return found, change._replace(answer=Outcome(*parts, *change.answer[3:]))
 
         return find(list(filter(is_traced, leaves)))
@@ -202,4 +206,4 @@ class Piecewise:
             on_limit = jnp.where(last.end == End.PROVED, kinks.on_limit, 0)
             return _Finding(answer, last.best.piece, kinks.idle, on_limit, last.end)
 
-        return whole() if now else staged(whole)()
+        return whole() if now else staged(whole, jnp.asarray(problem.max_steps > 0))()

@@ -1,7 +1,7 @@
 """Kinks that meet by chance, and that a change of the data pulls apart.
 
-The answer then follows one of them, and the piece in hand cannot tell which. With A the gradients of
-the rows and gaps that are on their limits, they stay together only if w'd(rows - limits) = 0 for
+The answer then follows one of them, and the piece in hand cannot tell which. With A the gradients
+of the rows and gaps that are on their limits, they stay together only if w'd(rows - limits) = 0 for
 each w with w'A = 0. One random such w is tried.
 """
 
