@@ -184,9 +184,10 @@ def main() -> None:
     ]
     total: Counter[tuple[str, str]] = Counter()
     with ProcessPoolExecutor(given.workers, multiprocessing.get_context("spawn")) as pool:
-        for tally, faults in pool.map(partial(_examine_and_forget, given.starts), cases):
+        found = pool.map(partial(_examine_and_forget, given.starts), cases)
+        for case, (tally, faults) in zip(cases, found, strict=True):
             total += tally
-            print(*faults, sep="\n", end="\n" * bool(faults), flush=True)
+            print(*faults or [f"{case}: sound"], sep="\n", flush=True)
     groups = [route.name for route in jaxgp.Route] + [*DRIVERS, "float64", "float32", "all"]
     rows = [[own, *(total[own, column] for column in COLUMNS)] for own in groups]
     print_table(["", *COLUMNS], [row for row in rows if row[1]])

@@ -44,8 +44,9 @@ class LongBatch(NamedTuple):
 
     fun: Any
     """Its method `hopefully` makes only the first attempt, and says whether that left it open."""
-    first: Callable[..., Any]
-    """The part of `fun` that has to fit on a tape. Both take the function's own arguments."""
+    first: Callable[..., Any] | None
+    """The part of `fun` that has to fit on a tape. Both take the function's own arguments. None in
+    float32, which a tape does not hold: only the vectorized form then has this one."""
     shared: tuple[bool, ...]
     """The operands that all instances must have in common."""
     structure: Any
@@ -120,14 +121,14 @@ def plain_type(array: Any) -> jax.ShapeDtypeStruct:
     return jax.ShapeDtypeStruct(own.shape, own.dtype, weak_type=own.weak_type)
 
 
-def _long_form(program: Any, axes: Axes, how: How) -> Flat | None:
+def _long_form(on_one_cpu: bool, program: Any, axes: Axes, how: How) -> Flat | None:
     if (long := how.long) is None or how.instances < LANES:
         return None
     mapped = forms.mapped_operands(axes)
     if any(own and shared for own, shared in zip(mapped, long.shared, strict=True)):
         return None
-    first, _ = _trace(long.first, long.structure.unflatten(program.in_avals), taped=True)
-    if tape_for(first, mapped) is None:
+    types = long.structure.unflatten(program.in_avals)
+    if not (tape_for(_trace(long.first, types, True)[0], mapped) if long.first else not on_one_cpu):
         return None
     fun = long.fun.hopefully if how.hopeful else long.fun
     return lambda *own: jax.tree.leaves(fun(*long.structure.unflatten(own)))
@@ -140,7 +141,7 @@ def may_be_long(program: Any, count: int) -> bool:
 
 
 def has_long_batch(program: Any) -> bool:
-    return any(_long_form(**e.params) for e in equations(program) if e.primitive is each)
+    return any(_long_form(True, **e.params) for e in equations(program) if e.primitive is each)
 
 
 def without_long_forms(program: Any) -> Any:
@@ -167,7 +168,7 @@ def _run_now(*operands: Array, **params: Any) -> Sequence[Array]:
 
 
 def _run(on_one_cpu: bool, *operands: Array, program: Any, axes: Axes, how: How) -> Sequence[Array]:
-    if (long := _long_form(program, axes, how)) is not None:
+    if (long := _long_form(on_one_cpu, program, axes, how)) is not None:
         return forms.expand(forms.together, long, axes)(*operands)
     if on_one_cpu and how.taped and (found := forms.on_tape(program, axes, how.masked, operands)):
         return found

@@ -115,7 +115,8 @@ def _solve(
             # A batch of starts is a search for several optima, so it keeps to the usual basins.
             leaves, structure = jax.tree.flatten(own)
             only_x0 = (True, *[False] * (len(leaves) - 1))
-            long = kernel.LongBatch(job, InLanes(main, job.outline), only_x0, structure)
+            first = InLanes(main, job.outline) if problem.x0.dtype == jnp.float64 else None
+            long = kernel.LongBatch(job, first, only_x0, structure)
         # Steps that multiply by the Hessian hold the model, and need no single kernel.
         fuses = oracle.product_order is None
         forms: Any = {"long": long, "vectorized": main.vectorized}

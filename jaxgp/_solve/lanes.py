@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jaxgp._backend.tape.translate import strictly
@@ -41,8 +40,7 @@ _MOST_WORK, _MOST_DATA = 5000, 1000
 
 def suits_lanes(problem: Problem, oracle: Oracle) -> bool:
     small = problem.size <= _MOST_VARIABLES and len(problem.lower) - problem.size <= _MOST_ROWS
-    fits = small and oracle.exact == Order.HESSIAN and problem.x0.dtype == np.float64
-    return fits and _is_small(oracle.functions.program)
+    return small and oracle.exact == Order.HESSIAN and _is_small(oracle.functions.program)
 
 
 @per_program

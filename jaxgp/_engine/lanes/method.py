@@ -18,7 +18,7 @@ from jaxgp._engine.shared.state import Restart, State
 from jaxgp._status import Route
 
 _FACE_STEPS = 8
-_SETTLED = 1e-7
+_SETTLED = {"float64": 1e-7, "float32": 1e-4}
 """After a step of this share of the variables' sizes, Newton's error is down to rounding."""
 
 
@@ -59,7 +59,7 @@ def _along_face(
     broken = jnp.where(rows < problem.lower, 1, -(rows > problem.upper).astype(jnp.int32))
     side = jnp.where(held, jnp.where(stays, state.side, 0), jnp.where(limited, broken, 0))
     x = jnp.clip(problem.held_limits(side, rows)[: problem.size], *problem.bounds)
-    moving = (largest(step / local.size) > _SETTLED) | jnp.any(side != state.side)
+    moving = (largest(step / local.size) > _SETTLED[x.dtype.name]) | jnp.any(side != state.side)
     real = jnp.abs(multipliers) * local.span > tolerances(x).noise * local.variation
     multipliers, counts = jnp.where(stays & real, multipliers, 0), state.counts.plus(1, 1, 1)
     return state._replace(x=x, side=side, multipliers=multipliers, counts=counts), moving

@@ -15,9 +15,10 @@ from jaxgp._engine.shared.state import Units
 
 Respond = Callable[[int, Request], Answer]
 
-_PENALTY = 1e7
+_PENALTY = {"float64": 1e7, "float32": 1e3}
 """The penalty on a row that is held, in the problem's own units. It leaves half of the digits."""
-_LEAST_PIVOT, _FIRST_SHIFT, _MOST_SHIFT = 1e-11, 1e-3, 1e6
+_LEAST_PIVOT = {"float64": 1e-11, "float32": 1e-6}
+_FIRST_SHIFT, _MOST_SHIFT = 1e-3, 1e6
 """In the same units. The shift grows tenfold until the matrix is positive definite."""
 
 
@@ -51,7 +52,7 @@ class Local(NamedTuple):
 
     @property
     def penalty(self) -> Array:
-        return ratio(_PENALTY * self.variation, self.span**2)
+        return ratio(_PENALTY[self.span.dtype.name] * self.variation, self.span**2)
 
 
 def newton_step(local: Local, sigma: Array, estimate: Array) -> tuple[Array, Array]:
@@ -61,10 +62,11 @@ def newton_step(local: Local, sigma: Array, estimate: Array) -> tuple[Array, Arr
     """
     matrix = local.hessian + matvec(local.normals.T * sigma[None, :], local.normals)
     unit = local.variation / local.size**2
+    least = _LEAST_PIVOT[unit.dtype.name] * unit
 
     def attempt(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         factors, shift = _factor(matrix + jnp.diag(carry[1] * unit)), carry[1]
-        failed = ~jnp.all(diagonal(factors) > _LEAST_PIVOT * unit) & (shift < _MOST_SHIFT)
+        failed = ~jnp.all(diagonal(factors) > least) & (shift < _MOST_SHIFT)
         return factors, jnp.maximum(10 * shift, _FIRST_SHIFT), failed
 
     first = attempt((matrix, jnp.zeros_like(local.value), jnp.array(True)))
