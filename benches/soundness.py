@@ -47,24 +47,27 @@ def _solver(model: RandomModel, label: str, driver: str, data: np.ndarray) -> Ca
     """From data, their change, starts and earlier results, to results and the change of x.
 
     With no earlier results, failures stand in for them, so that the same program starts cold.
+    A plain solve is not differentiated if no `slope` is wanted.
     """
     # Only a solve that has no warm start can take the quadratic route, or lanes.
     options, lanes = OPTIONS[label], label == "lanes"
     warm = not lanes and (model.kind != "quadratic" or label in ("sparse", "matrix-free"))
 
-    def one(data: Any, change: Any, start: Any, earlier: Any) -> Any:
+    def one(data: Any, change: Any, start: Any, earlier: Any, slope: bool = True) -> Any:
         def solve(data: Any) -> Any:
             result = model.solve(data, start, warm_start=earlier if warm else None, **options)
             return result.x / model.x_units, result
 
-        return jax.jvp(solve, (data,), (change,), has_aux=True)[1:]
+        return jax.jvp(solve, (data,), (change,), has_aux=True)[1:] if slope else solve(data)
 
     shapes = jax.eval_shape(jax.vmap(partial(model.solve, **options)), data, data[:, 1:])
     blank = jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), shapes)
     failed = dataclasses.replace(blank, status=blank.status + int(jaxgp.Status.STALLED))
     whole, jitted = jax.jit(jax.vmap(one, (0, 0, None if lanes else 0, 0))), jax.jit(one)
 
-    def drive(data: Any, change: Any, starts: Any, earlier: Any = failed) -> Any:
+    def drive(
+        data: Any, change: Any, starts: Any, earlier: Any = failed, slope: bool = True
+    ) -> Any:
         if driver == "jit(vmap)":
             return jax.device_get(whole(data, change, starts, earlier))
         instances = data, change, None if lanes else starts, earlier
@@ -74,7 +77,8 @@ def _solver(model: RandomModel, label: str, driver: str, data: np.ndarray) -> Ca
 
         if driver == "run_batch":
             return jax.device_get(jaxgp.run_batch(partial(each, jitted), instances))
-        found = [each(one, jax.tree.map(itemgetter(k), instances)) for k in range(len(data))]
+        alone = partial(one, slope=slope)
+        found = [each(alone, jax.tree.map(itemgetter(k), instances)) for k in range(len(data))]
         return jax.tree.map(lambda *leaves: np.stack(leaves), *found)
 
     return drive
@@ -113,7 +117,7 @@ def examine(case: Case, count: int = 32) -> tuple[Counter[tuple[str, str]], list
         )
 
         def difference(h: float, at: Any = (data, change, earlier, points)) -> np.ndarray:
-            moved = solve(at[0] + h * at[1], at[1], starts, **at[2])[1]
+            moved = solve(at[0] + h * at[1], at[1], starts, **at[2], slope=False)[1]
             return np.where(moved.success[:, None], (moved.x / model.x_units - at[3]) / h, np.nan)
 
         ahead, behind = difference(step), difference(-step)

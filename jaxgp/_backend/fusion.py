@@ -25,10 +25,11 @@ _PLAIN = """
     broadcast_in_dim cbrt ceil clamp complex concatenate cond conj convert_element_type copy cos
     cosh cummax cummin cumprod cumsum custom_jvp_call custom_vjp_call digamma div dynamic_slice
     dynamic_update_slice empty2 eq erf erfc exp exp2 expm1 floor gather ge gt imag integer_pow iota
-    is_finite jaxgp_solve jit le lgamma log log1p logistic lt lt_to max min mul ne neg not
+    is_finite jaxgp_solve jit le lgamma log log1p log2 logistic lt lt_to max min mul ne neg not
     one_minus_square or pad platform_index polygamma polynomial pow real reduce_prod rem remat2
-    reshape rev round rsqrt scan select_n shift_right_arithmetic sign sin sinh slice split sqrt
-    square squeeze stack stop_gradient sub tan tanh tile transpose unstack while xor
+    reshape rev round rsqrt scan select_n shift_left shift_right_arithmetic shift_right_logical sign
+    sin sinh slice split sqrt square squeeze stack stop_gradient sub tan tanh tile transpose unstack
+    while xor
 """
 FUSIBLE = frozenset([*_PLAIN.split(), *(p.name for pair in STAND_INS.items() for p in pair)])
 """The primitives that need no runtime, or have a stand-in. Sort, LAPACK and callbacks need it."""

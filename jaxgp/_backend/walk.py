@@ -227,7 +227,8 @@ def detach(program: Any) -> Any:
 
 def as_call(equation: Any, fun: Callable[..., Any], name: str = "call") -> Any:
     """An equation with the same operands and outputs, that computes `fun` instead."""
-    (call,) = jax.make_jaxpr(jax.jit(fun))(*(atom.aval for atom in equation.invars)).eqns
+    jitted = jax.jit(lambda *own: fun(*own))  # JAX would print the whole of a program, to name it
+    (call,) = jax.make_jaxpr(jitted)(*(atom.aval for atom in equation.invars)).eqns
     return equation.replace(primitive=call.primitive, params=call.params | {"name": name})
 
 

@@ -24,6 +24,7 @@ _INCREASING = [
     "expm1",
     "log",
     "log1p",
+    "log2",
     "sqrt",
     "cbrt",
     "tanh",

@@ -115,7 +115,7 @@ def _change(
     matrices = cache(partial(answer, Order.HESSIAN, problem.bounds, request))
     system = KktSystem(problem, outcome, oracle.functions, matrices, factors)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
-    if problem.nonsmooth is not None and oracle.product_order is None:
+    if problem.nonsmooth is not None and oracle.exact != Order.VALUES and not oracle.product_order:
         failed |= _sees_another_piece(problem, outcome, matrices())
     flat = np.False_ if idle is None else _is_flat_minimum(problem, outcome, oracle.functions, idle)
     found: dict[str, Any] = {
@@ -148,8 +148,8 @@ def _sees_another_piece(problem: Problem, outcome: Outcome, found: Answer) -> Ar
     residual = gradient - of_bounds - vecmat(of_rows, rows)
     terms = jnp.abs(gradient) + vecmat(jnp.abs(of_rows), abs(rows))
     terms += matvec(abs(found.hessian), size)
-    tol = jnp.maximum(problem.tol, tolerances(size).first_order)
-    allowed = jnp.sqrt(tol) * largest(terms * size) + tol * outcome.units.objective
+    tol = jnp.maximum(problem.tol, tolerances(size).optimality)
+    allowed = tol * (100 * largest(terms * size) + outcome.units.objective)
     return largest(jnp.where(outcome.side[: problem.size] == 0, residual * size, 0)) > allowed
 
 

@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 
 from jaxgp._algebra.elimination import elimination_tree, minimum_degree
 from jaxgp._algebra.ldl import KktPattern
+from jaxgp._algebra.levels import InLevels, find_levels
 from jaxgp._algebra.multifrontal import Multifrontal
-from jaxgp._algebra.planning import plan_ldl
+from jaxgp._algebra.planning import in_levels, plan_ldl
 from jaxgp._algebra.sparse import SparseMatrix, Structure
 from jaxgp._algebra.supernodes import find_supernodes
 
@@ -24,7 +25,13 @@ def many_fronts(hessian, jacobian):
     return Multifrontal(pattern, tree, find_supernodes(graph, tree, 10**9))
 
 
-@pytest.mark.parametrize("plan", [plan_ldl, many_fronts])
+def by_levels(hessian, jacobian):
+    found = in_levels(plan_ldl(hessian, jacobian))
+    assert isinstance(found, InLevels)
+    return found
+
+
+@pytest.mark.parametrize("plan", [plan_ldl, many_fronts, by_levels])
 @pytest.mark.parametrize(("size", "rows", "share"), [(1, 0, 1), (30, 12, 0.03), (300, 90, 0.006)])
 def test_solves_products_and_inertia_are_those_of_dense_algebra(size, rows, share, plan):
     random = np.random.default_rng(size)
@@ -50,6 +57,14 @@ def test_the_front_of_a_chain_with_a_hub_stays_narrow():
     order = np.random.default_rng(0).permutation(500)
     matrices = as_sparse(chain[order][:, order]), as_sparse(np.ones((1, 500)))
     assert plan_ldl(*(matrix.structure for matrix in matrices)).width == 3
+
+
+def test_the_levels_of_a_horizon_grow_with_the_logarithm_of_its_length():
+    def levels(stages):
+        chain = scipy.sparse.diags_array([1.0, 1, 1], offsets=[-1, 0, 1], shape=(stages, stages))
+        return len(find_levels(scipy.sparse.kron(chain, np.ones((4, 4)), "csr") != 0))
+
+    assert levels(32) < 32 and levels(512) <= levels(32) + 4 * 5
 
 
 def test_the_work_on_a_mesh_grows_more_slowly_than_one_fronts():

@@ -22,7 +22,7 @@ UNARY = """abs acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp 
     is_finite lgamma log log1p logistic neg round rsqrt sign sin sinh sqrt square stop_gradient tan
     tanh"""
 BINARY = "add div eq ge gt le lt max min mul ne pow sub"
-BY_VERSION = {"one_minus_square", "stack", "tile", "unstack"}
+BY_VERSION = {"log2", "one_minus_square", "polynomial", "stack", "tile", "unstack"}
 """Not every JAX makes a primitive of these."""
 
 
@@ -59,6 +59,8 @@ def on_tapes(x):
         | {name: getattr(lax, name)(x, y) for name in BINARY.split()}
         | {
             "powers": x**3 + x**-2,
+            "by version": jnp.log2(x) + jnp.polyval(y[0, :3], x),
+            "leading bits": (x.view(np.int64) & -(2**27)).view(x.dtype),
             "clamp": lax.clamp(-0.5, x, 1.0),
             "logic": ~(x > 0) & (y < 1) | (x == y),
             "truths": jnp.any(x > 1, axis=0) & jnp.all(x < 2, axis=0),

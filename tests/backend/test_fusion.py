@@ -44,6 +44,7 @@ def everything(x):
         jnp.cumsum(x) + jnp.cumprod(x) + lax.cummax(x) + lax.cummin(x),
         jnp.exp(1j * x).real + jnp.conj(lax.complex(x, x) ** 2).imag,
         jnp.copysign(x, x - 0.5) + jnp.polyval(a, x) + lax.polygamma(1.0, x),
+        jnp.log2(x) + lax.shift_right_logical(jnp.argmax(x) << 3, np.int64(1)),
         jax.checkpoint(lambda v: doubled(v @ SQUARE[:4, :4]))(x),
         jax.grad(lambda v: jnp.diag(jnp.outer(v, v)).sum())(x) * lax.lt_to_p.bind(x, x[::-1]),
         lax.scan(lambda c, v: (c + v, c), 0.0, x)[1] + jax.nn.relu(x),
@@ -62,7 +63,7 @@ def test_every_listed_primitive_compiles_into_one_function_and_is_right():
     program = jax.make_jaxpr(everything)(batch[0])
     assert _fusion.is_fusible(program)
     elsewhere = {name for name in _fusion.FUSIBLE if name.startswith(("jaxgp", "scatter"))}
-    by_version = {"one_minus_square", "polynomial"}
+    by_version = {"log2", "one_minus_square", "polynomial"}
     met = {equation.primitive.name for equation in equations(program)}
     assert _fusion.FUSIBLE - elsewhere - by_version <= met
 

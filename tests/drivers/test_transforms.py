@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 import jaxgp
-from jaxgp._backend import kernel
 from jaxgp._backend.tracing import trace
 from jaxgp._derivatives.frozen import freeze
 from jaxgp._derivatives.oracle import exact_oracle
@@ -179,26 +178,6 @@ def test_nested_vmap_over_different_arguments():
     radii = np.array([1.0, 2.0, 3.0])
     grid = jax.vmap(jax.vmap(disc, (None, 0)), (1, None))(prices(4).T, radii)
     assert_allclose(grid.fun, np.outer(np.linalg.norm(prices(4), axis=1), radii), rtol=1e-7)
-
-
-@pytest.mark.parametrize("platform", ["cuda", "tpu"])
-def test_a_vmapped_solve_lowers_for_accelerators(platform):
-    batch = jax.ShapeDtypeStruct((64, 2), jnp.float32)
-    solve = jax.jit(jax.vmap(lambda price: disc(price).x))
-    module = jax.export.export(solve, platforms=[platform])(batch).mlir_module()
-    assert "callback" not in module and "custom_call" not in module and "small_call" not in module
-    assert "tensor<64x2x2xf32>" in module  # every instance's basis at once
-
-
-@pytest.mark.parametrize("count", [9, 128])
-def test_the_accelerator_form_gives_the_same_answers(monkeypatch, count):
-    looped, forms = jax.vmap(disc)(prices(count)), []
-    lower = kernel._run
-    monkeypatch.setattr(kernel, "_run", lambda _, *a, **k: forms.append(1) or lower(False, *a, **k))
-    together = jax.jit(jax.vmap(lambda price: disc(price)))(prices(count))
-    assert forms
-    answers = ((own.x, own.route, own.multipliers, own.active) for own in (together, looped))
-    chex.assert_trees_all_close(*answers, atol=1e-7)
 
 
 def test_importing_changes_no_setting():

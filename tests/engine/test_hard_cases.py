@@ -10,7 +10,7 @@ from pytest import approx
 
 import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear, Status
-from problems import alkylation, gibbs
+from problems import alkylation, gibbs, nist
 from problems.model import Model
 from tests.hard_cases import CASES, Case
 from tests.support import instance
@@ -215,3 +215,11 @@ def test_evaluations_keep_to_the_bounds_and_then_to_the_linear_constraints(optio
     if "jacobian" not in options:  # secants have to step off an equality
         holds = np.abs(points @ np.array(model.constraints[2].matrix[0])) <= 1e-8
         assert not holds[0] and holds[np.argmax(holds) :].all() and holds.sum() > 5
+
+
+@pytest.mark.parametrize(("name", "start"), [("Bennett5", 1), ("MGH10", 0)])
+def test_a_narrow_valley_is_followed_to_its_end(name, start):
+    """The gradient along it passes for noise well before that."""
+    residuals, certified = nist.residuals(name), nist.SETS[name]
+    result = jaxgp.run(lambda b: jnp.sum(residuals(b) ** 2), certified["starts"][start])
+    assert result.success and nist.digits(result.x, certified["values"]) > 6

@@ -15,6 +15,7 @@ from problems.examples import (
     rebalance,
     swing_up,
     tuned_controller,
+    two_hosts,
 )
 from problems.workloads.power_flow import read_case
 
@@ -80,3 +81,9 @@ def test_higher_fees_leave_more_assets_untouched():
     untouched = [np.sum(np.abs(result.x - rebalance.HELD) < 1e-9) for result in results]
     assert all(result.success for result in results)
     assert untouched == sorted(untouched) and untouched[0] < untouched[-1] == rebalance.ASSETS
+
+
+def test_two_hosts():
+    for first, output in zip((0, 64), two_hosts.main(each=64), strict=True):
+        assert f"64 of 64 instances in this process, first at [{first}]: Converged" in output
+        assert 55 < float(output.split("mean return of all 128: ")[1].split("%")[0]) < 75

@@ -207,3 +207,48 @@ def test_a_flat_minimum_has_no_derivative_in_float32_either():
         return jaxgp.run(lambda x: 1 + jnp.sum((x - centre) ** 4) / 10, np.ones(1, np.float32)).x
 
     assert np.isnan(jax.jacfwd(solve)(np.float32(1))).all()
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_a_flat_minimum_beside_a_concave_kink_is_left(side):
+    """The table holds y on its knot, so that the pieces are searched."""
+
+    def fun(z):
+        x, y = side * z[0], z[1]
+        table = jnp.interp(y, np.array([-9.0, 0, 9]), np.array([9.0, 0, 9]))
+        return x**4 - 0.5 * jnp.where(x > 0, x, 0) + table + (y - 0.2) ** 2
+
+    result = jaxgp.run(fun, np.array([-side, 1.0]))
+    assert result.success
+    assert_allclose(result.x, [side * 0.5, 0], atol=1e-6)
+
+
+def test_kinks_that_the_data_pull_apart_give_no_derivative():
+    def answer(knots):
+        def fun(x):
+            bends = jnp.where(x > knots[:2], x - knots[:2], knots[:2] - x)
+            return bends @ np.array([3.0, 0.2]) + (x - knots[2]) ** 2 / 2
+
+        return jaxgp.run(fun, 2.0).x
+
+    knots = np.array([1.0, 1.0, 0.9])
+    slope = jax.linearize(answer, knots)[1]
+    assert np.isnan(slope(np.array([1.0, 0, 0])))
+    assert slope(np.array([1.0, 1, 1])) == pytest.approx(1)
+    assert_allclose(jax.linear_transpose(slope, knots)(1.0)[0], [np.nan, np.nan, 0], atol=1e-9)
+
+
+def test_a_derivative_from_the_other_side_of_a_kink_in_a_loop_is_not_given():
+    """The optimum rests on the kink of the scan, which no piece takes in."""
+
+    def answer(data):
+        def fun(x):
+            level = lax.scan(lambda a, b: (jnp.maximum(a + b, 0), None), 0.0, x[:1] + x[1:2] / 3)[0]
+            return jnp.where(level > abs(x[2]), 2 * level, 2 * abs(x[2])) + jnp.sum((x - data) ** 2)
+
+        return jaxgp.run(fun, np.array([1.0, 0.5, 0.1])).x
+
+    slopes = np.array([jax.jacfwd(answer)(np.array([0.3, 0.1, 0.05]) + k / 97) for k in range(6)])
+    along = np.array([-1 / 3, 1, 0])
+    exact = np.outer(along, along) / (along @ along)
+    assert all(np.isnan(own).all() or np.allclose(own, exact, atol=1e-6) for own in slopes)

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from jaxgp._backend.in_numpy import evaluate, scatter_targets
-from jaxgp._backend.tape.graph import ONE, ZERO, Graph, Unsupported
+from jaxgp._backend.tape.graph import BITS, ONE, ZERO, Graph, Unsupported
 
 Nodes = np.ndarray
 Rule = Callable[..., Any]
@@ -77,6 +77,35 @@ def _power(graph: Graph, equation: Any, base: Nodes) -> Nodes:
         found = entrywise(graph, "mul", found, found)
         found = entrywise(graph, "mul", found, base) if bit == "1" else found
     return found if power >= 0 else entrywise(graph, "div", ONE, found)
+
+
+def _polynomial(graph: Graph, _: Any, x: Nodes, *coefficients: Nodes) -> Nodes:
+    """By Horner's rule. The constant term comes first."""
+    found = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        found = entrywise(graph, "add", entrywise(graph, "mul", found, x), coefficient)
+    return found
+
+
+def _view(graph: Graph, equation: Any, array: Nodes) -> Nodes:
+    """A float's bits are no value of a tape. They can only be masked, and made a float again."""
+    dtypes = equation.invars[0].aval.dtype, equation.outvars[0].aval.dtype
+    if dtypes == (np.float64, np.int64):
+        return entrywise(graph, BITS, array)
+    floats = [graph.under(BITS, node) for node in array.ravel().tolist()]
+    if dtypes != (np.int64, np.float64) or None in floats:
+        raise Unsupported("a view of bits")
+    return np.array(floats, np.int32).reshape(array.shape)
+
+
+def _and(graph: Graph, equation: Any, a: Nodes, b: Nodes) -> Nodes:
+    if equation.outvars[0].aval.dtype == bool:
+        return entrywise(graph, "and", a, b)
+    floats = [graph.under(BITS, node) for node in a.ravel().tolist()]
+    if None in floats or b.ndim or (mask := graph.values.get(int(b))) is None:
+        raise Unsupported("and of integers")
+    masked = entrywise(graph, (BITS, int(mask)), np.array(floats, np.int32).reshape(a.shape))
+    return entrywise(graph, BITS, masked)
 
 
 def _convert(graph: Graph, equation: Any, array: Nodes) -> Nodes:
@@ -218,16 +247,18 @@ def _scatter(op: str) -> Rule:
 
 _SAME = "abs add eq is_finite le lt neg sign sqrt sub"
 _FUNCTIONS = """acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1
-    floor lgamma log log1p logistic one_minus_square pow round rsqrt sin sinh tan tanh"""
+    floor lgamma log log1p log2 logistic one_minus_square pow round rsqrt sin sinh tan tanh"""
 """Not `atan2`, which reads the sign of a zero. Leaving out a term that is zero may change that."""
 _MOVES = "broadcast_in_dim concatenate pad reshape rev slice split squeeze stack tile transpose"
 RULES: dict[str, Rule] = {
     **{name: _as(name) for name in _SAME.split()},
-    **{name: _as("", name) for name in ("and", "or", "not")},
+    **{name: _as("", name) for name in ("or", "not")},
     **dict.fromkeys(_FUNCTIONS.split(), _function),
     **dict.fromkeys([*_MOVES.split(), "unstack"], _move),
     **dict.fromkeys(["copy", "stop_gradient"], lambda _, __, array: array),
     "add_any": _as("add"),
+    "and": _and,
+    "bitcast_convert_type": _view,
     "clamp": _clamp,
     "convert_element_type": _convert,
     "cumprod": _running("mul"),
@@ -246,6 +277,7 @@ RULES: dict[str, Rule] = {
     "mul": _multiply,
     "ne": lambda graph, _, a, b: entrywise(graph, "not", entrywise(graph, "eq", a, b)),
     "platform_index": lambda *_: ZERO,
+    "polynomial": _polynomial,
     "reduce_and": _reduction("", 1, "and"),
     "reduce_max": _reduction("max", -math.inf, "or"),
     "reduce_min": _reduction("min", math.inf, "and"),

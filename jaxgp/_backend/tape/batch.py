@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxgp._backend.tape.arrays import fits
 from jaxgp._backend.tape.assemble import Tape, assemble
-from jaxgp._backend.tape.graph import Graph, Unsupported
+from jaxgp._backend.tape.graph import BITS, Graph, Unsupported
 from jaxgp._backend.tape.machine import LANES, run
 from jaxgp._backend.tape.translate import flat, shaped, translate
 from jaxgp._base.arrays import join
@@ -40,7 +40,10 @@ def record(program: Any, mapped: Sequence[bool]) -> Tape:
     if not set(long).isdisjoint([*flat(outputs), *(a for node in graph.nodes for a in node[1:])]):
         raise Unsupported("an int64, which may have more digits than a float")
     in_order = [*_those(inputs, mapped), *_those(inputs, mapped, False)]
-    return assemble(graph, flat(in_order), flat(outputs))
+    tape = assemble(graph, flat(in_order), flat(outputs))
+    if BITS in tape.operations:
+        raise Unsupported("a view of bits")
+    return tape
 
 
 def _those(items: Sequence[Any], mapped: Sequence[bool], wanted: bool = True) -> list[Any]:
@@ -70,10 +73,12 @@ class Table(NamedTuple):
         """A row of outputs for each instance. That of one which is not `wanted` is zero."""
         count, few = len(self.own), 2 * _FEW_LANES
         progress = jnp.int32(0), jnp.zeros((count, len(tape.outputs)))
+        every = jnp.arange(count, dtype=np.int32)
         if wanted is None:
-            lanes, every = LANES if count > few else _FEW_LANES, jnp.arange(count, dtype=np.int32)
+            lanes = LANES if count > few else _FEW_LANES
             return self._blocks(tape, lanes, every, count, 0, progress)[1]
-        places = jnp.nonzero(wanted, size=count)[0].astype(np.int32), wanted.sum(dtype=np.int32)
+        # `jnp.nonzero` would compile to over a dozen kernels.
+        places = lax.sort(jnp.where(wanted, every, count)), wanted.sum(dtype=np.int32)
         if count > few:
             progress = self._blocks(tape, LANES, *places, few, progress)
         return self._blocks(tape, _FEW_LANES, *places, 0, progress)[1]

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 ZERO, ONE, MINUS_ONE = range(3)
+BITS = "bits"
+"""The operation that views a float as an integer. With a mask, it keeps only those of its bits."""
 
 _MOST_NODES = 150_000
 """Building more would take seconds."""

@@ -15,6 +15,7 @@ from jax import Array, lax
 from jaxgp._backend import series
 from jaxgp._backend.fusion import fuse
 from jaxgp._backend.tape.assemble import Tape
+from jaxgp._backend.tape.graph import BITS
 from jaxgp._base.arrays import join, pick
 
 LANES = 128
@@ -47,6 +48,8 @@ def _meaning(op: Any) -> tuple[Callable[..., Any], int]:
     if isinstance(op, str):
         return _OPERATIONS[op], 1 if op in _UNARY else 3 if "_" in op or op == "select" else 2
     primitive, *params = op
+    if primitive == BITS:
+        return lambda a: (a.view(np.int64) & params[0]).view(a.dtype), 1
     fun = _SERIES.get(primitive) or partial(primitive.bind, **dict(params))
     return fun, 2 if primitive is lax.pow_p else 1
 

@@ -26,7 +26,11 @@ _SHORT_STEP = 1e-3
 _MOST_STEPS, _MOST_TRIALS = 30, 10
 """A whole block waits for its slowest lane, so that one is better handed on."""
 _TO_BOUNDARY = 0.99
-_SIGNS = np.array([[1.0], [-1.0]])
+
+
+def _signed(array: Array) -> Array:
+    """As it is for the lower limits, and negated for the upper."""
+    return np.array([[1], [-1]], array.dtype) * array
 
 
 class Limits(NamedTuple):
@@ -59,7 +63,7 @@ class Iterate(NamedTuple):
 
     def estimate(self, limits: Limits) -> Array:
         """The multiplier of every row."""
-        return limits.per_row(_SIGNS * self.duals, self.multipliers)
+        return limits.per_row(_signed(self.duals), self.multipliers)
 
 
 def approach(
@@ -125,9 +129,9 @@ def _step(
     (lacks, misses), sigma = residuals(local.rows, slacks), now.duals / slacks
     targets, estimate = barrier / slacks - sigma * lacks, now.multipliers - local.penalty * misses
     step, changes = newton_step(
-        local, limits.per_row(sigma, local.penalty), limits.per_row(_SIGNS * targets, estimate)
+        local, limits.per_row(sigma, local.penalty), limits.per_row(_signed(targets), estimate)
     )
-    moves = _SIGNS * changes[None, :]
+    moves = _signed(changes[None, :])
     growth, turn = limits.sided((moves + lacks) / slacks), targets - sigma * moves - now.duals
     length, before = largest(step / local.size), violation(lacks, misses)
 
