@@ -6,7 +6,7 @@ gather and one sum, with no scatter, whose order of addition a GPU would not kee
     C[i, j] = K[i, j] - sum over earlier k of C[i, k] C[j, k] / C[k, k].
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cached_property
 from typing import Any
 
@@ -14,13 +14,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxgp._algebra.elimination import Graph
+from jaxgp._algebra.elimination import Graph, crowded_nodes
 from jaxgp._algebra.ldl import Factors, KktPattern, Ldl
 from jaxgp._algebra.sparse import SparseMatrix, take, take_or_zero
 from jaxgp._base.arrays import join
 
-_MOST_LEVELS, _MOST_TERMS = 150, 2_000_000
-"""Each level is compiled apart, and each term has its place in a table."""
+_MOST_LEVELS, _MOST_TERMS = 150, 5_000_000
+"""Each level is compiled apart, and its sums are padded to one length in a table."""
 _LENIENCY = 2
 """A node may go if it has at most so many times the least degree, or is among the better half."""
 
@@ -33,9 +33,12 @@ def find_levels(graph: Graph) -> list[Level] | None:
     rows = np.split(graph.indices, graph.indptr[1:-1])
     links = {node: set(row.tolist()) - {node} for node, row in enumerate(rows)}
     levels: list[Level] = []
-    terms = 0
+    crowded, terms, updates = crowded_nodes(graph), 0, Counter[int]()
     while links:
-        ranked = sorted(links, key=lambda node: len(links[node]))
+        ranked = sorted(
+            [node for node in links if not crowded[node]] or links,
+            key=lambda node: len(links[node]),
+        )
         most = max(_LENIENCY * len(links[ranked[0]]), len(links[ranked[len(ranked) // 2]]))
         level: Level = {}
         touched: set[int] = set()
@@ -44,11 +47,13 @@ def find_levels(graph: Graph) -> list[Level] | None:
                 level[node] = sorted(links[node])
                 touched |= links[node]
         levels.append(level)
-        terms += sum(len(others) * (len(others) + 1) // 2 for others in level.values())
+        entries = sum(len(others) + 1 for others in level.values())
+        terms += entries * max(updates[node] for node in level)
         if len(levels) > _MOST_LEVELS or terms > _MOST_TERMS:
             return None
         for node, others in level.items():
             del links[node]
+            updates.update(others)
             for other in others:
                 links[other].update(others)
                 links[other] -= {node, other}

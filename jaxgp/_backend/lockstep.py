@@ -7,10 +7,11 @@ An array that is `mapped` has the instances along its first axis. Those that are
 results that mean nothing.
 """
 
-import functools
 import operator
+import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import compress
 from typing import Any
 
 import jax
@@ -223,15 +224,18 @@ def _flags(atoms: Sequence[Any], moving: Any) -> Flags:
     return tuple(not is_literal(atom) and atom in moving for atom in atoms)
 
 
-@functools.lru_cache(maxsize=4096)
-def _mapped_variables(program: Any, mapped: Flags) -> frozenset[Any]:
+_KNOWN: weakref.WeakKeyDictionary[Any, dict[Flags, set[Any]]] = weakref.WeakKeyDictionary()
+
+
+def _mapped_variables(program: Any, mapped: Flags) -> set[Any]:
     jaxpr = opened(program)
-    moving = {variable for variable, flag in zip(jaxpr.invars, mapped, strict=True) if flag}
-    for equation in jaxpr.eqns:
-        if any(flags := _flags(equation.invars, moving)):
-            pairs = zip(equation.outvars, _outputs(equation, flags), strict=True)
-            moving.update(variable for variable, flag in pairs if flag)
-    return frozenset(moving)
+    if mapped not in (known := _KNOWN.setdefault(jaxpr, {})):
+        moving = set(compress(jaxpr.invars, mapped))
+        for equation in jaxpr.eqns:
+            if any(flags := _flags(equation.invars, moving)):
+                moving.update(compress(equation.outvars, _outputs(equation, flags)))
+        known[mapped] = moving
+    return known[mapped]
 
 
 def _program_outputs(program: Any, mapped: Flags) -> Flags:

@@ -142,6 +142,12 @@ def dependents(program: Any, sources: Sequence[Any]) -> set[Any]:
     return found
 
 
+def named_axes(program: Any) -> tuple[Any, ...]:
+    """Those that its collectives use, and that it does not bind itself."""
+    effects = (own for own in program.effects if type(own).__name__ == "NamedAxisEffect")
+    return tuple(sorted((own.name for own in effects), key=str))
+
+
 def in_use(program: Any) -> Any:
     """Without what no output depends on, such as a kink that has been replaced."""
     needed, kept = set(map(id, program.outvars)), []

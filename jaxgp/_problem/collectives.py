@@ -5,34 +5,40 @@ All of them then solve one problem together, and each holds a copy of x.
 
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._backend.tracing import Functions, Program, per_program
-from jaxgp._backend.walk import dependents, equations, is_literal
+from jaxgp._backend.tracing import Functions
+from jaxgp._backend.walk import named_axes
 from jaxgp._base.arrays import join, uneven
+from jaxgp._derivatives.autodiff import NO_RULE, is_reverse_only
 from jaxgp._engine.shared.problem import Problem
 
 _ASIDE = 0.01
 """The models are compared so far from the start, where a term may vanish by chance."""
 
 
-@per_program
-def _shared_axes(model: Program) -> tuple[Any, ...]:
-    """The names over which something that depends on x is exchanged."""
-    program, names = model.as_written, dict[Any, None]()
-    moving = dependents(program, program.invars[-1:])
-    for equation in equations(program):
-        if any(not is_literal(atom) and atom in moving for atom in equation.invars):
-            named = equation.params.get("axis_name", equation.params.get("axes", ()))
-            own = named if isinstance(named, tuple | list) else [named]
-            names.update(dict.fromkeys(name for name in own if isinstance(name, str)))
-    return tuple(names)
+def _shared_axes(functions: Functions) -> tuple[Any, ...]:
+    """The names, bound outside the model, over which a change of x is exchanged."""
+    program = functions.program.as_written
+    if not (named := named_axes(program)) or is_reverse_only(functions):
+        return named
+    found: list[Any] = []
+
+    def linear_part(x: Array) -> None:
+        found.append(jax.make_jaxpr(jax.linearize(functions.__call__, x)[1])(x))
+
+    try:
+        jax.eval_shape(linear_part, program.invars[-1].aval)
+    except NO_RULE:
+        return named
+    return named_axes(found[0])
 
 
 def with_one_point(functions: Functions) -> Functions:
     """Reverse mode gives each copy of x only its own share of the gradient. This pools them."""
-    if not (axes := _shared_axes(functions.program)):
+    if not (axes := _shared_axes(functions)):
         return functions
 
     def pooled(data: list[Array], x: Array) -> list[Array]:
@@ -45,7 +51,7 @@ def with_one_point(functions: Functions) -> Functions:
 
 def copies_differ(problem: Problem, functions: Functions) -> Array | None:
     """Then they would take different steps, and wait for each other for ever. None if alone."""
-    if not (axes := _shared_axes(functions.program)):
+    if not (axes := _shared_axes(functions)):
         return None
     x0, matrix, lower, upper = problem[:4]
     values = functions(problem.nearest(x0 + _ASIDE * (jnp.abs(x0) + 1) * uneven(x0)))

@@ -7,8 +7,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxgp._algebra.ldl import Ldl
+from jaxgp._algebra.planning import in_levels
 from jaxgp._algebra.refinement import Refined, System, refine
 from jaxgp._algebra.sparse import SparseMatrix
+from jaxgp._backend.switch import SEQUENTIAL, platform_of
 from jaxgp._base.arrays import finite_or_zero, join, largest, ratio, uneven
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.outcome import Outcome
@@ -27,9 +29,8 @@ class SparseSolver:
     ldl: Ldl
 
     def __call__(self, system: KktSystem, d_gradient: Array, d_rows: Array) -> Response:
-        return _respond(
-            self.ldl, system.problem, system.matrices(), system.outcome, d_gradient, d_rows
-        )
+        ldl = self.ldl if platform_of(()) in SEQUENTIAL else in_levels(self.ldl)
+        return _respond(ldl, system.problem, system.matrices(), system.outcome, d_gradient, d_rows)
 
 
 @jax.jit(static_argnums=0)

@@ -8,7 +8,7 @@ from jax import Array, lax
 from jaxgp._backend.closures import staged
 from jaxgp._backend.steps import now_or_staged
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import finite_or_zero, is_among, largest, only_if
+from jaxgp._base.arrays import is_among, largest, only_if
 from jaxgp._base.numbers import holds_anywhere
 from jaxgp._drivers.watch import ending_at
 from jaxgp._engine.shared.outcome import Outcome
@@ -57,7 +57,7 @@ def _in_own_terms(problem: Problem, functions: Functions, outcome: Outcome) -> d
     if (history := outcome.history) is not None and len(history.x) == len(history.value):
 
         def judge(x: Array) -> tuple[Array, Array]:
-            values = functions(finite_or_zero(x))
+            values = functions(problem.nearest(x))
             return values[0], largest(problem.excess(problem.rows(x, values)))
 
         value, violation = lax.map(judge, history.x)

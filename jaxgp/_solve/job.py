@@ -85,7 +85,7 @@ class Job:
 
 
 def _only_where(wanted: Any, problem: Problem) -> Problem:
-    """In the vectorized form, no instance can be skipped. It can be given no steps."""
+    """A program with effects is run for every instance. One can still be given no steps."""
     if wanted is None:
         return problem
     return problem._replace(max_steps=jnp.where(wanted, problem.max_steps, -1))

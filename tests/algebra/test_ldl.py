@@ -67,6 +67,13 @@ def test_the_levels_of_a_horizon_grow_with_the_logarithm_of_its_length():
     assert levels(32) < 32 and levels(512) <= levels(32) + 4 * 5
 
 
+def test_a_long_sum_does_not_widen_the_tables_of_short_ones():
+    chain = np.pad(np.eye(500, k=1) + np.eye(500, k=-1), (0, 500))
+    hub = np.repeat([[0.0, 1.0]], 500, axis=1)
+    ldl = by_levels(as_sparse(chain).structure, as_sparse(hub).structure)
+    assert sum(table[0].size for _, table in ldl._updates) < 10 * ldl.entries
+
+
 def test_the_work_on_a_mesh_grows_more_slowly_than_one_fronts():
     def work(side):
         line = scipy.sparse.diags_array([1.0, 1, 1], offsets=[-1, 0, 1], shape=(side, side))

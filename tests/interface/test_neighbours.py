@@ -167,3 +167,30 @@ def test_an_optax_step_under_strict_promotion(dtype):
         slope = {"value": x @ x, "grad": 2 * x, "value_fn": lambda x: x @ x}
         step, _ = optimizer.update(2 * x, optimizer.init(x), x, **slope)
     assert_allclose(step, -0.5, rtol=1e-5)
+
+
+def test_a_model_may_hold_a_shard_map_of_its_own():
+    def local(x, y):
+        return jax.lax.psum(jnp.sum(jnp.cosh(x - y)), "data")
+
+    mesh = jax.sharding.Mesh(jax.devices()[:1], ("data",))
+    loss = jax.shard_map(local, mesh=mesh, in_specs=(jax.P(), jax.P("data")), out_specs=jax.P())
+    assert_allclose(jaxgp.run(loss, 0.0, (np.arange(4.0),)).x, 1.5)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_named_axis_joins_the_problems_only_if_x_passes_along_it(shared):
+    def solve(y):
+        def fun(x):
+            def turn(total, _):
+                own = jnp.cosh(x - y + jax.lax.pmean(y, axis) - 1)
+                return total + (jax.lax.psum(own, axis) if shared else own), None
+
+            return jax.lax.scan(turn, 0.0, length=2)[0]
+
+        return jaxgp.run(fun, 0.0, retry=False)
+
+    axis = object()
+    found = jax.vmap(solve, axis_name=axis)(np.arange(4.0))
+    assert found.success.all()
+    assert_allclose(found.x, 1 + (np.arange(4) - 1.5) * (not shared))

@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxgp._backend.closures import staged
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import choose, first_that_holds, largest, uneven
+from jaxgp._base.arrays import choose, first_that_holds, largest
 from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import ending_at
 from jaxgp._engine.shared.outcome import Outcome
@@ -137,12 +137,7 @@ class Piecewise:
             change, at = jax.jvp(again, primals, tangents)[1], lax.stop_gradient(found)
             own = lax.stop_gradient(primals[0]), tangents[0], at.piece, at.answer, at.on_limit
             poison = nan_if_separated(site_of, *own)
-            x, value, multipliers = change.answer[:3]
-            parts = (
-                x + poison * uneven(x),
-                value + poison,
-                multipliers + poison * uneven(multipliers),
-            )
+            parts = (part + poison for part in change.answer[:3])
             return found, change._replace(answer=Outcome(*parts, *change.answer[3:]))
 
         return find(list(filter(is_traced, leaves)))

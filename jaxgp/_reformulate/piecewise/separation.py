@@ -30,7 +30,7 @@ def nan_if_separated(
     answer: Outcome,
     on_limit: Array,
 ) -> Array | float:
-    """Zero, or NaN. In reverse mode, NaN goes to just those entries that can pull them apart."""
+    """Zero, or NaN in forward mode. Reverse mode cannot know which changes the data allow."""
     site, x = site_of(given), answer.x
     floats = [k for k, a in enumerate(given) if jnp.issubdtype(a.dtype, jnp.floating) and a.size]
     reverses = "while" not in site.functions.program.primitives
@@ -52,9 +52,9 @@ def nan_if_separated(
         join(*(part.ravel().astype(x.dtype) for part in backward(own)[0].values()))
         for own in (weights, jnp.abs(weights) * uneven(weights))
     )
-    pulls = jnp.abs(rates) > small * jnp.abs(sizes)
+    rates = jnp.where(jnp.abs(rates) > small * jnp.abs(sizes), rates, 0)
     changes = join(*(tangents[k].ravel().astype(x.dtype) for k in floats))
-    return _nan_unless_balanced(jnp.where(pulls, rates * changes, 0), pulls, small)
+    return _nan_unless_balanced(rates * changes, small)
 
 
 def _dependence(normals: Array, small: float) -> Array:
@@ -66,7 +66,7 @@ def _dependence(normals: Array, small: float) -> Array:
     return jnp.where(jnp.abs(rest) > small, rest * per_length, 0)
 
 
-def _nan_unless_balanced(terms: Array, used: Array, small: float) -> Array:
+def _nan_unless_balanced(terms: Array, small: float) -> Array:
     """As in `implicit`, a linear solve lets the two modes be given separately."""
 
     def forward(_: Any, own: Array) -> Array:
@@ -74,6 +74,6 @@ def _nan_unless_balanced(terms: Array, used: Array, small: float) -> Array:
         return jnp.where(apart, jnp.nan, jnp.zeros_like(own))
 
     def backward(_: Any, own: Array) -> Array:
-        return jnp.where(used & (own != 0), jnp.nan, jnp.zeros_like(own))
+        return jnp.zeros_like(own)
 
     return jnp.sum(lax.custom_linear_solve(lambda own: own, terms, forward, backward))
