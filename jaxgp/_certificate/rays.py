@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from jaxgp._base.arrays import dot, largest, matvec, only_if, ratio
+from jaxgp._base.arrays import diagonal, dot, largest, matvec, only_if, ratio
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.model import Model
 from jaxgp._engine.shared.problem import Problem
@@ -41,8 +41,10 @@ def look_along_ray(problem: Problem, model: Model, units: Units, claim: Claim) -
 
     def look() -> Ray:
         reach = largest(x / sizes)
-        # At least |x|'|H||x|. A diagonal entry may be only the rounding of the others in its row.
-        terms = dot(extent**2, ratio(matvec(abs(model.hessian), sizes), sizes))
+        # |x|'|H||x|. A diagonal entry that is only the rounding of its row counts as that row.
+        rows = ratio(matvec(abs(model.hessian), sizes), sizes)
+        rows = jnp.where(jnp.abs(diagonal(model.hessian)) <= limits.rounding * rows, rows, 0)
+        terms = dot(extent, matvec(abs(model.hessian), extent) + rows * extent)
         blur = dot(model.error, extent)
         level = limits.noise * terms + jnp.minimum(blur, faintest * terms)
         straight = jnp.abs(dot(x, matvec(model.hessian, x))) <= level

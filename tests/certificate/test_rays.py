@@ -1,5 +1,6 @@
 """Far out on a flat ray, the slope is lost in noise. That must not pass for an optimum."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -55,3 +56,11 @@ def test_a_curvature_that_is_only_rounding_makes_no_optimum():
     data = np.array([1.43731004, 0.00369898, 2.20169348, 0.78876639, -0.74172375, -1.23174907])
     start = np.array([0.33793288, -0.62307548, -0.96492846, -0.86939153, 0.45419828])
     assert model.solve(data, start).status == jaxgp.Status.UNBOUNDED
+
+
+def test_a_distant_optimum_in_mixed_units_is_not_taken_for_a_ray_in_float32():
+    units = 10.0 ** np.random.default_rng(0).integers(-2, 4, (3000, 8))
+    with jax.enable_x64(False):
+        for k in (448, 529, 685, 805):
+            program = Program.draw(k // 3, RANKS[k % 3])
+            assert program.in_units(units[k]).solve(sparse=False).success

@@ -149,6 +149,12 @@ def test_the_model_is_never_evaluated_outside_its_bounds():
     assert np.min(seen) >= 1 and np.max(seen) <= 9
 
 
+def test_a_matrix_free_batch_and_its_derivative_hold_a_shared_matrix_once():
+    together = jax.jit(jax.vmap(partial(with_slope, Route.MATRIX_FREE)))
+    text = jax.export.export(together, platforms=["cuda"])(TARGETS).mlir_module()
+    assert "tensor<7x5x" in text and "tensor<130x7x5x" not in text
+
+
 @EVERY_ROUTE
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_it_is_exported_for_cuda_and_tpu(route, dtype):
@@ -156,7 +162,6 @@ def test_it_is_exported_for_cuda_and_tpu(route, dtype):
         together = jax.jit(jax.vmap(lambda target: solve(route, target).x))
         text = jax.export.export(together, platforms=["cuda", "tpu"])(dtype(TARGETS)).mlir_module()
     assert "callback" not in text and "small_call" not in text
-    assert "tensor<130x7x5x" not in text or route != Route.MATRIX_FREE  # the shared matrix
     assert not re.search(r"bitcast_convert.*f64", text)
     products = re.findall(r"stablehlo.dot_general.*", text)
     assert products and (dtype == np.float64 or all("HIGHEST" in line for line in products))

@@ -16,6 +16,7 @@ from jaxgp._reformulate import protocol
 from jaxgp._reformulate.library import operation
 from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.protocol import Flat
+from jaxgp._sensitivity import implicit
 
 TOWNS = np.array([[100.0, 200.0], [700.0, 300.0], [400.0, 900.0]])
 
@@ -238,17 +239,20 @@ def test_kinks_that_the_data_pull_apart_give_no_derivative():
     assert jax.linear_transpose(slope, knots)(1.0)[0].sum() == pytest.approx(1)  # all together
 
 
-def test_a_derivative_from_the_other_side_of_a_kink_in_a_loop_is_not_given():
-    """The optimum rests on the kink of the scan, which no piece takes in."""
+def test_a_derivative_from_the_other_side_of_a_kink_is_not_given(monkeypatch):
+    """The optimum is within rounding of a kink in a loop, which no piece takes in."""
 
-    def answer(data):
+    def answer(centre):
         def fun(x):
-            level = lax.scan(lambda a, b: (jnp.maximum(a + b, 0), None), 0.0, x[:1] + x[1:2] / 3)[0]
-            return jnp.where(level > abs(x[2]), 2 * level, 2 * abs(x[2])) + jnp.sum((x - data) ** 2)
+            level = lax.scan(lambda a, b: (jnp.maximum(a + b, 0), None), 1e-13, x[None])[0]
+            return 2 * level + level**2 + (x - centre) ** 2
 
-        return jaxgp.run(fun, np.array([1.0, 0.5, 0.1])).x
+        return jaxgp.run(fun, 0.25).x
 
-    slopes = np.array([jax.jacfwd(answer)(np.array([0.3, 0.1, 0.05]) + k / 97) for k in range(6)])
-    along = np.array([-1 / 3, 1, 0])
-    exact = np.outer(along, along) / (along @ along)
-    assert all(np.isnan(own).all() or np.allclose(own, exact, atol=1e-6) for own in slopes)
+    def rounded_across(solver, problem, oracle, outcome, *others):
+        return honest(solver, problem, oracle, outcome._replace(x=outcome.x - 1e-12), *others)
+
+    assert jax.grad(answer)(1.0) == pytest.approx(0.5)
+    honest = implicit.outcome_change
+    monkeypatch.setattr(implicit, "outcome_change", rounded_across)
+    assert np.isnan(jax.grad(answer)(1.0))
