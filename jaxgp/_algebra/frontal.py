@@ -136,7 +136,7 @@ class Frontal(Ldl):
                 value -= inverse * pick(entries, place) * pick(found, source)
             return put(found, turn, value)
 
-        found = take_or_zero(right, np.append(self.order, -1)) * inverses
+        found = take_or_zero(right, np.r_[self.order, -1]) * inverses
         for tape in self._tapes:
             found = tape.play(subtract, found)
         return take(found, np.argsort(self.order))

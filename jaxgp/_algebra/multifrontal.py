@@ -111,7 +111,7 @@ class Multifrontal(Ldl):
         pairs = zip(self._stages, self._unknowns, strict=True)
         turns = np.concatenate([table[:, : stage.pivots].ravel() for stage, table in pairs])
         places = np.argsort(turns)[-len(self._order) :]
-        return np.append(self._order, -1)[turns], places
+        return np.r_[self._order, -1][turns], places
 
     @cached_property
     def _assemblies(self) -> tuple[list[_Assembly], int]:
@@ -181,12 +181,12 @@ class Multifrontal(Ldl):
 
     def solve(self, factors: Factors[list[Array]], right: Array) -> Array:
         unknowns, places = self._layout
-        beyond = np.append(places, self._size).astype(np.uint32)
+        beyond = np.r_[places, self._size].astype(np.uint32)
         stages = [
             (panels, stage.starts, beyond[table[:, stage.pivots :]])
             for stage, table, panels in zip(self._stages, self._unknowns, factors[0], strict=True)
         ]
-        found = take_or_zero(right, np.append(unknowns, -1))
+        found = take_or_zero(right, np.r_[unknowns, -1])
         for fronts in stages:
             found = lax.scan(_forward, found, fronts)[0]
         found *= jnp.pad(factors.inverse_pivots, (0, 1))

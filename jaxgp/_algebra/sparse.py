@@ -57,8 +57,8 @@ class _Groups:
         for members in filter(len, (np.flatnonzero(~long), np.flatnonzero(long))):
             steps = np.arange(max(lengths[members].max(), 1))
             places = np.where(steps < lengths[members, None], starts[members, None] + steps, -1)
-            entries = np.append(order, -1)[places]
-            self.tables.append((entries, np.append(partners, -1)[entries]))
+            entries = np.r_[order, -1][places]
+            self.tables.append((entries, np.r_[partners, -1][entries]))
         self.places = np.argsort(np.argsort(long, kind="stable"))
 
     def products(self, entries: Array, vector: Array) -> Array:

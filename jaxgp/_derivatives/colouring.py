@@ -49,7 +49,7 @@ class Colouring(Planned):
 def _long_rows(pattern: Any) -> np.ndarray:
     """The rows that are cheaper to take one by one, at the price of two colours each."""
     lengths = np.diff(pattern.indptr)
-    ranked = np.append(np.sort(lengths)[::-1], 0)
+    ranked = np.r_[np.sort(lengths)[::-1], 0]
     cost = ranked + 2 * np.arange(len(ranked))
     return lengths > ranked[np.argmin(cost) if 2 * cost.min() < cost[0] - 8 else 0]
 

@@ -36,7 +36,7 @@ def _with_kinds(array: Array, kinds: bytes | None) -> Array:
     if array.dtype != np.float64:
         return jnp.asarray(np.frombuffer(kinds, array.dtype).reshape(array.shape))
     codes = np.frombuffer(kinds, np.uint8).reshape(array.shape)
-    return jnp.where(codes == _OTHER, array, np.append(_PLAIN, 0)[codes])
+    return jnp.where(codes == _OTHER, array, np.r_[_PLAIN, 0][codes])
 
 
 @dataclass(frozen=True)

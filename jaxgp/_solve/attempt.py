@@ -62,8 +62,9 @@ class Attempt(NamedTuple):
         """The outcome, which names the first other route that it could have gone on to."""
         if self.from_best or best.untried is None or holds_anywhere(wanted) is False:
             return best
-        first = wanted & (best.untried == 0)
-        return best._replace(untried=jnp.where(first, np.int32(self.route), best.untried))
+        # On an explicit mesh, JAX 0.12 cannot batch a choice between two constants.
+        first = jnp.asarray(wanted & (best.untried == 0), np.int32)
+        return best._replace(untried=best.untried + first * np.int32(self.route))
 
 
 def _seen(array: Any) -> Any:

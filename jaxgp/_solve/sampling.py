@@ -163,6 +163,6 @@ def _open(around: _Around, gradient: Array) -> Array:
 
 def _shortest_mean(around: _Around, old: Array, new: Array) -> Array:
     """(1 - t) old + t new, for the t at which its open part is shortest."""
-    shares = np.append(0.5 ** np.arange(10), 0.75).astype(old.dtype)
+    shares = np.r_[0.5 ** np.arange(10), 0.75].astype(old.dtype)
     lengths = lax.map(lambda t: jnp.sum(_open(around, old + t * (new - old)) ** 2), shares)
     return old + pick(shares, jnp.argmin(lengths)) * (new - old)

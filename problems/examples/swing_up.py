@@ -16,7 +16,7 @@ def main(picture: str | None = None) -> jaxgp.Result:
     result = cartpole().solve(np.zeros(4))
     print(f"{result.message} It took {result.steps} steps, and the cost is {result.fun:.3f}.")
     if picture:
-        draw(np.append(result.x, np.nan).reshape(-1, 5), picture)
+        draw(np.r_[result.x, np.nan].reshape(-1, 5), picture)
     return result
 
 
