@@ -24,12 +24,12 @@ from jaxgp._solve.routes import sparse_plan
 from problems.catalogue import FAMILIES
 from problems.workloads import SMALL, STRUCTURED
 
-_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
-"""These change the code within the kernels, and not which there are."""
 
-
-def _compile(fun: Any, *arguments: Any) -> Any:
-    return jax.jit(fun).lower(*arguments).compile(known_options(_QUICKLY))
+def _compile(fun: Any, *arguments: Any, scatters: bool = False) -> Any:
+    """Unoptimized, and by the older code generator, which is quicker. That one turns a scatter
+    into a loop, though, where a GPU has one kernel."""
+    options = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": scatters}
+    return jax.jit(fun).lower(*arguments).compile(known_options(options))
 
 
 def launches(work: Any) -> tuple[int, Any]:
@@ -63,10 +63,10 @@ def _retry_ratios(count: int) -> None:
     for name, (solve, sample) in cases().items():
         batch = sample(count)
         both = {on: _compile(jax.vmap(partial(solve, retry=on)), batch) for on in (True, False)}
-        solved = both[False](batch).success.mean()
-        times = take_turns(4, {on: partial(own, batch) for on, own in both.items()})
+        solved = min(own(batch).success.mean() for own in both.values())
+        times = take_turns(8, {on: partial(own, batch) for on, own in both.items()})
         rows.append([name, f"{solved:.1%}", f"{times[True] / times[False]:.2f}"])
-    print_table(["", "converged with retry=False", "time with retry=True, over that"], rows)
+    print_table(["", "converged", "time with retry=True, over that"], rows)
 
 
 def main() -> None:
@@ -82,7 +82,8 @@ def main() -> None:
     for name in options.names:
         family: Any = FAMILIES.get(name) or (SMALL | STRUCTURED)[name]()
         batch = family.sample(16 if name in STRUCTURED else 128)
-        count, found = launches(partial(_compile(jax.vmap(family.solve), batch), batch))
+        compiled = _compile(jax.vmap(family.solve), batch, scatters=name.startswith("grid"))
+        count, found = launches(partial(compiled, batch))
         rounds = int(found.linearizations.max())
         factors = _of_a_factorization(family, len(batch)) if name in STRUCTURED else ["", ""]
         rows.append([name, f"{found.success.mean():.0%}", rounds, count, count // rounds, *factors])
