@@ -17,7 +17,6 @@ import numpy as np
 
 import jaxgp
 from benches.harness import print_table, seconds
-from jaxgp._backend.steps import known_options
 from problems.catalogue import FAMILIES
 from problems.workloads import SMALL, STRUCTURED
 
@@ -49,8 +48,8 @@ def cases() -> dict[str, tuple[Callable[..., jaxgp.Result], Callable[[int], np.n
 
 def compile_batch(solve: Callable[..., Any], batch: Any) -> Any:
     """A CPU's newer code generator takes three times as long over this form's many kernels."""
-    on_cpu = jax.default_backend() == "cpu"
-    options = known_options({"xla_cpu_use_fusion_emitters": False}) if on_cpu else {}
+    has_older = jax.default_backend() == "cpu" and jax.__version_info__ < (0, 11)
+    options = {"xla_cpu_use_fusion_emitters": False} if has_older else {}
     return jax.jit(jax.vmap(solve)).lower(batch).compile(options)
 
 

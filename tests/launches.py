@@ -1,7 +1,8 @@
 """The operations that the vectorized form runs one after another. On a GPU, each is a launch.
 
 They are counted by XLA's profiler, on one CPU device that is made to take that form. A GPU's
-compiler fuses somewhat differently. A batch runs as many as its slowest instance needs.
+compiler fuses somewhat differently. A batch runs as many as its slowest instance needs. It reaches
+into the back end, which a benchmark may not, so it lives here: `python -m tests.launches`.
 """
 
 import argparse
