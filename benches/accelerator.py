@@ -49,7 +49,7 @@ def cases() -> dict[str, tuple[Callable[..., jaxgp.Result], Callable[[int], np.n
 def compile_batch(solve: Callable[..., Any], batch: Any) -> Any:
     """A CPU's newer code generator takes three times as long over this form's many kernels."""
     has_older = jax.default_backend() == "cpu" and jax.__version_info__ < (0, 11)
-    options = {"xla_cpu_use_fusion_emitters": False} if has_older else {}
+    options: Any = {"xla_cpu_use_fusion_emitters": False} if has_older else {}
     return jax.jit(jax.vmap(solve)).lower(batch).compile(options)
 
 
