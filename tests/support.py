@@ -8,9 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxgp
+from jaxgp import Route
 
 ROOT = Path(__file__).parent.parent
 OPTIMIZED = {"xla_backend_optimization_level": 2}
+ROUTE_OPTIONS = {
+    Route.LANES: {},
+    Route.QUADRATIC: {},
+    Route.PROJECTION: {"sparse": False},
+    Route.INTERIOR: {"sparse": True},
+    Route.MATRIX_FREE: {"matrix_free": True},
+    Route.CLASSIC: {"method": "lee"},
+}
 
 
 def disc(price, radius=5.0, **options):

@@ -10,16 +10,7 @@ import numpy as np
 import jaxgp
 from jaxgp import Route
 from jaxgp._backend.switch import SWITCH
-from tests.support import finish, start_python
-
-OPTIONS = {
-    Route.LANES: {},
-    Route.QUADRATIC: {},
-    Route.PROJECTION: {"sparse": False},
-    Route.INTERIOR: {"sparse": True},
-    Route.MATRIX_FREE: {"matrix_free": True},
-    Route.CLASSIC: {"method": "lee"},
-}
+from tests.support import ROUTE_OPTIONS, finish, start_python
 
 
 def solve(route, phases):
@@ -30,12 +21,14 @@ def solve(route, phases):
         return jnp.sum(waves + x**2 / 4) + 0.3 * x[0] * x[1]
 
     limits = {"bounds": jaxgp.Bounds(-2.0, 2.0), "constraints": jaxgp.Linear(np.ones(4), upper=1)}
-    return jaxgp.run(fun, jnp.full(4, 0.2), retry=False, **limits, **OPTIONS[route])
+    return jaxgp.run(fun, jnp.full(4, 0.2), retry=False, **limits, **ROUTE_OPTIONS[route])
 
 
 def answers():
     phases = np.random.default_rng(0).uniform(-3, 3, (128, 4))
-    return {route: jaxgp.run_batch(lambda p, r=route: solve(r, p), phases) for route in OPTIONS}
+    return {
+        route: jaxgp.run_batch(lambda p, r=route: solve(r, p), phases) for route in ROUTE_OPTIONS
+    }
 
 
 def test_every_route_gives_the_same_answers(monkeypatch, tmp_path):

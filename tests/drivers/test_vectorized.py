@@ -14,18 +14,13 @@ from jaxgp import Bounds, Linear, Route, Status
 from jaxgp._backend import lockstep, switch
 from jaxgp._batching import batch, chunk
 from jaxgp._drivers import eager
+from tests.support import ROUTE_OPTIONS
 
-OPTIONS = {
-    Route.LANES: {},
-    Route.QUADRATIC: {},
-    Route.PROJECTION: {"sparse": False},
-    Route.INTERIOR: {"sparse": True},
-    Route.MATRIX_FREE: {"matrix_free": True},
-    Route.CLASSIC: {"method": "lee"},
-}
 MATRIX = np.random.default_rng(0).normal(size=(7, 5))
 TARGETS = np.random.default_rng(1).normal(size=(130, 7))
-EVERY_ROUTE = pytest.mark.parametrize("route", OPTIONS, ids=[route.name for route in OPTIONS])
+EVERY_ROUTE = pytest.mark.parametrize(
+    "route", ROUTE_OPTIONS, ids=[route.name for route in ROUTE_OPTIONS]
+)
 
 
 def solve(route, target, **options):
@@ -35,7 +30,7 @@ def solve(route, target, **options):
         np.zeros(5, dtype),
         bounds=Bounds(-0.3, 0.6),
         constraints=Linear(np.ones(5), upper=0.5),
-        **OPTIONS[route] | options,
+        **ROUTE_OPTIONS[route] | options,
     )
 
 
