@@ -47,7 +47,7 @@ def outcome_change(
 ) -> Outcome:
     """The tangent of the outcome, given those of the problem, the oracle and the warm start."""
     problem_change, oracle_change, *warm_change = jax.tree.map(
-        lambda tangent: None if _is_zero(tangent) else tangent, tangents
+        lambda tangent: None if is_zero(tangent) else tangent, tangents
     )
     data_change = {i: t for i, t in enumerate(oracle_change.functions.data) if t is not None}
     # Compiled code may be kept only for a model with no custom rule, which could have changed.
@@ -183,7 +183,7 @@ def _unless(undefined: Array, tangent: Array, witness: Array) -> Array:
     return jnp.where(undefined, 0, tangent) + poison
 
 
-def _is_zero(tangent: Any) -> bool:
+def is_zero(tangent: Any) -> bool:
     return isinstance(tangent, SymbolicZero) or tangent.dtype == jax.dtypes.float0
 
 

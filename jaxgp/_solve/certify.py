@@ -91,7 +91,7 @@ def settle(plan: Plan, problem: Problem, best: Outcome) -> Outcome:
 
 def _is_refuted(problem: Problem, functions: Functions, best: Outcome, suspect: Array) -> Array:
     given = lax.stop_gradient((problem, functions, best._replace(history=None, fit=None)))
-    for test in (sampling.is_on_a_kink, sampling.finds_descent):
+    for test in (sampling.is_on_a_kink, sampling.may_descend):
         if holds_anywhere(suspect) is not False:
             suspect = staged(lambda wanted, *own, t=test: only_if(wanted, lambda: t(*own)))(
                 suspect, *given

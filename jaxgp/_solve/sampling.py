@@ -6,11 +6,13 @@ With y the multipliers and D the change from x to x + s, the test function is
 
 For a feasible step that is the change of the objective itself. So if phi has no way down within the
 bounds, neither has the problem. One is sought from each sample by Wolfe's method of conjugate
-subgradients (1975), whose direction is the shortest mean of the gradients that it has met. Finding
-none is evidence, and no proof.
+subgradients (1975), whose direction is the shortest mean of the gradients that it has met. That
+method is for convex functions. Where a concave kink meets others, the way down may be a mere edge,
+which no sampling finds, so such a point is refused. What passes has evidence, and no proof.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -25,9 +27,9 @@ from jaxgp._derivatives.autodiff import gradient_mode
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 
-_SAMPLES, _TURNS = 12, 40
-_JUMP = 1e-3
-"""A slope counts if it is this share of the steepest that was seen."""
+_SAMPLES, _CHORDS, _TURNS = 12, 96, 40
+_ADAPTIVE_ERROR = 1e-3
+"""The share of the steepest slope by which the gradient of an adaptive solver may be off."""
 
 
 class _Around(NamedTuple):
@@ -49,12 +51,16 @@ class _Around(NamedTuple):
     def within_bounds(self, move: Array) -> Array:
         return jnp.clip(move, *((own - self.outcome.x) / self.unit for own in self.problem.bounds))
 
-    def sample(self, index: Array) -> Array:
-        """All up, all down, and then the fractional parts of the multiples of a random vector."""
+    def draws(self, index: Array) -> Array:
+        """Between -1 and 1, from the fractional parts of a multiple of a random vector."""
         x = self.outcome.x
         stride = np.random.default_rng(0).random(len(x)).astype(x.dtype)
         multiple = (index + 1).astype(x.dtype) * stride
-        move = 2 * (multiple - jnp.floor(multiple)) - 1
+        return 2 * (multiple - jnp.floor(multiple)) - 1
+
+    def sample(self, index: Array) -> Array:
+        """All up, all down, and then any way."""
+        move = self.draws(index)
         one_way = jnp.where(index == 0, jnp.abs(move), -jnp.abs(move))
         return self.within_bounds(jnp.where(index < 2, one_way, move))
 
@@ -73,12 +79,16 @@ class _Around(NamedTuple):
         rise = values[0] - self.values[0] - dot(self.outcome.multipliers[size:], moved)
         return rise, moved, broken[size:]
 
+    def rise(self, move: Array) -> Array:
+        return self.changes(move)[0]
+
     def noise(self, steepness: Array) -> Array:
         """Of a difference of values, given how much they change over a move."""
         limits, (_, _, outcome, values) = tolerances(self.values), self
         rows = dot(jnp.abs(outcome.multipliers), jnp.abs(self.problem.rows(outcome.x, values)))
         rounding = 10 * limits.rounding * (jnp.abs(values[0]) + rows + steepness / limits.probe)
-        return rounding + _JUMP * steepness
+        share = _ADAPTIVE_ERROR if self.functions.program.is_adaptive else limits.first_order
+        return rounding + share * steepness
 
     def is_material(self, slope: Array, bend: Array, noise: Array) -> Array:
         """Whether a parabola of slope s and this bend falls by more than the margin: s² / 8 bend.
@@ -97,12 +107,9 @@ def _slope(fun: Callable[[Array], Array], move: Array) -> tuple[Array, Array]:
 def is_on_a_kink(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
     """Whether any sample's slope differs from what the gradient at x says."""
     around = _Around.of(problem, functions, outcome)
-
-    def rise(move: Array) -> Array:
-        return around.changes(move)[0]
-
-    moves, gradient = around.samples(), gradient_mode(functions)(rise)(jnp.zeros_like(outcome.x))
-    slopes, bends = lax.map(lambda move: _slope(rise, move), moves)
+    moves = around.samples()
+    gradient = gradient_mode(functions)(around.rise)(jnp.zeros_like(outcome.x))
+    slopes, bends = lax.map(partial(_slope, around.rise), moves)
     misses = jnp.abs(slopes - jnp.sum(moves * finite_or_zero(gradient)[None, :], axis=1))
     return jnp.any(around.is_material(misses, bends, around.noise(largest(finite_or_zero(slopes)))))
 
@@ -119,8 +126,33 @@ class _Walk(NamedTuple):
     falls: Array
 
 
-def finds_descent(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
-    around, size = _Around.of(problem, functions, outcome), problem.size
+def may_descend(problem: Problem, functions: Functions, outcome: Outcome) -> Array:
+    around = _Around.of(problem, functions, outcome)
+    return _is_concave_somewhere(around) | _finds_descent(around)
+
+
+def _is_concave_somewhere(around: _Around) -> Array:
+    """Whether the Lagrangian bends down on a chord, which meets the kinks one at a time. Over so
+    short a way, a smooth term bends by less than the noise.
+
+    Some chords move few variables, since one kink may come into play only while others are closed.
+    """
+    x = around.outcome.x
+    shares = np.linspace(0, 1, _TURNS, dtype=x.dtype)
+
+    def along(index: Array) -> Array:
+        first, last, draws = (around.draws(3 * index + own) for own in range(3))
+        moving = draws**2 <= 0.25 ** (index % 3).astype(x.dtype)
+        first, last = (around.within_bounds(jnp.where(moving, own, 0)) for own in (first, last))
+        return lax.map(lambda share: around.rise(first + share * (last - first)), shares)
+
+    rises = lax.map(along, jnp.arange(_CHORDS, dtype=jnp.int32))
+    noise = around.noise(largest(finite_or_zero(rises)))
+    return jnp.any(jnp.diff(rises, 2, axis=1) < -noise)
+
+
+def _finds_descent(around: _Around) -> Array:
+    (problem, functions, outcome, _), size = around, around.problem.size
     moves, multipliers = around.samples(), outcome.multipliers[size:]
     rises, moved, broken = finite_or_zero(lax.map(around.changes, moves))
     steepness, spans = largest(rises), jnp.max(jnp.abs(moved), axis=0)

@@ -132,12 +132,12 @@ def battery(prices, **options):
 
 def test_an_idle_battery_succeeds_only_if_no_trade_pays():
     prices = np.random.default_rng(0).uniform(0.5, 1, (100, 4)) * np.linspace(1.5, 0.7, 4)
-    prices[0] = 1.67, 2.49, 1.23, 0.61
+    prices[:3] = (1.67, 2.49, 1.23, 0.61), (1.085, 1.192, 1.355, 0.956), (2.3, 1.7, 1.613, 1.993)
     results = jaxgp.run_batch(lambda own: battery(own, sparse=False), prices)
     cheapest = np.minimum.accumulate(prices, axis=1)
-    pays = np.max(0.9 * prices[:, 1:] - cheapest[:, :-1] / 0.9, axis=1) > 0.01
+    pays = np.max(0.9 * prices[:, 1:] - cheapest[:, :-1] / 0.9, axis=1) > 5e-4
     idle = results.success & (results.fun > -1e-9)
-    assert pays[0] and 10 < pays.sum() < 90 and not np.any(idle & pays)
+    assert pays[:3].all() and 10 < pays.sum() < 90 and not np.any(idle & pays) and idle.any()
 
 
 def test_an_optimum_on_a_kink_in_a_loop_still_succeeds():
@@ -224,19 +224,21 @@ def test_a_flat_minimum_beside_a_concave_kink_is_left(side):
     assert_allclose(result.x, [side * 0.5, 0], atol=1e-6)
 
 
-def test_kinks_that_the_data_pull_apart_give_no_derivative():
-    def answer(knots):
+@pytest.mark.parametrize("transform", [lambda f: f, jax.jit], ids=["plain", "jit"])
+def test_of_kinks_that_meet_by_chance_the_derivative_follows_the_right_one(transform):
+    def answer(knots, weights):
         def fun(x):
             bends = jnp.where(x > knots[:2], x - knots[:2], knots[:2] - x)
-            return bends @ np.array([3.0, 0.2]) + (x - knots[2]) ** 2 / 2
+            return bends @ weights + (x - knots[2]) ** 2 / 2
 
         return jaxgp.run(fun, 2.0).x
 
-    knots = np.array([1.0, 1.0, 0.9])
-    slope = jax.linearize(answer, knots)[1]
-    assert np.isnan(slope(np.array([1.0, 0, 0])))
-    assert slope(np.array([1.0, 1, 1])) == pytest.approx(1)
-    assert jax.linear_transpose(slope, knots)(1.0)[0].sum() == pytest.approx(1)  # all together
+    slopes = transform(jax.grad(answer))
+    for knots in ([1.0, 1.0, 0.9], [0.0, 0.0, 0.3]):
+        for weights in ([3.0, 0.2], [0.2, 3.0]):
+            found = slopes(np.array(knots), np.array(weights))
+            assert_allclose(found, np.eye(3)[np.argmax(weights)], atol=1e-9)
+    assert slopes(np.array([1.0, 1.0, 0.9]), np.ones(2)).sum() == pytest.approx(1)  # tied
 
 
 def test_a_derivative_from_the_other_side_of_a_kink_is_not_given(monkeypatch):

@@ -33,8 +33,10 @@ class ActiveKinks(NamedTuple):
 
     touching: Array
     """The gaps that are closed, or that a flat minimum may lie on, and repeat no other row."""
-    on_limit: Array
-    """For each row and each gap that has a slope: 1 on its lower limit, -1 on its upper."""
+    closed: Array
+    """The gaps that are on their limits, and have a slope."""
+    dependent: Array
+    """Whether some inequality is on its limit, and yet not in the basis."""
     repeats: Coincidence
     crossings: Array
     firm: Array
@@ -101,8 +103,7 @@ class Site(NamedTuple):
             flat = near & (jnp.abs(short).max(axis=1) < _FLAT * jnp.abs(changes).max(axis=1))
             vacuous, shut = ((flat & jnp.all(s * changes >= 0, axis=1))[count:] for s in (1, -1))
             repeats = repeats._replace(opposed=repeats.opposed | shut)
-        on_limit = jnp.where(near, jnp.where(sides < 0, -1, 1), 0).astype(jnp.int32)
-        on_limit = join(on_limit[:count], jnp.where(vacuous, 0, on_limit[count:]))
+        on_limit = join(near[:count], near[count:] & ~vacuous)
         distances = jnp.where(near, jnp.inf, ratio(room, spans[:ends], jnp.inf))[count:]
         closed = near[count:] & (repeats.originals >= count)
         near = join(
@@ -129,7 +130,8 @@ class Site(NamedTuple):
         scale = jnp.abs(value) + jnp.sum(worths) + dot(jnp.abs(weights), norms)
         return ActiveKinks(
             touching=_with_nearest(near[count:], distances, answer, problem.tol),
-            on_limit=on_limit,
+            closed=on_limit[count:],
+            dependent=jnp.any(on_limit & (answer.side[:ends] == 0) & (lower < upper)),
             repeats=repeats,
             crossings=reading.crossings,
             firm=jnp.all(~near | fair | (np.arange(ends) < problem.size) & (lower == upper)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -20,27 +20,19 @@ from jaxgp._problem.flatten import Statement
 from jaxgp._reformulate.epigraph import Epigraph
 from jaxgp._reformulate.piecewise import apex, search
 from jaxgp._reformulate.piecewise.active_kinks import Site
-from jaxgp._reformulate.piecewise.pieces import Piece, Pieces
+from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.piecewise.search import End, PieceSearch
-from jaxgp._reformulate.piecewise.separation import nan_if_separated
+from jaxgp._reformulate.piecewise.separation import Finding, with_guide
 from jaxgp._reformulate.piecewise.smooth import solve_piece
 from jaxgp._reformulate.protocol import Flat, Iterate, Reformulation, Start
 from jaxgp._reformulate.split import Split
-from jaxgp._sensitivity.implicit import with_verdict
+from jaxgp._sensitivity.implicit import is_zero, with_verdict
 from jaxgp._status import Cause, Route, Verdict
 
 _QUICK_STEPS = 30
 """Dense steps that take more than this, with some norms held, rest on a wrong guess of those."""
 _SLOWER = 4
 """The other routes get so many times as many, and so does a smoothed solve."""
-
-
-class _Finding(NamedTuple):
-    answer: Outcome
-    piece: Piece
-    idle: Array
-    on_limit: Array
-    end: Array
 
 
 class Piecewise:
@@ -110,7 +102,7 @@ class Piecewise:
             cause=jnp.maximum(end, Cause.NONE),
         )
 
-    def _differentiable_search(self, iterate: Iterate, *arguments: Any) -> _Finding:
+    def _differentiable_search(self, iterate: Iterate, *arguments: Any) -> Finding:
         """Its derivative is that of one more solve, from the answer on the piece that holds it."""
         leaves, structure = jax.tree.flatten(arguments)
         # The rest stay as they are, since a pattern is read from the arrays that are known.
@@ -120,31 +112,39 @@ class Piecewise:
             supply = iter(given)
             return jax.tree.unflatten(structure, (next(supply) if a is None else a for a in known))
 
-        def site_of(given: list[Any]) -> Site:
-            return self._site(*restore(given)[:2])
+        def search_from(given: list[Any], wanted: Any, x: Array) -> Finding:
+            problem, functions, failed = restore(given)
+            xp = jnp if is_traced(limits := (problem.lower, problem.upper)) else np
+            lower = xp.minimum(*limits)  # a nudge must not cross those of an equality
+            steps = jnp.where(wanted, problem.max_steps, -1)
+            problem = problem._replace(max_steps=steps, lower=lower)
+            return self._search(iterate, problem, functions, failed._replace(x=x))
 
-        @jax.custom_jvp
-        def find(given: list[Any]) -> _Finding:
-            return self._search(iterate, *restore(given))
+        @partial(jax.custom_jvp, nondiff_argnums=(0,))
+        def find(changing: tuple[bool, ...], given: list[Any]) -> tuple[Finding, Finding]:
+            if not (any(changing) and self.pieces.scalars):
+                return (self._search(iterate, *restore(given)),) * 2
+            return with_guide(search_from, given, changing, restore(given)[2].x)
 
-        @find.defjvp
-        def _(primals: Any, tangents: Any) -> tuple[_Finding, _Finding]:
-            found = find(*primals)
+        @partial(find.defjvp, symbolic_zeros=True)
+        def _(changing: tuple[bool, ...], primals: Any, tangents: Any) -> Any:
+            (given,), (changes,) = primals, tangents
+            moving = {k: own for k, own in enumerate(changes) if not is_zero(own)}
+            both = find(tuple(k in moving or any(changing[k : k + 1]) for k in places), given)
 
-            def again(given: list[Any]) -> _Finding:
-                return self._solve_again(site_of(given), iterate, lax.stop_gradient(found))
+            def again(own: dict[int, Any]) -> Finding:
+                site = self._site(*restore([own.get(k, given[k]) for k in places])[:2])
+                return self._solve_again(site, iterate, lax.stop_gradient(both[1]))
 
-            change, at = jax.jvp(again, primals, tangents)[1], lax.stop_gradient(found)
-            own = lax.stop_gradient(primals[0]), tangents[0], at.piece, at.answer, at.on_limit
-            poison = nan_if_separated(site_of, *own)
-            parts = (part + poison for part in change.answer[:3])
-            return found, change._replace(answer=Outcome(*parts, *change.answer[3:]))
+            return both, (jax.jvp(again, ({k: given[k] for k in moving},), (moving,))[1],) * 2
 
-        return find(list(filter(is_traced, leaves)))
+        traced = list(filter(is_traced, leaves))
+        places = range(len(traced))
+        return find((), traced)[0]
 
-    def _solve_again(self, site: Site, iterate: Iterate, found: _Finding) -> _Finding:
+    def _solve_again(self, site: Site, iterate: Iterate, found: Finding) -> Finding:
         """Idle gaps are left open: a kink with no jump in its slope, as in |a|², holds nothing."""
-        old, piece, idle, _, end = found
+        old, piece, idle, *_, end = found
         steps = jnp.where(end == End.PROVED, site.problem.max_steps, -1)
         floors = jnp.where(idle, -jnp.inf, 0).astype(old.x.dtype) if len(idle) else 0.0
         new = self._solver(site, partial(iterate, quiet=True))(piece, old, steps, floors=floors)
@@ -169,7 +169,7 @@ class Piecewise:
 
     def _search(
         self, iterate: Iterate, problem: Problem, functions: Functions, failed: Outcome
-    ) -> _Finding:
+    ) -> Finding:
         """In Python if it can see the answers, and else in one compiled loop."""
         site, now = self._site(problem, functions), can_run_now(problem, functions, failed)
         solve, dense = self._solver(site, iterate), self._route == Route.PROJECTION
@@ -189,7 +189,7 @@ class Piecewise:
                 steps = jnp.where(old.plain, steps, jnp.minimum(steps, most))
             return advance(old, solve(old.piece, old.start, steps))
 
-        def whole() -> _Finding:
+        def whole() -> Finding:
             last = begin(failed)
             if not now:
                 last = lax.while_loop(lambda at: at.end == End.RUNNING, turn, last)
@@ -198,7 +198,8 @@ class Piecewise:
             answer = choose(last.end == End.PROVED, last.best.answer, last.last)
             answer = answer._replace(counts=last.counts, history=last.history)
             kinks = last.best.kinks
-            on_limit = jnp.where(last.end == End.PROVED, kinks.on_limit, 0)
-            return _Finding(answer, last.best.piece, kinks.idle, on_limit, last.end)
+            doubted = kinks.dependent | (not dense)
+            doubted &= (last.end == End.PROVED) & jnp.any(kinks.closed)
+            return Finding(answer, last.best.piece, kinks.idle, kinks.closed, doubted, last.end)
 
         return whole() if now else staged(whole, jnp.asarray(problem.max_steps > 0))()

@@ -1,79 +1,73 @@
-"""Kinks that meet by chance, and that a change of the data pulls apart.
+"""Kinks that meet by chance, and that a change of the data would pull apart.
 
-The answer then follows one of them, and the piece in hand cannot tell which. With A the gradients
-of the rows and gaps that are on their limits, they stay together only if w'd(rows - limits) = 0 for
-each w with w'A = 0. One random such w is tried.
+The answer then follows one of them, and the piece in hand cannot tell which. So the search is made
+again on data that are nudged, as in Charnes's perturbation method (1952).
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._base.arrays import join, matvec, ratio, uneven, vecmat
+from jaxgp._base.arrays import choose, largest, uneven
+from jaxgp._base.numbers import can_run_now
 from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.outcome import Outcome
-from jaxgp._reformulate.piecewise.active_kinks import Site
 from jaxgp._reformulate.piecewise.pieces import Piece
-
-_MOST_ENTRIES = 250_000
-"""In A. A larger one would take longer to decompose than the solve took."""
+from jaxgp._reformulate.piecewise.search import End
 
 
-def nan_if_separated(
-    site_of: Callable[[list[Any]], Site],
-    given: list[Any],
-    tangents: list[Any],
-    piece: Piece,
-    answer: Outcome,
-    on_limit: Array,
-) -> Array | float:
-    """Zero, or NaN in forward mode. Reverse mode cannot know which changes the data allow."""
-    site, x = site_of(given), answer.x
-    floats = [k for k, a in enumerate(given) if jnp.issubdtype(a.dtype, jnp.floating) and a.size]
-    reverses = "while" not in site.functions.program.primitives
-    if not (floats and reverses and site.pieces.scalars) or on_limit.size * x.size > _MOST_ENTRIES:
-        return 0.0
+class Finding(NamedTuple):
+    """Of a search of the pieces."""
 
-    def misses(x: Array, data: dict[int, Array]) -> Array:
-        own = site_of([data.get(k, old) for k, old in enumerate(given)])
-        problem, reading = own.problem, own.read(x, piece)
-        rows, count = problem.rows(x, reading.outputs[0]), len(problem.lower)
-        found = join(rows - problem.held_limits(on_limit[:count], rows), reading.gaps)
-        return jnp.where(on_limit != 0, found, 0)
+    answer: Outcome
+    piece: Piece
+    idle: Array
+    closed: Array
+    """These two are of the gaps."""
+    dependent: Array
+    """Whether a closed gap may depend on the other rows that are on their limits."""
+    end: Array
 
-    data, small = {k: given[k] for k in floats}, tolerances(x).eps ** 0.4
-    normals = jax.jacrev(misses)(x, data) * site.sizes(x)[None, :]
-    weights = _dependence(jnp.where(jnp.isfinite(normals), normals, 0), small)
-    backward = jax.vjp(lambda data: misses(x, data), data)[1]
-    rates, sizes = (
-        join(*(part.ravel().astype(x.dtype) for part in backward(own)[0].values()))
-        for own in (weights, jnp.abs(weights) * uneven(weights))
+
+Search = Callable[[list[Any], Any, Array], Finding]
+"""Takes the data, whether it is wanted, and the point to begin at."""
+
+
+def with_guide(
+    search: Search, given: list[Any], changing: Sequence[bool], x: Array
+) -> tuple[Finding, Finding]:
+    """The finding, and the same point with the piece and the gaps that it follows."""
+
+    def nudged(own: Any) -> list[Any]:
+        pairs = enumerate(zip(given, changing, strict=True))
+        return [a + jnp.where(own, _nudge(a, k), 0) if moves else a for k, (a, moves) in pairs]
+
+    def turn(carry: tuple[Any, Array], again: Any) -> tuple[tuple[Any, Array], Finding]:
+        found = search(nudged(again), *carry)
+        return (found.dependent, found.answer.x), found
+
+    if can_run_now(given):
+        found = search(given, True, x)
+        if not found.dependent:
+            return found, found
+        apart = search(nudged(True), True, found.answer.x)
+    else:  # one copy of the search serves both
+        both = lax.scan(turn, (jnp.array(True), x), jnp.array([False, True]))[1]
+        found, apart = (jax.tree.map(lambda leaf, k=k: leaf[k], both) for k in range(2))
+    guide = apart._replace(
+        answer=apart.answer._replace(x=found.answer.x),
+        idle=apart.idle | (~apart.closed & jnp.any(found.closed)),
+        end=jnp.where(found.end == End.PROVED, apart.end, found.end),
     )
-    rates = jnp.where(jnp.abs(rates) > small * jnp.abs(sizes), rates, 0)
-    changes = join(*(tangents[k].ravel().astype(x.dtype) for k in floats))
-    return _nan_unless_balanced(rates * changes, small)
+    return found, choose(found.dependent, guide, found)
 
 
-def _dependence(normals: Array, small: float) -> Array:
-    """A w with w'A = 0, which is zero in each row that is independent of the others."""
-    per_length = ratio(1.0, jnp.linalg.norm(normals, axis=1))
-    left, singular, _ = jnp.linalg.svd(normals * per_length[:, None], full_matrices=False)
-    trial = jnp.where(per_length > 0, uneven(per_length), 0)
-    rest = trial - matvec(left, jnp.where(singular > small, vecmat(trial, left), 0))
-    return jnp.where(jnp.abs(rest) > small, rest * per_length, 0)
-
-
-def _nan_unless_balanced(terms: Array, small: float) -> Array:
-    """As in `implicit`, a linear solve lets the two modes be given separately."""
-
-    def forward(_: Any, own: Array) -> Array:
-        apart = jnp.abs(jnp.sum(own)) > small * jnp.sum(jnp.abs(own))
-        return jnp.where(apart, jnp.nan, jnp.zeros_like(own))
-
-    def backward(_: Any, own: Array) -> Array:
-        return jnp.zeros_like(own)
-
-    return jnp.sum(lax.custom_linear_solve(lambda own: own, terms, forward, backward))
+def _nudge(array: Array, place: int) -> Array:
+    """Far above `tol`, and unlike that of any other entry."""
+    sizes = jnp.abs(jnp.where(jnp.isfinite(array), array, 0))
+    sizes = jnp.where(sizes > 0, sizes, jnp.where(largest(sizes) > 0, largest(sizes), 1))
+    shares = uneven(jnp.zeros(array.size + 7 * place, array.dtype))[7 * place :]
+    return tolerances(array).eps ** 0.3 * shares.reshape(array.shape) * sizes
