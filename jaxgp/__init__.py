@@ -8,13 +8,14 @@ from jaxgp._batching.batch import run_batch
 from jaxgp._fit_result import FitResult
 from jaxgp._interface.black_box import black_box
 from jaxgp._interface.check_jacobian import check_jacobian
+from jaxgp._interface.fits import least_squares, maximum_likelihood
 from jaxgp._interface.gfp_jacobian import gfp_jacobian
-from jaxgp._interface.least_squares import least_squares
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
 from jaxgp._result import Result
 from jaxgp._status import Route, Status
 
+__version__ = "0.2.0"
 __all__ = [
     "Bounds",
     "FitResult",
@@ -30,6 +31,7 @@ __all__ = [
     "gfp_jacobian",
     "least_squares",
     "line_search",
+    "maximum_likelihood",
     "methods",
     "run",
     "run_batch",

@@ -23,8 +23,10 @@ from jaxgp._status import (
     Status,
     Verdict,
 )
+from jaxgp._summary import Summary, summarize
 
 _MAY_NEED_FLOAT64 = (Status.MAX_STEPS, Status.INFEASIBLE, Status.NON_FINITE, Status.STALLED)
+_MOST_NAMED = 12
 _BAD_STARTS = (Verdict.NON_FINITE_START, Verdict.NON_FINITE_RESIDUAL)
 
 
@@ -32,7 +34,20 @@ class PerConstraint(NamedTuple):
     """One entry for each bound, in the tree of `x0`, and for each row of each constraint."""
 
     bounds: Any
-    constraints: tuple[Array, ...]
+    constraints: Any
+    """A tuple, or a dict if they were given as one."""
+
+
+class Optima(NamedTuple):
+    """The distinct optima of a search, best first, along a leading axis with a row for each start.
+
+    The rows that are left over have no hits, and are NaN.
+    """
+
+    x: Any
+    fun: Array
+    hits: Array
+    """How many starts led to each."""
 
 
 class History(NamedTuple):
@@ -73,6 +88,12 @@ class Result:
     """A packed `Stamp`."""
     _culprit: Array
     """The row that the message names, counting bounds first and then constraints in order."""
+    constraints: Any = field(default=None, kw_only=True)
+    """Their values at `x`, in the structure of `multipliers.constraints`."""
+    conflict: PerConstraint = field(default=None, kw_only=True)  # type: ignore[assignment]
+    """After `INFEASIBLE`, limits that cannot hold together; otherwise none."""
+    optima: Optima | None = field(default=None, kw_only=True)
+    """What a search from several `starts` found."""
     _carried: Carried | None = field(default=None, kw_only=True)
     """What `x` holds besides variables. It is hidden from JAX, which could not return it."""
 
@@ -107,6 +128,29 @@ class Result:
             lines.append(f"{lead}: {own._explain(index)}")
         return "\n".join(lines)
 
+    def summary(self) -> Summary:
+        """A table of the variables and rows by name: values, which bind, and shadow prices."""
+        if is_traced(self):
+            raise TypeError("summary needs concrete values: call it outside jit")
+        own = self._held_here()[0]
+        heading = [f"{_tally(Status, own.status)}, on the route {_tally(Route, own.route)}"]
+        if own.status.ndim == 0:
+            heading.append(f"objective {float(own.fun):.8g} after {int(own.steps)} steps")
+        if np.any(np.asarray(own._verdict) // 1000) or not np.all(own.success):
+            heading += own.message.splitlines()[:_MOST_NAMED]
+        columns = {
+            "value": (own.x if own._carried is None else own._carried.strip(own.x), own.constraints)
+        }
+        columns |= {name: (tree, None) for name, tree in own._of_variables().items()}
+        columns |= {"binds": own.active, "shadow price": own.multipliers}
+        if own.conflict is not None and np.any(own.status == int(Status.INFEASIBLE)):
+            columns["conflict"] = own.conflict
+        return summarize(heading, columns, own.active, np.asarray(own.success))
+
+    def _of_variables(self) -> dict[str, Any]:
+        """Further columns for the summary."""
+        return {}
+
     def _held_here(self) -> tuple["Result", Sequence[int]]:
         """The instances that this process can read without the others, and their places."""
         leaves, structure = jax.tree.flatten(self)
@@ -121,17 +165,35 @@ class Result:
         verdict, route, untried, cause = Stamp.unpack(int(self._verdict[index]))
         optimality, culprit = float(self.optimality[index]), int(self._culprit[index])
         noisy = verdict == Verdict.NOISY
+        row = "" if noisy else self._row_name(verdict, culprit)
         text = MEANINGS.get(verdict, UNKNOWN_ENDING).message.format(
             steps=int(self.steps[index]),
             optimality="unknown" if np.isnan(optimality) else f"{optimality:.1e}",
             violation=float(self.violation[index]),
             noise=10 ** (culprit / 100) if noisy else 0,
-            row="" if noisy else self._row_name(verdict, culprit),
+            row=row,
+            conflict=self._about_conflict(index, row),
         )
+        text += CAUSES[cause]
         if verdict != Verdict.CONVERGED:
-            text += CAUSES[cause] + _about_routes(Route(route), Route(untried))
+            text += _about_routes(Route(route), Route(untried))
         doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict not in _BAD_STARTS
         return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
+
+    def _about_conflict(self, index: tuple[int, ...], worst: str) -> str:
+        bounds, rows = (
+            np.hstack([[], *(np.asarray(leaf)[index].ravel() for leaf in jax.tree.leaves(part))])
+            for part in self.conflict or (None, None)
+        )
+        marked = [*(len(bounds) + np.flatnonzero(rows)), *np.flatnonzero(bounds)]
+        if not marked:
+            amount = float(self.violation[index])
+            return f"The most violated is {worst}, by {amount:.3g}. Check or relax its limits."
+        names = [Result._row_name(self, 0, row) for row in marked[:_MOST_NAMED]]
+        names += [f"{len(marked) - len(names)} more, which conflict marks"] * (
+            len(marked) > len(names)
+        )
+        return f"These limits cannot hold together: {'; '.join(names)}. Relax one of them."
 
     def _row_name(self, verdict: int, row: int) -> str:
         trees = {"bounds": self.active.bounds, "constraints": self.active.constraints}
@@ -191,30 +253,38 @@ def name_entry(trees: dict[str, Any], index: int, batch_axes: int) -> str:
 
 
 def register_result(kind: type[Result]) -> None:
-    """As a pytree with a child for each field."""
-    names = [own.name for own in fields(kind) if own.name != "_carried"]
+    """As a pytree with a child for each field.
+
+    Those with defaults came with format 4. They are last, and an earlier result has none of them.
+    """
+    first = [own.name for own in fields(kind) if not own.kw_only]
+    names = first + [own.name for own in fields(kind) if own.kw_only and own.name != "_carried"]
     keys = list(map(jax.tree_util.GetAttrKey, names))
 
     def flatten(result: Result) -> tuple[list[Any], tuple[Carried, ...]]:
-        x, *others = (getattr(result, name) for name in names)
-        carried = result._carried
-        return ([carried.strip(x), *others], (carried,)) if carried else ([x, *others], ())
+        children = [getattr(result, name) for name in names]
+        children = children if "conflict" in vars(result) else children[: len(first)]
+        if carried := result._carried:
+            return [carried.strip(children[0]), *children[1:]], (carried,)
+        return children, ()
 
     def flatten_with_keys(result: Result) -> tuple[Any, tuple[Carried, ...]]:
         children, static = flatten(result)
-        return list(zip(keys, children, strict=True)), static
+        return list(zip(keys, children, strict=False)), static
 
     def unflatten(static: tuple[Carried, ...], children: Any) -> Result:
-        x, *others = children
-        return (
-            kind(static[0].restore(x), *others, _carried=static[0]) if static else kind(x, *others)
-        )
+        given = dict(zip(names, children, strict=False))
+        if static:
+            given |= {"x": static[0].restore(given["x"]), "_carried": static[0]}
+        result = object.__new__(kind)
+        vars(result).update(given)
+        return result
 
     jax.tree_util.register_pytree_with_keys(kind, flatten_with_keys, unflatten, flatten)
-    _make_exportable(kind)
+    make_exportable(kind)
 
 
-def _make_exportable(node: type) -> None:
+def make_exportable(node: type) -> None:
     """Let `jax.export` serialize a function that takes or returns this kind of pytree."""
     name = f"jaxgp.{node.__name__}"
     if issubclass(node, tuple):
@@ -228,6 +298,7 @@ def _make_exportable(node: type) -> None:
         )
 
 
-_make_exportable(PerConstraint)
-_make_exportable(History)
+make_exportable(PerConstraint)
+make_exportable(History)
+make_exportable(Optima)
 register_result(Result)

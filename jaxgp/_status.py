@@ -82,6 +82,8 @@ class Cause:
     EIGENVALUE = 3
     SORTING = 4
     UNSEARCHED = 5
+    BETTER_OPTIMUM = 6
+    """This one is noted after a success."""
 
 
 CAUSES = {
@@ -99,6 +101,10 @@ CAUSES = {
     Cause.UNSEARCHED: (
         " The model has too many kinks to tell whether a point on some of them is an optimum, and"
         " more steps do not help there. Smooth them, as with softplus for relu, or loosen tol."
+    ),
+    Cause.BETTER_OPTIMUM: (
+        " But a profile found a better optimum, so the intervals are NaN. Fit again from"
+        " intervals.better, or pass starts."
     ),
 }
 
@@ -142,13 +148,12 @@ MEANINGS = {
     ),
     Verdict.LINEAR_CONFLICT: Meaning(
         Status.INFEASIBLE,
-        "Infeasible: the bounds and linear constraints contradict each other. The most violated "
-        "is {row}, by {violation:.3g}. Check or relax its limits and those that it competes with.",
+        "Infeasible: the bounds and linear constraints contradict each other. {conflict}",
     ),
     Verdict.LOCALLY_INFEASIBLE: Meaning(
         Status.INFEASIBLE,
-        "Locally infeasible: no small move reduces the violation. The most violated constraint "
-        "is {row}, by {violation:.3g}. Check or relax its limits, or try another x0.",
+        "Locally infeasible: no small move reduces the violation, though the limits may hold "
+        "elsewhere. {conflict} Or try another x0.",
     ),
     Verdict.UNBOUNDED: Meaning(
         Status.UNBOUNDED,

@@ -153,7 +153,7 @@ def _report(
     objective = script.groups[0]
     x: Any = script.visited[-1] if result is None else np.array(result.x)
     rows = np.concatenate([x, problem.matrix @ x, *(g.fun(x) for g in script.groups[1:])])
-    equality = np.concatenate([np.zeros(0, bool), *layout.constraints(problem.equality)])
+    equality = np.concatenate([np.zeros(0, bool), *layout.by_constraint(problem.equality)])
     multipliers = [np.zeros(len(equality))] if result is None else result.multipliers.constraints
     status = _STOPPED_BY_CALLBACK if result is None else _EXIT_MODES.get(int(result.status), 8)
     value, gradient = objective.fun(x).item(), _gradient(script, x, *problem.bounds)

@@ -1,6 +1,6 @@
 """The uncertainty of a fit, on the face of its active constraints."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -47,28 +47,62 @@ def _gram_schmidt(columns: Array) -> Array:
     return lax.scan(deflate, start, jnp.arange(len(columns), dtype=jnp.int32))[1]
 
 
-def covariance(
-    jacobian: Array, normals: Array, free: Array, residuals: Array, resolution: Array
-) -> Array:
-    """s**2 Z (Z'J'J Z)^-1 Z', where Z spans the face and s**2 is the residual variance.
+class Scatter(NamedTuple):
+    """A fit's variance is `squares / (number - rank)`. With an infinite number, it is `squares`."""
 
-    A parameter that can move without changing the residuals has an infinite variance, and NaN
-    covariances. So has every parameter that can move, if no residual is left over to show s.
-    """
-    jacobian, normals = (jnp.where(free[None, :], matrix, 0) for matrix in (jacobian, normals))
-    lengths = [jnp.linalg.norm(matrix, axis=0) for matrix in (jacobian, normals)]
-    scale = ratio(1.0, lengths[0], ratio(1.0, lengths[1], 1.0))
-    face = _face(normals * scale[None, :], free, resolution)
-    _, gains, axes = jnp.linalg.svd(
-        _at_least_square(matvec(jacobian * scale[None, :], face)), False
-    )
-    seen, axes = gains > resolution, matvec(axes, face)
-    spare = (len(residuals) - jnp.sum(seen)).astype(gains.dtype)
+    squares: Array
+    number: Array
+
+
+class Uncertainty(NamedTuple):
+    covariance: Array
+    """A parameter that can move without changing the fit has an infinite variance, and NaN
+    covariances. So has every parameter that can move, if no residual is left over."""
+    variance: Array
+    spare: Array
+    """The degrees of freedom."""
+
+
+def of_residuals(
+    jacobian: Array, normals: Array, free: Array, scatter: Scatter, resolution: Array
+) -> Uncertainty:
+    """s**2 Z (Z'J'J Z)^-1 Z', where Z spans the face and s**2 is the residual variance."""
+    jacobian = jnp.where(free[None, :], jacobian, 0)
+    scale, face = _scaled_face(jnp.linalg.norm(jacobian, axis=0), normals, free, resolution)
+    on_face = _at_least_square(matvec(jacobian * scale[None, :], face))
+    _, gains, axes = jnp.linalg.svd(on_face, full_matrices=False)
+    return _inverse(gains, matvec(axes, face), scale, scatter, resolution)
+
+
+def of_likelihood(hessian: Array, normals: Array, free: Array, resolution: Array) -> Uncertainty:
+    """Z (Z'H Z)^-1 Z', where H is the observed information. `resolution` is that of its root."""
+    hessian = jnp.where(free[:, None] & free[None, :], hessian, 0)
+    scale, face = _scaled_face(jnp.sqrt(jnp.abs(diagonal(hessian))), normals, free, resolution**2)
+    curvatures, axes = jnp.linalg.eigh(matvec(face, matvec(hessian * outer(scale, scale), face)))
+    known = Scatter(jnp.ones_like(resolution), jnp.full_like(resolution, jnp.inf))
+    gains = jnp.sqrt(jnp.maximum(curvatures, 0))
+    return _inverse(gains, matvec(axes.T, face), scale, known, resolution)
+
+
+def _scaled_face(
+    lengths: Array, normals: Array, free: Array, resolution: Array
+) -> tuple[Array, Array]:
+    normals = jnp.where(free[None, :], normals, 0)
+    scale = ratio(1.0, lengths, ratio(1.0, jnp.linalg.norm(normals, axis=0), 1.0))
+    return scale, _face(normals * scale[None, :], free, resolution)
+
+
+def _inverse(
+    gains: Array, axes: Array, scale: Array, scatter: Scatter, resolution: Array
+) -> Uncertainty:
+    seen = gains > resolution
+    spare = scatter.number - jnp.sum(seen).astype(gains.dtype)
+    variance = jnp.where(jnp.isinf(spare), scatter.squares, ratio(scatter.squares, spare))
     roots = jnp.where(seen, 1 / gains, 0)[:, None] * axes * scale[None, :]
-    found = ratio(residuals @ residuals, spare) * matvec(roots.T, roots)
     loose = vecmat((~seen | (spare <= 0)).astype(gains.dtype), axes**2) > resolution
-    unknown = jnp.where(jnp.eye(len(free), dtype=bool), jnp.inf, jnp.nan)
-    return jnp.where(loose[:, None] | loose[None, :], unknown, found)
+    unknown = jnp.where(jnp.eye(len(scale), dtype=bool), jnp.inf, jnp.nan)
+    found = jnp.where(loose[:, None] | loose[None, :], unknown, variance * matvec(roots.T, roots))
+    return Uncertainty(found, variance, spare)
 
 
 def _at_least_square(matrix: Array) -> Array:

@@ -121,18 +121,47 @@ def _read_variables(name: str, value: Any) -> Numbers:
 
 
 def spread_tree(
-    name: str, value: Any, structure: PyTreeDef, shapes: Sequence[tuple[int, ...]], dtype: Any
+    name: str,
+    value: Any,
+    structure: PyTreeDef,
+    shapes: Sequence[tuple[int, ...]],
+    dtype: Any,
+    missing: float,
 ) -> Numbers:
     """`value`, which follows `structure` or a prefix of it, broadcast to the leaves and raveled."""
+    template = structure.unflatten(range(len(shapes)))
+    value = _filled(name, value, template, missing)
     try:
         parts = structure.flatten_up_to(value)
     except (TypeError, ValueError):
         try:
-            template = structure.unflatten(range(len(shapes)))
             parts = structure.flatten_up_to(jax.tree.broadcast(value, template, _is_array_literal))
         except (TypeError, ValueError):
-            raise ValueError(f"{name} must be a scalar or follow x0's tree, {structure}") from None
+            tree = "x0's tree" if name.startswith("bounds") else "the tree of its function's value"
+            raise ValueError(f"{name} must be a scalar or follow {tree}, {structure}") from None
     return join([spread(name, *pair, dtype) for pair in zip(parts, shapes, strict=True)])
+
+
+def _filled(name: str, value: Any, template: Any, missing: float) -> Any:
+    """With `missing` for each `None`, and for each key of the template that is left out."""
+    if value is None:
+        return None if template is None else missing
+    if isinstance(value, dict) and type(template) is dict:
+        if unknown := [key for key in value if key not in template]:
+            raise ValueError(f"{name} has the key {unknown[0]!r}, which is not in {[*template]}")
+        parts = template.items()
+        return {
+            key: _filled(f"{name}[{key!r}]", value.get(key), own, missing) for key, own in parts
+        }
+    (given, outer), (wanted, expected) = children(value), children(template)
+    if outer != expected or jax.tree_util.treedef_is_leaf(outer):
+        return value
+    pairs = zip(given, wanted, strict=True)
+    return outer.unflatten(_filled(name, *pair, missing) for pair in pairs)
+
+
+def children(tree: Any) -> tuple[list[Any], Any]:
+    return jax.tree.flatten(tree, lambda own: own is not tree)
 
 
 def check_limits(name: str, lower: Numbers, upper: Numbers) -> None:

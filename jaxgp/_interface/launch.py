@@ -1,8 +1,16 @@
-"""What `run` and `least_squares` both do: read the options, solve, and build the result."""
+"""What `run` and the fits all do: read the options, solve, and build the result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
+import jax
+
+from jaxgp._analysis.information import with_information
+from jaxgp._analysis.intervals import read_level, with_intervals
+from jaxgp._analysis.losses import Loss
+from jaxgp._analysis.starts import search
 from jaxgp._base.carried import Carried
 from jaxgp._base.numbers import unchecked
 from jaxgp._drivers.watch import Watch
@@ -41,18 +49,52 @@ class Options(NamedTuple):
     sparse: Any
     retry: Any
     matrix_free: Any
+    starts: Any = None
+    loss: Loss | None = None
+    likelihood: bool = False
+    intervals: Any = None
 
 
 def launch(statement: Statement, options: Options) -> Any:
     if (carried := Carried.of(statement.x0)) is None:
-        return _launch(statement, options)
+        return _analyse(statement, options)
     if isinstance(warm := options.warm_start, Result):
         options = options._replace(warm_start=replace(warm, x=carried.strip(warm.x), _carried=None))
-    result = _launch(statement.without(carried), options)
+    result = _analyse(
+        statement.without(carried), options._replace(starts=carried.strip(options.starts))
+    )
     return replace(result, x=carried.restore(result.x), _carried=carried)
 
 
-def _launch(statement: Statement, options: Options) -> Result:
+def _analyse(given: Statement, options: Options) -> Result:
+    """The solve or the search, and what is asked for around it."""
+    level, loss, unit = read_level(options.intervals), options.loss, 1.0
+    if options.starts is not None and options.warm_start is not None:
+        raise ValueError("starts and warm_start both say where to begin: pass one")
+    with unchecked():
+        statement, loss = (given, None) if loss is None else loss.applied(given)
+        solve = partial(_solve, options=options)
+        result: Any = (
+            solve(statement) if options.starts is None else search(solve, statement, options.starts)
+        )
+        if loss is not None:
+            result, unit = loss.reported(given, result)
+        if level is not None:
+            plain: Any = {
+                "history": False,
+                "verbose": False,
+                "warm_start": None,
+                "likelihood": False,
+            }
+            solve = partial(_solve, options=options._replace(**plain))
+            result = with_intervals(solve, statement, result, level, unit)
+    if options.verbose and isinstance(given.constraints, Mapping):
+        jax.debug.callback(lambda own: print(own.summary(), flush=True), result)
+    point_out_nans(statement, result)
+    return result
+
+
+def _solve(statement: Statement, options: Options) -> Result:
     settings = Settings(
         classic=read_method(options.method),
         exact=read_jacobian(options.jacobian),
@@ -63,18 +105,18 @@ def _launch(statement: Statement, options: Options) -> Result:
         warm=options.warm_start is not None,
         watched=bool(options.history or options.verbose),
     )
-    with unchecked():
-        plan = make_plan(statement, settings)
-        problem, layout, warm = plan.flat.problem, plan.flat.layout, None
-        tol = read_tol(options.tol, settings.classic, problem.x0.dtype)
-        if settings.warm:
-            check_warm_start(options.warm_start, layout)
-            warm = warm_guess(problem, layout, options.warm_start)
-        outcome = solve(plan, tol, warm, _watch(plan, options))
-        exact = settings.exact and not plan.flat.functions.program.has_custom_rules
-        result = report(layout, exact, problem, outcome)
-    point_out_nans(statement, result)
-    return result
+    plan = make_plan(statement, settings)
+    problem, functions, layout = plan.flat.problem, plan.flat.functions, plan.flat.layout
+    tol, warm = read_tol(options.tol, settings.classic, problem.x0.dtype), None
+    if settings.warm:
+        check_warm_start(options.warm_start, layout)
+        warm = warm_guess(problem, layout, options.warm_start)
+    outcome = solve(plan, tol, warm, _watch(plan, options))
+    if options.likelihood:
+        outcome = with_information(problem, functions, settings.exact, outcome)
+    return report(
+        layout, settings.exact and not functions.program.has_custom_rules, problem, outcome
+    )
 
 
 def _watch(plan: Plan, options: Options) -> Watch:

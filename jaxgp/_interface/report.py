@@ -59,7 +59,7 @@ def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -
     notes = (0 if n is None else xp.where(failed, n, 0) for n in (outcome.untried, outcome.cause))
 
     def per_constraint(rows: Array) -> PerConstraint:
-        return PerConstraint(layout.variables.unravel(rows), layout.constraints(rows))
+        return PerConstraint(layout.variables.unravel(rows), layout.by_constraint(rows))
 
     result = Result(
         x=layout.variables.unravel(outcome.x),
@@ -75,12 +75,14 @@ def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -
         history=history,
         _verdict=Stamp(verdict, outcome.route, *notes).pack(),
         _culprit=culprit,
+        constraints=layout.by_constraint(outcome.rows),
+        conflict=per_constraint(outcome.conflict & (status == int(Status.INFEASIBLE))),
     )
-    if layout.residuals is None or fit is None:
+    if fit is None:
         return result
     return FitResult(
         **vars(result),
-        residuals=layout.residuals.unravel(fit.residuals),
+        residuals=layout.residuals and layout.residuals.unravel(fit.residuals),
         _slopes=fit.jacobian,
         _normals=fit.normals,
         _resolution=fit.resolution,

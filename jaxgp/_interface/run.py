@@ -1,13 +1,13 @@
 """`jaxgp.run`: read the problem, solve it, and put the answer in the user's terms."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from jax import Array
 
 from jaxgp._interface.launch import Options, launch
 from jaxgp._interface.options import Method, read_flag
-from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
+from jaxgp._problem.constraints import Bounds, Constraints
 from jaxgp._problem.flatten import Statement
 from jaxgp._result import Result
 
@@ -18,7 +18,7 @@ def run(
     args: tuple[Any, ...] = (),
     *,
     bounds: Bounds | None = None,
-    constraints: Linear | Nonlinear | Sequence[Linear | Nonlinear] = (),
+    constraints: Constraints = (),
     maximize: bool = False,
     method: str | Method = "projected-cg",
     jacobian: str = "jacfwd",
@@ -30,6 +30,7 @@ def run(
     sparse: bool | None = None,
     retry: bool = True,
     matrix_free: bool | None = None,
+    starts: Any = None,
 ) -> Result:
     """Find a local minimum of `fun(x, *args)`. It works under `jit`, `vmap` and `grad`.
 
@@ -38,7 +39,7 @@ def run(
         x0: The start, an array or a pytree. It need not be feasible. It sets the dtype.
         args: Further arguments for `fun` and for every `Nonlinear` function.
         bounds: Limits on the variables.
-        constraints: One `Linear` or `Nonlinear`, or a sequence of them.
+        constraints: One `Linear` or `Nonlinear`, a sequence of them, or a dict that names them.
         maximize: Find a maximum instead.
         method: "projected-cg", "lee", "rosen", "goldfarb", "map", or an object from
             `jaxgp.methods`.
@@ -53,6 +54,8 @@ def run(
         retry: Whether a failed attempt is followed by others, and by other routes.
         matrix_free: Whether to do without the Hessian as a matrix. By default the estimated cost
             of a step decides.
+        starts: How many starts to search from, `x0` among them; or your own, along a leading axis.
+            The result is the best success, and its `optima` lists the distinct ones.
 
     Raises:
         TypeError, ValueError: For a fault that is visible at trace time. One that depends on
@@ -72,5 +75,6 @@ def run(
             sparse,
             retry,
             matrix_free,
+            starts,
         ),
     )

@@ -4,13 +4,12 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-from jax import Array
 
 from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess, guess_from_multipliers
 from jaxgp._engine.shared.state import Guess
-from jaxgp._problem.layout import Layout
+from jaxgp._problem.layout import Layout, ravel
 from jaxgp._result import Result
 from jaxgp._status import Status
 
@@ -19,7 +18,10 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
     if not isinstance(previous, Result):
         raise TypeError(f"warm_start must be a jaxgp.Result, not {type(previous).__name__}")
     given = [jnp.shape(leaf) for leaf in jax.tree.leaves(previous.multipliers)]
-    needed = [*layout.variables.shapes, *layout.constraint_shapes]
+    needed = [
+        *layout.variables.shapes,
+        *(shape for own in layout.constraints for shape in own.shapes),
+    ]
     if given != needed or jax.tree.structure(previous.x) != layout.variables.structure:
         raise ValueError(
             f"warm_start has variables and constraints of shapes {given}, but this problem has "
@@ -27,15 +29,10 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
         )
 
 
-def _ravel(problem: Problem, tree: Any) -> Array:
-    parts = [leaf.reshape(-1).astype(problem.x0.dtype) for leaf in jax.tree.leaves(tree)]
-    return jnp.concatenate(parts)
-
-
 @jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
-    x, given = (_ravel(problem, tree) for tree in (previous.x, previous.multipliers))
+    x, given = (ravel(tree, problem.x0.dtype) for tree in (previous.x, previous.multipliers))
     multipliers = layout.sign * finite_or_zero(given)[layout.row_order()]
     warm = guess_from_multipliers(problem, x, multipliers)
     solved = previous.success & (previous.evaluations > 0)  # a result of zeros stands for none

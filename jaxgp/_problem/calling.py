@@ -67,11 +67,18 @@ def read_value(name: str, output: Any, dtype: np.dtype) -> Array:
     return jnp.asarray(numbers.read(f"the value of {name}", output, dtype))
 
 
-def read_rows(name: str, output: Any, dtype: np.dtype) -> Array:
+def read_rows(name: str, output: Any, dtype: np.dtype) -> Any:
+    """A list or tuple of like arrays is stacked. Any other pytree keeps its structure."""
     leaves = jax.tree.leaves(output)
     if any(isinstance(leaf, bool) or getattr(leaf, "dtype", None) == np.bool_ for leaf in leaves):
         raise TypeError(
             f"{name} returns a comparison, which has no slope. Return the quantity and give its "
             "limit apart: for x.sum() <= 1, write Nonlinear(lambda x: x.sum(), upper=1)."
         )
-    return read_value(name, output, dtype)
+    try:
+        return read_value(name, output, dtype)
+    except TypeError:
+        if not leaves or leaves[0] is output:
+            raise
+    leaves, structure = numbers.read_tree(f"the value of {name}", output)
+    return structure.unflatten(jnp.asarray(leaf, dtype) for leaf in leaves)

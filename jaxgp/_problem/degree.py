@@ -1,4 +1,4 @@
-"""Whether a traced model is a quadratic program."""
+"""Whether a traced model is a quadratic program, and which of its rows are linear."""
 
 import math
 from collections.abc import Sequence
@@ -20,10 +20,17 @@ class _Degree(NamedTuple):
     """Of a polynomial in x; infinite for anything else."""
 
     value: float
+    entries: Any = None
+    """That of each, for a vector that was put together from others."""
 
 
 def _degree(operand: Any) -> float:
     return operand.value if isinstance(operand, _Degree) else 0
+
+
+def _by_entry(operand: Any, atom: Any) -> np.ndarray:
+    known = isinstance(operand, _Degree) and operand.entries is not None
+    return operand.entries if known else np.full(atom.aval.size, _degree(operand))
 
 
 def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
@@ -42,6 +49,9 @@ def _apply(equation: Any, *operands: Any) -> Sequence[Any]:
         found = degrees[0] * equation.params.get("y", 2)
     else:
         found = max(degrees) if name in _LINEAR or (name == "div" and not degrees[1]) else math.inf
+    if name in ("concatenate", "stack") and equation.outvars[0].aval.ndim == 1:
+        parts = map(_by_entry, operands, equation.invars)
+        return [_Degree(found, np.concatenate(list(parts)))]
     return [_Degree(found)] * len(equation.outvars)
 
 
@@ -51,5 +61,16 @@ def is_quadratic(program: Program, or_linear: bool = False) -> bool:
     jaxpr = program.as_written
     if jaxpr.effects or program.has_custom_rules:
         return False
-    outputs = interpret(jaxpr, [*[0] * (len(jaxpr.invars) - 1), _Degree(1)], _apply)
+    outputs = _of_outputs(jaxpr)
     return (0 if or_linear else 2) <= _degree(outputs[1]) <= 2 and _degree(outputs[2]) <= 1
+
+
+@per_program
+def linear_rows(program: Program) -> np.ndarray:
+    """Which rows are seen to be of the first degree."""
+    jaxpr = program.as_written
+    return _by_entry(_of_outputs(jaxpr)[2], jaxpr.outvars[2]) <= 1
+
+
+def _of_outputs(jaxpr: Any) -> Sequence[Any]:
+    return interpret(jaxpr, [*[0] * (len(jaxpr.invars) - 1), _Degree(1)], _apply)

@@ -1,8 +1,6 @@
 """Checking the arguments of `run` and flattening them into a `Problem`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
@@ -17,8 +15,8 @@ from jaxgp._base.arrays import join
 from jaxgp._base.carried import Carried
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
-from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.layout import Layout, Shape, Tree
+from jaxgp._problem.constraints import Bounds, Linear, Nonlinear, listed, with_functions
+from jaxgp._problem.layout import Layout, Tree, ravel
 from jaxgp._problem.matrices import as_array, as_function, read_matrix
 
 _MOST_DENSE_ENTRIES = 25_000_000
@@ -46,7 +44,7 @@ class Statement(NamedTuple):
 
     @property
     def has_linear_rows(self) -> bool:
-        return any(isinstance(own, Linear) for own in _read_constraints(self.constraints))
+        return any(isinstance(own, Linear) for own in listed(self.constraints)[0].values())
 
     def without(self, carried: Carried) -> "Statement":
         """With None in place of these leaves. The functions still get them."""
@@ -59,10 +57,7 @@ class Statement(NamedTuple):
             fun=restoring(self.fun),
             x0=carried.strip(self.x0),
             bounds=Bounds(carried.strip(bounds.lower), carried.strip(bounds.upper)),
-            constraints=[
-                replace(c, fun=restoring(c.fun)) if isinstance(c, Nonlinear) else c
-                for c in _read_constraints(self.constraints)
-            ],
+            constraints=with_functions(self.constraints, restoring),
         )
 
 
@@ -71,15 +66,9 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
 
     With `fold`, the linear constraints become rows of the functions, and no matrix is kept.
     """
-    bounds, constraints = _read_bounds(statement.bounds), _read_constraints(statement.constraints)
-    leaves, structure = numbers.read_tree("x0", statement.x0)
-    variables = Tree(structure, tuple(leaf.shape for leaf in leaves))
-    _check_size(variables.size, 0)
-    dtype = numbers.working_dtype(leaves)
-    start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
-    numbers.check_finite("x0", start)
-
-    named = {f"constraints[{index}]": constraint for index, constraint in enumerate(constraints)}
+    named, holder = listed(statement.constraints)
+    (variables, start, bounds) = read_start(statement)
+    dtype = start.dtype
     linear = {name: c for name, c in named.items() if isinstance(c, Linear)}
     matrices = {
         n: read_matrix(f"{n}.matrix", c.matrix, len(start), dtype) for n, c in linear.items()
@@ -88,26 +77,42 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     matrices = {name: matrix for name, matrix in matrices.items() if not fold}
     nonlinear = {name: c.fun for name, c in named.items() if isinstance(c, Nonlinear)}
     functions, found, residuals = _trace_model(statement, folded, nonlinear, variables, dtype)
-    row_shapes = {name: matrix.shape[:-1] for name, matrix in matrices.items()} | found
-    _check_size(len(start), sum(map(math.prod, row_shapes.values())))
+    trees = {name: Tree.array(matrix.shape[:-1]) for name, matrix in matrices.items()} | found
+    _check_size(len(start), count := sum(tree.size for tree in trees.values()))
     if matrices:
-        check_dense_size(len(start), sum(map(math.prod, row_shapes.values())))
+        check_dense_size(len(start), count)
 
-    lower = [numbers.spread_tree("bounds.lower", bounds.lower, *variables, dtype)]
-    upper = [numbers.spread_tree("bounds.upper", bounds.upper, *variables, dtype)]
-    numbers.check_limits("bounds", lower[0], upper[0])
-    starts = {}
-    for name, shape in row_shapes.items():
-        starts[name] = sum(map(len, lower))
-        lower.append(numbers.spread(f"{name}.lower", named[name].lower, shape, dtype))
-        upper.append(numbers.spread(f"{name}.upper", named[name].upper, shape, dtype))
-        numbers.check_limits(name, lower[-1], upper[-1])
+    limits, starts = [bounds], {}
+    for name, tree in trees.items():
+        starts[name] = sum(len(lower) for lower, _ in limits)
+        limits.append(_read_limits(name, named[name], tree, dtype))
 
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
-    problem = Problem(*map(snapshot, [start, *map(numbers.join, (blocks, lower, upper))]))
-    by_user = tuple(row_shapes[name] for name in named), tuple(starts[name] for name in named)
+    problem = Problem(
+        *map(snapshot, [start, *map(numbers.join, (blocks, *zip(*limits, strict=True)))])
+    )
+    by_user = tuple(trees[name] for name in named), tuple(starts[name] for name in named), holder
     sign = -1.0 if statement.maximize else 1.0
     return problem, functions, Layout(variables, *by_user, sign, residuals)
+
+
+def read_start(statement: Statement) -> tuple[Tree, Any, tuple[Any, Any]]:
+    """The tree of `x0`, and that and its bounds as flat arrays."""
+    bounds = _read_bounds(statement.bounds)
+    leaves, structure = numbers.read_tree("x0", statement.x0)
+    variables = Tree(structure, tuple(leaf.shape for leaf in leaves))
+    _check_size(variables.size, 0)
+    dtype = numbers.working_dtype(leaves)
+    start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
+    numbers.check_finite("x0", start)
+    return variables, start, _read_limits("bounds", bounds, variables, dtype)
+
+
+def _read_limits(name: str, given: Any, tree: Tree, dtype: np.dtype) -> tuple[Any, Any]:
+    lower = numbers.spread_tree(f"{name}.lower", given.lower, *tree, dtype, -np.inf)
+    upper = numbers.spread_tree(f"{name}.upper", given.upper, *tree, dtype, np.inf)
+    numbers.check_limits(name, lower, upper)
+    return lower, upper
 
 
 def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tuple[Any, Any]:
@@ -116,12 +121,11 @@ def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tup
     A traced limit that is a constraint's only one counts as finite, so the answer is known now.
     """
     found = [(np.zeros(0, bool),) * 2]
-    places = layout.constraint_starts, layout.constraint_shapes
-    rows = zip(*places, _read_constraints(statement.constraints), strict=True)
-    for start, shape, constraint in sorted(rows, key=lambda row: row[0]):
+    given = listed(statement.constraints)[0].values()
+    rows = zip(layout.starts, layout.constraints, given, strict=True)
+    for start, tree, constraint in sorted(rows, key=lambda row: row[0]):
         if start >= problem.linear_count:
-            limits = constraint.lower, constraint.upper
-            lower, upper = (numbers.spread("", a, shape, problem.x0.dtype) for a in limits)
+            lower, upper = _read_limits("", constraint, tree, problem.x0.dtype)
             below, above = lower > -np.inf, upper < np.inf
             if numbers.is_traced(upper) and not (numbers.is_traced(lower) or below.any()):
                 above = ~below
@@ -138,21 +142,22 @@ def _trace_model(
     nonlinear: dict[str, Any],
     variables: Tree,
     dtype: np.dtype,
-) -> tuple[Functions, dict[str, Shape], Tree | None]:
+) -> tuple[Functions, dict[str, Tree], Tree | None]:
     """The functions, the shape of each nonlinear constraint, and that of a fit's residuals."""
     arguments, restore = split_arguments(statement.args)
-    shapes: dict[str, Shape] = {}
+    shapes: dict[str, Tree] = {}
     residuals: list[Tree] = []
 
     def evaluate(*data_then_x: Array) -> list[Array]:
         inputs = (variables.unravel(data_then_x[-1]), *restore(data_then_x[:-1]))
         output = call("residuals" if statement.fit else "fun", statement.fun, inputs)
         rows = [product(data_then_x[-1]) for product in folded.values()]
-        shapes.update(zip(folded, (row.shape for row in rows), strict=True))
-        for name, fun in nonlinear.items():
-            rows.append(read_rows(f"{name}.fun", call(f"{name}.fun", fun, inputs), dtype))
-            shapes[name] = rows[-1].shape
-        flat_rows = join(jnp.zeros(0, dtype), *(row.reshape(-1) for row in rows))
+        rows += [
+            read_rows(f"{name}.fun", call(f"{name}.fun", fun, inputs), dtype)
+            for name, fun in nonlinear.items()
+        ]
+        shapes.update(zip([*folded, *nonlinear], map(Tree.of, rows), strict=True))
+        flat_rows = ravel(rows, dtype)
         if statement.fit:
             flat, tree = _read_residuals(output, dtype)
             residuals.append(tree)
@@ -173,7 +178,7 @@ def _read_residuals(output: Any, dtype: np.dtype) -> tuple[Array, Tree]:
     tree = Tree(structure, tuple(leaf.shape for leaf in leaves))
     if tree.size == 0:
         raise ValueError(f"residuals must return at least one number, not {output!r:.80}")
-    return join(*(jnp.asarray(leaf, dtype).reshape(-1) for leaf in leaves)), tree
+    return ravel(leaves, dtype), tree
 
 
 def _read_bounds(bounds: Any) -> Bounds:
@@ -183,17 +188,6 @@ def _read_bounds(bounds: Any) -> Bounds:
             "with two variables, a pair per variable cannot be told from (lower, upper)"
         )
     return Bounds() if bounds is None else bounds
-
-
-def _read_constraints(constraints: Any) -> Sequence[Linear | Nonlinear]:
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
-    for index, constraint in enumerate(listed):
-        if not isinstance(constraint, Linear | Nonlinear):
-            raise TypeError(
-                f"constraints[{index}] must be jaxgp.Linear or jaxgp.Nonlinear, "
-                f"not {type(constraint).__name__}"
-            )
-    return listed
 
 
 def _check_size(size: int, rows: int) -> None:

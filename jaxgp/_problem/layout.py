@@ -4,9 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from jax.tree_util import PyTreeDef
+
+from jaxgp._base.arrays import join
 
 Shape = tuple[int, ...]
 
@@ -19,6 +23,15 @@ class Tree(NamedTuple):
 
     structure: PyTreeDef
     shapes: tuple[Shape, ...]
+
+    @classmethod
+    def of(cls, tree: Any) -> "Tree":
+        leaves, structure = jax.tree.flatten(tree)
+        return cls(structure, tuple(leaf.shape for leaf in leaves))
+
+    @classmethod
+    def array(cls, shape: Shape) -> "Tree":
+        return cls(jax.tree.structure(0), (shape,))
 
     @property
     def size(self) -> int:
@@ -33,26 +46,32 @@ class Layout(NamedTuple):
     """The static facts needed to give a flat answer the user's shapes and sign."""
 
     variables: Tree
-    constraint_shapes: tuple[Shape, ...]
-    constraint_starts: tuple[int, ...]
+    constraints: tuple[Tree, ...]
+    starts: tuple[int, ...]
     """The row at which each of the user's constraints begins."""
+    holder: PyTreeDef
+    """The tuple or dict that they came in."""
     sign: float
     """-1 when maximizing, else 1."""
     residuals: Tree | None
 
-    def constraints(self, rows: Array) -> tuple[Array, ...]:
-        """One array per constraint, in the user's order."""
-        pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
-        return tuple(
-            rows[start : start + math.prod(shape)].reshape(shape) for start, shape in pairs
-        )
+    def by_constraint(self, rows: Array) -> Any:
+        """One entry for each constraint, as the user gave them."""
+        pairs = zip(self.starts, self.constraints, strict=True)
+        return self.holder.unflatten(own.unravel(rows[start:]) for start, own in pairs)
 
     def row_order(self) -> np.ndarray:
         """For each flat row, its place among the bounds and constraints in the user's order."""
-        pairs = zip(self.constraint_starts, self.constraint_shapes, strict=True)
-        blocks = [start + np.arange(math.prod(shape)) for start, shape in pairs]
+        pairs = zip(self.starts, self.constraints, strict=True)
+        blocks = [start + np.arange(own.size) for start, own in pairs]
         bounds = np.arange(self.variables.size)
         return np.argsort(np.concatenate([bounds, *blocks])).astype(np.int32)
+
+
+def ravel(tree: Any, dtype: Any = None) -> Array:
+    """The leaves end to end."""
+    parts = [jnp.asarray(leaf, dtype).reshape(-1) for leaf in jax.tree.leaves(tree)]
+    return join(*parts) if parts else jnp.zeros(0, dtype)
 
 
 def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:

@@ -157,6 +157,8 @@ def _recover(chosen: Array, problem: Problem, inner: Outcome) -> Outcome:
     return outcome._replace(
         multipliers=rows(jnp.where(on_lower | on_upper, own, 0), inner.multipliers),
         side=side,
+        rows=join(x, inner.rows[wide:]),
+        conflict=rows(inner.conflict[:size] & ((x == lower) | (x == upper)), inner.conflict),
         units=outcome.units._replace(typical=inner.units.typical[:size]),
         culprit=jnp.where(inner.culprit < size, inner.culprit, inner.culprit - len(chosen)),
         fit=fit,

@@ -29,7 +29,7 @@ from jaxgp._derivatives.frozen import Frozen, freeze
 from jaxgp._derivatives.oracle import Oracle
 from jaxgp._derivatives.secants import Box
 from jaxgp._engine.quadratic.method import QpFactors
-from jaxgp._engine.shared.linearize import lagrangian_weights
+from jaxgp._engine.shared.linearize import gradient_and_normals, lagrangian_weights
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer, Order, Request
@@ -72,9 +72,20 @@ def _with_verdict_jvp(primals: Any, tangents: Any) -> tuple[Outcome, Outcome]:
     (outcome, verdict), change = primals, tangents[0]
     lost = ~is_among(verdict, (Verdict.CONVERGED, Verdict.UNPROVED))
     witness = change.value + jnp.sum(change.x)
-    names = "x", "value", "multipliers"
+    names = "x", "value", "multipliers", "rows"
     undefined = {name: _unless(lost, getattr(change, name), witness) for name in names}
     return with_verdict(outcome, verdict), change._replace(**undefined)
+
+
+@jax.custom_jvp
+def without_derivative(value: Array, source: Array) -> Array:
+    """`value`, which depends on the scalar `source` in a way that is not known."""
+    return value
+
+
+@without_derivative.defjvp
+def _without_derivative_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    return without_derivative(*primals), _unless(np.True_, jnp.zeros_like(primals[0]), tangents[1])
 
 
 def _orders(oracle: Oracle) -> list[int]:
@@ -111,14 +122,20 @@ def _change(
     secant_scale = units.secant_scale if oracle.exact == Order.VALUES else units.size(outcome.x)
     request = Request(Order.HESSIAN, outcome.x, lax.stop_gradient(secant_scale), weights, np.True_)
     by_data = changes_by_data(oracle, problem.bounds, request, data_change)
-    d_value, d_gradient, d_rows = _direct_changes(problem, outcome, problem_change, *by_data)
+    direct = _direct_changes(problem, outcome, problem_change, *by_data)
+    d_value, d_gradient, d_rows, rows_by_data = direct
     matrices = cache(partial(answer, Order.HESSIAN, problem.bounds, request))
     system = KktSystem(problem, outcome, oracle.functions, matrices, factors)
     d_x, d_multipliers, singular, idle = solver(system, d_gradient, d_rows)
     if problem.nonsmooth is not None and oracle.exact != Order.VALUES and not oracle.product_order:
         failed |= _sees_another_piece(problem, outcome, matrices())
     flat = np.False_ if idle is None else _is_flat_minimum(problem, outcome, oracle.functions, idle)
+    normals = problem.matrix
+    if len(problem.lower) > problem.linear_count:
+        normals = gradient_and_normals(problem, matrices())[1]
+    rows_by_x = join(d_x, matvec(finite_or_zero(normals), d_x))
     found: dict[str, Any] = {
+        "rows": _unless(failed | singular | jnp.any(flat), rows_by_x + rows_by_data, witness),
         "x": _unless(failed | singular | flat, d_x, witness),
         "value": _unless(failed, d_value - dot(outcome.multipliers, d_rows), witness),
         "multipliers": _unless(failed | singular, d_multipliers, witness),
@@ -140,9 +157,7 @@ def _sees_another_piece(problem: Problem, outcome: Outcome, found: Answer) -> Ar
     On a kink that is left as it was written, rounding decides from which side they come.
     """
     problem, outcome, found = lax.stop_gradient((problem, outcome, found))
-    gradient, rows = found.gradient, found.jacobian
-    if gradient is None:
-        gradient, rows = rows[0], join(problem.matrix, rows[1:])
+    gradient, rows = gradient_and_normals(problem, found)
     of_bounds, of_rows = jnp.split(outcome.multipliers, [problem.size])
     size, rows = outcome.units.size(outcome.x), finite_or_zero(rows)
     residual = gradient - of_bounds - vecmat(of_rows, rows)
@@ -194,8 +209,9 @@ def _zero_tangent(primal: Array) -> Any:
 
 def _direct_changes(
     problem: Problem, outcome: Outcome, change: Problem, d_values: Array, d_gradient: Array
-) -> tuple[Array, Array, Array]:
-    """How the objective, the Lagrangian's gradient and `rows - limits` move at a fixed point."""
+) -> tuple[Array, Array, Array, Array]:
+    """How these move at a fixed point: the objective, the Lagrangian's gradient, the active rows
+    less their limits, and all the rows."""
     x, multipliers = outcome.x, outcome.multipliers
     d_matrix, d_lower, d_upper = (
         jnp.zeros_like(primal) if tangent is None else tangent
@@ -207,7 +223,7 @@ def _direct_changes(
     at_lower = jnp.where(problem.equality, multipliers >= 0, outcome.side > 0)
     held = (outcome.side != 0) | problem.equality
     d_limits = jnp.where(at_lower, d_lower, d_upper)
-    return d_values[0], d_gradient, jnp.where(held, d_rows - d_limits, 0)
+    return d_values[0], d_gradient, jnp.where(held, d_rows - d_limits, 0), d_rows
 
 
 def _nan_if_used(undefined: Array, tangent: Array) -> Array:

@@ -14,6 +14,7 @@ from jaxgp._problem.collectives import copies_differ
 from jaxgp._reformulate.protocol import Smooth
 from jaxgp._solve.attempt import Attempt
 from jaxgp._solve.certify import certify, settle
+from jaxgp._solve.conflict import with_conflict
 from jaxgp._solve.job import run_engines
 from jaxgp._solve.loop import run_attempts
 from jaxgp._solve.plan import Plan
@@ -47,7 +48,9 @@ def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outc
     best = run_attempts([together[-1], *plan.attempts[len(together) :]], try_one)
     if differ is not None:
         best = best._replace(verdict=jnp.where(differ, Verdict.COPIES_DIFFER, best.verdict))
-    return settle(plan, plan.flat.problem._replace(tol=tol), best)
+    problem = plan.flat.problem._replace(tol=tol)
+    best = with_conflict(problem, plan.flat.functions, plan.settings.exact, best)
+    return settle(plan, problem, best)
 
 
 def _limited(

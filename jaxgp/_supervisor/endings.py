@@ -160,6 +160,7 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         otherwise=end.verdict,
     )
     failed = (verdict != Verdict.CONVERGED) & (verdict != Verdict.UNBOUNDED)
+    conflict = _strained(problem, end)
     there = end._replace(
         x=best.x,
         values=best.values,
@@ -168,7 +169,8 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         optimality=jnp.full_like(end.optimality, jnp.nan),
     )
     end = choose(failed & jnp.isfinite(best.violation) & jnp.any(best.x != end.x), there, end)
-    excess = jnp.abs(problem.excess(problem.rows(end.x, end.values)))
+    rows = problem.rows(end.x, end.values)
+    excess = jnp.abs(problem.excess(rows))
     if state.estimate is not None:
         noise = _harmful_noise(problem, state, end.values[0], excess)
         noisy = is_among(verdict, _BLURRED) & (noise > 0)
@@ -182,6 +184,8 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         value=end.values[0],
         multipliers=end.multipliers,
         side=end.side,
+        rows=rows,
+        conflict=conflict,
         violation=largest(excess),
         optimality=end.optimality,
         verdict=verdict,
@@ -196,6 +200,14 @@ def conclude(problem: Problem, state: State, record: Record, route: Route) -> Ou
         kinked=end.kinked,
         flat=end.flat,
     )
+
+
+def _strained(problem: Problem, end: Ending) -> Array:
+    """Where the violation is least: the rows that are broken, and those that hold the point."""
+    rows = problem.rows(end.x, end.values)
+    excess = jnp.abs(problem.excess(rows))
+    broken = excess > tolerances(rows).noise * jnp.abs(rows)
+    return broken | ((end.side != 0) & ~(problem.equality & problem.nonlinear))
 
 
 def _harmful_noise(problem: Problem, state: State, value: Array, excess: Array) -> Array:

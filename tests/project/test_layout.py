@@ -11,6 +11,7 @@ LAYERS = [
     "__init__ optax scipy plot",
     "_adapters",
     "_interface",
+    "_analysis",
     "_batching _fit_result",
     "_solve",
     "_reformulate",
@@ -26,6 +27,7 @@ LAYERS = [
     "basis _algebra",
     "_backend",
     "_result",
+    "_summary",
     "_base _status",
 ]
 

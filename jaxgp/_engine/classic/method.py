@@ -143,7 +143,7 @@ class Classic:
         reach = shrink * self._move_limit(problem, state) / scale
         # A linear program has its own phase one, so `Map` does not step back.
         backward = 0 * x if isinstance(self.method, Map) else (memory.anchor - x) / scale
-        point, _, feasible = regain(problem, frame, backward, reach)
+        point, _, feasible, _ = regain(problem, frame, backward, reach)
         planes = limit_moves(frame.planes, point - reach, point + reach)
         held = build_basis(planes, problem.equality.astype(jnp.int32))
         slopes = scale * model.gradient, scale * resolution

@@ -1,5 +1,7 @@
 """From the driver's answer to the model at the present point."""
 
+from typing import Any
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -17,6 +19,13 @@ def lagrangian_weights(problem: Problem, multipliers: Array) -> Array:
     return join(jnp.ones(1, multipliers.dtype), -multipliers[problem.linear_count :])
 
 
+def gradient_and_normals(problem: Problem, found: Answer) -> tuple[Array, Any]:
+    """Of the objective, and of the rows other than bounds."""
+    if found.gradient is not None:
+        return found.gradient, found.jacobian
+    return found.jacobian[0], join(problem.matrix, found.jacobian[1:])
+
+
 def _is_finite(problem: Problem, found: Answer) -> Array:
     """A slack row needs no gradient, as when it limits the norm of a vector that is zero."""
     sums = matvec(found.jacobian, jnp.ones_like(problem.x0))
@@ -32,9 +41,13 @@ def linearize(problem: Problem, state: State, asked: Request, found: Answer) -> 
     """The model at `state.x` from the answer to a request, and the updated state."""
     if asked.thrift is not None:
         state, found = complete(state, asked, found)
-    values, gradient, jacobian = finite_or_zero((found.values, found.gradient, found.jacobian))
-    if gradient is None:
-        gradient, jacobian = jacobian[0], join(problem.matrix, jacobian[1:])
+    first = found._replace(
+        **finite_or_zero({"gradient": found.gradient, "jacobian": found.jacobian})
+    )
+    values, (gradient, jacobian) = (
+        finite_or_zero(found.values),
+        gradient_and_normals(problem, first),
+    )
     model = Model(
         x=state.x,
         value=values[0],

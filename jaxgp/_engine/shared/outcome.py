@@ -39,6 +39,9 @@ class Outcome(NamedTuple):
     value: Array
     multipliers: Array
     side: Array
+    rows: Array
+    conflict: Array
+    """The rows that cannot hold together, if the verdict is that some cannot."""
     violation: Array
     optimality: Array
     verdict: Array
@@ -67,7 +70,9 @@ class Outcome(NamedTuple):
         return self.verdict == Verdict.CONVERGED
 
     def with_rows(self, change: Callable[[Array], Array]) -> "Outcome":
-        return self._replace(multipliers=change(self.multipliers), side=change(self.side))
+        names = "multipliers", "side", "rows", "conflict"
+        changed: Any = {name: change(getattr(self, name)) for name in names}
+        return self._replace(**changed)
 
     def with_variables(self, change: Callable[[Array], Array]) -> "Outcome":
         """`change` acts on the last axis, of a point and of the variables' sizes."""

@@ -18,6 +18,8 @@ class FeasiblePoint(NamedTuple):
     point: Array
     basis: Basis
     feasible: Array
+    plane: Array
+    """If it is not, the one that those of the basis keep it from."""
 
 
 class _Progress(NamedTuple):
@@ -108,4 +110,4 @@ def regain_feasibility(
         turns=jnp.int32(0),
     )
     end = lax.while_loop(unfinished, approach, start)
-    return FeasiblePoint(end.point, end.basis, end.feasible & (end.plane == count))
+    return FeasiblePoint(end.point, end.basis, end.feasible & (end.plane == count), end.plane)

@@ -151,7 +151,7 @@ class Piecewise:
         distance = largest((new.x - old.x) / site.sizes(old.x))
         left = jnp.any(idle) & (distance**2 > site.problem.tol)
         new = with_verdict(new, jnp.where(left, np.int32(Verdict.STALLED), new.verdict))
-        moved = old._replace(x=new.x, value=new.value, multipliers=new.multipliers)
+        moved = old._replace(x=new.x, value=new.value, multipliers=new.multipliers, rows=new.rows)
         return found._replace(answer=moved)
 
     def _reformulate(self, statement: Statement) -> Reformulation:

@@ -1,0 +1,74 @@
+"""Which linear rows and bounds contradict each other.
+
+Goldfarb and Idnani's dual method stops at a plane whose normal is a combination of those in its
+basis, with signs that keep the point from it. The normals of a basis are independent, so the planes
+in that combination can hold together once any one is dropped: the set is irreducible.
+"""
+
+from functools import partial
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxgp._algebra.equilibration import column_scales
+from jaxgp._backend.closures import staged
+from jaxgp._backend.tracing import Functions
+from jaxgp._base.arrays import finite_or_zero, is_among, join, largest, matvec, one_hot, ratio
+from jaxgp._base.numbers import holds_anywhere
+from jaxgp._base.tolerances import tolerances
+from jaxgp._derivatives import autodiff
+from jaxgp._engine.shared.outcome import Outcome
+from jaxgp._engine.shared.phase_one import regain_feasibility
+from jaxgp._engine.shared.problem import Problem
+from jaxgp._problem.degree import linear_rows
+from jaxgp._problem.flatten import fits_dense_algebra
+from jaxgp._status import Verdict
+from jaxgp.basis import Planes, empty_basis
+
+_MOST_IF_HIDDEN = 1_000_000
+"""Variables x (variables + rows). Under `jit`, every solve keeps room for such a matrix."""
+
+
+def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outcome) -> Outcome:
+    """If the linear rows alone are infeasible, with an irreducible set of them for its conflict."""
+    infeasible = is_among(end.verdict, (Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE))
+    size, count = problem.size, len(problem.lower) - problem.size
+    if not count or (seen := holds_anywhere(infeasible)) is False:
+        return end
+    linear = linear_rows(functions.program) & (exact and not functions.program.is_adaptive)
+    fits = fits_dense_algebra(size, count) if seen else size * (size + count) <= _MOST_IF_HIDDEN
+    if not (fits and (len(problem.matrix) or linear.any())):
+        return end
+    given = problem, functions if linear.any() else None, end.x, end.rows
+    marks = staged(partial(_find, linear), None if seen else infeasible)(*lax.stop_gradient(given))
+    found = infeasible & jnp.any(marks)
+    return end._replace(
+        verdict=jnp.where(found, Verdict.LINEAR_CONFLICT, end.verdict),
+        conflict=jnp.where(found, marks, end.conflict),
+    )
+
+
+def _find(
+    linear: np.ndarray, problem: Problem, functions: Functions | None, x: Array, rows: Array
+) -> Array:
+    normals = jnp.zeros((len(linear), len(x)), x.dtype)
+    if functions is not None:
+        normals = jnp.where(linear[:, None], autodiff.jacobian(functions.rows, x)[0], 0)
+    normals, counted = join(problem.matrix, normals), np.r_[[True] * problem.linear_count, linear]
+    scale = column_scales(normals)
+    lengths = join(scale, jnp.linalg.norm(normals * scale[None, :], axis=1))
+    per_length, limits = ratio(1.0, lengths, 1.0), tolerances(x)
+    planes = Planes(
+        normals * scale[None, :] * per_length[len(x) :, None],
+        jnp.where(counted, (problem.lower - rows) * per_length, -jnp.inf),
+        jnp.where(counted, (problem.upper - rows) * per_length, jnp.inf),
+    )
+    terms = finite_or_zero(join(jnp.abs(x), matvec(jnp.abs(normals), jnp.abs(x))) + jnp.abs(rows))
+    errors = (share * terms * per_length for share in (limits.rounding, limits.noise))
+    start = empty_basis(planes), jnp.zeros_like(x)
+    end = regain_feasibility(planes, problem.equality, *start, *errors)
+    image = matvec(end.basis.matrix, planes.normal(end.plane))
+    shares = jnp.abs(end.basis.by_plane(image))
+    involved = (shares > limits.dependence * largest(shares)) | one_hot(end.plane, len(shares))
+    return involved & ~end.feasible
