@@ -69,6 +69,7 @@ class Verdict:
     INVALID_MATRIX = 62
     INVALID_TOL = 63
     COPIES_DIFFER = 64
+    LEFT_BY_LIFT = 65
     NOISY = 70
     """`Result._culprit` then holds the noise, in hundredths of a decade."""
 
@@ -190,6 +191,11 @@ MEANINGS = {
         Status.STALLED,
         "Stalled: the quadratic route takes only strictly convex programs that have an optimum. "
         "Pass retry=True to go on to another.",
+    ),
+    Verdict.LEFT_BY_LIFT: Meaning(
+        Status.STALLED,
+        "Stalled: the smooth problem that stood in for the model's kinks led to no optimum of the "
+        "model. Try another x0, or retry=False to solve the model as it is written.",
     ),
     Verdict.GAVE_WAY: Meaning(
         Status.MAX_STEPS,

@@ -4,12 +4,15 @@ With it, one statement of the secant formulas serves both a compiled solve and a
 """
 
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+
+from jaxgp._base.numbers import can_run_now
 
 _AT_ONCE = 256
 """Caps the memory of a vectorized loop."""
@@ -35,6 +38,22 @@ def scan(step: Callable[[Any, Any], tuple[Any, Any]], carry: Any, rows: Any) -> 
         carry, output = step(carry, row)
         outputs.append(output)
     return carry, np.stack(outputs)
+
+
+def scan_or_loop(step: Callable[[Any, Any], tuple[Any, Any]], carry: Any, rows: Any) -> Any:
+    """`lax.scan`, which outside `jit` is a Python loop, so that each step sees its values."""
+    if not can_run_now():
+        return lax.scan(step, carry, rows)
+    outputs = []
+    for index in range(len(jax.tree.leaves(rows)[0])):
+        carry, output = step(carry, jax.tree.map(itemgetter(index), rows))
+        outputs.append(output)
+    return carry, _stacked(outputs)
+
+
+@jax.jit
+def _stacked(trees: list[Any]) -> Any:
+    return jax.tree.map(lambda *leaves: jnp.stack(leaves), *trees)
 
 
 def branch(condition: Any, if_true: Callable[[], Any], if_false: Callable[[], Any]) -> Any:

@@ -66,6 +66,11 @@ def is_quadratic(program: Program, or_linear: bool = False) -> bool:
 
 
 @per_program
+def is_linear(program: Program) -> bool:
+    return all(_degree(own) <= 1 for own in _of_outputs(program.as_written)[1:3])
+
+
+@per_program
 def linear_rows(program: Program) -> np.ndarray:
     """Which rows are seen to be of the first degree."""
     jaxpr = program.as_written

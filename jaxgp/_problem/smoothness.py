@@ -25,9 +25,11 @@ ROOTS = frozenset(["sqrt", "cbrt", "pow", "acos", "asin", "acosh"])
 SPECTRAL = "eig", "eigh", "svd"
 
 
-def nonsmooth_equations(program: Any, within: Sequence[Any]) -> Iterator[Any]:
+def nonsmooth_equations(
+    program: Any, within: Sequence[Any], sources: Sequence[Any]
+) -> Iterator[Any]:
     """Those that act on x and are not known to be smooth, of these equations and their programs."""
-    moving = dependents(program, program.invars[-1:])
+    moving = dependents(program, sources)
     inner = (own for e in within for part in nested(e) for own in equations(part))
     for equation in (*within, *inner):
         name, operands = kind(equation), equation.invars
@@ -43,7 +45,7 @@ def nonsmooth_equations(program: Any, within: Sequence[Any]) -> Iterator[Any]:
 @per_program
 def kinds_of_kink(model: Program) -> frozenset[str]:
     program = in_use(model.as_written)
-    return frozenset(map(kind, nonsmooth_equations(program, program.eqns)))
+    return frozenset(map(kind, nonsmooth_equations(program, program.eqns, program.invars[-1:])))
 
 
 def may_have_kinks(model: Program) -> np.bool_ | None:

@@ -123,7 +123,7 @@ def choose_kinks(
         return {}, False
     with jax.ensure_compile_time_eval():
         on_values = Monotonicity(jnp.append(True, above), jnp.append(False, below))
-        senses = find_monotonicity(graph, kinks, functions.data, on_values)
+        senses = find_monotonicity(graph, [k.outvars[0] for k in kinks], functions.data, on_values)
         found = {k.outvars[0]: _replaceable(k, p) for k, p in zip(kinks, senses, strict=True)}
     masks = {output: mask for output, mask in found.items() if mask is not False}
     for kink in kinks:  # the largest magnitude needs no variable for each magnitude

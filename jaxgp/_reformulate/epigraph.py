@@ -41,16 +41,17 @@ class Epigraph(AsWritten):
         return _widen(problem, self.form.tight, self.form.owners, guess)
 
     def recover(self, problem: Problem, outcome: Outcome) -> Outcome:
-        return _narrow(problem, outcome)
+        return narrow(problem, outcome)
 
 
 @jax.jit
-def _narrow(problem: Problem, outcome: Outcome) -> Outcome:
+def narrow(problem: Problem, outcome: Outcome) -> Outcome:
+    """Without the variables and the rows that follow the problem's own."""
     size, wide, culprit = problem.size, len(outcome.x), outcome.culprit
     end = len(problem.lower) + wide - size
     culprit = jnp.where(culprit < wide, culprit, culprit - wide + size)
-    narrow = outcome.with_rows(lambda rows: join(rows[:size], rows[wide:end]))
-    return narrow.with_variables(lambda x: x[..., :size])._replace(culprit=culprit)
+    own = outcome.with_rows(lambda rows: join(rows[:size], rows[wide:end]))
+    return own.with_variables(lambda x: x[..., :size])._replace(culprit=culprit)
 
 
 def _weave(problem: Problem, own: Array, variables: Array, rows: Array) -> Array:

@@ -27,6 +27,8 @@ RISING = ("abs", "max", "reduce_max")
 FALLING = ("min", "reduce_min")
 """The kinks that are convex functions, and those that are concave."""
 KINKS = frozenset([*RISING, *FALLING, "clamp"])
+COMPARISONS = {"lt": -1, "le": -1, "gt": 1, "ge": 1}
+STEPS = frozenset([*COMPARISONS, "sign", "floor", "searchsorted"])
 
 _CARRIERS = ("max", "min", "convert_element_type", "broadcast_in_dim", "reshape", "squeeze")
 _ROUNDING_OFF = ("square", "integer_pow", "pow", "sqrt", "rsqrt", "log", "asin", "acos")
@@ -39,16 +41,22 @@ def is_real(atom: Any) -> bool:
     return jnp.issubdtype(atom.aval.dtype, jnp.floating)
 
 
-def spell_out(program: Any, sought: Set[str] = KINKS, whole: bool = False) -> Any:
+def spell_out(
+    program: Any, sought: Set[str] = KINKS, whole: bool = False, branches: bool = False
+) -> Any:
     """The program with every inner call that holds a `sought` primitive written out in place.
 
-    The library's own functions may stay `whole`.
+    The library's own functions may stay `whole`. Both `branches` of a `cond` may be taken, and one
+    of them selected.
     """
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
         name = kind(equation)
         if name == "clamp":
             return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
+        if branches and name == "cond" and _may_take_both(equation):
+            each = [interpret(own, operands[1:], apply) for own in equation.params["branches"]]
+            return [lax.select_n(operands[0], *cases) for cases in zip(*each, strict=True)]
         is_call = name in ("jit", "closed_call", "remat2", "custom_jvp_call")
         if is_call and not (whole and operation(equation) != name):
             inner = nested(equation)[0]
@@ -64,6 +72,12 @@ def spell_out(program: Any, sought: Set[str] = KINKS, whole: bool = False) -> An
     return jax.make_jaxpr(lambda *inputs: interpret(program, inputs, apply))(*types)
 
 
+def _may_take_both(cond: Any) -> bool:
+    """Unless one might never end, or is meant for another platform."""
+    endless = any("while" in census(own) for own in nested(cond))
+    return not (endless or cond.effects or cond.params.get("branches_platforms"))
+
+
 def has_kinks(functions: Functions) -> bool:
     """Whether it has any that is more than a guard."""
     program = functions.program
@@ -75,10 +89,12 @@ def has_kinks(functions: Functions) -> bool:
 class Graph:
     """A flat program, with who makes and who uses each variable."""
 
-    def __init__(self, closed: Any) -> None:
+    def __init__(self, closed: Any, sources: Sequence[Any] | None = None) -> None:
+        """`sources` are the inputs that depend on x. By default the last one is x."""
         self.closed, self.equations = closed, closed.eqns
         self.jaxpr = opened(closed)
-        self._moving = dependents(self.jaxpr, self.jaxpr.invars[-1:])
+        self.sources = self.jaxpr.invars[-1:] if sources is None else sources
+        self._moving = dependents(self.jaxpr, self.sources)
         self.makers = {output: e for e in self.equations for output in e.outvars}
         self.users: dict[Any, list[Any]] = defaultdict(list)
         for equation in self.equations:

@@ -79,11 +79,11 @@ class Monotonicity(NamedTuple):
 
 
 def find_monotonicity(
-    graph: Graph, kinks: Sequence[Any], data: Sequence[Any], on_values: Monotonicity
+    graph: Graph, atoms: Sequence[Any], data: Sequence[Any], on_values: Monotonicity
 ) -> list[Monotonicity | None]:
-    """The monotonicity in the output of each kink, given that in the program's first output."""
+    """The monotonicity in each of these variables, given that in the program's first output."""
     jaxpr, rules = graph.jaxpr, _Rules(graph, data)
-    downstream = dependents(jaxpr, [kink.outvars[0] for kink in kinks])
+    downstream = dependents(jaxpr, atoms)
     found = {jaxpr.outvars[0]: on_values}
     with jax.ensure_compile_time_eval():
         for equation in reversed(graph.equations):
@@ -97,10 +97,12 @@ def find_monotonicity(
                 if graph.moves(atom) and atom in downstream:
                     own = rules.pass_back(equation, index, outputs)
                     found[atom] = found[atom] | own if atom in found else own
-    return [found.get(kink.outvars[0]) for kink in kinks]
+    return list(map(found.get, atoms))
 
 
-class _Rules:
+class Fixed:
+    """The values in a program that do not depend on x, worked out when they are asked for."""
+
     def __init__(self, graph: Graph, data: Sequence[Any]) -> None:
         jaxpr, self.graph = graph.jaxpr, graph
         self._values = dict(
@@ -108,7 +110,6 @@ class _Rules:
         )
 
     def value(self, atom: Any) -> Any:
-        """Of something that does not depend on x."""
         if is_literal(atom):
             return atom.val
         if atom not in self._values:
@@ -118,6 +119,8 @@ class _Rules:
             )
         return self._values[atom]
 
+
+class _Rules(Fixed):
     def is_nonnegative(self, atom: Any, depth: int = 12) -> bool:
         if (literal := self.graph.literal(atom)) is not None:
             return bool((literal >= 0).all())

@@ -1,5 +1,6 @@
 """An attempt: a reformulation, a route and a start, and the endings after which it is made."""
 
+import textwrap
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -39,11 +40,14 @@ class Attempt(NamedTuple):
     """As in `Problem`."""
     setup: Setup | None = None
     """If choosing the route has already prepared it."""
+    plan: Any = None
+    """A whole `Plan`, in place of one engine: that of a lifted problem, or of the stated one."""
 
     def __str__(self) -> str:
         start = "the best point" if self.from_best else "the start"
         text = f"{type(self.reformulation).__name__} on {self.route.name} from {start}"
-        return f"{text}, compiled {self.compiled.value}"
+        inner = "" if self.plan is None else "\n" + textwrap.indent(str(self.plan), "   ")
+        return f"{text}, compiled {self.compiled.value}{inner}"
 
     def steps_left(self, best: Outcome) -> Any:
         return self.steps - (_seen(best.counts.steps) if self.shares_steps else 0)

@@ -1,15 +1,12 @@
 """Estimates of what each route would cost, in operations."""
 
 import math
-import os
-import traceback
 import warnings
 from typing import NamedTuple
 
-import jax
-
 from jaxgp._backend.tracing import Functions, Program, per_program
 from jaxgp._backend.walk import Stretch, in_use, work
+from jaxgp._base.caller import level_of_the_caller
 from jaxgp._problem.sparsity import SparsePlan
 
 _DEAR_STEP = 300_000_000
@@ -90,14 +87,5 @@ def warn_if_slow(step: float, advice: str) -> None:
             f"This solve will take minutes: about {20 * step:.0e} operations. {advice} "
             "verbose=True shows its progress.",
             RuntimeWarning,
-            stacklevel=_level_of_the_caller(),
+            stacklevel=level_of_the_caller(),
         )
-
-
-def _level_of_the_caller() -> int:
-    """Of the first frame that is neither jaxgp's nor JAX's."""
-    ours = tuple(
-        os.path.dirname(path) + os.sep for path in (os.path.dirname(__file__), jax.__file__)
-    )
-    files = [frame.filename for frame in reversed(traceback.extract_stack()[:-1])]
-    return 1 + next((k for k, name in enumerate(files) if not name.startswith(ours)), 0)

@@ -20,7 +20,7 @@ from jaxgp._supervisor.ranking import Rank, is_better
 TryOne = Callable[[Attempt, Outcome | None, Any], Outcome]
 """Takes an attempt, the best outcome so far, and where it is wanted. The first has neither."""
 
-_VOID = Verdict.GAVE_WAY, Verdict.LEFT_BY_LANES, Verdict.LEFT_BY_QUADRATIC
+_VOID = Verdict.GAVE_WAY, Verdict.LEFT_BY_LANES, Verdict.LEFT_BY_QUADRATIC, Verdict.LEFT_BY_LIFT
 """These only hand the problem on, so any later ending says more."""
 
 

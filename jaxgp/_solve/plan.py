@@ -9,6 +9,7 @@ from jaxgp._problem.flatten import Statement, fits_dense_algebra
 from jaxgp._problem.sparsity import FEWEST_VARIABLES
 from jaxgp._reformulate.epigraph import Epigraph
 from jaxgp._reformulate.graph import has_kinks
+from jaxgp._reformulate.lifts.reformulation import Lifted
 from jaxgp._reformulate.protocol import AsWritten, Flat
 from jaxgp._reformulate.split import Split
 from jaxgp._solve.attempt import Attempt, Compiled
@@ -41,7 +42,37 @@ class Plan(NamedTuple):
 
 
 def make_plan(statement: Statement, settings: Settings) -> Plan:
-    first = choose_route(statement, settings)
+    """A model that can be lifted is, and is solved as it was stated only if that fails."""
+    try:
+        first = choose_route(statement, settings)
+    except ValueError:
+        if not (lifted := _lifted(Flat(statement, folded=True), True, settings)):
+            raise
+        return Plan((lifted,), KinkPlan(), settings)
+    own, stated = first.reformulation, _as_stated(first, settings)
+    if not (lifted := _lifted(own.flat, own.leaves_kinks, settings)):
+        return stated
+    compiled = Compiled.IF_ALONE if own.flat.functions.is_fit else Compiled.ALWAYS
+    later = Attempt(AsWritten(own.flat), first.route, (Verdict.LEFT_BY_LIFT,), compiled)
+    later = later._replace(
+        steps=lifted.steps, shares_steps=settings.max_steps is not None, plan=stated
+    )
+    return Plan((lifted, later), KinkPlan(), settings)
+
+
+def _lifted(flat: Flat, leaves_kinks: bool, settings: Settings) -> Attempt | None:
+    if not (settings.is_default and settings.retry) or settings.matrix_free:
+        return None
+    if (lifted := Lifted.of(flat, leaves_kinks)) is None:
+        return None
+    try:
+        inner = _as_stated(choose_route(lifted.statement(), settings), settings)
+    except ValueError:
+        return None
+    return Attempt(lifted, inner.attempts[0].route, steps=inner.attempts[0].steps, plan=inner)
+
+
+def _as_stated(first: Choice, settings: Settings) -> Plan:
     kinks, flat = plan_kinks(first, settings), first.reformulation.flat
     later = list(_on_kinks(first, kinks, settings))
     later += [] if settings.is_forced else _other_routes(first, settings)

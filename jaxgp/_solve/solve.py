@@ -1,17 +1,21 @@
 """Carrying out a plan: each attempt's reformulation around its engine, and then the checks."""
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 
-from jaxgp._base.numbers import can_run_now
+from jaxgp._base.either import namespace
+from jaxgp._base.numbers import can_run_now, is_traced
 from jaxgp._drivers.watch import Watch
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.state import Guess
 from jaxgp._problem.collectives import copies_differ
 from jaxgp._reformulate.protocol import Smooth
+from jaxgp._sensitivity.implicit import with_verdict
 from jaxgp._solve.attempt import Attempt
 from jaxgp._solve.certify import certify, settle
 from jaxgp._solve.conflict import with_conflict
@@ -19,11 +23,16 @@ from jaxgp._solve.job import run_engines
 from jaxgp._solve.loop import run_attempts
 from jaxgp._solve.plan import Plan
 from jaxgp._solve.routes import set_up
-from jaxgp._status import Verdict
+from jaxgp._status import Cause, Verdict
+
+_NEVER = np.int32(2**31 - 1)
+"""More steps than any attempt has."""
 
 
-def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outcome:
-    """The outcome, in the flat problem's own variables and rows."""
+def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch, spent: Any = 0) -> Outcome:
+    """The outcome, in the flat problem's own variables and rows, with so many steps `spent`."""
+    if plan.attempts[0].plan is not None:
+        return run_attempts(plan.attempts, partial(_whole_plan, plan, tol, warm, watch))
     # The attempts on the first smooth problem run as one job, which is differentiated only once.
     together = [attempt for attempt in plan.attempts if attempt.setup is not None]
     differ = copies_differ(plan.flat.problem, plan.flat.untouched)
@@ -41,7 +50,7 @@ def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outc
         problem = attempt.reformulation.flat.problem._replace(tol=tol)
         if differ is not None:
             problem = problem._replace(x0=jnp.where(differ, jnp.nan, problem.x0))
-        problem = _limited(problem, attempt, best, wanted)
+        problem = _limited(problem, attempt, best, wanted, spent)
         found = attempt.reformulation.solve(problem, best if attempt.from_best else warm, iterate)
         return certify(plan, attempt, problem, found)
 
@@ -53,15 +62,37 @@ def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch) -> Outc
     return settle(plan, problem, best)
 
 
+def _whole_plan(
+    plan: Plan,
+    tol: Any,
+    warm: Guess | None,
+    watch: Watch,
+    attempt: Attempt,
+    best: Outcome | None,
+    wanted: Any,
+) -> Outcome:
+    """That of the lifted problem, or after it that of the stated one."""
+    problem, own = plan.flat.problem._replace(tol=tol), attempt.reformulation
+    if best is not None:
+        left = _limited(problem, attempt, best, wanted, 0).max_steps
+        spent = namespace(left).where(left < 0, _NEVER, attempt.steps - left)
+        return solve(attempt.plan, tol, warm, watch, spent)
+    inner = solve(attempt.plan, tol, own.guess(attempt.plan.flat.problem, warm), watch)
+    found, tight = own.recover(problem, inner)
+    found = certify(plan, attempt, problem, found)
+    stands = (found.success & tight) | (found.verdict == Verdict.LINEAR_CONFLICT)
+    stands |= found.counts.steps >= (_NEVER if plan.settings.max_steps is None else attempt.steps)
+    verdict = jnp.where(stands & (tight | ~found.success), found.verdict, Verdict.LEFT_BY_LIFT)
+    return with_verdict(found._replace(cause=jnp.int32(Cause.NONE)), verdict.astype(np.int32))
+
+
 def _limited(
-    problem: Problem, attempt: Attempt, best: Outcome | None, wanted: jnp.ndarray
+    problem: Problem, attempt: Attempt, best: Outcome | None, wanted: jnp.ndarray, spent: Any
 ) -> Problem:
     """An instance that is not wanted is given no steps, not even a first look."""
     if attempt.budget is not None:
         problem = problem._replace(budget=np.int32(min(attempt.budget, problem.budget)))
-    if best is None:
-        return problem._replace(max_steps=np.int32(attempt.steps))
-    xp = np if can_run_now(wanted) else jnp
-    return problem._replace(
-        max_steps=xp.where(wanted, attempt.steps_left(best), -1).astype(np.int32)
-    )
+    xp = np if not is_traced(spent) and (best is None or can_run_now(wanted)) else jnp
+    left = attempt.steps if best is None else xp.where(wanted, attempt.steps_left(best), 0)
+    unwanted = left < spent if best is None else ~xp.asarray(wanted) | (left < spent)
+    return problem._replace(max_steps=xp.where(unwanted, -1, left - spent).astype(np.int32))

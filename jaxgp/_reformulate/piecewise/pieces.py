@@ -4,7 +4,7 @@ Each scalar kink has a branch, a whole number: the side of a comparison, or the 
 (Griewank and Walther's signature). Each 2-norm is either held at its apex, or smoothed.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,14 +18,13 @@ from jaxgp._backend.tracing import Functions, is_long_loop
 from jaxgp._backend.walk import bind, equations, kind, nested
 from jaxgp._base.arrays import join
 from jaxgp._problem.smoothness import nonsmooth_equations
-from jaxgp._reformulate.graph import KINKS, Graph, is_real, spell_out
+from jaxgp._reformulate.graph import COMPARISONS, KINKS, STEPS, Graph, is_real, spell_out
 from jaxgp._reformulate.library import operation
+from jaxgp._reformulate.loop_body import Loop
 from jaxgp._reformulate.monotonicity import Monotonicity, find_monotonicity
 from jaxgp._reformulate.norms import ROOTS, under_norm, with_reader
 
-_COMPARISONS = {"lt": -1, "le": -1, "gt": 1, "ge": 1}
-_STEPS = frozenset([*_COMPARISONS, "sign", "floor", "searchsorted"])
-_SOUGHT = KINKS | _STEPS | ROOTS | {"SearchSorted", "square", "integer_pow"}
+_SOUGHT = KINKS | STEPS | ROOTS | {"SearchSorted", "square", "integer_pow"}
 _REPELLING = ("log", "rsqrt")
 """A norm that feeds only these, or divides, is kept from its apex."""
 
@@ -74,21 +73,41 @@ class Pieces:
 
     def __init__(self, functions: Functions) -> None:
         program = functions.program.as_written
-        graph = self.graph = Graph(spell_out(program, _SOUGHT, whole=True))
+        graph = self.graph = Graph(spell_out(program, _SOUGHT, whole=True, branches=True))
         self.dtype = program.invars[-1].aval.dtype
-        self.scalars = [e for e in graph.equations if _switches(graph, e)]
+        self._loops: dict[int, Loop] = {}
+        self._within: list[Any] = []
+        self.scalars = self._find_scalars(graph)
+        """The scalar kinks, and the loops that hold any."""
         self.norms = [e for e in graph.equations if under_norm(graph, e) and not _repels(graph, e)]
+
+    def _find_scalars(self, graph: Graph) -> list[Any]:
+        for equation in graph.equations:
+            if (loop := Loop.of(graph, equation)) is None:
+                continue
+            inner = self._find_scalars(loop.body)
+            if inner and (loop.has_kinks or any(id(own) in self._loops for own in inner)):
+                self._loops[id(equation)] = loop
+                self._within += inner
+        return [e for e in graph.equations if id(e) in self._loops or _switches(graph, e)]
 
     @property
     def has_steps(self) -> bool:
         """Whether it has kinks that no variable can stand in for."""
-        return any(operation(equation) in _STEPS for equation in self.scalars)
+        return any(operation(e) in STEPS or id(e) in self._loops for e in self.scalars)
 
     def others(self) -> set[str]:
         """The operations that may have a kink, and that no piece takes in."""
-        taken = set(map(id, [*self.scalars, *self.norms]))
-        left = [equation for equation in self.graph.equations if id(equation) not in taken]
-        return set(map(kind, nonsmooth_equations(self.graph.jaxpr, left)))
+        taken = set(map(id, [*self.scalars, *self.norms, *self._within]))
+
+        def left_in(graph: Graph) -> Iterator[str]:
+            left = [equation for equation in graph.equations if id(equation) not in taken]
+            yield from map(kind, nonsmooth_equations(graph.jaxpr, left, graph.sources))
+            for equation in graph.equations:
+                if id(equation) in self._loops and id(equation) in taken:
+                    yield from left_in(self._loops[id(equation)].body)
+
+        return set(left_in(self.graph))
 
     def leave_scalars(self) -> None:
         """As they are written. The weight on a norm under one of them is then not known."""
@@ -111,7 +130,9 @@ class Pieces:
 
         def marks(up: Array, down: Array, way: int) -> Array:
             on_values = Monotonicity(jnp.append(True, up), jnp.append(False, down))
-            senses = find_monotonicity(self.graph, self.norms, data, on_values)
+            senses = find_monotonicity(
+                self.graph, [e.outvars[0] for e in self.norms], data, on_values
+            )
             shapes = (norm.outvars[0].aval.shape for norm in self.norms)
             found = (False if own is None else own[way] for own in senses)
             return join(*map(jnp.ravel, map(jnp.broadcast_to, found, shapes)))
@@ -128,32 +149,58 @@ class Pieces:
     ) -> Reading:
         """With no `piece`, on the one that holds x, with no norm held or smoothed."""
         walk = _Walk(piece, norm_bounds)
-        scalars, norms = set(map(id, self.scalars)), set(map(id, self.norms))
+        outputs = self._evaluate(walk, self.graph, [*data, x])
+        return Reading(outputs, *walk.arrays(self.dtype), *walk.joined_places())
+
+    def _evaluate(self, walk: "_Walk", graph: Graph, inputs: Sequence[Any]) -> list[Any]:
+        scalars, norms = set(map(id, [*self.scalars, *self._within])), set(map(id, self.norms))
 
         def apply(read: Any, equation: Any, *operands: Any) -> Sequence[Any]:
-            if id(equation) in norms and (terms := under_norm(self.graph, equation)):
+            if id(equation) in norms and (terms := under_norm(graph, equation)):
                 return [walk.norm(terms(read)).astype(equation.outvars[0].aval.dtype)]
-            if id(equation) in scalars:
-                return [
-                    _on_branch(walk, equation, *operands).astype(equation.outvars[0].aval.dtype)
-                ]
-            return bind(equation, *operands)
+            if id(equation) not in scalars:
+                return bind(equation, *operands)
+            if id(equation) in self._loops:
+                return self._scan(walk, self._loops[id(equation)], operands)
+            return [_on_branch(walk, equation, *operands).astype(equation.outvars[0].aval.dtype)]
 
-        outputs = with_reader(self.graph.closed, [*data, x], apply)
-        kinds = np.int32, self.dtype, np.int32, self.dtype
-        arrays = (
-            join(jnp.zeros(0, dtype), *(part.ravel().astype(dtype) for part in parts))
-            for dtype, parts in zip(kinds, walk.found, strict=True)
-        )
-        places = (np.concatenate([[], *parts]).astype(np.int32) for parts in walk.places)
-        return Reading(outputs, *arrays, *places)  # type: ignore[arg-type]
+        return with_reader(graph.closed, inputs, apply)
+
+    def _scan(self, walk: "_Walk", loop: Loop, operands: Sequence[Any]) -> list[Any]:
+        """The branches of each turn are one more input, and its gaps one more output."""
+        (shared, first, items), owners = loop.split(operands), list[np.ndarray]()
+
+        def turn(carry: list[Any], given: Any) -> tuple[list[Any], Any]:
+            piece = (
+                walk.piece._replace(branches=given[0])
+                if walk.piece and given[0] is not None
+                else None
+            )
+            inner = _Walk(piece, None)
+            outputs = self._evaluate(inner, loop.body, [*shared, *carry, *given[1]])
+            owners[:] = inner.joined_places()[:1]
+            return outputs[: len(carry)], (outputs[len(carry) :], inner.arrays(self.dtype)[:3])
+
+        def run(branches: Array | None) -> Any:
+            return jax.lax.scan(turn, first, (branches, items), loop.length, loop.reverse)
+
+        start, branches = sum(part.size for part in walk.found[0]), None
+        if walk.piece is not None:
+            each = jax.eval_shape(lambda: run(None))[1][1][0]
+            branches = walk.piece.branches[start : start + each.size].reshape(each.shape)
+        last, (stacked, found) = run(branches)
+        for parts, part in zip(walk.found, found, strict=False):
+            parts.append(part)
+        firsts = start + np.arange(loop.length) * found[0].shape[1]
+        walk.places[0].append(np.add.outer(firsts, owners[0]).ravel())
+        return [*last, *stacked]
 
 
 def _switches(graph: Graph, equation: Any) -> bool:
     name, operands = operation(equation), equation.invars
-    if name not in KINKS | _STEPS or not any(map(graph.moves, operands)):
+    if name not in KINKS | STEPS or not any(map(graph.moves, operands)):
         return False
-    if name in _COMPARISONS and _checks_a_loop(graph, equation):
+    if name in COMPARISONS and _checks_a_loop(graph, equation):
         return False
     sorted_once = name != "searchsorted" or operands[0].aval.ndim == 1
     return sorted_once and all(is_real(a) and a.aval.size for a in operands)
@@ -193,6 +240,18 @@ class _Walk:
         self.piece, self.norm_bounds, self.norms = piece, norm_bounds, 0
         self.found: tuple[list[Array], ...] = [], [], [], []
         self.places: tuple[list[np.ndarray], ...] = [], []
+
+    def arrays(self, dtype: Any) -> tuple[Array, Array, Array, Array]:
+        """The branches, the gaps, the crossings and the entries."""
+        branches, gaps, crossings, entries = (
+            join(jnp.zeros(0, own), *(part.ravel().astype(own) for part in parts))
+            for own, parts in zip((np.int32, dtype) * 2, self.found, strict=True)
+        )
+        return branches, gaps, crossings, entries
+
+    def joined_places(self) -> tuple[np.ndarray, np.ndarray]:
+        owners, groups = (np.concatenate([[], *own]).astype(np.int32) for own in self.places)
+        return owners, groups
 
     def branch(self, natural: Array, ends: Callable[[Array], Sequence[tuple[Array, Any]]]) -> Array:
         """`ends(branch)` gives each of its gaps, and what crossing that adds to it."""
@@ -241,8 +300,8 @@ def _on_branch(walk: _Walk, equation: Any, *operands: Any) -> Array:
         return walk.branch(jnp.floor(first), ends)
     if name == "searchsorted":
         return walk.branch(bind(equation, *operands)[0], lambda at: _interval(first, others[0], at))
-    if name in _COMPARISONS:
-        lead = _COMPARISONS[name] * (first - others[0])
+    if name in COMPARISONS:
+        lead = COMPARISONS[name] * (first - others[0])
         return walk.side(_finite(lead), bind(equation, *operands)[0])
     if name in ("abs", "sign"):
         magnitude = first if name == "abs" else jnp.ones_like(first)
