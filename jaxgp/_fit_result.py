@@ -11,7 +11,7 @@ from jax.lax import stop_gradient
 
 from jaxgp._algebra import covariance
 from jaxgp._algebra.covariance import Scatter, Uncertainty
-from jaxgp._problem.layout import ravel, unravel
+from jaxgp._problem.layout import Tree, ravel
 from jaxgp._result import Result, make_exportable, name_entry, register_result
 from jaxgp._status import Verdict
 
@@ -77,9 +77,8 @@ class FitResult(Result):
     @property
     def standard_errors(self) -> Any:
         """In the structure of `x0`: zero on a bound, infinite where the data say nothing."""
-        leaves, structure = jax.tree.flatten(self.multipliers.bounds)
-        shapes = [leaf.shape[self.status.ndim :] for leaf in leaves]
-        return unravel(structure, shapes, jnp.sqrt(jnp.diagonal(self.covariance, 0, -2, -1)))
+        variables = Tree.of(self.multipliers.bounds, self.status.ndim)
+        return variables.unravel(jnp.sqrt(jnp.diagonal(self.covariance, 0, -2, -1)))
 
     def _of_variables(self) -> dict[str, Any]:
         columns = {}

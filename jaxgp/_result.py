@@ -164,7 +164,7 @@ class Result:
     def _explain(self, index: tuple[int, ...]) -> str:
         verdict, route, untried, cause = Stamp.unpack(int(self._verdict[index]))
         optimality, culprit = float(self.optimality[index]), int(self._culprit[index])
-        noisy = verdict == Verdict.NOISY
+        noisy, linear = verdict == Verdict.NOISY, verdict == Verdict.LINEAR_CONFLICT
         row = "" if noisy else self._row_name(verdict, culprit)
         text = MEANINGS.get(verdict, UNKNOWN_ENDING).message.format(
             steps=int(self.steps[index]),
@@ -172,7 +172,7 @@ class Result:
             violation=float(self.violation[index]),
             noise=10 ** (culprit / 100) if noisy else 0,
             row=row,
-            conflict=self._about_conflict(index, row),
+            conflict=self._about_conflict(index) or f" The most violated is {row}." * linear,
         )
         text += CAUSES[cause]
         if verdict != Verdict.CONVERGED:
@@ -180,24 +180,22 @@ class Result:
         doubt = self.status[index] in _MAY_NEED_FLOAT64 and verdict not in _BAD_STARTS
         return text + FLOAT32_ADVICE if doubt and self.fun.dtype == np.float32 else text
 
-    def _about_conflict(self, index: tuple[int, ...], worst: str) -> str:
+    def _about_conflict(self, index: tuple[int, ...]) -> str:
         bounds, rows = (
             np.hstack([[], *(np.asarray(leaf)[index].ravel() for leaf in jax.tree.leaves(part))])
             for part in self.conflict or (None, None)
         )
         marked = [*(len(bounds) + np.flatnonzero(rows)), *np.flatnonzero(bounds)]
         if not marked:
-            amount = float(self.violation[index])
-            return f"The most violated is {worst}, by {amount:.3g}. Check or relax its limits."
-        names = [Result._row_name(self, 0, row) for row in marked[:_MOST_NAMED]]
+            return ""
+        names = [name_entry(self.conflict._asdict(), k, len(index)) for k in marked[:_MOST_NAMED]]
         names += [f"{len(marked) - len(names)} more, which conflict marks"] * (
             len(marked) > len(names)
         )
-        return f"These limits cannot hold together: {'; '.join(names)}. Relax one of them."
+        return f" These cannot hold together: {'; '.join(names)}."
 
     def _row_name(self, verdict: int, row: int) -> str:
-        trees = {"bounds": self.active.bounds, "constraints": self.active.constraints}
-        return name_entry(trees, row, self.status.ndim)
+        return name_entry(self.multipliers._asdict(), row, self.status.ndim)
 
     def __repr__(self) -> str:
         # Tracing or a tree map can put anything in the fields, such as shapes or axis numbers.
@@ -245,10 +243,11 @@ def name_entry(trees: dict[str, Any], index: int, batch_axes: int) -> str:
     for root, tree in trees.items():
         for path, leaf in jax.tree.leaves_with_path(tree):
             name, shape = root + jax.tree_util.keystr(path), leaf.shape[batch_axes:]
-            if index < math.prod(shape):
-                place = ", ".join(map(str, np.unravel_index(index, shape)))
-                return f"{name}, entry {place}" if shape else name
-            index -= math.prod(shape)
+            for _ in range(1 + np.iscomplexobj(leaf)):
+                if index < math.prod(shape):
+                    place = ", ".join(map(str, np.unravel_index(index, shape)))
+                    return f"{name}, entry {place}" if shape else name
+                index -= math.prod(shape)
     return "no constraint"
 
 

@@ -149,12 +149,14 @@ MEANINGS = {
     ),
     Verdict.LINEAR_CONFLICT: Meaning(
         Status.INFEASIBLE,
-        "Infeasible: the bounds and linear constraints contradict each other. {conflict}",
+        "Infeasible: the bounds and linear constraints contradict each other.{conflict} Check or "
+        "relax one of those limits.",
     ),
     Verdict.LOCALLY_INFEASIBLE: Meaning(
         Status.INFEASIBLE,
-        "Locally infeasible: no small move reduces the violation, though the limits may hold "
-        "elsewhere. {conflict} Or try another x0.",
+        "Locally infeasible: no small move reduces the violation. The most violated constraint "
+        "is {row}, by {violation:.3g}.{conflict} That is only local, so relax a limit or try "
+        "another x0.",
     ),
     Verdict.UNBOUNDED: Meaning(
         Status.UNBOUNDED,

@@ -62,7 +62,7 @@ def summarize(
             if jax.tree.leaves(trees[part])
         }
         if own and (count := len(own["binds"])):
-            shown, names = _chosen(own, count), _Names(like[part], solved.ndim, title)
+            shown, names = _chosen(own, count), Names(like[part], solved.ndim, title)
             cells = ([_cell(key, own[key][k], solved.ndim > 0) for key in own] for k in shown)
             rows = [[names[k], *line] for k, line in zip(shown, cells, strict=True)]
             rest = [[f"and {count - len(shown):,} more", *[""] * len(own)]] * (count > len(shown))
@@ -92,10 +92,11 @@ def _chosen(columns: dict[str, np.ndarray], count: int) -> Sequence[int]:
 def _cell(column: str, number: Any, batch: bool) -> str:
     if column in ("binds", "conflict"):
         return "" if not number else f"{number:.0%}" if batch else "yes"
+    number = number if np.imag(number) else np.real(number)
     return "" if column == "shadow price" and number == 0 else f"{number + 0:.6g}"
 
 
-class _Names:
+class Names:
     """Such as `feed.corn` and `stage[2, 0]`, by their places among all the entries of a tree."""
 
     def __init__(self, tree: Any, batch_axes: int, title: str) -> None:

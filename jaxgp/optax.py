@@ -14,6 +14,7 @@ from jax.flatten_util import ravel_pytree
 
 from jaxgp._adapters.optax_rounding import coarseness, ravel, unravel_like, updates_to
 from jaxgp._adapters.optax_step import Point, take_step
+from jaxgp._base import numbers
 from jaxgp._base.arrays import join, ratio
 from jaxgp._interface.run import run
 from jaxgp._problem.constraints import Bounds, Linear
@@ -68,6 +69,7 @@ def gradient_projection(
     constraints = [] if matrix is None else [Linear(matrix, lower, upper)]
 
     def region(params: Any) -> Planes:
+        numbers.read_tree("params", params, or_complex=False)
         problem, *_ = flatten(Statement(lambda _: 0.0, params, (), bounds, constraints))
         lengths = jnp.linalg.norm(problem.matrix, axis=1)
         per_length = join(jnp.ones_like(problem.x0), ratio(1.0, lengths, 1.0))

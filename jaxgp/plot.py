@@ -1,4 +1,4 @@
-"""Figures of a solve that was run with `history=True`. They need matplotlib, the `plot` extra."""
+"""Figures of a solve or a fit. They need matplotlib, the `plot` extra."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,9 +6,13 @@ from typing import Any
 import jax
 import numpy as np
 
-from jaxgp._problem.constraints import Bounds, Linear, Nonlinear
-from jaxgp._problem.flatten import Statement, flatten
+from jaxgp._fit_result import FitResult
+from jaxgp._interface.fits import least_squares, maximum_likelihood
+from jaxgp._problem.constraints import Bounds, Constraints
+from jaxgp._problem.flatten import Statement, flatten, read_start
+from jaxgp._problem.layout import ravel
 from jaxgp._result import History, Result
+from jaxgp._summary import Names
 
 try:
     import matplotlib.pyplot as plt
@@ -16,13 +20,16 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError("jaxgp.plot needs matplotlib: pip install matplotlib") from error
 
-__all__ = ["convergence", "path"]
+__all__ = ["convergence", "path", "profile"]
 
-_GRID = 300
+_GRID, _PROFILE_POINTS = 300, 41
 
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The objective at each step and, on a logarithmic second axis, the violation."""
+    """The objective at each step and, on a logarithmic second axis, the violation.
+
+    `result` must have been run with `history=True`, as for `path`.
+    """
     history = _steps_taken(result)
     ax = ax or plt.subplots(layout="constrained")[1]
     ax.plot(history.fun, "o-", color="C0", markersize=4)
@@ -47,7 +54,7 @@ def path(
     args: tuple[Any, ...] = (),
     *,
     bounds: Bounds | None = None,
-    constraints: Linear | Nonlinear | Sequence[Linear | Nonlinear] = (),
+    constraints: Constraints = (),
     window: Sequence[Sequence[float]] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
@@ -83,6 +90,60 @@ def path(
     ax.plot(*points[0], "s", color="black", label="start")
     ax.plot(*points[-1], "*", color="gold", markeredgecolor="black", markersize=14, label="end")
     ax.set(xlabel="$x_1$", ylabel="$x_2$", xlim=window[0], ylim=window[1])
+    ax.legend()
+    return ax
+
+
+def profile(
+    fit: FitResult,
+    fun: Callable[..., Any],
+    args: tuple[Any, ...] = (),
+    *,
+    parameter: int | str = 0,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Twice the rise of a fit's objective as one parameter is held at other values, and the rest
+    are fitted again. The parabola of its standard error, and any interval, are drawn beside it.
+
+    `fun`, `args` and the `options`, such as `bounds`, are those given to the fit. `parameter` is a
+    name as in `summary`, or a place in the raveled `x`.
+    """
+    if not isinstance(fit, FitResult) or fit.status.ndim or not fit.success:
+        raise ValueError("fit must be one successful result of least_squares or maximum_likelihood")
+    variables, x, limits = read_start(Statement(fun, fit.x, bounds=options.pop("bounds", None)))
+    if any(variables.complex):
+        raise ValueError("a profile cannot be drawn for complex parameters")
+    names = [Names(fit.multipliers.bounds, 0, "variable")[k] for k in range(len(x))]
+    if parameter not in (*names, *range(len(x))):
+        raise ValueError(f"parameter must be a place in x, or one of {names}, not {parameter!r}")
+    k = names.index(parameter) if isinstance(parameter, str) else parameter
+    error = float(ravel(fit.standard_errors)[k])
+    ends = [float(ravel(own)[k]) for own in (fit.intervals or ())[:2]]
+    spread = error if 0 < error < np.inf else max(abs(x[k]), 1) / 3
+    shown = np.r_[x[k] - 3 * spread, x[k] + 3 * spread, x[k] + 1.2 * (np.array(ends) - x[k])]
+    shown = np.clip(shown[np.isfinite(shown)], limits[0][k], limits[1][k])
+    values = np.linspace(shown.min(), shown.max(), _PROFILE_POINTS)
+    refit = maximum_likelihood if fit.residuals is None else least_squares
+    options = {name: own for name, own in options.items() if name not in ("intervals", "starts")}
+
+    def rise(value: float) -> float:
+        held = (variables.unravel(np.where(np.arange(len(x)) == k, value, a)) for a in (x, *limits))
+        found = refit(fun, next(held), args, bounds=Bounds(*held), **options)
+        return (
+            float(found.fun - fit.fun) * (-2 if fit.residuals is None else 2)
+            if found.success
+            else np.nan
+        )
+
+    ax = ax or plt.subplots(layout="constrained")[1]
+    ax.plot(values, list(map(rise, values)), color="C0", label="profile")
+    if 0 < error < np.inf:
+        parabola = fit._uncertainty().variance * ((values - x[k]) / error) ** 2
+        ax.plot(values, parabola, "--", color="0.5", label="standard error")
+    if ends and not np.isnan(ends).any():
+        ax.axvspan(*np.clip(ends, values[0], values[-1]), color="C0", alpha=0.12, label="interval")
+    ax.set(xlabel=names[k], ylabel="twice the rise")
     ax.legend()
     return ax
 

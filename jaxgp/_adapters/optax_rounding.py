@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxgp._problem.layout import unravel
+from jaxgp._problem.layout import Tree
 from jaxgp.basis import Planes
 
 
@@ -16,7 +16,7 @@ def ravel(tree: Any, planes: Planes) -> Array:
 
 def _split(params: Any, flat: Array) -> Any:
     leaves, structure = jax.tree.flatten(params)
-    return unravel(structure, [jnp.shape(leaf) for leaf in leaves], flat)
+    return Tree(structure, tuple(map(jnp.shape, leaves)), (False,) * len(leaves)).unravel(flat)
 
 
 def unravel_like(params: Any, flat: Array) -> Any:

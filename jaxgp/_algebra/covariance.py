@@ -19,16 +19,20 @@ def triangle(columns: Array, products: Array | None = None) -> Array:
     if isinstance(columns, np.ndarray):
         return np.linalg.qr(np.pad(np.nan_to_num(columns.T), ((0, len(columns)), (0, 0))), "r")
     products = gram(columns) if products is None else products
-    root = _cholesky(products)
+    root = semidefinite_root(products)
     squared_volume = jnp.prod(ratio(diagonal(root) ** 2, diagonal(products)))
     harmless = squared_volume > tolerances(columns).eps ** 0.3
     return lax.cond(harmless, lambda: root, lambda: _gram_schmidt(columns))
 
 
-def _cholesky(products: Array) -> Array:
+def semidefinite_root(products: Array) -> Array:
+    """Cholesky's R, with a row of zeros for each pivot that is lost in rounding."""
+    floors = len(products) * tolerances(products).rounding * diagonal(products)
+
     def deflate(left: Array, index: Array) -> tuple[Array, Array]:
         row = pick(left, index)
-        row *= jnp.sqrt(ratio(1.0, pick(row, index)))
+        sound = pick(row, index) > pick(floors, index)
+        row *= jnp.where(sound, lax.rsqrt(jnp.where(sound, pick(row, index), 1)), 0)
         return left - outer(row, row), row
 
     return lax.scan(deflate, products, jnp.arange(len(products), dtype=jnp.int32))[1]

@@ -21,7 +21,7 @@ from jaxgp._base.tolerances import tolerances
 from jaxgp._fit_result import FitResult
 from jaxgp._problem.calling import call
 from jaxgp._problem.flatten import Statement, read_start
-from jaxgp._problem.layout import ravel
+from jaxgp._problem.layout import Tree, ravel
 
 
 def _huber(z: Array) -> Array:
@@ -77,7 +77,7 @@ class Loss(NamedTuple):
         fun, own = statement.fun, self
         if self.nan_policy in ("raise", "omit"):
             start = _start_within_bounds(statement)
-            missing = jnp.isnan(_flat(statement, start))
+            missing = _missing(statement, start)
             if self.nan_policy == "omit":
                 fun, own = (
                     _with_finite_data(statement, start, missing),
@@ -92,9 +92,8 @@ class Loss(NamedTuple):
 
         def softened(x: Any, *args: Any) -> Any:
             leaves, structure = numbers.read_tree("the value of residuals", fun(x, *args))
-            ends = np.cumsum([leaf.size for leaf in leaves])[:-1]
-            parts = jnp.split(own._softened(own._without_missing(ravel(leaves))), ends)
-            return structure.unflatten(map(jnp.reshape, parts, map(jnp.shape, leaves)))
+            tree = Tree.of(leaves)._replace(structure=structure)
+            return tree.unravel(own._softened(own._without_missing(ravel(leaves))))
 
         return statement._replace(fun=softened), own
 
@@ -152,9 +151,10 @@ def _start_within_bounds(statement: Statement) -> Any:
     return variables.unravel(jnp.clip(start, *limits))
 
 
-def _flat(statement: Statement, x: Any) -> Array:
+def _missing(statement: Statement, x: Any) -> Array:
     output = call("residuals", statement.fun, (x, *statement.args))
-    return ravel(numbers.read_tree("the value of residuals", output)[0])
+    leaves = numbers.read_tree("the value of residuals", output)[0]
+    return ravel([[jnp.isnan(own)] * (1 + numbers.is_complex(own)) for own in leaves])
 
 
 def _with_finite_data(statement: Statement, start: Any, missing: Array) -> Callable[..., Any]:
@@ -186,8 +186,9 @@ def _with_finite_data(statement: Statement, start: Any, missing: Array) -> Calla
 
 
 def _is_float(datum: Any) -> bool:
-    return jnp.issubdtype(datum.dtype, jnp.floating)
+    return jnp.issubdtype(datum.dtype, jnp.inexact)
 
 
 def _filled(datum: Array) -> Array:
-    return jnp.where(jnp.isnan(datum), lax.stop_gradient(jnp.nanmax(datum)), datum)
+    gaps = jnp.isnan(datum)
+    return jnp.where(gaps, lax.stop_gradient(jnp.ravel(datum)[jnp.argmin(gaps)]), datum)

@@ -120,7 +120,8 @@ def _in_a_row(rounds: Result, found: Found, count: int) -> tuple[Result, Found]:
 def _own_starts(starts: Any, variables: Tree, dtype: np.dtype) -> Array:
     try:
         leaves = [
-            numbers.read("starts", own, dtype) for own in variables.structure.flatten_up_to(starts)
+            numbers.read("starts", own, dtype, or_complex=True)
+            for own in variables.structure.flatten_up_to(starts)
         ]
     except ValueError as error:
         raise ValueError(f"starts must be a count, or follow x0's tree: {error}") from None
@@ -132,7 +133,9 @@ def _own_starts(starts: Any, variables: Tree, dtype: np.dtype) -> Array:
             f"starts has shapes {[leaf.shape for leaf in leaves]}, but must be a count, or have a "
             f"leading axis before those of x0, {[*variables.shapes]}"
         )
-    return jnp.hstack([leaf.reshape(*lead, -1) for leaf in leaves])
+    pairs = zip(leaves, variables.complex, strict=True)
+    parts = [part for own, both in pairs for part in (own.real, own.imag)[: 1 + both]]
+    return jnp.hstack([part.reshape(*lead, -1) for part in parts])
 
 
 def _unit_points(random: np.random.Generator, count: int, size: int) -> np.ndarray:

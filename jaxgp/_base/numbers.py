@@ -70,22 +70,35 @@ def check_unmasked(name: str, tree: Any) -> None:
             )
 
 
-def read(name: str, value: Any, dtype: Any = None) -> Numbers:
-    """`value` as an array of real numbers."""
+def is_complex(array: Numbers) -> bool:
+    return bool(jnp.issubdtype(array.dtype, jnp.complexfloating))
+
+
+def real_parts(arrays: Sequence[Numbers]) -> list[Numbers]:
+    """With the two parts of each complex one in its place."""
+    return [own for a in arrays for own in ((a.real, a.imag) if np.iscomplexobj(a) else (a,))]
+
+
+def read(name: str, value: Any, dtype: Any = None, or_complex: bool = False) -> Numbers:
+    """`value` as an array of real numbers. A complex one keeps the precision of `dtype`."""
     check_unmasked(name, value)
     try:
         array = _namespace(value).asarray(value)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be a number or a regular array of numbers: {error}") from None
+    if or_complex and is_complex(array):
+        return array if dtype is None else array.astype(np.result_type(dtype, np.complex64))
     if not any(jnp.issubdtype(array.dtype, kind) for kind in (jnp.floating, jnp.integer, bool)):
         raise TypeError(f"{name} must hold real numbers (inf for no limit), not {value!r:.80}")
     with np.errstate(over="ignore"):
         return array if dtype is None else array.astype(dtype)
 
 
-def spread(name: str, value: Any, shape: tuple[int, ...], dtype: Any) -> Numbers:
+def spread(
+    name: str, value: Any, shape: tuple[int, ...], dtype: Any, or_complex: bool = False
+) -> Numbers:
     """`value` broadcast to `shape` and raveled."""
-    array = read(name, value, dtype)
+    array = read(name, value, dtype, or_complex)
     try:
         return _namespace(array).broadcast_to(array, shape).reshape(-1)
     except ValueError:
@@ -100,36 +113,31 @@ def _is_array_literal(value: Any) -> bool:
     """Whether a list or tuple spells one array rather than a pytree of several."""
     if type(value) not in (list, tuple) or (type(value) is tuple and not value):
         return False
-    scalars = (int, float, np.number, jax.Array) if type(value) is list else (int, float, np.number)
+    scalars: Any = (int, float, complex, np.number, *[jax.Array] * (type(value) is list))
     if all(isinstance(item, scalars) and jnp.ndim(item) == 0 for item in value):
         return True
     return all(map(_is_array_literal, value)) and len({len(item) for item in value}) == 1
 
 
-def read_tree(name: str, tree: Any) -> tuple[list[Numbers], PyTreeDef]:
+def read_tree(name: str, tree: Any, or_complex: bool = True) -> tuple[list[Numbers], PyTreeDef]:
     """The leaves of `tree` as arrays, and its structure. A list of numbers is one leaf."""
     found, structure = jax.tree.flatten_with_path(tree, is_leaf=_is_array_literal)
-    leaves = [_read_variables(name + jax.tree_util.keystr(path), leaf) for path, leaf in found]
+    leaves = [
+        _read_variables(name + jax.tree_util.keystr(path), leaf, or_complex) for path, leaf in found
+    ]
     return leaves, structure
 
 
-def _read_variables(name: str, value: Any) -> Numbers:
-    array = read(name, value)
+def _read_variables(name: str, value: Any, or_complex: bool) -> Numbers:
+    array = read(name, value, or_complex=or_complex)
     if array.dtype == bool:
         raise TypeError(f"{name} is boolean, so it cannot be a variable: pass it through args")
     return array
 
 
-def spread_tree(
-    name: str,
-    value: Any,
-    structure: PyTreeDef,
-    shapes: Sequence[tuple[int, ...]],
-    dtype: Any,
-    missing: float,
-) -> Numbers:
-    """`value`, which follows `structure` or a prefix of it, broadcast to the leaves and raveled."""
-    template = structure.unflatten(range(len(shapes)))
+def by_leaf(name: str, value: Any, structure: PyTreeDef, missing: float) -> list[Any]:
+    """For each leaf of `structure`, the part of `value`, which follows that or a prefix of it."""
+    template = structure.unflatten(range(structure.num_leaves))
     value = _filled(name, value, template, missing)
     try:
         parts = structure.flatten_up_to(value)
@@ -139,7 +147,7 @@ def spread_tree(
         except (TypeError, ValueError):
             tree = "x0's tree" if name.startswith("bounds") else "the tree of its function's value"
             raise ValueError(f"{name} must be a scalar or follow {tree}, {structure}") from None
-    return join([spread(name, *pair, dtype) for pair in zip(parts, shapes, strict=True)])
+    return list(parts)
 
 
 def _filled(name: str, value: Any, template: Any, missing: float) -> Any:
@@ -186,5 +194,5 @@ def check_finite(name: str, array: Numbers) -> None:
 
 def working_dtype(leaves: Sequence[Numbers]) -> np.dtype:
     """The widest float type among `leaves`, at least float32, if JAX's x64 setting allows it."""
-    widths = [leaf.dtype.itemsize for leaf in leaves if jnp.issubdtype(leaf.dtype, jnp.floating)]
+    widths = [jnp.finfo(a.dtype).bits // 8 for a in leaves if jnp.issubdtype(a.dtype, jnp.inexact)]
     return jax.dtypes.canonicalize_dtype(np.float64 if max(widths, default=8) >= 8 else np.float32)

@@ -28,7 +28,7 @@ def black_box(fun: Callable[..., Any], shape: int | Sequence[int] = ()) -> Calla
 
     @functools.wraps(fun, updated=())
     def wrapped(x: Any, *args: Any) -> Array:
-        x_leaves, x_structure = numbers.read_tree("x", x)
+        x_leaves, x_structure = numbers.read_tree("x", x, or_complex=False)
         leaves, structure = jax.tree.flatten((x_structure.unflatten(x_leaves), *args))
         fixed = tuple(None if isinstance(a, jax.Array | np.ndarray) else a for a in leaves)
         arrays = [jnp.asarray(a) for a, static in zip(leaves, fixed, strict=True) if static is None]

@@ -11,7 +11,7 @@ from jaxgp._base import numbers
 from jaxgp._base.arrays import matvec
 from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives.gfp import Flat, default_secants
-from jaxgp._problem.layout import unravel
+from jaxgp._problem.layout import Tree
 
 
 def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array:
@@ -41,13 +41,13 @@ def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array
 
 def flat_function(fun: Callable[[Any], Any], x: Any) -> tuple[Flat, Array, tuple[int, ...]]:
     """`fun` from vectors to vectors, `x` as a vector, and the shape to give their Jacobian."""
-    leaves, structure = numbers.read_tree("x", x)
+    leaves, structure = numbers.read_tree("x", x, or_complex=False)
     shapes, dtype = [leaf.shape for leaf in leaves], numbers.working_dtype(leaves)
     flat = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
     numbers.check_finite("x", flat)
 
     def shaped(point: Array) -> Array:
-        return jnp.asarray(fun(unravel(structure, shapes, point)), dtype)
+        return jnp.asarray(fun(Tree.of(leaves)._replace(structure=structure).unravel(point)), dtype)
 
     inputs = shapes[0] if jax.tree_util.treedef_is_leaf(structure) else flat.shape
     shape = jax.eval_shape(shaped, flat).shape + inputs

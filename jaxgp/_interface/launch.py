@@ -71,6 +71,7 @@ def _analyse(given: Statement, options: Options) -> Result:
     level, loss, unit = read_level(options.intervals), options.loss, 1.0
     if options.starts is not None and options.warm_start is not None:
         raise ValueError("starts and warm_start both say where to begin: pass one")
+    given = given.with_complex_rows()
     with unchecked():
         statement, loss = (given, None) if loss is None else loss.applied(given)
         solve = partial(_solve, options=options)

@@ -12,7 +12,7 @@ from jaxgp._base.recent import jit_per_model
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._fit_result import FitResult
-from jaxgp._problem.layout import Layout
+from jaxgp._problem.layout import Layout, conjugate
 from jaxgp._result import History, PerConstraint, Result
 from jaxgp._status import MEANINGS, UNKNOWN_ENDING, Stamp, Status, Verdict
 
@@ -67,7 +67,7 @@ def in_users_terms(layout: Layout, exact: bool, limits: Any, outcome: Outcome) -
         status=status,
         violation=outcome.violation,
         optimality=outcome.optimality,
-        multipliers=per_constraint(layout.sign * outcome.multipliers),
+        multipliers=conjugate(per_constraint(layout.sign * outcome.multipliers)),
         active=per_constraint((outcome.side != 0) | (limits[0] == limits[1])),
         steps=outcome.counts.steps,
         linearizations=outcome.counts.linearizations,

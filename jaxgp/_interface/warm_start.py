@@ -9,7 +9,7 @@ from jaxgp._base.arrays import choose, finite_or_zero
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.start import cold_guess, guess_from_multipliers
 from jaxgp._engine.shared.state import Guess
-from jaxgp._problem.layout import Layout, ravel
+from jaxgp._problem.layout import Layout, conjugate, ravel
 from jaxgp._result import Result
 from jaxgp._status import Status
 
@@ -32,7 +32,9 @@ def check_warm_start(previous: Any, layout: Layout) -> None:
 @jax.jit(static_argnums=1)
 def warm_guess(problem: Problem, layout: Layout, previous: Result) -> Guess:
     """The earlier point, active set and multipliers, unless that solve ended somewhere useless."""
-    x, given = (ravel(tree, problem.x0.dtype) for tree in (previous.x, previous.multipliers))
+    x, given = (
+        ravel(tree, problem.x0.dtype) for tree in (previous.x, conjugate(previous.multipliers))
+    )
     multipliers = layout.sign * finite_or_zero(given)[layout.row_order()]
     warm = guess_from_multipliers(problem, x, multipliers)
     solved = previous.success & (previous.evaluations > 0)  # a result of zeros stands for none

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxgp._backend import sparse_products
 from jaxgp._base import numbers
 
 _UNTRACEABLE = jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError
@@ -42,8 +43,10 @@ def call(name: str, fun: Any, inputs: Sequence[Any]) -> Any:
     if not callable(fun):
         raise TypeError(f"{name} must be callable, not {type(fun).__name__}")
     try:
-        return fun(*inputs)
+        return sparse_products.call(fun, inputs)
     except (TypeError, ValueError, NotImplementedError) as error:
+        if sparse_products.is_to_blame(error):
+            raise TypeError(f"{name} {sparse_products.ADVICE}") from error
         if _involves_pandas(error):
             raise TypeError(
                 f"{name} mixes a pandas object with JAX arrays. Call .to_numpy() on it first."
@@ -76,9 +79,9 @@ def read_rows(name: str, output: Any, dtype: np.dtype) -> Any:
             "limit apart: for x.sum() <= 1, write Nonlinear(lambda x: x.sum(), upper=1)."
         )
     try:
-        return read_value(name, output, dtype)
+        return jnp.asarray(numbers.read(f"the value of {name}", output, dtype, or_complex=True))
     except TypeError:
         if not leaves or leaves[0] is output:
             raise
     leaves, structure = numbers.read_tree(f"the value of {name}", output)
-    return structure.unflatten(jnp.asarray(leaf, dtype) for leaf in leaves)
+    return structure.unflatten(read_rows(name, leaf, dtype) for leaf in leaves)

@@ -1,6 +1,5 @@
 """Checking the arguments of `run` and flattening them into a `Problem`."""
 
-import math
 from typing import Any, NamedTuple
 
 import jax
@@ -17,7 +16,14 @@ from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.calling import call, read_rows, read_value, split_arguments
 from jaxgp._problem.constraints import Bounds, Linear, Nonlinear, listed, with_functions
 from jaxgp._problem.layout import Layout, Tree, ravel
-from jaxgp._problem.matrices import as_array, as_function, read_matrix
+from jaxgp._problem.limits import read_limits
+from jaxgp._problem.matrices import (
+    as_array,
+    as_function,
+    complex_product,
+    is_complex_matrix,
+    read_matrix,
+)
 
 _MOST_DENSE_ENTRIES = 25_000_000
 """The cap on variables x (variables + rows) for dense algebra, which keeps about ten matrices of up
@@ -40,11 +46,22 @@ class Statement(NamedTuple):
 
     @property
     def size(self) -> int:
-        return sum(math.prod(leaf.shape) for leaf in numbers.read_tree("x0", self.x0)[0])
+        return Tree.of(numbers.read_tree("x0", self.x0)[0]).size
 
     @property
     def has_linear_rows(self) -> bool:
         return any(isinstance(own, Linear) for own in listed(self.constraints)[0].values())
+
+    def with_complex_rows(self) -> "Statement":
+        """With each `Linear` that is complex, or acts on a complex x, as a `Nonlinear`."""
+        named, holder = listed(self.constraints)
+        of_x = any(Tree.of(numbers.read_tree("x0", self.x0)[0]).complex) if named else False
+        changed = {
+            name: Nonlinear(complex_product(f"{name}.matrix", own.matrix), own.lower, own.upper)
+            for name, own in named.items()
+            if isinstance(own, Linear) and (of_x or is_complex_matrix(own.matrix))
+        }
+        return self._replace(constraints=holder.unflatten((named | changed).values()))
 
     def without(self, carried: Carried) -> "Statement":
         """With None in place of these leaves. The functions still get them."""
@@ -85,7 +102,7 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     limits, starts = [bounds], {}
     for name, tree in trees.items():
         starts[name] = sum(len(lower) for lower, _ in limits)
-        limits.append(_read_limits(name, named[name], tree, dtype))
+        limits.append(read_limits(name, named[name], tree, dtype))
 
     blocks = [as_array(m).reshape(-1, len(start)) for m in (np.zeros(0, dtype), *matrices.values())]
     problem = Problem(
@@ -100,19 +117,12 @@ def read_start(statement: Statement) -> tuple[Tree, Any, tuple[Any, Any]]:
     """The tree of `x0`, and that and its bounds as flat arrays."""
     bounds = _read_bounds(statement.bounds)
     leaves, structure = numbers.read_tree("x0", statement.x0)
-    variables = Tree(structure, tuple(leaf.shape for leaf in leaves))
+    variables = Tree.of(leaves)._replace(structure=structure)
     _check_size(variables.size, 0)
     dtype = numbers.working_dtype(leaves)
-    start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in leaves])
+    start = numbers.join([leaf.reshape(-1).astype(dtype) for leaf in numbers.real_parts(leaves)])
     numbers.check_finite("x0", start)
-    return variables, start, _read_limits("bounds", bounds, variables, dtype)
-
-
-def _read_limits(name: str, given: Any, tree: Tree, dtype: np.dtype) -> tuple[Any, Any]:
-    lower = numbers.spread_tree(f"{name}.lower", given.lower, *tree, dtype, -np.inf)
-    upper = numbers.spread_tree(f"{name}.upper", given.upper, *tree, dtype, np.inf)
-    numbers.check_limits(name, lower, upper)
-    return lower, upper
+    return variables, start, read_limits("bounds", bounds, variables, dtype)
 
 
 def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tuple[Any, Any]:
@@ -125,7 +135,7 @@ def limited_sides(statement: Statement, problem: Problem, layout: Layout) -> tup
     rows = zip(layout.starts, layout.constraints, given, strict=True)
     for start, tree, constraint in sorted(rows, key=lambda row: row[0]):
         if start >= problem.linear_count:
-            lower, upper = _read_limits("", constraint, tree, problem.x0.dtype)
+            lower, upper = read_limits("", constraint, tree, problem.x0.dtype)
             below, above = lower > -np.inf, upper < np.inf
             if numbers.is_traced(upper) and not (numbers.is_traced(lower) or below.any()):
                 above = ~below
@@ -175,7 +185,7 @@ def _trace_model(
 
 def _read_residuals(output: Any, dtype: np.dtype) -> tuple[Array, Tree]:
     leaves, structure = numbers.read_tree("the value of residuals", output)
-    tree = Tree(structure, tuple(leaf.shape for leaf in leaves))
+    tree = Tree.of(leaves)._replace(structure=structure)
     if tree.size == 0:
         raise ValueError(f"residuals must return at least one number, not {output!r:.80}")
     return ravel(leaves, dtype), tree

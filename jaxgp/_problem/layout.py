@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import jax
@@ -11,6 +12,7 @@ from jax import Array, lax
 from jax.tree_util import PyTreeDef
 
 from jaxgp._base.arrays import join
+from jaxgp._base.numbers import is_complex, real_parts
 
 Shape = tuple[int, ...]
 
@@ -19,27 +21,37 @@ FEW_LEAVES = 32
 
 
 class Tree(NamedTuple):
-    """The structure and shapes of a pytree of arrays."""
+    """The structure and shapes of a pytree of arrays. In a flat vector, a complex leaf has its real
+    parts and then its imaginary ones."""
 
     structure: PyTreeDef
     shapes: tuple[Shape, ...]
+    complex: tuple[bool, ...]
 
     @classmethod
-    def of(cls, tree: Any) -> "Tree":
+    def of(cls, tree: Any, batch_axes: int = 0) -> "Tree":
         leaves, structure = jax.tree.flatten(tree)
-        return cls(structure, tuple(leaf.shape for leaf in leaves))
+        shapes = tuple(leaf.shape[batch_axes:] for leaf in leaves)
+        return cls(structure, shapes, tuple(map(is_complex, leaves)))
 
     @classmethod
     def array(cls, shape: Shape) -> "Tree":
-        return cls(jax.tree.structure(0), (shape,))
+        return cls(jax.tree.structure(0), (shape,), (False,))
 
     @property
     def size(self) -> int:
-        return sum(map(math.prod, self.shapes))
+        return sum(map(math.prod, self._parts))
 
-    def unravel(self, flat: Array) -> Any:
+    @property
+    def _parts(self) -> list[Shape]:
+        pairs = zip(self.shapes, self.complex, strict=True)
+        return [shape for shape, twice in pairs for _ in range(1 + twice)]
+
+    def unravel(self, flat: Any) -> Any:
         """The tree, filled from the front of the last axis of `flat`."""
-        return unravel(self.structure, self.shapes, flat)
+        parts = iter(_split(self._parts, flat))
+        leaves = [_paired(next(parts), next(parts)) if own else next(parts) for own in self.complex]
+        return self.structure.unflatten(leaves)
 
 
 class Layout(NamedTuple):
@@ -69,20 +81,28 @@ class Layout(NamedTuple):
 
 
 def ravel(tree: Any, dtype: Any = None) -> Array:
-    """The leaves end to end."""
-    parts = [jnp.asarray(leaf, dtype).reshape(-1) for leaf in jax.tree.leaves(tree)]
+    """The leaves end to end, as real numbers."""
+    parts = [jnp.asarray(part, dtype).reshape(-1) for part in real_parts(jax.tree.leaves(tree))]
     return join(*parts) if parts else jnp.zeros(0, dtype)
 
 
-def unravel(structure: PyTreeDef, shapes: Sequence[Shape], flat: Array) -> Any:
+def conjugate(tree: Any) -> Any:
+    """JAX's gradient by a complex number is the conjugate of that by its two parts."""
+    return jax.tree.map(lambda leaf: leaf.conj() if is_complex(leaf) else leaf, tree)
+
+
+def _split(shapes: Sequence[Shape], flat: Array) -> list[Array]:
+    sizes = list(map(math.prod, shapes))
     if len(shapes) > FEW_LEAVES and isinstance(flat, Array):
-        sizes = list(map(math.prod, shapes))
         parts = lax.split(flat[..., : sum(sizes)], sizes, flat.ndim - 1)
-        pairs = zip(parts, shapes, strict=True)
-        return structure.unflatten(part.reshape(flat.shape[:-1] + shape) for part, shape in pairs)
-    leaves, start = [], 0
-    for shape in shapes:
-        stop = start + math.prod(shape)
-        leaves.append(flat[..., start:stop].reshape(flat.shape[:-1] + shape))
-        start = stop
-    return structure.unflatten(leaves)
+    else:
+        parts = [flat[..., first:end] for first, end in pairwise(accumulate(sizes, initial=0))]
+    return [part.reshape(flat.shape[:-1] + own) for part, own in zip(parts, shapes, strict=True)]
+
+
+def _paired(real: Any, imaginary: Any) -> Any:
+    if real.dtype == bool:
+        return real | imaginary
+    if isinstance(real, Array):
+        return lax.complex(real, imaginary)
+    return np.stack([real, imaginary], -1).view(np.result_type(real, np.complex64))[..., 0]

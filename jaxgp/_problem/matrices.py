@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -36,13 +37,16 @@ def read_matrix(name: str, matrix: Any, size: int, dtype: np.dtype) -> Any:
         found = Entries(values, places[0], places[1], matrix.shape)
     else:
         found = values = numbers.read(name, matrix, dtype)
-    if len(found.shape) not in (1, 2) or found.shape[-1] != size:
-        raise ValueError(
-            f"{name} has shape {found.shape}, but must be (rows, {size}) "
-            f"for the {size} variables of x0"
-        )
+    _check_shape(name, found.shape, size)
     numbers.check_finite(name, values)
     return found
+
+
+def _check_shape(name: str, shape: tuple[int, ...], size: int) -> None:
+    if len(shape) not in (1, 2) or shape[-1] != size:
+        raise ValueError(
+            f"{name} has shape {shape}, but must be (rows, {size}) for the {size} variables of x0"
+        )
 
 
 def as_array(matrix: Any) -> numbers.Numbers:
@@ -62,3 +66,21 @@ def as_function(matrix: Any) -> Callable[[Array], Array]:
         return lambda x: matvec(matrix, x)
     values, rows, columns, (height, _) = matrix
     return lambda x: jnp.zeros(height, x.dtype).at[rows].add(values * x[columns], mode="drop")
+
+
+def is_complex_matrix(matrix: Any) -> bool:
+    parts = [matrix] if hasattr(matrix, "dtype") else jax.tree.leaves(matrix)
+    return any(map(np.iscomplexobj, parts))
+
+
+def complex_product(name: str, matrix: Any) -> Callable[..., Array]:
+    """The product with the leaves of x, end to end."""
+    if not hasattr(matrix, "shape"):
+        matrix = numbers.read(name, matrix, or_complex=True)
+
+    def product(x: Any, *_: Any) -> Array:
+        flat = jnp.concatenate([leaf.ravel() for leaf in jax.tree.leaves(x)])
+        _check_shape(name, matrix.shape, len(flat))
+        return matrix @ flat
+
+    return product

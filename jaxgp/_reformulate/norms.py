@@ -8,9 +8,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxgp._algebra.covariance import semidefinite_root
 from jaxgp._backend.fingerprint import fingerprint
 from jaxgp._backend.tracing import Functions, Program, per_program
 from jaxgp._backend.walk import bind, census, equations, in_use, interpret, kind, nested
+from jaxgp._base.arrays import matvec
 from jaxgp._reformulate.graph import Graph, is_real, spell_out
 from jaxgp._reformulate.library import operation
 
@@ -84,6 +86,8 @@ def _squared(graph: Graph, atom: Any) -> Terms | None:
     name, operands, shape = maker.primitive.name, maker.invars, atom.aval.shape
     if is_square(graph, maker):
         return lambda read: read(operands[0])[..., None]
+    if form := _quadratic_form(graph, maker):
+        return form
     if name == "real":
         return _of_complex(graph, graph.makers.get(operands[0]))
     if name == "dot_general":
@@ -110,6 +114,28 @@ def _squared(graph: Graph, atom: Any) -> Terms | None:
             found[0](read) * jnp.broadcast_to(read(fixed[0]), shape)[..., None] ** power
         )
     return None
+
+
+def _quadratic_form(graph: Graph, product: Any) -> Terms | None:
+    """x'S x, for a vector x and a fixed S, is the sum of the squares of R x, where R'R = S."""
+    summed = product.primitive.name == "reduce_sum" and graph.makers.get(product.invars[0])
+    if summed and summed.primitive.name == "mul":
+        product = summed
+    elif product.primitive.name != "dot_general" or product.outvars[0].aval.shape:
+        return None
+    for vector, image in (product.invars, product.invars[::-1]):
+        inner = graph.makers.get(image) if graph.moves(image) else None
+        if vector.aval.ndim != 1 or inner is None or inner.primitive.name != "dot_general":
+            continue
+        for own, matrix in (inner.invars, inner.invars[::-1]):
+            square = matrix.aval.shape == vector.aval.shape * 2 and not graph.moves(matrix)
+            if square and is_real(matrix) and _is_same(graph, own, vector):
+                return partial(_times_root, matrix, vector)
+    return None
+
+
+def _times_root(matrix: Any, vector: Any, read: Callable[[Any], Any]) -> Array:
+    return matvec(semidefinite_root((read(matrix) + read(matrix).T) / 2), read(vector))
 
 
 def _of_complex(graph: Graph, product: Any) -> Terms | None:

@@ -20,13 +20,14 @@ from jaxgp._problem.flatten import Statement
 from jaxgp._reformulate.epigraph import Epigraph
 from jaxgp._reformulate.piecewise import apex, search
 from jaxgp._reformulate.piecewise.active_kinks import Site
+from jaxgp._reformulate.piecewise.fit import fit_on_kinks
 from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.piecewise.search import End, PieceSearch
 from jaxgp._reformulate.piecewise.separation import Finding, with_guide
 from jaxgp._reformulate.piecewise.smooth import solve_piece
 from jaxgp._reformulate.protocol import Flat, Iterate, Reformulation, Start
 from jaxgp._reformulate.split import Split
-from jaxgp._sensitivity.implicit import is_zero, with_verdict
+from jaxgp._sensitivity.implicit import is_zero, with_verdict, without_derivative
 from jaxgp._status import Cause, Route, Verdict
 
 _QUICK_STEPS = 30
@@ -88,12 +89,13 @@ class Piecewise:
         failed = self._widened(lax.stop_gradient(start))._replace(
             verdict=jnp.int32(Verdict.STALLED)
         )
-        answer, *_, end = self._differentiable_search(iterate, problem, functions, failed)
-        answer = answer.with_rows(lambda rows: rows[:count])
+        found = self._differentiable_search(iterate, problem, functions, failed)
+        answer, end = found.answer.with_rows(lambda rows: rows[:count]), found.end
         if (fit := start.fit) is not None:
-            # On a kink the residuals have no one Jacobian, so the covariance is NaN.
             residuals = functions.parts(answer.x)[: len(fit.residuals)]
-            fit = fit._replace(residuals=residuals, resolution=jnp.nan * fit.resolution)
+            given = lax.stop_gradient((problem, functions, fit, answer._replace(history=None)))
+            fit = staged(fit_on_kinks)(*given)._replace(residuals=residuals)
+            fit = fit._replace(resolution=without_derivative(fit.resolution, answer.value))
         unproved = answer.success & (end != End.PROVED)
         return answer._replace(
             verdict=jnp.where(unproved, Verdict.ON_KINK, answer.verdict),
