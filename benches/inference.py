@@ -68,7 +68,7 @@ MODELS = {
     ),
     "a normal sample": Model(
         lambda xp, p, seen: -xp.sum(xp.log(p[1]) + ((seen - p[0]) / p[1]) ** 2 / 2),
-        lambda random, p: random.normal(*p, 12),
+        lambda random, p: random.normal(p[0], p[1], 12),
         [1, 2.0],
         [-np.inf, 1e-6],
     ),
@@ -80,7 +80,7 @@ MODELS = {
     ),
     "a gamma sample": Model(
         lambda xp, p, t: xp.sum(p[0] * xp.log(t / p[1]) - t / p[1] - _log_gamma(xp, p[0])),
-        lambda random, p: random.gamma(*p, 30),
+        lambda random, p: random.gamma(p[0], p[1], 30),
         [3, 0.02],
         1e-9,
     ),

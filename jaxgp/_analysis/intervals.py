@@ -22,7 +22,7 @@ from jaxgp._fit_result import FitResult, Intervals
 from jaxgp._problem.constraints import Nonlinear, listed
 from jaxgp._problem.flatten import Statement, flatten
 from jaxgp._problem.layout import ravel
-from jaxgp._result import Result
+from jaxgp._result import PerConstraint, Result
 from jaxgp._status import Cause, Stamp, Status
 
 _LOOKS = 12
@@ -37,7 +37,7 @@ def read_level(level: Any) -> float | None:
 
 
 def with_intervals(
-    solve: Callable[[Statement], Result],
+    solve: Callable[[Statement, Result], Result],
     statement: Statement,
     fit: FitResult,
     level: float,
@@ -56,12 +56,18 @@ def with_intervals(
 
     rows = [*listed(statement.constraints)[0].values(), Nonlinear(share_of_rise, upper=1.0)]
 
+    # On that parabola the new row has the multiplier t / 2, and the others are in proportion.
+    near, factor = lax.stop_gradient((fit, finite_or_zero(-layout.sign * t / (2 * rise))))
+    no_bounds = jax.tree.map(jnp.zeros_like, near.multipliers.bounds)
+    prices = [factor * own for own in jax.tree.leaves(near.multipliers.constraints)], t / 2
+
     def extreme(way: Array, start: Array) -> tuple[Array, Array, Array]:
         def distance(own: Any, *_: Any) -> Array:
             return dot(way, ravel(own) - lax.stop_gradient(x))
 
         x0 = layout.variables.unravel(start)
-        found = solve(Statement(distance, x0, statement.args, statement.bounds, rows, True))
+        warm = replace(near, x=x0, multipliers=PerConstraint(no_bounds, prices))
+        found = solve(Statement(distance, x0, statement.args, statement.bounds, rows, True), warm)
         return ravel(found.x), found.status, found.violation
 
     if not numbers.can_run_now(problem, functions, starts):

@@ -81,14 +81,12 @@ def _analyse(given: Statement, options: Options) -> Result:
         if loss is not None:
             result, unit = loss.reported(given, result)
         if level is not None:
-            plain: Any = {
-                "history": False,
-                "verbose": False,
-                "warm_start": None,
-                "likelihood": False,
-            }
-            solve = partial(_solve, options=options._replace(**plain))
-            result = with_intervals(solve, statement, result, level, unit)
+            plain = options._replace(history=False, verbose=False, likelihood=False)
+
+            def from_near(own: Statement, warm: Result) -> Result:
+                return _solve(own, plain._replace(warm_start=warm))
+
+            result = with_intervals(from_near, statement, result, level, unit)
     if options.verbose and isinstance(given.constraints, Mapping):
         jax.debug.callback(lambda own: print(own.summary(), flush=True), result)
     point_out_nans(statement, result)

@@ -47,7 +47,7 @@ def test_an_end_has_its_derivative_and_an_error_has_none():
         return jnp.array([fit.intervals.upper, fit.standard_errors])
 
     slopes = jax.jacfwd(parts)(30.0)
-    assert slopes[0] == pytest.approx((parts(30.01)[0] - parts(29.99)[0]) / 0.02, 1e-4)
+    assert slopes[0] == pytest.approx(float(parts(30.01)[0] - parts(29.99)[0]) / 0.02, 1e-4)
     assert np.isnan(slopes[1])
 
 
@@ -126,7 +126,7 @@ def test_robust_errors_and_intervals_match_the_scatter():
         )
 
     fits = jaxgp.run_batch(fit, 2 * np.exp(-0.7 * TIMES) + noise)
-    spread = scipy.stats.iqr(fits.x, axis=0, scale="normal")
+    spread = scipy.stats.iqr(np.asarray(fits.x), axis=0, scale="normal")
     assert fits.success.all()
     assert_allclose(np.median(fits.standard_errors, axis=0), spread, 0.12)
     truth = np.array([2, 0.7])

@@ -85,14 +85,16 @@ def regain_feasibility(
         pending = old.pending + step * sign
         excused = old.excused | (one_hot(old.plane, count) & stuck)
         excusable = jnp.abs(gap) <= pick(allowance, old.plane) + tol.noise * largest(point)
+        feasible = ~stuck | excusable
+        following = worst_plane(point, excused | basis.active)
         return _Progress(
             point=point,
             basis=basis,
             duals=jnp.where(basis.owner == old.plane, pending, old.duals - step * image),
-            plane=jnp.where(arrived, worst_plane(point, excused | basis.active), old.plane),
+            plane=jnp.where(arrived & feasible, following, old.plane),
             pending=jnp.where(arrived, 0, pending),
             excused=excused,
-            feasible=~stuck | excusable,
+            feasible=feasible,
             turns=old.turns + 1,
         )
 
