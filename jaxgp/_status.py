@@ -93,11 +93,13 @@ CAUSES = {
     Cause.CROWDED: " Too many kinks meet there to tell whether it is an optimum.",
     Cause.EIGENVALUE: (
         " The model takes eigenvalues or singular values, which have a kink where one is repeated."
-        " Smooth the largest, as with logsumexp."
+        " That is solved for the least and the largest, from eigvalsh or svdvals with no vectors,"
+        " up to order 40. State the limit on those."
     ),
     Cause.SORTING: (
-        " The model sorts, which has a kink at each tie, and more steps do not help there. Write"
-        " the sum of the k largest of r as the least k * t + sum(maximum(r - t, 0)) over a new t."
+        " The model sorts, which has a kink at each tie, and more steps do not help there. That is"
+        " solved for a convex sum of the values of sort or top_k, but not through their indices."
+        " For a trimmed sum, choose the terms outside the solve, and repeat until they stay."
     ),
     Cause.UNSEARCHED: (
         " The model has too many kinks to tell whether a point on some of them is an optimum, and"

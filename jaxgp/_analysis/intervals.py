@@ -37,7 +37,7 @@ def read_level(level: Any) -> float | None:
 
 
 def with_intervals(
-    solve: Callable[[Statement, Result], Result],
+    solve: Callable[[Statement, Result, bool], Result],
     statement: Statement,
     fit: FitResult,
     level: float,
@@ -61,16 +61,20 @@ def with_intervals(
     no_bounds = jax.tree.map(jnp.zeros_like, near.multipliers.bounds)
     prices = [factor * own for own in jax.tree.leaves(near.multipliers.constraints)], t / 2
 
+    alone = numbers.can_run_now(problem, functions, starts)
+
     def extreme(way: Array, start: Array) -> tuple[Array, Array, Array]:
         def distance(own: Any, *_: Any) -> Array:
             return dot(way, ravel(own) - lax.stop_gradient(x))
 
         x0 = layout.variables.unravel(start)
         warm = replace(near, x=x0, multipliers=PerConstraint(no_bounds, prices))
-        found = solve(Statement(distance, x0, statement.args, statement.bounds, rows, True), warm)
+        own = Statement(distance, x0, statement.args, statement.bounds, rows, maximize=True)
+        # SQP can run off where the rise levels out, and in a batch no other route would follow it.
+        found = solve(own, warm, not (alone or functions.program.is_adaptive))
         return ravel(found.x), found.status, found.violation
 
-    if not numbers.can_run_now(problem, functions, starts):
+    if not alone:
         points, statuses, violations = jax.vmap(extreme)(ways, starts)
     elif fit.success:  # a few plain solves compile far sooner than a batch
         points, statuses, violations = map(jnp.stack, zip(*map(extreme, ways, starts), strict=True))

@@ -1,5 +1,6 @@
 """What `run` and the fits all do: read the options, solve, and build the result."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -81,16 +82,21 @@ def _analyse(given: Statement, options: Options) -> Result:
         if loss is not None:
             result, unit = loss.reported(given, result)
         if level is not None:
-            plain = options._replace(history=False, verbose=False, likelihood=False)
-
-            def from_near(own: Statement, warm: Result) -> Result:
-                return _solve(own, plain._replace(warm_start=warm))
-
-            result = with_intervals(from_near, statement, result, level, unit)
+            result = with_intervals(partial(_find_end, options), statement, result, level, unit)
     if options.verbose and isinstance(given.constraints, Mapping):
         jax.debug.callback(lambda own: print(own.summary(), flush=True), result)
     point_out_nans(statement, result)
     return result
+
+
+def _find_end(
+    options: Options, statement: Statement, warm: Result, prefers_interior: bool
+) -> Result:
+    options = options._replace(history=False, verbose=False, likelihood=False, warm_start=warm)
+    if prefers_interior and options.sparse is None:
+        with contextlib.suppress(ValueError):  # that route does not suit the model, or the options
+            return _solve(statement, options._replace(sparse=True))
+    return _solve(statement, options)
 
 
 def _solve(statement: Statement, options: Options) -> Result:

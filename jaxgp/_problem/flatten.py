@@ -43,6 +43,8 @@ class Statement(NamedTuple):
     maximize: bool = False
     fit: bool = False
     """Whether `fun` gives residuals, the half sum of whose squares is the objective."""
+    unlifted: Any = None
+    """As in `Problem`."""
 
     @property
     def size(self) -> int:
@@ -110,6 +112,7 @@ def flatten(statement: Statement, fold: bool = False) -> tuple[Problem, Function
     )
     by_user = tuple(trees[name] for name in named), tuple(starts[name] for name in named), holder
     sign = -1.0 if statement.maximize else 1.0
+    problem = problem._replace(unlifted=statement.unlifted)
     return problem, functions, Layout(variables, *by_user, sign, residuals)
 
 

@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxgp._base.arrays import finite_or_zero, join, largest, matvec, outer, ratio
+from jaxgp._base.tolerances import tolerances
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._engine.shared.protocol import Answer
@@ -37,6 +39,9 @@ def respond(
     held = jax.vmap(basis.by_row, 1, 1)(normals)
 
     system, per_curvature, idle = _system(found.hessian, scale, basis, held)
+    if problem.unlifted is not None:  # a weak spring picks among the values of a lift's variables
+        lifted = np.isin(np.arange(len(system)), np.arange(problem.users_size, size))
+        system += np.diag(lifted * tolerances(scale).eps ** 0.6).astype(scale.dtype)
     inverse = invert(system)
     singular = ~jnp.all(jnp.isfinite(inverse))
     residual = join(per_curvature * scale * d_gradient, basis.by_row(per_length * d_rows))

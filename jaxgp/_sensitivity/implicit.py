@@ -178,7 +178,7 @@ def _is_flat_minimum(
     """
     problem, outcome, functions = lax.stop_gradient((problem, outcome, functions))
     weights = lagrangian_weights(problem, outcome.multipliers)
-    x, idle = outcome.x, idle & (np.arange(problem.size) < problem.own_size)
+    x, idle = outcome.x, idle & (np.arange(problem.size) < problem.users_size)
     share = tolerances(x).eps ** (1 / 8)  # its fourth power is far above rounding
     reach = (
         np.array([[share], [-share], [0]], x.dtype)

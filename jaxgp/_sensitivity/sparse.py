@@ -43,7 +43,7 @@ def _respond(
     d_rows: Array,
 ) -> Response:
     """[H A'; A 0] [dx; -dy] = -[d gradient; d rows] on the face, by a refined LDL'."""
-    own, size = problem.own_size, problem.size
+    own, size = problem.users_size, problem.size
     held = (outcome.side != 0) | problem.equality
     # The curvature may be infinite on a bound, but a variable held there is not moved by it.
     hessian, jacobian = finite_or_zero((found.hessian, found.jacobian))

@@ -183,8 +183,11 @@ def test_a_fit_that_ends_on_a_knot():
     ("fun", "cause"),
     [
         (lambda x: jnp.sum(jnp.where(x > 0, x, 1 + x**2)), "jumps"),
-        (lambda x: jnp.linalg.eigvalsh(jnp.array([[x[0], x[1]], [x[1], -x[0]]]))[1], "repeated"),
-        (lambda x: jnp.sort(x)[-1] - x.mean(), "sorts"),
+        (
+            lambda x: jnp.linalg.eigvals(jnp.array([[x[0], x[1]], [x[1], -x[0]]])).real.max(),
+            "repeated",
+        ),
+        (lambda x: x[jnp.argsort(x)[-1]] - x.mean(), "sorts"),
         (
             lambda x: jnp.sum(jnp.where((z := np.vander(np.arange(9.0), 2) @ x) > 0, z, -z)),
             "Too many kinks",

@@ -242,11 +242,11 @@ def test_of_kinks_that_meet_by_chance_the_derivative_follows_the_right_one(trans
 
 
 def test_a_derivative_from_the_other_side_of_a_kink_is_not_given(monkeypatch):
-    """The optimum is within rounding of a kink in a loop, which no piece takes in."""
+    """The optimum is within rounding of a kink which no piece takes in."""
 
     def answer(centre):
         def fun(x):
-            level = lax.scan(lambda a, b: (jnp.maximum(a + b, 0), None), 1e-13, x[None])[0]
+            level = lax.cummax(jnp.array([x + 1e-13, 0]))[1]
             return 2 * level + level**2 + (x - centre) ** 2
 
         return jaxgp.run(fun, 0.25).x

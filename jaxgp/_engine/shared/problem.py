@@ -35,6 +35,8 @@ class Problem(NamedTuple):
     kinks: Kinks | None = None
     budget: Any = np.int32(2**31 - 1)
     """The `Counts.effort` at which an attempt gives way to the next."""
+    unlifted: Any = None
+    """For a lifted problem, an array as long as the user's x."""
 
     @property
     def size(self) -> int:
@@ -42,8 +44,13 @@ class Problem(NamedTuple):
 
     @property
     def own_size(self) -> int:
-        """How many of the variables are the user's."""
+        """How many of the variables are not those of `kinks`."""
         return self.size - (0 if self.kinks is None else len(self.kinks.variables))
+
+    @property
+    def users_size(self) -> int:
+        """How many are not those of a lift either. Only they have to be unique."""
+        return self.own_size if self.unlifted is None else len(self.unlifted)
 
     @property
     def kink_rows(self) -> int:

@@ -97,9 +97,8 @@ class Lifted:
         ]
         ends = zip(problem.bounds, (lower, np.full_like(lower, np.inf)), strict=True)
         x0, arguments = self._embedded(problem.x0), tuple(functions.data[shared:])
-        return Statement(
-            fun, x0, arguments, Bounds(*map(numbers.join, ends)), rows, fit=functions.is_fit
-        )
+        bounds, unlifted = Bounds(*map(numbers.join, ends)), np.zeros(problem.size, bool)
+        return Statement(fun, x0, arguments, bounds, rows, False, functions.is_fit, unlifted)
 
     def guess(self, inner: Problem, warm: Guess | None) -> Guess | None:
         return warm and cold_guess(inner)._replace(x=self._embedded(warm.x))

@@ -15,8 +15,9 @@ from jaxgp._derivatives import autodiff
 from jaxgp._engine.shared.outcome import Fit, Outcome
 from jaxgp._engine.shared.problem import Problem
 
-_ALIKE = 0.2
-"""The share of its length by which a column may differ between two sides."""
+_ALIKE = 0.5
+"""The share of its length by which a column may differ between two sides. The errors then differ
+by about half its square."""
 
 
 def fit_on_kinks(problem: Problem, functions: Functions, old: Fit, end: Outcome) -> Fit:
