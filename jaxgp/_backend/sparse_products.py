@@ -11,14 +11,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 from scipy import sparse
 
-from jaxgp._backend.walk import as_call, census, rewrite
+from jaxgp._backend.walk import as_call, rewrite
 
 ADVICE = (
     "uses a SciPy sparse matrix in a way that JAX cannot trace. Only `matrix @ x` and `x @ matrix` "
     "can be: for the rest, convert it with jax.experimental.sparse.BCOO.from_scipy_sparse(matrix)."
 )
+PRODUCT = "bcoo_dot_general"
 _TEACHING = threading.RLock()
 
 
@@ -50,11 +52,12 @@ def _taught(name: str) -> Iterator[None]:
     def product(matrix: Any, other: Any) -> Any:
         if not isinstance(other, jax.core.Tracer):
             return original(matrix, other)
-        from jax.experimental.sparse import BCOO  # it is slow to load
-
-        with jax.ensure_compile_time_eval():
-            own = BCOO.from_scipy_sparse(matrix)
-        return getattr(own, name)(other)
+        entries, from_left = matrix.tocoo(), name == "__matmul__"
+        axes = (1, max(other.ndim - 2, 0)) if from_left else (0, other.ndim - 1)
+        if matrix.ndim != 2 or not other.ndim or matrix.shape[axes[0]] != other.shape[axes[1]]:
+            raise ValueError(f"@ cannot multiply shapes {matrix.shape} and {other.shape}")
+        found = _times(entries.data, (entries.row, entries.col), matrix.shape, other, *axes)
+        return jnp.moveaxis(found, 0, axes[1])
 
     setattr(owner, name, product)
     try:
@@ -63,25 +66,28 @@ def _taught(name: str) -> Iterator[None]:
         setattr(owner, name, original)
 
 
-def has_sparse_products(program: Any) -> bool:
-    return bool(_names(program))
+def _times(values: Any, places: Any, shape: Any, other: Any, summed: int, axis: int) -> Any:
+    """The axis that the matrix keeps comes first. BCOO pads with places that are out of range."""
+    other = jnp.moveaxis(other, axis, 0)
+    terms = other.at[places[summed]].get(mode="clip") * values.reshape(-1, *[1] * (other.ndim - 1))
+    blank = jnp.zeros((shape[1 - summed], *other.shape[1:]), terms.dtype)
+    return blank.at[places[1 - summed]].add(terms, mode="drop")
 
 
 def written_out(program: Any) -> Any:
-    """With JAX's own definition of each of its sparse primitives in the place of that."""
+    """With each product of a plain BCOO matrix and an array written in that way."""
 
     def spell(equation: Any) -> Any:
-        if equation.primitive.name not in names:
+        if equation.primitive.name != PRODUCT:
+            return equation
+        (summed, axes), (batch, _) = equation.params["dimension_numbers"]
+        shape, dtype = equation.params["lhs_spinfo"].shape, equation.outvars[0].aval.dtype
+        if len(shape) != 2 or equation.invars[0].aval.ndim != 1 or len(summed) != 1 or len(batch):
             return equation
 
-        def definition(*operands: Any) -> list[Any]:
-            return jax.tree.leaves(equation.primitive.impl(*operands, **equation.params))
+        def product(values: Any, places: Any, other: Any) -> list[Any]:
+            return [_times(values, places.T, shape, other, summed[0], axes[0]).astype(dtype)]
 
-        return as_call(equation, definition)
+        return as_call(equation, product)
 
-    names = _names(program)
-    return rewrite(program, spell, names)
-
-
-def _names(program: Any) -> list[str]:
-    return [name for name in census(program) if name.startswith(("bcoo_", "bcsr_"))]
+    return rewrite(program, spell, [PRODUCT])

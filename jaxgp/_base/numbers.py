@@ -32,6 +32,11 @@ def can_run_now(*trees: Any) -> bool:
         return not is_traced([trees, jax.lax.neg(np.int32(0))])
 
 
+def seen_if_possible(array: Any) -> Any:
+    """In NumPy if it can be, where a comparison compiles nothing."""
+    return np.asarray(array) if can_run_now(array) else array
+
+
 @jax.custom_batching.custom_vmap
 def _anywhere(mask: Numbers) -> Numbers:
     return mask.any()

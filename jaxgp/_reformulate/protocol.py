@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 import jax
 
-from jaxgp._backend.sparse_products import has_sparse_products, written_out
+from jaxgp._backend.sparse_products import PRODUCT, written_out
 from jaxgp._backend.tracing import Functions
 from jaxgp._derivatives.oracle import Original
 from jaxgp._engine.shared.outcome import Outcome
@@ -52,7 +52,7 @@ class Flat:
     def functions(self) -> Functions:
         """With the same values, and derivatives that are sound and quick to compile."""
         plain = self.untouched
-        if has_sparse_products(plain.program.as_written):
+        if PRODUCT in plain.program.primitives:
             plain = plain.changed(written_out)
         plain = without_squared_norms(plain.rerolled())
         return with_one_point(with_safe_indices(plain, self.problem))

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxgp._base.arrays import is_among
-from jaxgp._base.numbers import can_run_now, holds_anywhere, is_traced
+from jaxgp._base.numbers import holds_anywhere, is_traced, seen_if_possible
 from jaxgp._engine.shared.outcome import Outcome
 from jaxgp._solve.routes import Setup
 from jaxgp._status import Route
@@ -50,10 +50,10 @@ class Attempt(NamedTuple):
         return f"{text}, compiled {self.compiled.value}{inner}"
 
     def steps_left(self, best: Outcome) -> Any:
-        return self.steps - (_seen(best.counts.steps) if self.shares_steps else 0)
+        return self.steps - (seen_if_possible(best.counts.steps) if self.shares_steps else 0)
 
     def follows(self, best: Outcome) -> Any:
-        return is_among(_seen(best.verdict), self.after) & (self.steps_left(best) > 0)
+        return is_among(seen_if_possible(best.verdict), self.after) & (self.steps_left(best) > 0)
 
     def is_made(self, wanted: Any) -> bool:
         needed = holds_anywhere(wanted)
@@ -69,8 +69,3 @@ class Attempt(NamedTuple):
         # On an explicit mesh, JAX 0.12 cannot batch a choice between two constants.
         first = jnp.asarray(wanted & (best.untried == 0), np.int32)
         return best._replace(untried=best.untried + first * np.int32(self.route))
-
-
-def _seen(array: Any) -> Any:
-    """In NumPy if it can be, where a comparison compiles nothing."""
-    return np.asarray(array) if can_run_now(array) else array

@@ -14,8 +14,8 @@ from jax import Array, lax
 from jaxgp._algebra.equilibration import column_scales
 from jaxgp._backend.closures import staged
 from jaxgp._backend.tracing import Functions
-from jaxgp._base.arrays import finite_or_zero, is_among, join, largest, matvec, one_hot, ratio
-from jaxgp._base.numbers import holds_anywhere
+from jaxgp._base.arrays import finite_or_zero, is_among, join, largest, matvec, one_hot, pick, ratio
+from jaxgp._base.numbers import holds_anywhere, seen_if_possible
 from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives import autodiff
 from jaxgp._engine.shared.outcome import Outcome
@@ -26,23 +26,29 @@ from jaxgp._problem.flatten import fits_dense_algebra
 from jaxgp._status import Verdict
 from jaxgp.basis import Planes, empty_basis
 
-_MOST_IF_HIDDEN = 1_000_000
-"""Variables x (variables + rows). Under `jit`, every solve keeps room for such a matrix."""
+_STUCK = Verdict.STALLED, Verdict.MAX_STEPS
+_SMALL = 1_000_000
+"""Variables x (variables + rows). Under `jit`, every solve keeps room for such a matrix. Up to
+here, a solve that is merely stuck at an infeasible point is examined too."""
 
 
 def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outcome) -> Outcome:
     """If the linear rows alone are infeasible, with an irreducible set of them for its conflict."""
-    infeasible = is_among(end.verdict, (Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE))
     size, count = problem.size, len(problem.lower) - problem.size
-    if not count or (seen := holds_anywhere(infeasible)) is False:
+    small, verdict = size * (size + count) <= _SMALL, seen_if_possible(end.verdict)
+    infeasible = is_among(verdict, (Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE))
+    wanted = infeasible | (is_among(verdict, _STUCK) & ~seen_if_possible(end.feasible) & small)
+    if not count or (seen := holds_anywhere(wanted)) is False:
         return end
     linear = linear_rows(functions.program) & (exact and not functions.program.is_adaptive)
-    fits = fits_dense_algebra(size, count) if seen else size * (size + count) <= _MOST_IF_HIDDEN
+    fits = fits_dense_algebra(size, count) if seen else small
     if not (fits and (len(problem.matrix) or linear.any())):
         return end
     given = problem, functions if linear.any() else None, end.x, end.rows
-    marks = staged(partial(_find, linear), None if seen else infeasible)(*lax.stop_gradient(given))
-    found = infeasible & jnp.any(marks)
+    marks, clear = staged(partial(_find, linear), None if seen else wanted)(
+        *lax.stop_gradient(given)
+    )
+    found = wanted & jnp.any(marks) & (infeasible | clear)
     return end._replace(
         verdict=jnp.where(found, Verdict.LINEAR_CONFLICT, end.verdict),
         conflict=jnp.where(found, marks, end.conflict),
@@ -51,7 +57,8 @@ def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outc
 
 def _find(
     linear: np.ndarray, problem: Problem, functions: Functions | None, x: Array, rows: Array
-) -> Array:
+) -> tuple[Array, Array]:
+    """The marks, and whether they contradict each other by far more than rounding."""
     normals = jnp.zeros((len(linear), len(x)), x.dtype)
     if functions is not None:
         normals = jnp.where(linear[:, None], autodiff.jacobian(functions.rows, x)[0], 0)
@@ -71,4 +78,10 @@ def _find(
     image = matvec(end.basis.matrix, planes.normal(end.plane))
     shares = jnp.abs(end.basis.by_plane(image))
     involved = (shares > limits.dependence * largest(shares)) | one_hot(end.plane, len(shares))
-    return involved & ~end.feasible
+    heights = planes.heights(end.point)
+    gap = pick(jnp.maximum(planes.lower - heights, heights - planes.upper), end.plane)
+    doubt = jnp.sum(
+        jnp.where(involved, (1 + shares) * (terms * per_length + largest(end.point)), 0)
+    )
+    independent = largest(jnp.where(end.basis.free, image, 0)) > 2 * limits.dependence
+    return involved & ~end.feasible & ~independent, gap > limits.optimality * doubt

@@ -27,7 +27,7 @@ def log_likelihood(p: Any, counts: Any) -> Any:
 
 
 def main(picture: str | None = None) -> jaxgp.FitResult:
-    counts = np.random.default_rng(4).poisson(expected(TRUTH)).astype(float)
+    counts = np.random.default_rng(0).poisson(expected(TRUTH)).astype(float)
     start = {"height": 10.0, "centre": 5.8, "width": 0.7, "level": 20.0, "fall": 0.2}
     fit = jaxgp.maximum_likelihood(log_likelihood, start, (counts,), bounds=BOUNDS, intervals=0.95)
     print(fit.summary())

@@ -28,7 +28,7 @@ def excess_sulphur(x: Any) -> Any:
 def solve(least: Any = 1.0, most: Any = 3.0, **options: Any) -> jaxgp.Result:
     return jaxgp.run(
         profit,
-        {"sulphur": 2.9, "pooled": jnp.full(2, 50.0), "bought": jnp.full(2, 50.0)},
+        {"sulphur": 3.0, "pooled": jnp.array([50.0, 1]), "bought": jnp.array([50.0, 1])},
         maximize=True,
         bounds=jaxgp.Bounds(
             {"sulphur": least, "pooled": 0.0, "bought": 0.0},
