@@ -1,4 +1,4 @@
-"""Seeded small models of smooth terms, kinks, norms, tables, loops and rows, in random units.
+"""Seeded small models of smooth terms, kinks, norms, loops, sorts, spectra and rows, in any units.
 
 Each is written once over `xp`, which is JAX for the solver and NumPy for the judge. Its numbers are
 mostly small and whole, so that a start at zero often lies on a kink, a bound or a saddle.
@@ -68,6 +68,41 @@ _PAIRS: list[Callable[[Any, Any, Any], Any]] = [
     _store,
     _store,
 ]
+
+
+def _square(xp: Any, *entries: Any) -> Any:
+    """A matrix of order two, on the last axes."""
+    return xp.stack(entries, axis=-1).reshape(*entries[0].shape, 2, 2)
+
+
+def _spread(xp: Any, a: Any, b: Any) -> Any:
+    both, matrix = xp.stack([a, b], axis=-1), np.array([[2.0, 1], [1, 1]])
+    return xp.sqrt(both @ matrix @ both if xp is jnp else np.sum(both @ matrix * both, axis=-1))
+
+
+def _stock(xp: Any, a: Any, b: Any) -> Any:
+    """The cost of two periods in which demand that is not met is lost."""
+
+    def step(level: Any, change: Any) -> tuple[Any, Any]:
+        left = xp.maximum(level + change, 0.0)
+        return left, left / 2 + 2 * xp.maximum(-level - change, 0.0)
+
+    if xp is jnp:
+        return lax.scan(step, jnp.zeros_like(a), jnp.stack([a, b]))[1].sum(axis=0)
+    level, cost = step(0.0, a)
+    return cost + step(level, b)[1]
+
+
+_FORMS: list[Callable[[Any, Any, Any], Any]] = [
+    lambda xp, a, b: xp.sort(xp.stack([a, b, -b, a / 2], axis=-1))[..., 2:] @ np.array([0.5, 1]),
+    lambda xp, a, b: xp.linalg.eigvalsh(_square(xp, a, b, b, -a / 2))[..., 1],
+    lambda xp, a, b: xp.linalg.svdvals(_square(xp, 1 + a, b, -b / 2, 1 - a))[..., 0],
+    lambda xp, a, b: xp.abs((a + 1j * b) * (1 - 0.5j) + 0.5j * a),
+    _spread,
+    _stock,
+]
+_FIRST_WITH_FORMS = 20_000
+"""The tests name seeds below this one, whose models therefore stay as they are."""
 KINDS = ("kinked", "kinked", "smooth", "quadratic", "fit")
 
 
@@ -77,6 +112,7 @@ class Grammar(NamedTuple):
     kind: str
     planes: list[tuple[np.ndarray, float, float]]
     """The affine terms so far. Most kinks lie where one of them is zero."""
+    has_forms: bool
 
     def pick(self, options: Any) -> Any:
         return options[self.random.integers(len(options))]
@@ -99,7 +135,13 @@ class Grammar(NamedTuple):
         outer = self.pick(_SMOOTH if smooth or self.random.random() < 0.4 else _KINKS)
         return lambda xp, *at: outer(xp, first(xp, *at))
 
+    def form(self) -> Term:
+        pair, first, second = self.pick(_FORMS), self.nested(self.pick([0, 0, 1])), self.affine()
+        return lambda xp, *at: pair(xp, first(xp, *at), second(xp, *at))
+
     def term(self) -> Term:
+        if self.has_forms and self.random.random() < 0.5:
+            return self.form()
         if self.kind != "quadratic":
             return self.nested(self.pick([1, 2, 2, 3]))
         inner, other = self.affine(), self.affine()
@@ -124,7 +166,8 @@ class Grammar(NamedTuple):
                 lambda xp, u, _: xp.sqrt(xp.sum(u[..., 1:] ** 2, axis=-1)) - u[..., 0] / 2,
             ]
             return self.pick(norms), -np.inf, limit + 0.5
-        inner, line = self.nested(self.pick([1, 2])), self.affine()
+        inner = self.form() if self.has_forms else self.nested(self.pick([1, 2]))
+        line = self.affine()
         return lambda xp, *at: inner(xp, *at) / 2 + line(xp, *at), -np.inf, limit
 
 
@@ -134,7 +177,9 @@ class RandomModel:
     def __init__(self, seed: int, in_units: bool = True) -> None:
         random = np.random.default_rng([seed, 26])
         self.kind, self.size = KINDS[seed % len(KINDS)], int(random.integers(2, 6))
-        grammar, convex = Grammar(random, self.size, self.kind, []), self.kind == "quadratic"
+        has_forms = seed >= _FIRST_WITH_FORMS and self.kind in ("kinked", "fit")
+        grammar = Grammar(random, self.size, self.kind, [], has_forms)
+        convex = self.kind == "quadratic"
         self.terms = [grammar.term() for _ in range(random.integers(1, 4))]
         self.weights = random.choice([0.4, 1.0, 2.0] + [-0.4, -2.0] * (not convex), len(self.terms))
         self.springs = random.choice([0.3, 1.0, 1.0] + [0.0] * (not convex), self.size)
