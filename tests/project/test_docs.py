@@ -7,7 +7,7 @@ import jaxgp
 from tests.support import ROOT, finish, start_python
 
 MANUAL = sorted(ROOT.glob("docs/*.md"))
-PAGES = {page.name: page for page in [ROOT / "README.md", *MANUAL]}
+PAGES = {page.name: page for page in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]}
 
 
 def code_of(page):
