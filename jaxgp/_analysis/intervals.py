@@ -82,7 +82,7 @@ def with_intervals(
         points, statuses, violations = starts, jnp.full(len(starts), fit.status), starts[:, 0]
     better = staged(_better_point)(*lax.stop_gradient((problem, functions, x, least, rise, points)))
     outdone = fit.success & jnp.all(jnp.isfinite(better))
-    ends = _ends(problem, x, errors, starts, points, statuses, violations)
+    ends = _ends(problem, x, errors, rise, starts, points, statuses, violations)
     ends = jnp.where(fit.success & ~outdone, ends, jnp.nan)
     stamp = fit._verdict + jnp.where(
         outdone, np.int32(Stamp(0, cause=Cause.BETTER_OPTIMUM).pack()), 0
@@ -111,21 +111,26 @@ def _first_guesses(problem: Problem, x: Array, known: Uncertainty, t: Array) -> 
 
 @jax.jit
 def _ends(
-    problem: Problem, x: Array, errors: Array, starts: Array, points: Array, *endings: Array
+    problem: Problem,
+    x: Array,
+    errors: Array,
+    rise: Array,
+    starts: Array,
+    points: Array,
+    *endings: Array,
 ) -> Array:
     """A row of lower ends, and one of upper ends."""
     limits, bounds = tolerances(x), jnp.stack(problem.bounds)
     guess, found = (jnp.diagonal(own.reshape(2, len(x), -1), 0, 1, 2) for own in (starts, points))
     status, violation = (own.reshape(2, -1) for own in endings)
     x, errors = x[None, :], errors[None, :]
-    reach = jnp.maximum(jnp.abs(x), finite_or_zero(errors))
-    far = jnp.abs(found - x) * limits.first_order > jnp.where(reach > 0, reach, 1)
+    reach = jnp.maximum(jnp.abs(x), jnp.where(finite_or_zero(errors) > 0, errors, 1))
+    far = jnp.abs(found - x) * limits.first_order > reach
     endless = (status == Status.UNBOUNDED) | (far & (violation <= limits.first_order))
-    ends = jnp.where(status == Status.CONVERGED, found, jnp.nan)
-    ends = jnp.where(endless & jnp.isinf(bounds), bounds, ends)
+    ends = jnp.where(endless & jnp.isinf(bounds), bounds, jnp.nan)
     # Within so few digits of x the solve sees only rounding, and the parabola is exact.
-    blurred = (status != Status.CONVERGED) & (errors > 0) & (errors < limits.probe * jnp.abs(x))
-    return jnp.where(blurred, guess, ends)
+    blurred = (errors <= limits.probe * jnp.abs(x)) & ((errors > 0) | (rise == 0))
+    return jnp.where(status == Status.CONVERGED, found, jnp.where(blurred, guess, ends))
 
 
 def _better_point(

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence, Set
+from enum import Enum
 from typing import Any
 
 import jax
@@ -37,26 +38,38 @@ _SATURATING = ("exp", "expm1", "log1p", "logistic", "tanh", "cosh", "sinh")
 """Before these, a threshold other than zero is there against overflow."""
 
 
+class Branches(Enum):
+    """How to write out a `cond`, as all of its branches and a selection."""
+
+    BARE = "as they are"
+    SHIELDED = "only if they hold kinks, and so that no NaN of one that is not taken gets out"
+
+
 def is_real(atom: Any) -> bool:
     return jnp.issubdtype(atom.aval.dtype, jnp.floating)
 
 
 def spell_out(
-    program: Any, sought: Set[str] = KINKS, whole: bool = False, branches: bool = False
+    program: Any, sought: Set[str] = KINKS, whole: bool = False, branches: Branches | None = None
 ) -> Any:
     """The program with every inner call that holds a `sought` primitive written out in place.
 
-    The library's own functions may stay `whole`. Both `branches` of a `cond` may be taken, and one
-    of them selected.
+    The library's own functions may stay `whole`.
     """
 
     def apply(equation: Any, *operands: Any) -> Sequence[Any]:
         name = kind(equation)
         if name == "clamp":
             return [lax.min(lax.max(operands[1], operands[0]), operands[2])]
-        if branches and name == "cond" and _may_take_both(equation):
-            each = [interpret(own, operands[1:], apply) for own in equation.params["branches"]]
-            return [lax.select_n(operands[0], *cases) for cases in zip(*each, strict=True)]
+        if name == "cond" and branches and _may_take_both(equation, branches):
+            index, shields = operands[0], branches == Branches.SHIELDED
+            each = [
+                interpret(
+                    own, [_shielded(index == k, a) if shields else a for a in operands[1:]], apply
+                )
+                for k, own in enumerate(equation.params["branches"])
+            ]
+            return [lax.select_n(index, *cases) for cases in zip(*each, strict=True)]
         is_call = name in ("jit", "closed_call", "remat2", "custom_jvp_call")
         if is_call and not (whole and operation(equation) != name):
             inner = nested(equation)[0]
@@ -72,10 +85,17 @@ def spell_out(
     return jax.make_jaxpr(lambda *inputs: interpret(program, inputs, apply))(*types)
 
 
-def _may_take_both(cond: Any) -> bool:
+def _may_take_both(cond: Any, how: Branches) -> bool:
     """Unless one might never end, or is meant for another platform."""
-    endless = any("while" in census(own) for own in nested(cond))
-    return not (endless or cond.effects or cond.params.get("branches_platforms"))
+    names = {name for own in nested(cond) for name in census(own)}
+    barred = "while" in names or cond.effects or cond.params.get("branches_platforms")
+    return not barred and (how == Branches.BARE or bool(names & (KINKS | STEPS)))
+
+
+def _shielded(taken: Any, operand: Any) -> Any:
+    if not jnp.issubdtype(jax.typeof(operand).dtype, jnp.inexact):
+        return operand
+    return jnp.where(taken, operand, lax.stop_gradient(operand))
 
 
 def has_kinks(functions: Functions) -> bool:

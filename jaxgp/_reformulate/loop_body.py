@@ -5,7 +5,7 @@ from itertools import compress
 from typing import Any, NamedTuple
 
 from jaxgp._backend.walk import census, opened, scan_counts
-from jaxgp._reformulate.graph import KINKS, STEPS, Graph, is_real, spell_out
+from jaxgp._reformulate.graph import KINKS, STEPS, Branches, Graph, is_real, spell_out
 from jaxgp._reformulate.library import operation
 
 _SOUGHT = KINKS | STEPS | {"SearchSorted"}
@@ -19,7 +19,7 @@ class Loop(NamedTuple):
     reverse: bool
 
     @classmethod
-    def of(cls, graph: Graph, equation: Any) -> "Loop | None":
+    def of(cls, graph: Graph, equation: Any, branches: Branches) -> "Loop | None":
         """None unless it is a plain `scan` that depends on x, and may hold a kink."""
         moving = list(map(graph.moves, equation.invars))
         if equation.primitive.name != "scan" or equation.effects or not any(moving):
@@ -27,7 +27,7 @@ class Loop(NamedTuple):
         program, length = equation.params["jaxpr"], equation.params["length"]
         if not length or "while" in census(program) or census(program).keys().isdisjoint(_SOUGHT):
             return None
-        spelled = spell_out(program, _SOUGHT, whole=True, branches=True)
+        spelled = spell_out(program, _SOUGHT, whole=True, branches=branches)
         shared, carried = scan_counts(equation)
         while True:  # a carry may be reached only after some turns
             body = Graph(spelled, list(compress(opened(spelled).invars, moving)))

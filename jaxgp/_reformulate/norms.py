@@ -1,6 +1,7 @@
 """Finding the 2-norms in a program, however they are written."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,8 @@ from jaxgp._algebra.covariance import semidefinite_root
 from jaxgp._backend.fingerprint import fingerprint
 from jaxgp._backend.tracing import Functions, Program, per_program
 from jaxgp._backend.walk import bind, census, equations, in_use, interpret, kind, nested
-from jaxgp._base.arrays import matvec
+from jaxgp._base.arrays import gram, largest, matvec
+from jaxgp._base.tolerances import tolerances
 from jaxgp._reformulate.graph import Graph, is_real, spell_out
 from jaxgp._reformulate.library import operation
 
@@ -23,6 +25,24 @@ ROOTS = frozenset(["sqrt", "pow", "abs"])
 SQUARES = frozenset(["square", "integer_pow", "pow", "mul"])
 _RESHAPING = ("reshape", "squeeze", "broadcast_in_dim", "convert_element_type", "transpose", "copy")
 _COMBINING = ("add", "reduce_sum", "mul", "div", *_RESHAPING)
+
+
+@dataclass(frozen=True)
+class QuadraticForm:
+    """x'S x, for a vector x and a fixed S, is the sum of the squares of R x, where R'R = S."""
+
+    matrix: Any
+    vector: Any
+
+    def __call__(self, read: Callable[[Any], Any]) -> Array:
+        """If S is not semidefinite it is no norm, and these terms keep it from having an apex."""
+        root, is_norm = self.factored(read)
+        return jnp.where(is_norm, matvec(root, read(self.vector)), 1)
+
+    def factored(self, read: Callable[[Any], Any]) -> tuple[Array, Array]:
+        matrix = (read(self.matrix) + read(self.matrix).T) / 2
+        root = semidefinite_root(matrix)
+        return root, largest(gram(root.T) - matrix) <= tolerances(root).optimality * largest(matrix)
 
 
 def may_have_norms(functions: Functions) -> bool:
@@ -48,7 +68,8 @@ def under_norm(graph: Graph, equation: Any) -> Terms | None:
     if _is_modulus(equation):
         return partial(_parts, operands[0])
     if name == "sqrt" or (name == "pow" and graph.literal(operands[1]) == 0.5):
-        return _squared(graph, operands[0])
+        maker = graph.makers.get(operands[0])
+        return _squared(graph, operands[0]) or (maker and _quadratic_form(graph, maker))
     return None
 
 
@@ -86,8 +107,6 @@ def _squared(graph: Graph, atom: Any) -> Terms | None:
     name, operands, shape = maker.primitive.name, maker.invars, atom.aval.shape
     if is_square(graph, maker):
         return lambda read: read(operands[0])[..., None]
-    if form := _quadratic_form(graph, maker):
-        return form
     if name == "real":
         return _of_complex(graph, graph.makers.get(operands[0]))
     if name == "dot_general":
@@ -117,7 +136,6 @@ def _squared(graph: Graph, atom: Any) -> Terms | None:
 
 
 def _quadratic_form(graph: Graph, product: Any) -> Terms | None:
-    """x'S x, for a vector x and a fixed S, is the sum of the squares of R x, where R'R = S."""
     summed = product.primitive.name == "reduce_sum" and graph.makers.get(product.invars[0])
     if summed and summed.primitive.name == "mul":
         product = summed
@@ -130,12 +148,8 @@ def _quadratic_form(graph: Graph, product: Any) -> Terms | None:
         for own, matrix in (inner.invars, inner.invars[::-1]):
             square = matrix.aval.shape == vector.aval.shape * 2 and not graph.moves(matrix)
             if square and is_real(matrix) and _is_same(graph, own, vector):
-                return partial(_times_root, matrix, vector)
+                return QuadraticForm(matrix, vector)
     return None
-
-
-def _times_root(matrix: Any, vector: Any, read: Callable[[Any], Any]) -> Array:
-    return matvec(semidefinite_root((read(matrix) + read(matrix).T) / 2), read(vector))
 
 
 def _of_complex(graph: Graph, product: Any) -> Terms | None:

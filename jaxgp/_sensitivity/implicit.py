@@ -199,7 +199,7 @@ def _unless(undefined: Array, tangent: Array, witness: Array) -> Array:
 
 
 def is_zero(tangent: Any) -> bool:
-    return isinstance(tangent, SymbolicZero) or tangent.dtype == jax.dtypes.float0
+    return isinstance(tangent, SymbolicZero) or jax.typeof(tangent).dtype == jax.dtypes.float0
 
 
 def _zero_tangent(primal: Array) -> Any:

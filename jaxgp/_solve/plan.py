@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from jaxgp._base.numbers import can_run_now
+from jaxgp._derivatives.autodiff import NO_RULE
 from jaxgp._engine.shared.protocol import Order
 from jaxgp._problem.flatten import Statement, fits_dense_algebra
 from jaxgp._problem.sparsity import FEWEST_VARIABLES
@@ -63,11 +64,11 @@ def make_plan(statement: Statement, settings: Settings) -> Plan:
 def _lifted(flat: Flat, leaves_kinks: bool, settings: Settings) -> Attempt | None:
     if not (settings.is_default and settings.retry) or settings.matrix_free:
         return None
-    if (lifted := Lifted.of(flat, leaves_kinks)) is None:
-        return None
     try:
+        if (lifted := Lifted.of(flat, leaves_kinks)) is None:
+            return None
         inner = _as_stated(choose_route(lifted.statement(), settings), settings)
-    except ValueError:
+    except NO_RULE:  # it is too large, or has an operation that JAX cannot vectorize
         return None
     return Attempt(lifted, inner.attempts[0].route, steps=inner.attempts[0].steps, plan=inner)
 

@@ -78,11 +78,13 @@ def _whole_plan(
         spent = namespace(left).where(left < 0, _NEVER, attempt.steps - left)
         return solve(attempt.plan, tol, warm, watch, spent)
     inner = solve(attempt.plan, tol, own.guess(attempt.plan.flat.problem, warm), watch)
-    found, tight = own.recover(problem, inner)
+    found, sound = own.recover(problem, inner)
     found = certify(plan, attempt, problem, found)
-    stands = (found.success & tight) | (found.verdict == Verdict.LINEAR_CONFLICT)
+    stands = (found.success & sound) | (
+        (found.verdict == Verdict.LINEAR_CONFLICT) & own.is_relaxation
+    )
     stands |= found.counts.steps >= (_NEVER if plan.settings.max_steps is None else attempt.steps)
-    verdict = jnp.where(stands & (tight | ~found.success), found.verdict, Verdict.LEFT_BY_LIFT)
+    verdict = jnp.where(stands & (sound | ~found.success), found.verdict, Verdict.LEFT_BY_LIFT)
     return with_verdict(found._replace(cause=jnp.int32(Cause.NONE)), verdict.astype(np.int32))
 
 

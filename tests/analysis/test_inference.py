@@ -180,3 +180,12 @@ def test_the_drawn_profile_meets_the_ends_of_the_interval():
     assert_allclose(
         np.interp(ends, values, rises), scipy.stats.f.ppf(0.95, 1, 28) * 2 * fit.fun / 28, 0.01
     )
+
+
+def test_an_estimate_on_a_tiny_bound_has_a_finite_end_and_so_has_a_perfect_fit():
+    fit = jaxgp.maximum_likelihood(
+        lambda m: -((m + 1) ** 2) / 2, 1.0, bounds=Bounds(1e-9), intervals=0.95
+    )
+    assert fit.intervals.upper == pytest.approx(np.sqrt(1 + 2 * RISE) - 1)
+    fit = jaxgp.least_squares(lambda a: a - np.full(3, 2.0), 2.0, intervals=0.95)
+    assert fit.intervals.lower == fit.intervals.upper == 2

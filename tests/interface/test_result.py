@@ -58,6 +58,24 @@ def test_results_of_format_3_keep_their_routes_and_causes():
     assert_allclose(stored["fit"].standard_errors, 0.009**0.5 / 5**0.5)
 
 
+def test_results_of_format_4_keep_their_names_conflicts_optima_and_intervals():
+    stored = pickle.loads((ROOT / "tests/stored/results_format_4.pickle").read_bytes())
+    assert (
+        "'least'" in stored["infeasible"].message and stored["infeasible"].constraints["least"] < 3
+    )
+    assert_allclose(stored["search"].optima.x[:2], [1, -1])
+    fit = stored["likelihood"]
+    assert_allclose([fit.standard_errors, fit.intervals.upper], [1, 1.959964], 1e-6)
+    assert "upper" in str(fit.summary()) and 0 < stored["robust"].standard_errors < 0.2
+
+
+def test_an_earlier_result_is_the_pytree_that_it_was():
+    stored = pickle.loads((ROOT / "tests/stored/results_format_3.pickle").read_bytes())
+    assert len(jax.tree.structure(stored["quadratic"]).children()) == 13
+    fit = jax.jit(lambda own: own)(stored["fit"])
+    assert fit.conflict is fit.intervals is None and "error" in str(fit.summary())
+
+
 def test_a_function_that_returns_a_result_is_exported():
     exported = jax.export.export(jax.jit(lambda p: disc(p, history=True)))(np.ones(2))
     result = jax.export.deserialize(exported.serialize()).call(np.array([2.0, 1.0]))

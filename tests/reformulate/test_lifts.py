@@ -232,3 +232,47 @@ def test_the_root_of_a_quadratic_form_on_its_tip(form):
     )
     assert result.success
     assert_allclose(result.x, [1, 0, 0, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("upper", [np.inf, 5.0])
+def test_a_limit_on_an_inner_eigenvalue_gives_no_false_optimum(upper):
+    rows = Nonlinear(lambda x: jnp.linalg.eigvalsh(jnp.diag(x)), np.array([0.1, 1, 1]), upper)
+    result = jaxgp.run(lambda x: x.sum() + x.max(), np.array([2.0, 3, 4]), constraints=rows)
+    assert result.fun == pytest.approx(3.1, 1e-5)
+
+
+def test_all_the_eigenvalues_may_be_on_their_limit():
+    rows = Nonlinear(lambda x: jnp.linalg.eigvalsh(jnp.diag(x)), 1.0)
+    result = jaxgp.run(jnp.sum, np.array([2.0, 3, 4]), constraints=rows)
+    assert result.success and result.fun == pytest.approx(3)
+
+
+def test_an_indefinite_form_is_no_norm():
+    def fun(x):
+        mean = jnp.sqrt(x @ np.array([[0, 0.5], [0.5, 0]]) @ x)
+        return jnp.where(x[0] > 1, 2 * (x[0] - 1), 0) + 0.2 * x[1] ** 2 - mean
+
+    result = jaxgp.run(fun, np.full(2, 2.0), bounds=Bounds(0.01))
+    assert result.success
+    assert_allclose(result.x, [1, 1.25 ** (2 / 3)], 1e-7)
+
+
+def test_a_branch_that_is_not_taken_spoils_no_derivative():
+    def fun(x, shift):
+        guarded = lax.cond(x[0] > 0, lambda a: jnp.abs(a - 1) * jnp.sqrt(a), lambda a: 0 * a, x[0])
+        return guarded + (x[0] + shift) ** 2 + jnp.where(x[1] > 1, 2, -1) * (x[1] - 1)
+
+    slopes = jax.jvp(lambda own: jaxgp.run(fun, np.array([-2.0, 3]), (own,)).x, (1.0,), (1.0,))[1]
+    assert_allclose(slopes, [-1, 0], atol=1e-9)
+
+
+def test_a_loop_over_random_keys_and_a_sort_of_one():
+    def cost(x):
+        def turn(stock, now):
+            return (jnp.maximum(stock + now[0] - jax.random.uniform(now[1]), 0),) * 2
+
+        stocks = lax.scan(turn, 0.0, (x, jax.random.split(jax.random.key(0), 3)))[1]
+        return jnp.sum((stocks - 1) ** 2) + 0 * jnp.sort(x[:1])[0]
+
+    result = jaxgp.run(cost, np.ones(3))
+    assert result.success and result.fun < 1e-12

@@ -241,6 +241,14 @@ def test_of_kinks_that_meet_by_chance_the_derivative_follows_the_right_one(trans
     assert slopes(np.array([1.0, 1.0, 0.9]), np.ones(2)).sum() == pytest.approx(1)  # tied
 
 
+def test_a_far_kink_is_not_taken_for_one_that_meets():
+    def median(knots):
+        return jaxgp.run(lambda x: jnp.minimum(jnp.abs(x - knots), 50).sum(), 1e6 + 1.5).x
+
+    slopes = jax.grad(median)(1e6 + np.array([1.0, 1, 1, 0, 2]))
+    assert np.isnan(slopes).all() or slopes[:3].sum() == pytest.approx(1)
+
+
 def test_a_derivative_from_the_other_side_of_a_kink_is_not_given(monkeypatch):
     """The optimum is within rounding of a kink which no piece takes in."""
 

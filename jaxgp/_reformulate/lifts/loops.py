@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 
 from jaxgp._backend.walk import bind, dependents, interpret, is_literal
-from jaxgp._reformulate.graph import is_real
+from jaxgp._reformulate.graph import Branches, is_real
 from jaxgp._reformulate.lifts.stage import MOST_ADDED, Additions, Handler, Model
 from jaxgp._reformulate.loop_body import Loop
 
@@ -25,7 +25,7 @@ _KINKS_PER_VARIABLE = 20
 def open_loops(model: Model) -> dict[int, Handler]:
     graph, handlers = model.graph, dict[int, Handler]()
     for equation in graph.equations:
-        if (loop := Loop.of(graph, equation)) is None or not loop.has_kinks:
+        if (loop := Loop.of(graph, equation, Branches.BARE)) is None or not loop.has_kinks:
             continue
         carried = [own for own in loop.carried if loop.body.moves(own)]
         kinks = loop.length * sum(kink.outvars[0].aval.size for kink in loop.body.candidates())
@@ -77,7 +77,11 @@ def _without_motion(loop: Loop, operands: Sequence[Any]) -> list[Any]:
     handed = {new for old, new in pairs if old in fixed and not is_literal(new)}
     return [
         operand
-        if given in fixed or handed & dependents(program, [given])
+        if given in fixed or _is_key(given) or handed & dependents(program, [given])
         else np.zeros(np.shape(operand), given.aval.dtype)
         for operand, given in zip(operands, program.invars, strict=True)
     ]
+
+
+def _is_key(variable: Any) -> bool:
+    return jax.dtypes.issubdtype(variable.aval.dtype, jax.dtypes.extended)

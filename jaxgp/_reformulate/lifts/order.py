@@ -31,7 +31,12 @@ def lift_sorts(model: Model) -> dict[int, Handler]:
             continue
         values, others = equation.invars[0], equation.outvars[1:]
         plain = equation.params.get("num_keys", 1) == 1 and not any(graph.users[a] for a in others)
-        if plain and graph.moves(values) and is_real(values) and values.aval.size:
+        if (
+            plain
+            and graph.moves(values)
+            and is_real(values)
+            and values.aval.shape[_axis(equation)] > 1
+        ):
             cuts = _cuts(model, equation, 1) or _cuts(model, equation, -1)
             if cuts and len(cuts) * values.aval.size <= MOST_ADDED:
                 handlers[id(equation)] = partial(_in_blocks, equation, cuts)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -27,7 +28,7 @@ from jaxgp._reformulate.lifts.hinges import relax_hinges
 from jaxgp._reformulate.lifts.loops import open_loops
 from jaxgp._reformulate.lifts.order import lift_sorts
 from jaxgp._reformulate.lifts.spectra import lift_spectra
-from jaxgp._reformulate.lifts.stage import Model, Stage, lift
+from jaxgp._reformulate.lifts.stage import Gauges, Model, Stage, lift
 from jaxgp._reformulate.protocol import Flat
 
 _LIFTED = KINKS | STEPS | {"sort", "top_k", "eigh", "svd"}
@@ -95,7 +96,10 @@ class Lifted:
             ),
             Nonlinear(lambda *at: outputs(*at)[2][count:], 0.0, row_upper),
         ]
-        ends = zip(problem.bounds, (lower, np.full_like(lower, np.inf)), strict=True)
+        upper = np.full_like(lower, np.inf)
+        for places, _ in self._gauges:
+            upper[places - problem.size] = 0
+        ends = zip(problem.bounds, (lower, upper), strict=True)
         x0, arguments = self._embedded(problem.x0), tuple(functions.data[shared:])
         bounds, unlifted = Bounds(*map(numbers.join, ends)), np.zeros(problem.size, bool)
         return Statement(fun, x0, arguments, bounds, rows, False, functions.is_fit, unlifted)
@@ -116,20 +120,37 @@ class Lifted:
     def recover(self, problem: Problem, inner: Outcome) -> tuple[Outcome, Array]:
         """The outcome in the user's variables and rows, and whether it speaks for their problem.
 
-        A linear program does even if it is slack, or infeasible: it bounds theirs everywhere.
+        A linear program does even if it is slack, since it bounds theirs everywhere.
         """
-        functions, tight = self.flat.untouched, jnp.array(True)
-        if self._relaxed and not self.is_linear:
-            tight = staged(_is_tight)(*lax.stop_gradient((self._stages[-1].embed, inner.x)))
+        functions, sound = (
+            self.flat.untouched,
+            _rests_on_true_values(self._gauges, inner.multipliers),
+        )
+        if self._relaxed and not is_linear(self._stages[-1].model.functions.program):
+            sound &= staged(_is_tight)(*lax.stop_gradient((self._stages[-1].embed, inner.x)))
         found = narrow(problem, inner)
         if len(problem.lower) > problem.linear_count:
             own_rows = _own_rows if functions.program.has_custom_rules else _kept_rows
             found = found._replace(rows=own_rows(problem, functions, found.x))
-        return found, tight
+        return found, sound
 
     @property
-    def is_linear(self) -> bool:
-        return is_linear(self._stages[-1].model.functions.program)
+    def _gauges(self) -> list[Gauges]:
+        return [own for stage in self._stages for own in stage.gauges]
+
+    @property
+    def is_relaxation(self) -> bool:
+        """Whether the user's problem is infeasible if this one is."""
+        return not self._gauges
+
+
+@jax.jit
+def _rests_on_true_values(gauges: list[Gauges], multipliers: Array) -> Array:
+    sound, weights = jnp.array(True), jnp.abs(multipliers)
+    for places, made_up in gauges:
+        on_made_up = largest(jnp.where(jnp.broadcast_to(made_up, places.shape), weights[places], 0))
+        sound &= on_made_up <= tolerances(weights).first_order * largest(weights[places])
+    return sound
 
 
 def _is_tight(embed: Functions, z: Array) -> Array:

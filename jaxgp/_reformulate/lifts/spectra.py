@@ -13,10 +13,11 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxgp._backend.walk import kind
 from jaxgp._base.caller import level_of_the_caller
+from jaxgp._base.tolerances import tolerances
 from jaxgp._reformulate.graph import Graph
 from jaxgp._reformulate.lifts.stage import Additions, Handler, Model
 
@@ -72,18 +73,25 @@ def _is_mixed(graph: Graph, values: Any, matrices: int) -> bool:
 def _between_ends(
     equation: Any, least: bool, largest: bool, added: Additions, _: Any, operand: Array
 ) -> Sequence[Any]:
-    """The values are spread evenly between two ends. One that nothing pushes is their mean."""
+    """The values between the ends are made up, and so is an end that nothing pushes outward."""
     matrix, power = _symmetric(equation, operand), 1 if kind(equation) == "eigh" else 2
     mean = jnp.diagonal(matrix, 0, -2, -1).mean(-1, keepdims=True)
+    aside = mean**2 * lax.rsqrt(mean**2 + tolerances(mean).eps ** 1.3) / 2
     low, high = (
-        _end(added, matrix, sign, power) if pushed else mean if power == 1 else jnp.sqrt(mean)
+        _end(added, matrix, sign, power) if pushed else _root(mean - sign * aside, power)
         for sign, pushed in ((1, least), (-1, largest))
     )
     own = equation.outvars[power == 1].aval
     shares = np.broadcast_to(np.linspace(0, 1, own.shape[-1], dtype=own.dtype), own.shape)
+    made_up = np.r_[not least, np.ones(own.shape[-1] - 2, bool), not largest]
     outputs = [jnp.zeros(other.aval.shape, other.aval.dtype) for other in equation.outvars]
-    outputs[power == 1] = _rising(equation, (1 - shares) * low + shares * high)
+    values = added.gauged((1 - shares) * low + shares * high, made_up)
+    outputs[power == 1] = _rising(equation, values)
     return outputs
+
+
+def _root(value: Array, power: int) -> Array:
+    return value if power == 1 else value * lax.rsqrt(value + tolerances(value).eps ** 1.3)
 
 
 def _symmetric(equation: Any, operand: Array) -> Array:

@@ -12,12 +12,21 @@ from jaxgp._backend.tracing import Functions
 from jaxgp._backend.walk import bind, census, in_use
 from jaxgp._base.arrays import join
 from jaxgp._base.numbers import is_traced
-from jaxgp._reformulate.graph import Graph, spell_out
+from jaxgp._reformulate.graph import Branches, Graph, spell_out
 from jaxgp._reformulate.monotonicity import Monotonicity, find_monotonicity
 from jaxgp._reformulate.norms import with_reader
 
 MOST_ADDED = 100_000
 """Variables, by one lift."""
+
+
+class Gauges(NamedTuple):
+    """Variables that are fixed at zero and added to some values. Their multipliers are the weights
+    on those in the Lagrangian."""
+
+    places: np.ndarray
+    made_up: np.ndarray
+    """Along the last axis."""
 
 
 class Additions:
@@ -30,6 +39,7 @@ class Additions:
         self.rows: list[Array] = []
         self.lower, self.row_upper = np.zeros(0), np.zeros(0)
         self.shared: dict[Any, Any] = {}
+        self.gauges: list[Gauges] = []
 
     def variables(self, start: Array, lower: float = -np.inf) -> Array:
         first, self.lower = len(self.lower), np.append(self.lower, np.full(start.size, lower))
@@ -37,6 +47,12 @@ class Additions:
         if self._new is None:
             return start
         return self._new[first : len(self.lower)].reshape(start.shape).astype(start.dtype)
+
+    def gauged(self, values: Array, made_up: np.ndarray) -> Array:
+        """The values, of which those that are `made_up` must turn out to carry no weight."""
+        places = len(self.lower) + np.arange(values.size).reshape(values.shape)
+        self.gauges.append(Gauges(places, made_up))
+        return values + self.variables(jnp.zeros_like(values), lower=0.0)
 
     def require(self, rows: Array, upper: float = 0.0) -> None:
         """That they lie between zero and `upper`."""
@@ -67,7 +83,7 @@ class Model(NamedTuple):
     def of(cls, functions: Functions, below: Any, above: Any) -> "Model":
         """With its calls and branches written out, and whatever it computes twice computed once."""
         program = functions.program.as_written
-        spelled = spell_out(program, census(program).keys(), branches=True)
+        spelled = spell_out(program, census(program).keys(), branches=Branches.BARE)
         functions = functions.retraced(lambda data, x: _each_once(spelled, [*data, x]))
         functions = functions.changed(in_use)
         program = functions.program.as_written
@@ -77,7 +93,7 @@ class Model(NamedTuple):
         """The data, with positive numbers that rise or fall in place of any that are traced."""
         return [
             np.linspace(1, 2, own.size)[::order].reshape(own.shape).astype(own.dtype)
-            if is_traced(own) and jnp.issubdtype(own.dtype, jnp.number)
+            if is_traced(own) and jnp.issubdtype(own.dtype, jnp.inexact)
             else own
             for own in self.functions.data
         ]
@@ -97,6 +113,8 @@ class Stage(NamedTuple):
     """From the variables so far to the new ones."""
     lower: np.ndarray
     row_upper: np.ndarray
+    gauges: list[Gauges]
+    """By their places among all the variables."""
 
 
 def lift(model: Model, handlers: dict[int, Handler]) -> Stage:
@@ -123,7 +141,9 @@ def lift(model: Model, handlers: dict[int, Handler]) -> Stage:
         lambda data, z: evaluate(data, z[:size], z[size:]), size + len(lower)
     )
     sides = np.r_[model.below, [True] * len(row_upper)], np.r_[model.above, row_upper == 0]
-    return Stage(Model.of(functions, *(own.astype(bool) for own in sides)), embed, lower, row_upper)
+    gauges = [own._replace(places=size + own.places) for own in seen[0].gauges]
+    larger = Model.of(functions, *(own.astype(bool) for own in sides))
+    return Stage(larger, embed, lower, row_upper, gauges)
 
 
 def _each_once(program: Any, inputs: Sequence[Any]) -> list[Any]:

@@ -35,6 +35,10 @@ def fit_on_kinks(problem: Problem, functions: Functions, old: Fit, end: Outcome)
     held = (end.side != 0) | problem.equality
     normals = jnp.where(held[size:, None], join(problem.matrix, one[count:]), 0)
     alike = jnp.all(held[:size] | (gaps <= _ALIKE * lengths))
+    turns, sizes = (jnp.linalg.norm(own[count:], axis=1) for own in (one - other, one))
+    alike &= jnp.all(
+        ~held[problem.linear_count :] | (turns <= tolerances(one).probe ** 0.5 * sizes)
+    )
     return old._replace(
         jacobian=triangle(finite_or_zero(one + other)[:count].T / 2),
         normals=finite_or_zero(normals),

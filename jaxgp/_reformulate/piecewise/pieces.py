@@ -18,11 +18,11 @@ from jaxgp._backend.tracing import Functions, is_long_loop
 from jaxgp._backend.walk import bind, equations, kind, nested
 from jaxgp._base.arrays import join
 from jaxgp._problem.smoothness import nonsmooth_equations
-from jaxgp._reformulate.graph import COMPARISONS, KINKS, STEPS, Graph, is_real, spell_out
+from jaxgp._reformulate.graph import COMPARISONS, KINKS, STEPS, Branches, Graph, is_real, spell_out
 from jaxgp._reformulate.library import operation
 from jaxgp._reformulate.loop_body import Loop
 from jaxgp._reformulate.monotonicity import Monotonicity, find_monotonicity
-from jaxgp._reformulate.norms import ROOTS, under_norm, with_reader
+from jaxgp._reformulate.norms import ROOTS, QuadraticForm, under_norm, with_reader
 
 _SOUGHT = KINKS | STEPS | ROOTS | {"SearchSorted", "square", "integer_pow"}
 _REPELLING = ("log", "rsqrt")
@@ -73,7 +73,9 @@ class Pieces:
 
     def __init__(self, functions: Functions) -> None:
         program = functions.program.as_written
-        graph = self.graph = Graph(spell_out(program, _SOUGHT, whole=True, branches=True))
+        graph = self.graph = Graph(
+            spell_out(program, _SOUGHT, whole=True, branches=Branches.SHIELDED)
+        )
         self.dtype = program.invars[-1].aval.dtype
         self._loops: dict[int, Loop] = {}
         self._within: list[Any] = []
@@ -83,7 +85,7 @@ class Pieces:
 
     def _find_scalars(self, graph: Graph) -> list[Any]:
         for equation in graph.equations:
-            if (loop := Loop.of(graph, equation)) is None:
+            if (loop := Loop.of(graph, equation, Branches.SHIELDED)) is None:
                 continue
             inner = self._find_scalars(loop.body)
             if inner and (loop.has_kinks or any(id(own) in self._loops for own in inner)):
@@ -157,7 +159,11 @@ class Pieces:
 
         def apply(read: Any, equation: Any, *operands: Any) -> Sequence[Any]:
             if id(equation) in norms and (terms := under_norm(graph, equation)):
-                return [walk.norm(terms(read)).astype(equation.outvars[0].aval.dtype)]
+                found = walk.norm(terms(read)).astype(equation.outvars[0].aval.dtype)
+                if isinstance(terms, QuadraticForm):
+                    is_norm = terms.factored(read)[1]
+                    found = jnp.where(is_norm, found, jnp.sqrt(jnp.where(is_norm, 1, operands[0])))
+                return [found]
             if id(equation) not in scalars:
                 return bind(equation, *operands)
             if id(equation) in self._loops:

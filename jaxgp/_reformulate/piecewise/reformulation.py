@@ -202,6 +202,11 @@ class Piecewise:
             kinks = last.best.kinks
             doubted = kinks.dependent | (not dense)
             doubted &= (last.end == End.PROVED) & jnp.any(kinks.closed)
-            return Finding(answer, last.best.piece, kinks.idle, kinks.closed, doubted, last.end)
+            piece = last.best.piece
+            touched = (
+                jnp.zeros_like(piece.branches).at[site.places[0]].add(kinks.closed.astype(np.int32))
+                > 0
+            )
+            return Finding(answer, piece, kinks.idle, kinks.closed, touched, doubted, last.end)
 
         return whole() if now else staged(whole, jnp.asarray(problem.max_steps > 0))()

@@ -27,6 +27,8 @@ class Finding(NamedTuple):
     idle: Array
     closed: Array
     """These two are of the gaps."""
+    touched: Array
+    """The kinks that own those which are closed."""
     dependent: Array
     """Whether a closed gap may depend on the other rows that are on their limits."""
     end: Array
@@ -57,10 +59,12 @@ def with_guide(
     else:  # one copy of the search serves both
         both = lax.scan(turn, (jnp.array(True), x), jnp.array([False, True]))[1]
         found, apart = (jax.tree.map(lambda leaf, k=k: leaf[k], both) for k in range(2))
+    # A nudge that reaches another kink has changed the problem, and the derivative is then NaN.
+    reached = jnp.any(apart.touched & ~found.touched)
     guide = apart._replace(
         answer=apart.answer._replace(x=found.answer.x),
         idle=apart.idle | (~apart.closed & jnp.any(found.closed)),
-        end=jnp.where(found.end == End.PROVED, apart.end, found.end),
+        end=jnp.where(reached, End.FAILED, apart.end),
     )
     return found, choose(found.dependent, guide, found)
 
@@ -70,4 +74,4 @@ def _nudge(array: Array, place: int) -> Array:
     sizes = jnp.abs(jnp.where(jnp.isfinite(array), array, 0))
     sizes = jnp.where(sizes > 0, sizes, jnp.where(largest(sizes) > 0, largest(sizes), 1))
     shares = uneven(jnp.zeros(array.size + 7 * place, array.dtype))[7 * place :]
-    return tolerances(array).eps ** 0.3 * shares.reshape(array.shape) * sizes
+    return tolerances(array).eps ** 0.36 * shares.reshape(array.shape) * sizes
