@@ -44,13 +44,15 @@ def relax_hinges(model: Model, opened: bool) -> dict[int, Handler] | None:
             if (found := _of_selections(graph, equation)) is None:
                 return None
             hinges += found
+    uses = Counter(map(_key, hinges))
+    if not opened and len(uses) == len(hinges):
+        return {}
     pushes = model.pushes([own.equation.outvars[0] for own in hinges])
     doubted = {
         _key(own)
         for own, push in zip(hinges, pushes, strict=True)
         if (name := operation(own.equation)) == "select_n" or np.any(push[name in RISING])
     }
-    uses = Counter(map(_key, hinges))
     if not opened and any(uses[key] == 1 for key in doubted):
         return {}
     return {id(own.equation): partial(_relaxed, own) for own in hinges if _key(own) in doubted}

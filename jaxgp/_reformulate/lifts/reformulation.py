@@ -31,7 +31,7 @@ from jaxgp._reformulate.lifts.spectra import lift_spectra
 from jaxgp._reformulate.lifts.stage import Gauges, Model, Stage, lift
 from jaxgp._reformulate.protocol import Flat
 
-_LIFTED = KINKS | STEPS | {"sort", "top_k", "eigh", "svd"}
+_ORDERED = frozenset(["sort", "top_k", "eigh", "svd"])
 
 
 class Lifted:
@@ -44,8 +44,10 @@ class Lifted:
     @classmethod
     def of(cls, flat: Flat, leaves_kinks: bool) -> "Lifted | None":
         functions = flat.functions
-        kinds, loops = kinds_of_kink(functions.program), "scan" in functions.program.primitives
-        if not kinds & (_LIFTED if leaves_kinks or loops else _LIFTED - KINKS):
+        kinds, names = kinds_of_kink(functions.program), functions.program.primitives
+        switches = kinds & (KINKS | STEPS)
+        may_share = leaves_kinks and sum(names[name] for name in switches) > 1
+        if not (kinds & _ORDERED or may_share or (switches and "scan" in names)):
             return None
         below, above = flat.sides()
         if numbers.is_traced((below, above)):

@@ -153,10 +153,15 @@ def _each_once(program: Any, inputs: Sequence[Any]) -> list[Any]:
     def apply(_: Any, equation: Any, *operands: Any) -> Sequence[Any]:
         if equation.effects:
             return bind(equation, *operands)
-        given = tuple(id(own) if is_traced(own) else fingerprint(own) for own in operands)
+        given = tuple(map(_identity, operands))
         key = equation.primitive, fingerprint(sorted(equation.params.items())), given
         if key not in known:
             known[key] = bind(equation, *operands), operands  # which keeps their ids in use
         return known[key][0]
 
     return with_reader(program, inputs, apply)
+
+
+def _identity(value: Any) -> Any:
+    """Copies of a small array count as one. A large one would take long to compare."""
+    return id(value) if is_traced(value) or np.size(value) > MOST_ADDED else fingerprint(value)
