@@ -15,7 +15,7 @@ from jaxgp._algebra.equilibration import column_scales
 from jaxgp._backend.closures import staged
 from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import finite_or_zero, is_among, join, largest, matvec, one_hot, pick, ratio
-from jaxgp._base.numbers import holds_anywhere, seen_if_possible
+from jaxgp._base.numbers import holds_anywhere, is_traced, seen_if_possible
 from jaxgp._base.tolerances import tolerances
 from jaxgp._derivatives import autodiff
 from jaxgp._engine.shared.outcome import Outcome
@@ -41,8 +41,12 @@ def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outc
     if not count or (seen := holds_anywhere(wanted)) is False:
         return end
     linear = linear_rows(functions.program) & (exact and not functions.program.is_adaptive)
-    fits = fits_dense_algebra(size, count) if seen else small
-    if not (fits and (len(problem.matrix) or linear.any())):
+    if seen is None:  # every instance would pay for compiling it
+        linear &= linear.all()
+        needless = not small or (not linear.any() and _is_known_to_be_feasible(problem))
+    else:
+        needless = not fits_dense_algebra(size, count)
+    if needless or not (len(problem.matrix) or linear.any()):
         return end
     given = problem, functions if linear.any() else None, end.x, end.rows
     marks, clear = staged(partial(_find, linear), None if seen else wanted)(
@@ -53,6 +57,22 @@ def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outc
         verdict=jnp.where(found, Verdict.LINEAR_CONFLICT, end.verdict),
         conflict=jnp.where(found, marks, end.conflict),
     )
+
+
+def _is_known_to_be_feasible(problem: Problem) -> bool:
+    """Whether the bounds and the matrix are not traced, and HiGHS finds a point that meets them."""
+    if is_traced(problem[1:4]) or not len(problem.matrix):
+        return False
+    from scipy import optimize  # it is slow to load
+
+    matrix, lower, upper = (np.asarray(own, float) for own in problem[1:4])
+    rows, count = np.vstack([np.eye(problem.size), matrix]), problem.linear_count
+    limits = optimize.LinearConstraint(rows, lower[:count], upper[:count])
+    x = optimize.milp(np.zeros(problem.size), constraints=limits, bounds=(-np.inf, np.inf)).x
+    if x is None:
+        return False
+    excess = rows @ x - np.clip(rows @ x, lower[:count], upper[:count])
+    return bool(np.all(np.abs(excess) <= tolerances(float).row_noise * np.abs(rows) @ np.abs(x)))
 
 
 def _find(

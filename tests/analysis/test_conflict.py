@@ -23,6 +23,13 @@ def test_the_message_names_the_conflict_and_not_the_largest_units(tmp_path):
     assert "conflict" in str(result.summary()) and (tmp_path / "picture.png").stat().st_size
 
 
+@pytest.mark.parametrize("least", [1.0, 3.0])
+def test_under_jit_limits_that_are_known_have_their_conflict_too(least):
+    rows = Linear([[1e-9, 1e-9], [1, -1]], [least * 1e-9, -9])
+    solve = jax.jit(lambda x0: jaxgp.run(jnp.sum, x0, bounds=Bounds(0.0, 1.0), constraints=rows))
+    assert solve(np.zeros(2)).conflict.constraints[0].tolist() == [least == 3, False]
+
+
 def test_linear_rows_are_known_within_a_function():
     rows = {
         "curved": Nonlinear(lambda x: x @ x, upper=100.0),
