@@ -9,6 +9,7 @@ point and the multipliers by the solution of
 and moves the objective by dL. Nothing here is traced unless a derivative is asked for.
 """
 
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -18,6 +19,7 @@ import numpy as np
 from jax import Array, lax
 from jax.custom_derivatives import SymbolicZero
 
+from jaxgp._backend.extremes import EXTREMES, by_comparison
 from jaxgp._backend.shield import on_explicit_mesh, shielded
 from jaxgp._backend.tracing import Functions
 from jaxgp._base.arrays import dot, finite_or_zero, is_among, join, largest, matvec, uneven, vecmat
@@ -50,6 +52,8 @@ def outcome_change(
         lambda tangent: None if is_zero(tangent) else tangent, tangents
     )
     data_change = {i: t for i, t in enumerate(oracle_change.functions.data) if t is not None}
+    if not oracle.functions.program.primitives.keys().isdisjoint(EXTREMES):
+        oracle = replace(oracle, functions=oracle.functions.changed(by_comparison))
     # Compiled code may be kept only for a model with no custom rule, which could have changed.
     kept = freeze(oracle, _orders(oracle)) if can_run_now(outcome, oracle) else oracle
     change = _change if oracle.functions.program.has_custom_rules else _compiled_change
@@ -165,7 +169,8 @@ def _sees_another_piece(problem: Problem, outcome: Outcome, found: Answer) -> Ar
     terms += matvec(abs(found.hessian), size)
     tol = jnp.maximum(problem.tol, tolerances(size).optimality)
     allowed = tol * (100 * largest(terms * size) + outcome.units.objective)
-    return largest(jnp.where(outcome.side[: problem.size] == 0, residual * size, 0)) > allowed
+    worst = largest(jnp.where(outcome.side[: problem.size] == 0, residual * size, 0))
+    return (worst > allowed) | jnp.isnan(worst)
 
 
 @jit_per_model

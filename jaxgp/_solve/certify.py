@@ -86,6 +86,11 @@ def settle(plan: Plan, problem: Problem, best: Outcome) -> Outcome:
         blamed = [*_STUCK, *[Verdict.NON_FINITE_START, Verdict.NON_FINITE_AHEAD] * by_name]
         blames = is_among(best.verdict, blamed) & (by_name | (best.cause == Cause.NONE))
         best = best._replace(cause=jnp.where(blames, np.int32(kinks.cause), best.cause))
+        if by_name and plan.settings.max_steps is None:  # more steps are no remedy
+            ran_out = best.verdict == Verdict.MAX_STEPS
+            best = best._replace(
+                verdict=jnp.where(ran_out, Verdict.MAX_STEPS_ON_KINK, best.verdict)
+            )
     return best
 
 

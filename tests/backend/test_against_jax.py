@@ -9,7 +9,7 @@ import pytest
 from jax import lax
 from numpy.testing import assert_allclose
 
-from jaxgp._backend import axis_last, forms, in_numpy, kernel, reroll, shifts, zeros
+from jaxgp._backend import axis_last, extremes, forms, in_numpy, kernel, reroll, shifts, zeros
 from jaxgp._backend.hoist import hoist
 from jaxgp._backend.stand_ins import STAND_INS
 from jaxgp._backend.tape.arrays import RULES
@@ -243,3 +243,24 @@ def test_the_columns_without_their_zeros(monkeypatch):
             assert_allclose(
                 np.where(np.isnan(own), np.nan, found[name]), own, 1e-11, 1e-12, err_msg=name
             )
+
+
+@pytest.mark.parametrize(
+    "fun",
+    [
+        lambda a: jnp.maximum(a, a[::-1]),
+        lambda a: jnp.minimum(a, 1.0),
+        lambda a: a.max(axis=1),
+        lambda a: a.min(),
+    ],
+)
+def test_extremes_by_comparison_keep_their_values_and_slopes(fun):
+    tied = np.array([[1.0, 1, -2], [3, -2, -2], [1, 0.5, 4]])
+    odd = np.array([[np.nan, 1, -np.inf], [np.inf, np.inf, 0], [-np.inf, -np.inf, -np.inf]])
+    program = extremes.by_comparison(jax.make_jaxpr(fun)(tied))
+
+    def rewritten(a):
+        return jax.core.eval_jaxpr(program.jaxpr, program.consts, a)[0]
+
+    np.testing.assert_array_equal(rewritten(odd), fun(jnp.asarray(odd)))
+    np.testing.assert_allclose(jax.jacfwd(rewritten)(tied), jax.jacfwd(fun)(tied))

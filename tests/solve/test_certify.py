@@ -17,6 +17,7 @@ from jaxgp._reformulate.library import operation
 from jaxgp._reformulate.piecewise.pieces import Pieces
 from jaxgp._reformulate.protocol import Flat
 from jaxgp._sensitivity import implicit
+from tests.support import OPTIMIZED
 
 TOWNS = np.array([[100.0, 200.0], [700.0, 300.0], [400.0, 900.0]])
 
@@ -266,3 +267,20 @@ def test_a_derivative_from_the_other_side_of_a_kink_is_not_given(monkeypatch):
     honest = implicit.outcome_change
     monkeypatch.setattr(implicit, "outcome_change", rounded_across)
     assert np.isnan(jax.grad(answer)(1.0))
+
+
+def test_optimized_code_keeps_the_curvature_beyond_a_maximum():
+    """XLA rounds `x[1] + 0.3 * shift` in two ways, and JAX's own slope of this `max` is NaN."""
+
+    def answer(shift):
+        def fun(x):
+            a, b = (row @ x + 0.3 * shift for row in np.eye(2))
+            return (x[0] + 2) ** 2 + (x[1] - 0.4) ** 2 - 2 * jnp.cos(jnp.stack([a, b, -b]).max())
+
+        return jaxgp.run(fun, np.array([-2.0, 0.3]), sparse=False, retry=False).x[1]
+
+    shifts = np.linspace(-3, -2, 16)
+    both = jax.jit(jax.vmap(jax.value_and_grad(answer))).lower(shifts).compile(OPTIMIZED)
+    points, slopes = both(shifts)
+    bends = np.cos(points + 0.3 * shifts)
+    assert_allclose(slopes, -0.3 * bends / (1 + bends), 1e-6)
