@@ -25,7 +25,7 @@ from scipy.stats import qmc
 import jaxgp
 from benches.harness import pin, print_table, seconds
 
-_STARTS, _SCIPY_SECONDS = 128, 5
+_STARTS, _SCIPY_SECONDS = 128, 2
 
 
 class Problem:
@@ -100,7 +100,7 @@ def by_scipy(method: Any, problem: Problem) -> Callable[[], Any]:
     rows = [scipy.optimize.NonlinearConstraint(partial(problem.rows, np), *problem.limits)]
 
     def search() -> Any:
-        signal.alarm(_SCIPY_SECONDS)
+        signal.setitimer(signal.ITIMER_REAL, _SCIPY_SECONDS, 0.5)  # a finalizer may swallow one
         try:
             return method(
                 partial(problem.fun, np),
@@ -110,7 +110,7 @@ def by_scipy(method: Any, problem: Problem) -> Callable[[], Any]:
         except (_TooLong, MemoryError, ValueError):
             return None
         finally:
-            signal.alarm(0)
+            signal.setitimer(signal.ITIMER_REAL, 0)
 
     return search
 
