@@ -184,7 +184,7 @@ def test_a_fit_that_ends_on_a_knot():
     [
         (lambda x: jnp.sum(jnp.where(x > 0, x, 1 + x**2)), "jumps"),
         (
-            lambda x: jnp.linalg.eigvals(jnp.array([[x[0], x[1]], [x[1], -x[0]]])).real.max(),
+            lambda x: jnp.linalg.eigvalsh(jnp.array([[x[0], x[1]], [x[1], -x[0]]])) @ np.eye(2)[1],
             "repeated",
         ),
         (lambda x: x[jnp.argsort(x)[-1]] - x.mean(), "sorts"),
