@@ -23,6 +23,7 @@ from jaxgp._engine.shared.phase_one import regain_feasibility
 from jaxgp._engine.shared.problem import Problem
 from jaxgp._problem.degree import linear_rows
 from jaxgp._problem.flatten import fits_dense_algebra
+from jaxgp._reformulate.protocol import Flat
 from jaxgp._status import Verdict
 from jaxgp.basis import Planes, empty_basis
 
@@ -32,8 +33,9 @@ _SMALL = 1_000_000
 here, a solve that is merely stuck at an infeasible point is examined too."""
 
 
-def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outcome) -> Outcome:
+def with_conflict(flat: Flat, exact: bool, end: Outcome) -> Outcome:
     """If the linear rows alone are infeasible, with an irreducible set of them for its conflict."""
+    problem, functions = flat.problem, flat.functions
     size, count = problem.size, len(problem.lower) - problem.size
     small, verdict = size * (size + count) <= _SMALL, seen_if_possible(end.verdict)
     infeasible = is_among(verdict, (Verdict.LINEAR_CONFLICT, Verdict.LOCALLY_INFEASIBLE))
@@ -43,7 +45,7 @@ def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outc
     linear = linear_rows(functions.program) & (exact and not functions.program.is_adaptive)
     if seen is None:  # every instance would pay for compiling it
         linear &= linear.all()
-        needless = not small or (not linear.any() and _is_known_to_be_feasible(problem))
+        needless = not small or _is_known_to_be_feasible(flat, bool(linear.any()))
     else:
         needless = not fits_dense_algebra(size, count)
     if needless or not (len(problem.matrix) or linear.any()):
@@ -59,8 +61,11 @@ def with_conflict(problem: Problem, functions: Functions, exact: bool, end: Outc
     )
 
 
-def _is_known_to_be_feasible(problem: Problem) -> bool:
-    """Whether the bounds and the matrix are not traced, and HiGHS finds a point that meets them."""
+def _is_known_to_be_feasible(flat: Flat, with_functions: bool) -> bool:
+    """Whether the linear rows are a matrix that is not traced, and HiGHS finds a point for them."""
+    problem = flat.refolded(False).problem if with_functions else flat.problem
+    if with_functions and len(problem.lower) > problem.linear_count:
+        return False
     if is_traced(problem[1:4]) or not len(problem.matrix):
         return False
     from scipy import optimize  # it is slow to load

@@ -57,9 +57,8 @@ def solve(plan: Plan, tol: np.ndarray, warm: Guess | None, watch: Watch, spent: 
     best = run_attempts([together[-1], *plan.attempts[len(together) :]], try_one)
     if differ is not None:
         best = best._replace(verdict=jnp.where(differ, Verdict.COPIES_DIFFER, best.verdict))
-    problem = plan.flat.problem._replace(tol=tol)
-    best = with_conflict(problem, plan.flat.functions, plan.settings.exact, best)
-    return settle(plan, problem, best)
+    best = with_conflict(plan.flat, plan.settings.exact, best)
+    return settle(plan, plan.flat.problem._replace(tol=tol), best)
 
 
 def _whole_plan(
