@@ -16,7 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxgp
-from benches.harness import print_table, seconds
+from benches.harness import print_table, seconds, work_space
 from problems.catalogue import FAMILIES
 from problems.workloads import SMALL, STRUCTURED
 
@@ -85,8 +85,8 @@ def main() -> None:
             agrees = np.isclose(found.fun[:_CHECKED], wanted, tol, tol).all()
             wrong += not agrees
             route = jaxgp.Route(int(np.bincount(found.route).argmax())).name
-            work_space = compiled.memory_analysis().temp_size_in_bytes * len(devices) / size
-            figures = f"{1e6 * spent / size:.0f}", f"{work_space / 1000:.1f}", f"{compiling:.0f}"
+            memory = work_space(compiled) * len(devices) / size
+            figures = f"{1e6 * spent / size:.0f}", f"{memory / 1000:.1f}", f"{compiling:.0f}"
             checks = f"{found.success.mean():.1%}", "yes" if agrees else "NO"
             rows.append([name, route, size, *checks, *figures])
     print(f"{len(devices)} x {devices[0].device_kind}, {np.dtype(dtype)}, JAX {jax.__version__}")

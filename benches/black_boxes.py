@@ -46,10 +46,10 @@ def attempt(graph: Graph, reference: float, method: str) -> tuple[bool, bool, in
             constraints=[constraint] * bool(len(limits["lbg"])),
             **METHODS[method],
         )
-    feasible = judge.violations(graph, found.x[None], np.zeros((1, 0)))[0] <= judge.VIOLATION
-    low = found.fun <= reference + 1e-5 * max(1, abs(reference))
-    optimal = feasible and (low or judge.kuhn_tucker_residual(graph, found.x) <= judge.STATIONARITY)
-    return bool(found.success and feasible and low), bool(found.success and not optimal), len(calls)
+    broken = judge.violations(graph, found.x)[0]
+    solved = judge.solved(found.success, broken, found.fun, reference, judge.TEST_SET)
+    optimal = solved or (judge.feasible(broken) and judge.stationary(graph, found.x))
+    return bool(solved), bool(found.success and not optimal), len(calls)
 
 
 def report(found: dict[str, dict[str, tuple[bool, bool, int]]]) -> None:

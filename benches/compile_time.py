@@ -1,7 +1,7 @@
-"""First calls, edits and batches, in fresh processes on one core, in turns with an earlier commit.
+"""First calls, edits and batches, in fresh processes on one core.
 
-Each model has a store of its own, which its first plain run fills. JAX's disk cache is off. Both
-sides solve the present tree's models.
+Each model has a store of its own, which its first plain run fills. JAX's disk cache is off. An
+earlier commit, if one is named, solves the present tree's models too.
 """
 
 import argparse
@@ -74,31 +74,31 @@ def readme() -> dict[str, float]:
 def main() -> None:
     measures = {m.__name__: m for m in (plain_calls, edited_call, edited_batch, first_vmap)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default="debfd81", help="the earlier commit")
+    parser.add_argument("--against", help="an earlier commit, to be timed in turns")
     parser.add_argument("--turns", type=int, default=1)
     parser.add_argument("--measures", nargs="+", choices=measures, default=list(measures))
     parser.add_argument("names", nargs="*", default=list(MODELS))
     options = parser.parse_args()
-    times: dict[tuple[str, str, bool], list[float]] = defaultdict(list)
+    times: dict[tuple[str, str, str], list[float]] = defaultdict(list)
     with tempfile.TemporaryDirectory() as earlier:
-        command = ["git", "archive", options.against, "jaxgp"]
-        archive = subprocess.check_output(command, cwd=Path(__file__).parent.parent)
-        subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
+        packages = [earlier, ""] if options.against else [""]
+        if options.against:
+            command = ["git", "archive", options.against, "jaxgp"]
+            archive = subprocess.check_output(command, cwd=Path(__file__).parent.parent)
+            subprocess.run(["tar", "-x", "-C", earlier], input=archive, check=True)
         for name in options.names * options.turns:
             with tempfile.TemporaryDirectory() as store:
-                for label, new in itertools.product(options.measures, (False, True)):
-                    package = "" if new else earlier
+                for label, package in itertools.product(options.measures, packages):
                     found = in_fresh_process(measures[label], name, package=package, store=store)
                     for figure, value in found.items():
-                        times[figure, name, new].append(value)
+                        times[figure, name, package].append(value)
     rows = []
     for figure in dict.fromkeys(key[0] for key in times):
-        pairs = [
-            [median(times[figure, name, new]) for new in (False, True)] for name in options.names
-        ]
-        ratio = geometric_mean(new / old for old, new in pairs)
-        rows.append([figure, *(f"{old:.3g} → {new:.3g}" for old, new in pairs), f"{ratio:.2f}"])
-    print_table(["", *options.names, "ratio, geometric mean"], rows)
+        cells = [[median(times[figure, name, own]) for own in packages] for name in options.names]
+        ratio = geometric_mean(cell[-1] / cell[0] for cell in cells)
+        texts = (" → ".join(f"{time:.3g}" for time in cell) for cell in cells)
+        rows.append([figure, *texts, f"{ratio:.2f}" if options.against else ""])
+    print_table(["", *options.names, "ratio, geometric mean" if options.against else ""], rows)
     with tempfile.TemporaryDirectory() as store:
         print("\nIn a first process, and in the next:")
         print(*(in_fresh_process(readme, store=store) for _ in range(2)), sep="\n")

@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 import scipy.sparse
 
+from benches import judge
 from benches.harness import in_fresh_process, print_table, seconds
 from problems import cones
 
@@ -74,11 +75,9 @@ def measure(name: str, first: int, end: int) -> dict[str, Any]:
     compiling, (time, results) = seconds(lambda: solve(batch))[0], seconds(lambda: solve(batch), 3)
     form = standard_form(program, draws[0])
     best, times = np.array([by_clarabel(*form, data) for data in draws]).T
-    close = (np.abs(results.fun - best) <= 1e-6 * np.abs(best)) & (results.violation <= 1e-6)
     return {
         "with an optimum": int(np.isfinite(best).sum()),
-        "matched": int(np.sum(results.success & close)),
-        "false": int(np.sum(results.success & ~close)),
+        **judge.matches(list(map(program.model, draws)), results, best),
         "µs": round(1e6 * time / len(draws)),
         "Clarabel, µs": round(1e6 * times.mean()),
         "first call, s": round(compiling),

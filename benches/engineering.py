@@ -23,7 +23,7 @@ def objectives(model: Model) -> tuple[float, float, int]:
     x = np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(ours.x)])
 
     def value(x: np.ndarray, fun: float, success: bool) -> float:
-        feasible = judge.violations(graph, x[None], none)[0] <= 1e-6 * max(1, abs(x).max())
+        feasible = judge.feasible(judge.violations(graph, x)[0] / max(1, abs(x).max()))
         return float(fun) if success and feasible else np.nan
 
     theirs = value(*(part[0] for part in peers.ipopt(graph)(none)))
@@ -40,13 +40,9 @@ def main() -> None:
     for name, make in FAMILIES.items():
         found = [objectives(make(np.random.default_rng(seed))) for seed in seeds]
         ours, theirs, steps = np.transpose(found)
-        margin = 1e-5 * np.maximum(1, abs(theirs))
-        marks = (
-            np.isfinite(ours),
-            np.isfinite(theirs),
-            ours < theirs - margin,
-            ours > theirs + margin,
-        )
+        both = np.isfinite(ours + theirs)
+        lower = (both & ~judge.TEST_SET.admits(*pair) for pair in [(theirs, ours), (ours, theirs)])
+        marks = np.isfinite(ours), np.isfinite(theirs), *lower
         rows.append([name, *map(np.sum, marks), f"{geometric_mean(steps):.0f}"])
     print_table([f"of {len(seeds)}", "jaxgp", "IPOPT", "jaxgp lower", "IPOPT lower", "steps"], rows)
 

@@ -3,21 +3,21 @@
 Each gives the least objective, and the seconds that the solver took.
 """
 
-import time
 from typing import Any
 
 import numpy as np
 import scipy.optimize
 from scipy import sparse
 
+from benches.harness import seconds
 from problems import forms
 
 
 def _highs(costs: Any, rows: Any, limits: Any, bounds: Any) -> tuple[float, float]:
     given = scipy.optimize.LinearConstraint(sparse.csc_array(rows), *limits)
-    start = time.perf_counter()
-    found = scipy.optimize.milp(costs, constraints=given, bounds=scipy.optimize.Bounds(*bounds))
-    return found.fun, time.perf_counter() - start
+    box = scipy.optimize.Bounds(*bounds)
+    time, found = seconds(lambda: scipy.optimize.milp(costs, constraints=given, bounds=box))
+    return found.fun, time
 
 
 def _clarabel(squares: Any, costs: Any, rows: Any, offsets: Any, cones: Any) -> tuple[float, float]:
@@ -94,10 +94,8 @@ def correlation(guessed: np.ndarray) -> tuple[float, float]:
     rows = np.array(
         [_triangle(np.outer(one[j], one[i])) for i, j in zip(*forms.PAIRS, strict=True)]
     ).T
-    value, seconds = _clarabel(
-        2, -2 * guessed, rows, _triangle(one), [("PSDTriangle", forms.ORDER)]
-    )
-    return value + guessed @ guessed, seconds
+    value, time = _clarabel(2, -2 * guessed, rows, _triangle(one), [("PSDTriangle", forms.ORDER)])
+    return value + guessed @ guessed, time
 
 
 def beamformer(responses: np.ndarray) -> tuple[float, float]:

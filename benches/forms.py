@@ -6,20 +6,18 @@ from typing import Any
 import jax
 import numpy as np
 
-from benches import form_peers
+from benches import form_peers, judge
 from benches.harness import in_fresh_process, print_table, seconds
 from problems.forms import FAMILIES
 
 
 def measure(name: str, first: int, end: int) -> dict[str, Any]:
     draws = np.stack([FAMILIES[name].draw(np.random.default_rng(k)) for k in range(first, end)])
-    solve = jax.jit(jax.vmap(FAMILIES[name].solve))
+    solve = jax.jit(jax.vmap(lambda data: FAMILIES[name].model(data).solve()))
     compiling, (time, results) = seconds(lambda: solve(draws))[0], seconds(lambda: solve(draws), 2)
     best, times = np.array(list(map(getattr(form_peers, name), draws))).T
-    close = (np.abs(results.fun - best) <= 1e-6 * np.abs(best)) & (results.violation <= 1e-6)
     return {
-        "matched": int(np.sum(results.success & close)),
-        "false": int(np.sum(results.success & ~close)),
+        **judge.matches(list(map(FAMILIES[name].model, draws)), results, best),
         "steps": round(float(np.median(results.steps))),
         "µs": round(1e6 * time / len(draws)),
         "peer, µs": round(1e6 * times.mean()),

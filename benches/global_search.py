@@ -1,12 +1,11 @@
 """`starts=128` on small problems of MINLPLib with proven optima, beside IPOPT and SciPy.
 
-The folder holds `minlplib.json`: for each problem its objective and rows as Python expressions in
-`x`, its bounds, and its optimum. A point is global if it is feasible to 1e-6 and its objective is
-within 1e-4, both relative to at least one. Everything runs on one core.
+The folder holds a clone of lanl-ansi/MINLPLib.jl, and `minlplib.solu` from minlplib.org. A point
+is global if it is feasible to 1e-6 and its objective is within 1e-4, both relative to at least one.
+Everything runs on one core.
 """
 
 import argparse
-import json
 import signal
 import warnings
 from collections.abc import Callable
@@ -23,18 +22,27 @@ import scipy.optimize
 from scipy.stats import qmc
 
 import jaxgp
+from benches import judge, public_files
 from benches.harness import pin, print_table, seconds
+from problems.model import Model
 
 _STARTS, _SCIPY_SECONDS = 128, 2
+_NAMES = """
+    abel chem ex14_1_3 ex14_1_8 ex14_2_5 ex2_1_10 ex2_1_3 ex2_1_7 ex2_1_9 ex3_1_3 ex4_1_2
+    ex4_1_6 ex4_1_8 ex5_2_2_case3 ex5_4_2 ex5_4_4 ex7_3_1 ex7_3_4 ex9_1_2 ex9_2_2 ex9_2_4
+    ex9_2_7 harker hydro mathopt2 mathopt5_8 nemhaus pooling_bental4stp pooling_foulds2pq
+    pooling_haverly2pq pooling_haverly2stp pooling_haverly3stp pooling_rt2tp procsyn sambal
+    st_bpk1 st_cqpf st_e02 st_e04 st_e08 st_e16 st_e18 st_e23 st_e25 st_e33 st_fp7b st_fp7d
+    st_fp8 st_glmp_fp2 st_glmp_fp3 st_glmp_ss2 st_iqpbk1 st_iqpbk2 st_ph11 st_ph13 st_ph20
+    st_phex st_qpc-m3b st_qpc-m3c st_qpk2 st_rv2 st_rv7
+"""
 
 
 class Problem:
-    def __init__(self, record: dict[str, Any]) -> None:
-        self._fun = compile(record["fun"], "objective", "eval")
-        self._rows = compile("[" + ",".join(row[0] for row in record["rows"]) + "]", "rows", "eval")
-        self.optimum = record["optimum"]
-        self.bounds = _limits(record["lower"], record["upper"])
-        self.limits = _limits(*([row[k] for row in record["rows"]] for k in (1, 2)))
+    def __init__(self, model: public_files.Expressions, optimum: float) -> None:
+        self._fun = compile(model.objective, "objective", "eval")
+        self._rows = compile("[" + ",".join(model.rows) + "]", "rows", "eval")
+        self.optimum, self.bounds, self.limits = model.sign * optimum, model.bounds, model.limits
         middle = np.nan_to_num(self.bounds).mean(axis=0)
         self.x0 = np.where(np.isfinite(self.bounds).all(axis=0), middle, np.clip(1, *self.bounds))
         reach = 10 * np.outer([-1, 1], np.maximum(np.abs(self.x0), 1))
@@ -49,15 +57,10 @@ class Problem:
     def is_global(self, x: Any) -> bool:
         if x is None:
             return False
-        values = np.r_[x, self.rows(np, np.asarray(x))]
-        excess = values - np.clip(values, *np.hstack([self.bounds, self.limits]))
-        low = self.fun(np, np.asarray(x)) <= self.optimum + 1e-4 * max(1, abs(self.optimum))
-        return bool(low and np.all(np.abs(excess) <= 1e-6 * np.maximum(np.abs(values), 1)))
-
-
-def _limits(lower: Any, upper: Any) -> np.ndarray:
-    ends = np.array([lower, upper], float)
-    return np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends)
+        rows = jaxgp.Nonlinear(partial(self.rows, np), *self.limits)
+        model = Model(partial(self.fun, np), x, (), jaxgp.Bounds(*self.bounds), [rows])
+        broken, value = judge.violation(model, x, relative=True), model.fun(np.asarray(x))
+        return bool(judge.solved(True, broken, value, self.optimum, judge.GLOBAL))
 
 
 def _names(xp: Any, x: Any) -> dict[str, Any]:
@@ -147,10 +150,11 @@ def main() -> None:
     jax.config.update("jax_enable_x64", True)
     signal.signal(signal.SIGALRM, _interrupt)
     warnings.simplefilter("ignore")
-    records = json.loads((given.folder / "minlplib.json").read_text())
+    optima = public_files.proven_optima(given.folder / "minlplib.solu")
     found: dict[str, list[tuple[bool, float, float]]] = {solver: [] for solver in given.solvers}
-    for name in given.names or records:
-        problem = Problem(records[name])
+    for name in given.names or _NAMES.split():
+        path = given.folder / f"MINLPLib.jl/instances/minlp2/{name}.jl"
+        problem = Problem(public_files.jump_model(path), optima[name])
         for solver, own in found.items():
             search = SOLVERS[solver](problem)
             first, x = seconds(search)

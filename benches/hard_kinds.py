@@ -23,9 +23,9 @@ def solved(planted: Planted) -> tuple[bool, bool]:
         peers.Answers(*(np.array([a]) for a in (ours.x, ours.fun, ours.success))),
         peers.ipopt(graph)(none),
     )
+    best = planted.least + planted.slack
     first, second = (
-        bool(a.success[0] and a.fun[0] <= planted.least + planted.slack)
-        and judge.violations(graph, np.asarray(a.x), none)[0] <= judge.VIOLATION
+        bool(judge.solved(a.success, judge.violations(graph, a.x), a.fun, best, judge.Margin(0))[0])
         for a in answers
     )
     return first, second

@@ -1,8 +1,9 @@
-"""Timing, and running a measurement in a fresh process on chosen cores."""
+"""The one measure of time and of memory, and a fresh process on chosen cores to take it in."""
 
 import contextlib
 import json
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -32,6 +33,16 @@ def take_turns(turns: int, works: Mapping[Key, Callable[[], Any]]) -> dict[Key, 
         for key, work in works.items():
             totals[key] += seconds(work)[0]
     return {key: total / turns for key, total in totals.items()}
+
+
+def peak_gigabytes() -> float:
+    """The most memory that this process has held so far, in units of 2³⁰ bytes (Linux only)."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+
+
+def work_space(compiled: Any) -> int:
+    """The bytes that a compiled program needs on each device beside its inputs and outputs."""
+    return compiled.memory_analysis().temp_size_in_bytes
 
 
 def pin(cores: Iterable[int]) -> None:

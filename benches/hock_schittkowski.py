@@ -47,21 +47,15 @@ def attempt(name: str, seeds: int, sparse: bool | None) -> list[Verdict]:
             answers[solver] = (found.x[0], found.fun[0], found.success[0], "failure")
         for solver, (x, fun, success, status) in answers.items():
             point, value = np.asarray(x) / factors.x, float(fun / factors.fun)
-            feasible = (
-                judge.violations(natural, point[None], np.zeros((1, 0)))[0] <= judge.VIOLATION
+            solved = judge.solved(
+                success, judge.violations(natural, point)[0], value, reference, judge.TEST_SET
             )
             # Success is a claim about the units in which the problem was given.
-            claimed = (
-                judge.violations(graph, np.asarray(x)[None], np.zeros((1, 0)))[0] <= judge.VIOLATION
-            )
-            stationary = judge.kuhn_tucker_residual(natural, point) <= judge.STATIONARITY
-            low = value <= reference + 1e-5 * max(1, abs(reference))
-            false = bool(success and not (claimed and stationary))
+            claimed = judge.feasible(judge.violations(graph, np.asarray(x))[0])
+            false = bool(success and not (claimed and judge.stationary(natural, point)))
             cause = "false success" if false else "another local optimum" if success else status
             detail = f"{cause}, at {value:.8g} against {reference:.8g}"
-            verdicts.append(
-                Verdict(name, solver, seed, bool(success and feasible and low), false, detail)
-            )
+            verdicts.append(Verdict(name, solver, seed, bool(solved), false, detail))
     if sparse:  # each pattern has an engine of its own, which no later problem shares
         jax.clear_caches()
     return verdicts

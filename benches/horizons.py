@@ -7,7 +7,7 @@ import jax
 from jax import Array, lax
 
 import jaxgp
-from benches.harness import in_fresh_process, print_table, seconds, take_turns
+from benches.harness import in_fresh_process, print_table, seconds, take_turns, work_space
 from problems.workloads import control
 
 _LOOP_STEPS = 100
@@ -24,7 +24,7 @@ def one_horizon(name: str, stages: int) -> dict[str, Any]:
         "converged of 8": int(results.success.sum()),
         "steps": round(float(results.steps.mean()), 1),
         "µs per step": round(time / int(results.steps.sum()) * 1e6),
-        "work space, kB": round(solve.memory_analysis().temp_size_in_bytes / 1e3),
+        "work space, kB": round(work_space(solve) / 1e3),
         "compiling, s": round(compiling, 1),
     }
 

@@ -11,6 +11,7 @@ import qpax
 from jax import Array
 
 import jaxgp
+from benches import judge
 from benches.harness import in_fresh_process, print_table, take_turns
 from problems.workloads import SMALL
 
@@ -67,8 +68,9 @@ def fit() -> dict[str, Any]:
         name: partial(jax.jit(jax.vmap(solve)), spectra) for name, solve in solvers.items()
     }
     values = {name: work() for name, work in works.items()}
-    least = np.fmin(*values.values()) * (1 + 1e-6)
-    return _times(works) | {f"{k} as low": f"{np.mean(v <= least):.1%}" for k, v in values.items()}
+    least = np.fmin(*values.values())
+    shares = {name: judge.PEER.admits(own, least).mean() for name, own in values.items()}
+    return _times(works) | {f"{name} as low": f"{share:.1%}" for name, share in shares.items()}
 
 
 def main() -> None:

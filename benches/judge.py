@@ -1,45 +1,99 @@
-"""Checks on an answer that use none of jaxgp's solver: CasADi's derivatives and SciPy's NNLS."""
+"""The one judge of the benchmarks' answers. It uses none of jaxgp's solver.
 
-import casadi
+An answer is solved if it claims success, breaks no limit by more than `VIOLATION`, and has an
+objective that is within a `Margin` of the best known, or below it.
+"""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import jax
 import numpy as np
 import scipy.optimize
 
-from benches.peers import Answers
-from benches.symbolic import Graph
+import jaxgp
+from problems.model import Model
+
+if TYPE_CHECKING:  # importing CasADi would count toward a solve's memory
+    from benches.peers import Answers
+    from benches.symbolic import Graph
 
 VIOLATION = 1e-6
 STATIONARITY = 1e-5
 
 
-def _limits(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
-    lower, upper = (np.concatenate([graph.limits[f"{s}bx"], graph.limits[f"{s}bg"]]) for s in "lu")
-    return lower, upper
+class Margin(NamedTuple):
+    """An objective may lie above the best by `share * max(floor, |best|)`."""
+
+    share: float
+    floor: float = 0.0
+
+    def admits(self, objective: Any, best: Any) -> Any:
+        return objective <= best + self.share * np.maximum(self.floor, np.abs(best))
 
 
-def violations(graph: Graph, points: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-    """The largest violation at each point."""
-    x, p, g = (graph.nlp[key] for key in "xpg")
-    rows = casadi.Function("rows", [x, p], [casadi.vertcat(x, g)])(points.T, parameters.T).full().T
-    return np.abs(rows - np.clip(rows, *_limits(graph))).max(axis=1)
+PEER = Margin(1e-6)
+"""Against a peer's answer to the same instance."""
+TEST_SET = Margin(1e-5, 1.0)
+"""On the public test sets, whose optima are known to fewer digits."""
+GLOBAL = Margin(1e-4, 1.0)
+"""What tells the global optimum from other local ones."""
 
 
-def kuhn_tucker_residual(graph: Graph, point: np.ndarray) -> float:
-    """What the rows near their limits leave of the gradient, over max(1, |gradient|)."""
-    x, p, f, g = (graph.nlp[key] for key in "xpfg")
-    every = casadi.vertcat(x, g)
-    outputs = [every, casadi.jacobian(every, x), casadi.gradient(f, x)]
-    found = casadi.Function("local", [x, p], outputs)(point, graph.parameters)
-    rows, jacobian, gradient = found[0].full()[:, 0], found[1].full(), found[2].full()[:, 0]
+def feasible(violation: Any) -> Any:
+    return violation <= VIOLATION
+
+
+def solved(success: Any, violation: Any, objective: Any, best: Any, margin: Margin = PEER) -> Any:
+    return success & feasible(violation) & margin.admits(objective, best)
+
+
+def matches(models: list[Model], results: jaxgp.Result, optima: np.ndarray) -> dict[str, int]:
+    """Count a batch's successes on convex problems, where to be below the optimum is wrong too."""
+    points, values, success = jax.device_get((results.x, results.fun, results.success))
+    broken = np.array([violation(*pair) for pair in zip(models, points, strict=True)])
+    right = solved(success, broken, values, optima) & PEER.admits(optima, values)
+    return {"matched": int(right.sum()), "false": int(np.sum(success & ~right))}
+
+
+def violation(model: Model, x: Any, *, relative: bool = False) -> float:
+    """The most by which x breaks a limit; if `relative`, over max(1, the size of its terms)."""
+
+    def excess(values: Any, lower: Any, upper: Any, size: Any) -> Any:
+        beyond = np.abs(values - np.clip(np.real(values), lower, upper))
+        return np.max(beyond / np.maximum(relative * size, 1), initial=0)
+
+    x, bounds = jax.device_get(x), model.bounds or jaxgp.Bounds()
+    ends = (jax.tree.broadcast(end, x) for end in (bounds.lower, bounds.upper))
+    found = jax.tree.leaves(jax.tree.map(excess, x, *ends, jax.tree.map(abs, x)))
+    for row in model.constraints:
+        if isinstance(row, jaxgp.Linear):
+            flat = np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(x)])
+            values, size = row.matrix @ flat, abs(row.matrix) @ abs(flat)
+        else:
+            size = abs(values := np.asarray(row.fun(x, *model.args)))
+        found.append(excess(values, row.lower, row.upper, size))
+    return float(np.max(found))
+
+
+def violations(graph: "Graph", points: Any, parameters: Any = None) -> np.ndarray:
+    """The same for a batch of points, by CasADi's graph of the model."""
+    rows = graph.values(np.atleast_2d(points), parameters)
+    return np.abs(rows - np.clip(rows, *graph.ends)).max(axis=1)
+
+
+def right(graph: "Graph", parameters: Any, found: "Answers", optima: np.ndarray) -> np.ndarray:
+    """Which of a batch's answers are solved, against a peer's optima."""
+    broken = violations(graph, found.x, parameters)
+    return solved(found.success, broken, graph.sign * found.fun, graph.sign * optima)
+
+
+def stationary(graph: "Graph", point: np.ndarray) -> bool:
+    """Whether non-negative multiples of the active normals fit the gradient, by SciPy's NNLS."""
+    rows, (jacobian, gradient) = graph.values(point[None])[0], graph.derivatives(point)
     if not (np.isfinite(jacobian).all() and np.isfinite(gradient).all()):
-        return np.inf
-    lower, upper = _limits(graph)
-    near = VIOLATION * np.maximum(1, np.abs(rows))
+        return False
+    (lower, upper), near = graph.ends, VIOLATION * np.maximum(1, np.abs(rows))
     normals = [*jacobian[rows - lower <= near], *-jacobian[upper - rows <= near], 0 * gradient]
     columns = np.array([normal / (np.linalg.norm(normal) or 1) for normal in normals]).T
-    return scipy.optimize.nnls(columns, gradient)[1] / max(1, np.linalg.norm(gradient))
-
-
-def right(graph: Graph, parameters: np.ndarray, found: Answers, optima: np.ndarray) -> np.ndarray:
-    """Which answers claim success, are feasible, and are within 1e-6 of the optima or better."""
-    close = graph.sign * (found.fun - optima) <= 1e-6 * np.abs(optima)
-    return found.success & close & (violations(graph, found.x, parameters) <= VIOLATION)
+    left = scipy.optimize.nnls(columns, gradient)[1]
+    return bool(left <= STATIONARITY * np.maximum(1, np.linalg.norm(gradient)))

@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 import jaxgp
+from benches import judge
 from benches.harness import in_fresh_process, print_table, seconds, take_turns
 from problems import gibbs
 from problems.catalogue import FAMILIES
@@ -69,7 +70,7 @@ def turnover() -> dict[str, Any]:
     peer = casadi.conic("peer", "daqp", shapes, {"daqp": {"primal_tol": 1e-12}}).map(len(limits))
     results, found = ours(), peer(**given)["cost"].full()[0] + held @ covariance @ held
     times = take_turns(4, {"jaxgp": ours, "DAQP": partial(peer, **given)})
-    right = results.success & (results.fun <= found * (1 + 1e-6))
+    right = judge.solved(results.success, results.violation, results.fun, found)
     return {"right": f"{right.mean():.1%}"} | {
         f"{k}, µs": round(t / len(limits) * 1e6) for k, t in times.items()
     }

@@ -6,12 +6,12 @@ means as for Hock and Schittkowski's problems, within 120 s and 3 GB, compiling 
 
 import argparse
 import json
-import resource
 from pathlib import Path
 from typing import Any
 
 import jaxgp
-from benches.harness import in_fresh_process, print_table, seconds
+from benches import judge
+from benches.harness import in_fresh_process, peak_gigabytes, print_table, seconds
 from benches.hs_problems import as_model, draw_factors, load
 
 REFERENCES = json.loads(Path(__file__).with_name("large_cutest.json").read_text())
@@ -19,13 +19,10 @@ REFERENCES = json.loads(Path(__file__).with_name("large_cutest.json").read_text(
 
 def attempt(name: str) -> dict[str, Any]:
     problem, best = load(name), REFERENCES[name]["objective"]
-    time, result = seconds(as_model(problem, draw_factors(problem, None)).solve)
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    right = (
-        result.success
-        and result.violation <= 1e-6
-        and result.fun <= best + 1e-5 * max(1, abs(best))
-    )
+    model = as_model(problem, draw_factors(problem, None))
+    time, result = seconds(model.solve)
+    gigabytes, broken = peak_gigabytes(), judge.violation(model, result.x)
+    right = judge.solved(result.success, broken, model.fun(result.x), best, judge.TEST_SET)
     return {
         "solved": bool(right and time <= 120 and gigabytes <= 3),
         "status": jaxgp.Status(int(result.status)).name,

@@ -1,23 +1,22 @@
 """A control problem on square meshes, by a plain `run` in a fresh process on one core."""
 
 import argparse
-import resource
 from typing import Any
 
 from benches.engineering_models import heated_plate
-from benches.harness import in_fresh_process, print_table, seconds
-from benches.public_sets import ipopt_seconds
+from benches.harness import in_fresh_process, peak_gigabytes, print_table, seconds
+from benches.public_sets import by_ipopt
 
 
 def measure(side: int) -> dict[str, Any]:
     model = heated_plate(side)
     first, result = seconds(model.solve)
     assert result.success, result.message
-    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    gigabytes = peak_gigabytes()
     times = {
         "first, s": first,
         "again, s": seconds(model.solve)[0],
-        "IPOPT, s": ipopt_seconds(model),
+        "IPOPT, s": by_ipopt(model).seconds,
     }
     figures = {name: f"{figure:.2f}" for name, figure in (times | {"GB": gigabytes}).items()}
     return {"nodes": f"{side**2:,}", "steps": int(result.steps)} | figures

@@ -1,4 +1,4 @@
-"""Models from files of public data: quadratic and linear programs, and PGLib's power grids."""
+"""Models of public data: quadratic and linear programs, and PGLib's power grids."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -23,16 +23,6 @@ class Program(NamedTuple):
     rows: Linear
     bounds: Bounds
 
-    @classmethod
-    def read(cls, file: Mapping[str, np.ndarray]) -> "Program":
-        def matrix(name: str) -> Any:
-            parts = tuple(file[f"{name}_{part}"] for part in ("data", "indices", "indptr"))
-            return scipy.sparse.csr_array(parts, (len(parts[2]) - 1, len(file["q"])))
-
-        rows = Linear(matrix("A"), file["lower"], file["upper"])
-        bounds = Bounds(file["x_lower"], file["x_upper"])
-        return cls(matrix("P"), file["q"], float(file["constant"]), rows, bounds)
-
     def model(self) -> Model:
         upper = scipy.sparse.triu(self.hessian, format="coo")
         weights, full = upper.data / (1 + (upper.row == upper.col)), self.hessian.toarray
@@ -48,7 +38,7 @@ class Program(NamedTuple):
 
 def power_flow(file: Mapping[str, np.ndarray]) -> Model:
     """AC optimal power flow in polar form, from a flat start. The tables are MATPOWER's."""
-    base, bus = float(file["base"]), file["bus"].T
+    base, bus = float(file["baseMVA"]), file["bus"].T
     running, line = file["gen"][:, 7] > 0, file["branch"][file["branch"][:, 10] > 0].T
     gen, costs = file["gen"][running].T, file["gencost"][running].T
     ranks = np.argsort(bus[0])

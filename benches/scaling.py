@@ -1,7 +1,6 @@
 """How time and memory grow with the batch and with the problem, and what a warm start saves."""
 
 import os
-import resource
 import statistics
 from functools import partial
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 
 import jaxgp
 from benches import peers
-from benches.harness import in_fresh_process, pin, print_table, seconds, take_turns
+from benches.harness import in_fresh_process, peak_gigabytes, pin, print_table, seconds, take_turns
 from problems import cubic, plant, portfolio
 from problems.catalogue import FAMILIES
 from problems.workloads import small
@@ -30,7 +29,7 @@ def many_plants() -> dict[str, Any]:
 
     def weigh(count: int) -> dict[str, int]:
         results = solve(count)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+        peak = peak_gigabytes() * 2**30
         size = sum(leaf.nbytes for leaf in jax.tree.leaves(results))
         return {
             "plants": count,

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import jaxgp
-from benches import native_peers
+from benches import judge, native_peers
 from benches.harness import in_fresh_process, print_table, take_turns
 from benches.symbolic import translate
 from problems.model import Model
@@ -54,7 +54,7 @@ def compare(name: str) -> dict[str, float]:
         peer = native_peers.minpack(translate(rows), Path(folder))
     batch = partial(jax.jit(jax.vmap(fit)), jnp.asarray(seen))
     _, values, success, steps = batch()
-    right = success & (values <= peer(seen).fun * (1 + 1e-6))
+    right = success & judge.PEER.admits(values, peer(seen).fun)
     times = take_turns(_TURNS, {"jaxgp": batch, "MINPACK": partial(peer, seen)})
     found = {label: time / _COUNT * 1e6 for label, time in times.items()}
     return found | {"right": float(right.mean()), "steps": float(steps.mean())}

@@ -46,6 +46,24 @@ class Graph(NamedTuple):
     parameters: np.ndarray
     sign: float
 
+    @property
+    def ends(self) -> list[np.ndarray]:
+        """The lower and the upper limits of the variables, followed by those of the rows."""
+        return [np.r_[self.limits[f"{side}bx"], self.limits[f"{side}bg"]] for side in "lu"]
+
+    def values(self, points: np.ndarray, parameters: np.ndarray | None = None) -> np.ndarray:
+        """The variables and then the rows, for each row of `points`."""
+        x, p, g = (self.nlp[key] for key in "xpg")
+        data = self.parameters[None] if parameters is None else parameters
+        return casadi.Function("rows", [x, p], [casadi.vertcat(x, g)])(points.T, data.T).full().T
+
+    def derivatives(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The Jacobian of `values`, and the gradient of the objective."""
+        x, p, f, g = (self.nlp[key] for key in "xpfg")
+        outputs = [casadi.jacobian(casadi.vertcat(x, g), x), casadi.gradient(f, x)]
+        jacobian, gradient = casadi.Function("slopes", [x, p], outputs)(point, self.parameters)
+        return jacobian.full(), gradient.full()[:, 0]
+
 
 def translate(model: Model) -> Graph:
     """The graph of `model`. Its first argument, if it has one, becomes the parameter vector."""

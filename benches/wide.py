@@ -5,8 +5,7 @@ objective, and stops as soon as it is feasible to 1e-6 and within the margin of 
 """
 
 import argparse
-import resource
-import time
+import contextlib
 from functools import partial
 from statistics import geometric_mean
 from typing import Any, NamedTuple
@@ -18,7 +17,8 @@ import scipy.optimize
 from jax.flatten_util import ravel_pytree
 
 import jaxgp
-from benches.harness import in_fresh_process, print_table, seconds
+from benches import judge
+from benches.harness import in_fresh_process, peak_gigabytes, print_table, seconds
 from problems import wide
 from problems.model import Model
 
@@ -29,7 +29,7 @@ class Goal(NamedTuple):
     tol: float | None = None
 
     def is_met(self, value: Any, violation: Any) -> bool:
-        return bool(value <= self.best + self.margin * abs(self.best) and violation <= 1e-6)
+        return bool(judge.solved(True, violation, value, self.best, judge.Margin(self.margin)))
 
 
 GOALS = {
@@ -84,14 +84,16 @@ def lbfgsb_seconds(model: Model, goal: Goal) -> float:
             raise StopIteration
 
     evaluate(x)
-    begun, box = time.perf_counter(), scipy.optimize.Bounds(*bounds)
+    box = scipy.optimize.Bounds(*bounds)
     options = {"maxiter": 100 if len(penalty) else 10_000, "ftol": 0, "gtol": 0}
     settings = {"jac": True, "bounds": box, "callback": stop_if_done, "options": options}
-    while not goal.is_met(last[0][0], broken()) and time.perf_counter() < begun + 120:
-        x = scipy.optimize.minimize(evaluate, x, method="L-BFGS-B", **settings).x
+    spent = 0.0
+    while not goal.is_met(last[0][0], broken()) and spent < 120:
+        inner = partial(scipy.optimize.minimize, evaluate, x, method="L-BFGS-B", **settings)
+        time, found = seconds(inner)
         penalty = penalty * (3 if broken() > max(violation / 4, 1e-7) else 1)
-        multipliers, violation = last[1], broken()
-    return time.perf_counter() - begun
+        x, multipliers, violation, spent = found.x, last[1], broken(), spent + time
+    return spent
 
 
 def mma_seconds(model: Model, goal: Goal) -> float:
@@ -119,19 +121,24 @@ def mma_seconds(model: Model, goal: Goal) -> float:
     solver.set_upper_bounds(bounds[1])
     solver.set_maxtime(60)
     jax.block_until_ready(both(x))
-    begun = time.perf_counter()
-    try:
-        solver.optimize(x)
-    except nlopt.ForcedStop:
-        return time.perf_counter() - begun
-    return np.inf
+
+    def reaches_goal() -> bool:
+        with contextlib.suppress(nlopt.ForcedStop):
+            solver.optimize(x)
+            return False
+        return True
+
+    time, reached = seconds(reaches_goal)
+    return time if reached else np.inf
 
 
 def measure(name: str, *arguments: int) -> dict[str, Any]:
     model, goal = getattr(wide, name)(*arguments), GOALS.get(name)
     first, again = (seconds(lambda: model.solve(tol=goal and goal.tol)) for _ in range(2))
-    result, memory = again[1], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    right = bool(result.success) and (not goal or goal.is_met(result.fun, result.violation))
+    result, memory = again[1], peak_gigabytes()
+    right = bool(result.success) and (
+        not goal or goal.is_met(result.fun, judge.violation(model, result.x))
+    )
     found = {"right": right, "route": jaxgp.Route(int(result.route)).name}
     found |= {"steps": int(result.steps), "first": first[0], "again": again[0], "GB": memory}
     found |= {"peer": lbfgsb_seconds(model, goal)} if goal else {}

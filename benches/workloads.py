@@ -30,6 +30,8 @@ ROUTES = ("jit(vmap)", "run_batch")
 _TURNS = 8
 """In each, jaxgp solves the whole batch and each peer the next eighth of the instances judged."""
 _SINGLES = 16
+_ROW_UNITS = {"plant": (1e3, 1e4)}
+"""SLSQP does not scale rows, so its users do. In lb/h it stops short on a quarter of the plants."""
 
 
 def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, tuple[float, Peer]]:
@@ -42,7 +44,7 @@ def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, tupl
     elif name not in STRUCTURED:
         builders |= {"SQP qrqp": compiled_peers.sqp, "SQP DAQP": compiled_peers.sqp_daqp}
     if name not in STRUCTURED:
-        builders["NLopt SLSQP"] = native_peers.slsqp
+        builders["NLopt SLSQP"] = partial(native_peers.slsqp, units=_ROW_UNITS.get(name, 1.0))
     if residuals := getattr(family, "residuals", None):
         rows = family.model(graph.parameters)._replace(constraints=[jaxgp.Nonlinear(residuals)])
         builders["SciPy"] = lambda graph, own: compiled_peers.scipy_fit(graph, translate(rows), own)

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-import jaxgp
 from jaxgp import Bounds, Linear, Nonlinear
+from problems.model import Model
 
 HOURS, WEEKS, SCENARIOS, WORST, ASSETS, ELEMENTS = 48, 26, 200, 20, 10, 8
 CAPACITY, POWER, EFFICIENCY, FEED_IN = 10.0, 3.0, 0.92, 0.05
@@ -19,7 +19,7 @@ SIDES = np.r_[-90:-19:3, 21:91:3]
 
 class Family(NamedTuple):
     draw: Callable[[np.random.Generator], Any]
-    solve: Callable[[Any], jaxgp.Result]
+    model: Callable[[Any], Model]
 
 
 def draw_days(random: np.random.Generator) -> np.ndarray:
@@ -42,12 +42,12 @@ def run_battery(flows: Any, days: Any) -> tuple[Any, Any]:
     return lax.scan(hour, jnp.asarray(CAPACITY / 2, flows.dtype), (flows, *days))[1]
 
 
-def storage(days: Any) -> jaxgp.Result:
-    return jaxgp.run(
+def storage(days: Any) -> Model:
+    return Model(
         lambda flows: run_battery(flows, days)[1].sum(),
         np.zeros(HOURS),
         bounds=Bounds(-POWER, POWER),
-        constraints={"charge": Nonlinear(lambda flows: run_battery(flows, days)[0], 0, CAPACITY)},
+        constraints=[Nonlinear(lambda flows: run_battery(flows, days)[0], 0, CAPACITY)],
     )
 
 
@@ -56,7 +56,7 @@ def draw_weeks(random: np.random.Generator) -> np.ndarray:
     return np.stack([random.uniform(1, 2, WEEKS), random.gamma(4, 3, WEEKS)])
 
 
-def inventory(weeks: Any) -> jaxgp.Result:
+def inventory(weeks: Any) -> Model:
     """Demand that is not met is lost."""
     prices, demands = jnp.asarray(weeks)
 
@@ -68,7 +68,7 @@ def inventory(weeks: Any) -> jaxgp.Result:
 
         return lax.fori_loop(0, WEEKS, week, (0.0, 0.0))[1]
 
-    return jaxgp.run(cost, np.full(WEEKS, 5.0), bounds=Bounds(0.0, MOST_ORDER))
+    return Model(cost, np.full(WEEKS, 5.0), bounds=Bounds(0.0, MOST_ORDER))
 
 
 def draw_returns(random: np.random.Generator) -> np.ndarray:
@@ -76,9 +76,9 @@ def draw_returns(random: np.random.Generator) -> np.ndarray:
     return 0.02 * (market + random.normal(0.2, 1, (SCENARIOS, ASSETS)))
 
 
-def shortfall(returns: Any) -> jaxgp.Result:
+def shortfall(returns: Any) -> Model:
     means = returns.mean(axis=0)
-    return jaxgp.run(
+    return Model(
         lambda shares: jnp.sort(-returns @ shares)[-WORST:].mean(),
         np.full(ASSETS, 1 / ASSETS),
         bounds=Bounds(0.0),
@@ -93,25 +93,25 @@ def draw_mounts(random: np.random.Generator) -> np.ndarray:
     return np.hstack([axes, np.cross(places, axes)])
 
 
-def frequency(stretches: Any) -> jaxgp.Result:
+def frequency(stretches: Any) -> Model:
     def lowest(springs: Any) -> Any:
         return jnp.linalg.eigvalsh((stretches.T * springs[None, :]) @ stretches)[0]
 
-    return jaxgp.run(
-        jnp.sum, np.full(MOUNTS, 5.0), bounds=Bounds(0.05), constraints=Nonlinear(lowest, 1.0)
+    return Model(
+        jnp.sum, np.full(MOUNTS, 5.0), bounds=Bounds(0.05), constraints=[Nonlinear(lowest, 1.0)]
     )
 
 
 PAIRS = np.triu_indices(ORDER, 1)
 
 
-def correlation(guessed: Any) -> jaxgp.Result:
+def correlation(guessed: Any) -> Model:
     def eigenvalues(entries: Any) -> Any:
         half = jnp.zeros((ORDER, ORDER), entries.dtype).at[PAIRS].set(entries)
         return jnp.linalg.eigvalsh(half + half.T + np.eye(ORDER))
 
     start, rows = np.zeros(len(PAIRS[0])), Nonlinear(eigenvalues, lower=0.0)
-    return jaxgp.run(lambda own: jnp.sum((own - guessed) ** 2), start, constraints=rows)
+    return Model(lambda own: jnp.sum((own - guessed) ** 2), start, constraints=[rows])
 
 
 def draw_array(random: np.random.Generator) -> np.ndarray:
@@ -122,9 +122,9 @@ def draw_array(random: np.random.Generator) -> np.ndarray:
     )
 
 
-def beamformer(responses: Any) -> jaxgp.Result:
+def beamformer(responses: Any) -> Model:
     start, ahead = responses[0].conj() / ELEMENTS, Linear(responses[0], 1, 1)
-    return jaxgp.run(lambda own: jnp.abs(responses[1:] @ own).max(), start, constraints=ahead)
+    return Model(lambda own: jnp.abs(responses[1:] @ own).max(), start, constraints=[ahead])
 
 
 FAMILIES = {
