@@ -3,6 +3,19 @@ site_dir: build/site
 theme:
   name: readthedocs
   highlightjs: false
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            members_order: source
+            separate_signature: true
+            show_root_heading: true
+            show_source: false
+            filters: ["!^_"]
+            docstring_section_style: list
 hooks: [docs/hooks.py]
 exclude_docs: |
   /hooks.py

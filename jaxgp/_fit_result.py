@@ -47,12 +47,13 @@ class FitResult(Result):
     _places: Any
     """For a sparse fit, the row and column of each slope and each normal, and the active rows."""
     intervals: Intervals | None = field(default=None, kw_only=True)
+    """If they were asked for; otherwise None."""
     _scatter: Scatter | None = field(default=None, kw_only=True)
     """If it is not that of the residuals themselves."""
 
     @property
     def covariance(self) -> Array:
-        """Of the raveled `x`. It is worked out when read."""
+        """Of the raveled `x`. It is worked out when read, and a very large fit refuses it."""
         return self._uncertainty().covariance
 
     def _uncertainty(self) -> Uncertainty:

@@ -35,7 +35,7 @@ class PerConstraint(NamedTuple):
 
     bounds: Any
     constraints: Any
-    """A tuple, or a dict if they were given as one."""
+    """Shaped like each constraint's value: a tuple, or a dict if they were given as one."""
 
 
 class Optima(NamedTuple):
@@ -51,9 +51,9 @@ class Optima(NamedTuple):
 
 
 class History(NamedTuple):
-    """Row 0 is the start and row k follows step k. Rows after the last step repeat it.
+    """`max_steps + 1` rows: the start, one after each step, and then the last one repeated.
 
-    On the matrix-free route `x` may have fewer rows. Its last is still the answer.
+    On the matrix-free route `x` has only as many as fit in 2²² entries. Its last is the answer.
     """
 
     x: Any
@@ -64,10 +64,21 @@ class History(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The answer to one problem or, under `vmap`, to a batch. It is a pytree."""
+    """The answer to one problem or, under `vmap`, to a batch.
+
+    It is a pytree, and can be pickled. With the `flatbuffers` package, `jax.export` can serialize a
+    function that returns one.
+
+    Examples:
+        >>> result = jaxgp.run(lambda x: x @ x, [3.0, 3.0], bounds=jaxgp.Bounds([1.0, -1.0]))
+        >>> print(jaxgp.Status(int(result.status)).name, result.active.bounds)
+        CONVERGED [ True False]
+        >>> print(result.multipliers.bounds.round(3))  # d(fun)/d(each bound)
+        [2. 0.]
+    """
 
     x: Any
-    """The final point, in the structure of `x0`."""
+    """The final point, in the structure of `x0`. After a failure it is the best point seen."""
     fun: Array
     """The objective at `x`, in the user's sign and units."""
     status: Array
@@ -79,11 +90,15 @@ class Result:
     multipliers: PerConstraint
     """Shadow prices: d(fun)/d(the binding limit), and zero where slack."""
     active: PerConstraint
-    """Which bounds and rows hold the point."""
+    """The equalities, and the inequalities in the final active set."""
     steps: Array
+    """The moves that were tried, up to the ending that is returned."""
     linearizations: Array
+    """The points at which the problem was linearized."""
     evaluations: Array
+    """The points at which the functions were evaluated."""
     history: History | None
+    """Every step, if `history=True` was passed."""
     _verdict: Array
     """A packed `Stamp`."""
     _culprit: Array
@@ -93,7 +108,7 @@ class Result:
     conflict: PerConstraint = field(default=None, kw_only=True)  # type: ignore[assignment]
     """After `INFEASIBLE`, limits that cannot hold together; otherwise none."""
     optima: Optima | None = field(default=None, kw_only=True)
-    """What a search from several `starts` found."""
+    """What a search from several `starts` found; otherwise None."""
     _carried: Carried | None = field(default=None, kw_only=True)
     """What `x` holds besides variables. It is hidden from JAX, which could not return it."""
 

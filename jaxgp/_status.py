@@ -8,12 +8,19 @@ class Status(IntEnum):
     """How a solve ended. Only the certificate gives `CONVERGED`."""
 
     CONVERGED = 0
+    """The certificate holds. The optimum is local."""
     MAX_STEPS = 1
+    """The steps ran out."""
     INFEASIBLE = 2
+    """The linear constraints conflict, or no small move lowers the violation of the others."""
     UNBOUNDED = 3
+    """At a feasible point, x or the objective has grown past all scale."""
     NON_FINITE = 4
+    """A value or a derivative is NaN or infinite."""
     STALLED = 5
+    """Steps no longer help, but the certificate does not hold."""
     INVALID_INPUT = 6
+    """A traced input is unusable."""
 
 
 class Route(IntEnum):

@@ -47,6 +47,11 @@ class Planes(NamedTuple):
     """The region `lower <= [x, normals @ x] <= upper`: n bounds, then m general planes.
 
     Each of the m normals has length one (2-3), or zero.
+
+    Examples:
+        >>> planes = Planes(jnp.array([[0.6, 0.8]]), jnp.zeros(3), jnp.ones(3))
+        >>> print(planes.heights(jnp.array([1.0, 0.0])))
+        [1.  0.  0.6]
     """
 
     normals: Array
@@ -107,14 +112,26 @@ class Leaving(NamedTuple):
 
 
 def empty_basis(planes: Planes) -> Basis:
-    """The basis of an interior point."""
+    """The basis of an interior point.
+
+    Examples:
+        >>> square = Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2))
+        >>> print(empty_basis(square).active)
+        [False False]
+    """
     size = planes.normals.shape[1]
     side, owner = jnp.zeros(len(planes.lower), jnp.int32), jnp.full(size, -1, jnp.int32)
     return Basis(side, owner, identity(size, planes.normals.dtype))
 
 
 def bound_basis(planes: Planes, side: Array) -> Basis:
-    """The basis of the bounds with a nonzero `side`. They are orthonormal, so it takes no work."""
+    """The basis of the bounds with a nonzero `side`. They are orthonormal, so it takes no work.
+
+    Examples:
+        >>> square = Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2))
+        >>> print(bound_basis(square, jnp.array([1, 0])).active)
+        [ True False]
+    """
     size = planes.normals.shape[1]
     order = jnp.arange(len(side), dtype=jnp.int32)
     owner = jnp.where(side[:size] != 0, order[:size], -1)
@@ -123,19 +140,39 @@ def bound_basis(planes: Planes, side: Array) -> Basis:
 
 @jax.jit
 def project(basis: Basis, vector: Array) -> Array:
-    """The part of `vector` that lies along every plane of the basis (2-7)."""
+    """The part of `vector` that lies along every plane of the basis (2-7).
+
+    Examples:
+        >>> planes = Planes(jnp.array([[0.6, 0.8]]), jnp.zeros(3), jnp.ones(3))
+        >>> basis = build_basis(planes, jnp.array([0, 0, 1]))
+        >>> print(project(basis, jnp.array([1.0, 0.0])).round(2))
+        [ 0.64 -0.48]
+    """
     return vecmat(jnp.where(basis.free, matvec(basis.matrix, vector), 0), basis.matrix)
 
 
 @jax.jit
 def multipliers(basis: Basis, gradient: Array) -> Array:
-    """Per plane, the weights with which the normals come closest to `gradient` (2-22)."""
+    """Per plane, the weights with which the normals come closest to `gradient` (2-22).
+
+    Examples:
+        >>> planes = Planes(jnp.array([[0.6, 0.8]]), jnp.zeros(3), jnp.ones(3))
+        >>> basis = build_basis(planes, jnp.array([0, 0, 1]))
+        >>> print(multipliers(basis, jnp.array([3.0, 4.0])).round(2))
+        [0. 0. 5.]
+    """
     return basis.by_plane(matvec(basis.matrix, gradient))
 
 
 @jax.jit
 def add_plane(basis: Basis, planes: Planes, plane: Array, side: Array) -> Basis:
-    """The basis with one more plane (2-20), or as it was if that plane depends on the others."""
+    """The basis with one more plane (2-20), or as it was if that plane depends on the others.
+
+    Examples:
+        >>> planes = Planes(jnp.array([[0.6, 0.8]]), jnp.zeros(3), jnp.ones(3))
+        >>> print(add_plane(empty_basis(planes), planes, plane=2, side=-1).side)
+        [ 0  0 -1]
+    """
     return _add_image(basis, matvec(basis.matrix, planes.normal(plane)), plane, side)
 
 
@@ -169,6 +206,11 @@ def drop_plane(basis: Basis, plane: Array) -> Basis:
     """The basis without one plane (2-19), or as it was if that plane is not in it.
 
     The plane's dual row becomes a free direction, and the other dual rows lose their part along it.
+
+    Examples:
+        >>> square = Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2))
+        >>> print(drop_plane(bound_basis(square, jnp.array([1, 1])), plane=0).active)
+        [False  True]
     """
     released = basis.owner == plane
     dual = pick(basis.matrix, first(released))
@@ -184,7 +226,13 @@ def drop_plane(basis: Basis, plane: Array) -> Basis:
 
 @jax.jit
 def build_basis(planes: Planes, side: Array) -> Basis:
-    """The basis of the planes with a nonzero `side`, less those that depend on earlier ones."""
+    """The basis of the planes with a nonzero `side`, less those that depend on earlier ones.
+
+    Examples:
+        >>> planes = Planes(jnp.array([[0.6, 0.8]]), jnp.zeros(3), jnp.ones(3))
+        >>> print(build_basis(planes, jnp.array([1, 1, 1])).active)  # the third depends on two
+        [ True  True False]
+    """
     size = planes.normals.shape[1]
     order = jnp.arange(len(side), dtype=jnp.int32)
     bounds = bound_basis(planes, side)
@@ -206,6 +254,12 @@ def leaving_plane(basis: Basis, coordinates: Array, equality: Array) -> Leaving:
 
     A plane's gain, r / sqrt(b), is the length that its release adds to the projected gradient.
     The inequality with the largest gain is due if that is at least twice the present length.
+
+    Examples:
+        >>> square = Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2))
+        >>> corner, gradient = bound_basis(square, jnp.array([1, 1])), jnp.array([1.0, -2.0])
+        >>> print(*leaving_plane(corner, corner.matrix @ gradient, equality=jnp.zeros(2, bool)))
+        1 True
     """
     pull = -basis.by_row(jnp.where(equality, 0, basis.side)).astype(coordinates.dtype) * coordinates
 

@@ -34,6 +34,11 @@ def fletcher_reeves(gradient: Array, previous: Conjugate, restart: Array) -> Con
 
     Lee passes the raw gradient and projects the result. Passing the projected gradient, with a
     restart at each change of basis, keeps the directions conjugate on the current face.
+
+    Examples:
+        >>> previous = Conjugate(direction=jnp.array([-2.0, 0.0]), squared=jnp.array(4.0))
+        >>> print(fletcher_reeves(jnp.array([0.0, 1.0]), previous, restart=False).direction)
+        [-0.5 -1. ]
     """
     squared = dot(gradient, gradient)
     direction = ratio(squared, previous.squared) * previous.direction - gradient
@@ -45,6 +50,12 @@ def newton(basis: Basis, hessian_times: Callable[[Array], Array], gradient: Arra
     """The Newton direction on the face of `basis`, with negative curvatures taken as positive.
 
     The free directions are made conjugate one after another, and each gets its own exact step.
+
+    Examples:
+        >>> from jaxgp.basis import Planes, empty_basis
+        >>> basis = empty_basis(Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2)))
+        >>> print(newton(basis, lambda v: jnp.array([2.0, 4.0]) * v, gradient=jnp.ones(2)))
+        [-0.5  -0.25]
     """
     rows, eps = jnp.arange(len(gradient), dtype=jnp.int32), tolerances(gradient).eps
 
@@ -69,14 +80,27 @@ def newton(basis: Basis, hessian_times: Callable[[Array], Array], gradient: Arra
 
 @jax.jit
 def metric_after_add(metric: Array, normal: Array) -> Array:
-    """Goldfarb's metric H once the plane with this normal has entered the basis."""
+    """Goldfarb's metric H once the plane with this normal has entered the basis.
+
+    Examples:
+        >>> print(metric_after_add(jnp.eye(2), normal=jnp.array([1.0, 0.0])).diagonal())
+        [0. 1.]
+    """
     image = matvec(metric, normal)
     return metric - outer(image, image * ratio(1.0, dot(normal, image)))
 
 
 @jax.jit
 def metric_after_drop(metric: Array, basis: Basis, normal: Array) -> Array:
-    """Goldfarb's metric once the plane with this normal has left, giving `basis`."""
+    """Goldfarb's metric once the plane with this normal has left, giving `basis`.
+
+    Examples:
+        >>> from jaxgp.basis import Planes, empty_basis
+        >>> basis = empty_basis(Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2)))
+        >>> held = jnp.diag(jnp.array([0.0, 1.0]))
+        >>> print(metric_after_drop(held, basis, normal=jnp.array([1.0, 0.0])).diagonal())
+        [1. 1.]
+    """
     freed = project(basis, normal)
     return metric + outer(freed, freed * ratio(1.0, dot(normal, freed)))
 
@@ -86,6 +110,11 @@ def metric_after_step(metric: Array, step: Array, change: Array) -> Array:
     """Goldfarb's metric after a `step` on one face that altered the gradient by `change`.
 
     This is the Davidon-Fletcher-Powell update. It is skipped unless the curvature is positive.
+
+    Examples:
+        >>> step = jnp.array([1.0, 0.0])
+        >>> print(metric_after_step(jnp.eye(2), step, change=4 * step).diagonal())
+        [0.25 1.  ]
     """
     curvature = dot(step, change)
     grown = metric_after_add(metric, change) + outer(step, step * ratio(1.0, curvature))

@@ -36,6 +36,13 @@ def entering_plane(planes: Planes, active: Array, x: Array, direction: Array) ->
 
     Among planes that tie to within rounding, the one met most squarely enters (Harris's rule),
     which keeps the basis well conditioned at a degenerate vertex.
+
+    Examples:
+        >>> from jaxgp.basis import Planes
+        >>> square = Planes(jnp.zeros((0, 2)), jnp.zeros(2), jnp.ones(2))
+        >>> x, direction = jnp.full(2, 0.5), jnp.array([1.0, 2.0])
+        >>> print(*entering_plane(square, jnp.zeros(2, bool), x, direction))  # step, plane, side
+        0.25 1 -1
     """
     tol = tolerances(x)
     value, rate = planes.heights(x), planes.heights(direction)
@@ -53,7 +60,12 @@ def entering_plane(planes: Planes, active: Array, x: Array, direction: Array) ->
 
 @jax.jit
 def parabola_step(slope: Array, curvature: Array, longest: Array) -> Array:
-    """The step in [0, `longest`] that minimizes a parabola which starts downhill."""
+    """The step in [0, `longest`] that minimizes a parabola which starts downhill.
+
+    Examples:
+        >>> print(parabola_step(-4.0, 2.0, longest=9.0), parabola_step(-4.0, 2.0, longest=1.5))
+        2.0 1.5
+    """
     return jnp.minimum(ratio(-slope, curvature, jnp.inf), longest)
 
 
@@ -69,6 +81,12 @@ def secant_search(
     `value` and `slope` are those at zero and `guess` is the first step tried. The search seeks a
     zero of the slope, so it still works when differences of values are lost in rounding. It
     treats NaN as having gone too far.
+
+    Examples:
+        >>> along = jax.value_and_grad(lambda step: (step - 2) ** 2)
+        >>> found = secant_search(along, *along(0.0), guess=jnp.array(1.0), longest=jnp.array(9.0))
+        >>> print(found.step.round(3))
+        2.0
     """
     end = lax.while_loop(
         lambda now: ~now.done,
@@ -82,6 +100,10 @@ def golden_search(along: Callable[[Array], Array], longest: Array, sections: int
     """The golden-section search of Lee's listing, for the minimum of `along` in [0, `longest`].
 
     If the far end is never cut off, the step is `longest` itself. NaN counts as too far.
+
+    Examples:
+        >>> print(golden_search(lambda step: (step - 2) ** 2, jnp.array(5.0)).step.round(1))
+        2.0
     """
     end = lax.while_loop(
         lambda now: now.tries <= sections,

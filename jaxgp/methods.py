@@ -48,7 +48,14 @@ class _Searching(_Linearizing):
 
 
 class Lee(_Searching):
-    """Lee's fifteen steps: the Fletcher-Reeves direction of the raw gradients, then projected."""
+    """Lee's fifteen steps: the Fletcher-Reeves direction of the raw gradients, then projected.
+
+    Examples:
+        >>> method = jaxgp.methods.Lee(move_limit=0.5, line_search="golden")
+        >>> result = jaxgp.run(lambda x: x @ x, [3.0, 2.0], bounds=jaxgp.Bounds(1.0), method=method)
+        >>> print(result.success, result.x.round(3))
+        True [1. 1.]
+    """
 
 
 class Rosen(_Searching):

@@ -31,6 +31,10 @@ def projection_polyhedron(
     """The point nearest to `tree` with `lower <= matrix @ ravel(tree) <= upper`.
 
     It is differentiable in every argument. It is all NaN if there is no such point.
+
+    Examples:
+        >>> print(projection_polyhedron(jnp.array([2.0, 1.0]), jnp.ones(2), upper=2.0).round(3))
+        [1.5 0.5]
     """
     target, unravel = ravel_pytree(tree)
     kind = target.dtype if jnp.issubdtype(target.dtype, jnp.floating) else float
@@ -65,6 +69,18 @@ def gradient_projection(
     to `params`. It holds its own line search, so it needs no learning rate. In `optax.chain`, what
     earlier transformations make of the gradient is projected in its place, and caps the step.
     From an infeasible point, the update leads to the nearest feasible one; NaN if there is none.
+    Parameters may be bfloat16, and never round to outside a bound.
+
+    Examples:
+        >>> loss, params = lambda x: jnp.sum((x - 1) ** 2), jnp.array([1.0, 0.0])
+        >>> solver = gradient_projection(jnp.ones(2), upper=1.0)
+        >>> state, update = solver.init(params), jax.jit(solver.update, static_argnames="value_fn")
+        >>> for _ in range(3):
+        ...     value, grad = jax.value_and_grad(loss)(params)
+        ...     move, state = update(grad, state, params, value=value, grad=grad, value_fn=loss)
+        ...     params += move
+        >>> print(params.round(3))
+        [0.5 0.5]
     """
     constraints = [] if matrix is None else [Linear(matrix, lower, upper)]
 

@@ -29,6 +29,12 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     """The objective at each step and, on a logarithmic second axis, the violation.
 
     `result` must have been run with `history=True`, as for `path`.
+
+    Examples:
+        >>> valley = lambda x: (1 - x[0]) ** 2 + 5 * (x[1] - x[0] ** 2) ** 2
+        >>> ax = jaxgp.plot.convergence(jaxgp.run(valley, [-1.0, 1.0], history=True))
+        >>> ax.get_xlabel()
+        'step'
     """
     history = _steps_taken(result)
     ax = ax or plt.subplots(layout="constrained")[1]
@@ -62,6 +68,12 @@ def path(
 
     `fun`, `args`, `bounds` and `constraints` are those given to `run`. `window` is
     `((left, right), (bottom, top))`; by default it surrounds the path.
+
+    Examples:
+        >>> valley = lambda x: (1 - x[0]) ** 2 + 5 * (x[1] - x[0] ** 2) ** 2
+        >>> result = jaxgp.run(valley, [-1.0, 1.0], history=True)
+        >>> print(*jaxgp.plot.path(result, valley, window=((-2, 2), (-1, 3))).get_xlim())
+        -2.0 2.0
     """
     leaves = jax.tree.leaves(_steps_taken(result).x)
     points = np.concatenate([leaf.reshape(len(leaf), -1) for leaf in leaves], axis=1)
@@ -108,6 +120,13 @@ def profile(
 
     `fun`, `args` and the `options`, such as `bounds`, are those given to the fit. `parameter` is a
     name as in `summary`, or a place in the raveled `x`.
+
+    Examples:
+        >>> times, counts = jnp.arange(4.0), jnp.array([8.1, 3.9, 2.1, 0.9])
+        >>> misfit = lambda p: p["first"] * p["ratio"] ** times - counts
+        >>> fit = jaxgp.least_squares(misfit, {"first": 1.0, "ratio": 1.0})
+        >>> jaxgp.plot.profile(fit, misfit, parameter="ratio").get_xlabel()
+        'ratio'
     """
     if not isinstance(fit, FitResult) or fit.status.ndim or not fit.success:
         raise ValueError("fit must be one successful result of least_squares or maximum_likelihood")

@@ -64,6 +64,12 @@ def minimize(
     """Pass this as `method=`. It takes NumPy functions, and always works in float64.
 
     `ftol`, or else `tol`, loosens the Kuhn-Tucker tolerance if it is above the default of 1e-8.
+
+    Examples:
+        >>> from scipy import optimize
+        >>> found = optimize.minimize(optimize.rosen, [0, 0], method=jaxgp.scipy.minimize)
+        >>> print(found.success, found.x.round(3))
+        True [1. 1.]
     """
     if unknown := sorted(options.keys() - _IGNORED):
         warnings.warn(

@@ -52,7 +52,9 @@ def run_batch(
     devices: Sequence[jax.Device] | None = None,
     progress: bool = False,
 ) -> Any:
-    """The answers of `jax.vmap(solve)(instances)`, by the fastest route for the platform.
+    """The answers of `jax.vmap(solve)(instances)`, in chunks, on all cores and devices.
+
+    Inside `jit` or `grad`, or if `solve` closes over a `jax.Ref`, it uses one device.
 
     Args:
         solve: A function of one instance, which usually returns `jaxgp.run(...)`. It is traced at
@@ -64,6 +66,12 @@ def run_batch(
             no answer.
         devices: The devices to use; by default `jax.devices()`.
         progress: Show a progress bar.
+
+    Examples:
+        >>> def solve(target):
+        ...     return jaxgp.run(lambda x: (x - target) ** 2, 0.0, bounds=jaxgp.Bounds(upper=1.0))
+        >>> print(jaxgp.run_batch(solve, jnp.array([-1.0, 0.5, 2.0])).x.round(3))
+        [-1.   0.5  1. ]
     """
     leaves, structure = jax.tree.flatten(instances)
     count = _count(leaves)

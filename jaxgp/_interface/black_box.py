@@ -21,6 +21,11 @@ def black_box(fun: Callable[..., Any], shape: int | Sequence[int] = ()) -> Calla
     It gets NumPy arrays, one point at a time. A plain `run` calls it on the caller's thread, and
     never twice at one point; under `jit` or `vmap` it is a callback. It should be pure, and return
     NaN where it has no answer.
+
+    Examples:
+        >>> simulator = jaxgp.black_box(lambda x: math.hypot(x[0] - 1, x[1] - 2, 1))
+        >>> print(jaxgp.run(simulator, [3.0, 3.0], jacobian="gfp").x.round(2))
+        [1. 2.]
     """
     if not callable(fun):
         raise TypeError(f"fun must be callable, not {type(fun).__name__}")

@@ -16,6 +16,8 @@ from jaxgp._interface.gfp_jacobian import flat_function
 
 
 class JacobianCheck(NamedTuple):
+    """Both Jacobians, where they differ most, and whether they agree."""
+
     gfp: Array
     jacfwd: Array
     worst: tuple[Array, ...]
@@ -38,6 +40,12 @@ def check_jacobian(fun: Callable[[Any], Any], x: Any) -> JacobianCheck:
     """Compare JAX's Jacobian of `fun` at `x` with the secant one, entry by entry.
 
     It finds a wrong custom derivative, a stray `stop_gradient`, or a NaN slope.
+
+    Examples:
+        >>> print(jaxgp.check_jacobian(lambda x: x * x, jnp.ones(2)).ok)
+        True
+        >>> print(jaxgp.check_jacobian(lambda x: x * jax.lax.stop_gradient(x), jnp.ones(2)).ok)
+        False
     """
     flat_fun, flat_x, shape = flat_function(fun, x)
     secant, uncertainty = default_secants(flat_fun, flat_x)

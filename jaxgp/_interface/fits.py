@@ -39,17 +39,25 @@ def least_squares(
 ) -> FitResult:
     """Minimize half the sum of the squares of `residuals(x, *args)`, an array or a pytree.
 
-    The arguments that are not listed here are those of `run`.
+    The derivative of the answer is that of the true optimum, not of the Gauss-Newton model. The
+    arguments that are not listed here are those of `run`.
 
     Args:
-        intervals: A level, such as 0.95, at which to find a profile interval for each parameter.
-        loss: "linear", "soft_l1", "huber", "cauchy" or "arctan", as in SciPy; or a function of the
-            scaled squares whose first output is their loss.
-        f_scale: The size of residual at which the loss begins to soften.
+        intervals: A level, as a Python float such as 0.95, at which to find a profile interval for
+            each parameter.
+        loss: "linear", "soft_l1", "huber", "cauchy" or "arctan", as in SciPy; or a JAX function of
+            the scaled squares whose first output is their loss.
+        f_scale: The size of residual at which the loss begins to soften. It may be traced.
         absolute_sigma: Whether the residuals are known to have a variance of one. By default it is
             estimated from them.
         nan_policy: "omit" leaves out the residuals that are NaN at `x0`, and "raise" refuses them.
-            By default they end the fit as `NON_FINITE`.
+            With "propagate", or by default, they end the fit as `NON_FINITE`.
+
+    Examples:
+        >>> times, counts = jnp.arange(4.0), jnp.array([8.1, 3.9, 2.1, 0.9])
+        >>> fit = jaxgp.least_squares(lambda p: p[0] * p[1] ** times - counts, [1.0, 1.0])
+        >>> print(fit.x.round(2), fit.standard_errors.round(2))
+        [8.08 0.49] [0.12 0.01]
     """
     statement = Statement(residuals, x0, args, bounds, constraints, fit=True)
     how = jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free, starts
@@ -84,6 +92,13 @@ def maximum_likelihood(
 
     Args:
         intervals: A level, such as 0.95, at which to find a profile interval for each parameter.
+
+    Examples:
+        >>> counts = jnp.array([3.0, 5.0, 2.0, 6.0])
+        >>> poisson = lambda rate: jnp.sum(counts * jnp.log(rate) - rate)
+        >>> fit = jaxgp.maximum_likelihood(poisson, 1.0, bounds=jaxgp.Bounds(0.1))
+        >>> print(f"{fit.x:.2f} ± {fit.standard_errors:.2f}")
+        4.00 ± 1.00
     """
     statement = Statement(log_likelihood, x0, args, bounds, constraints, maximize=True)
     how = jacobian, tol, max_steps, history, warm_start, verbose, sparse, retry, matrix_free, starts

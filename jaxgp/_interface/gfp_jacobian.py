@@ -21,6 +21,13 @@ def gfp_jacobian(fun: Callable[[Any], Any], x: Any, points: Any = None) -> Array
     plane through them and `x` (3-8). Points that do not span the space raise `ValueError`, or give
     a result that is all NaN when traced. By default there are two points along each axis, at a
     distance that suits the variable. A pytree `x` is raveled, and gives the result one last axis.
+
+    Examples:
+        >>> x = jnp.array([1.0, 2.0])
+        >>> print(jaxgp.gfp_jacobian(lambda x: x @ x, x).round(2))
+        [2. 4.]
+        >>> print(jaxgp.gfp_jacobian(lambda x: x @ x, x, points=x + jnp.eye(2)).round(2))
+        [3. 5.]
     """
     flat_fun, flat_x, shape = flat_function(fun, x)
     if points is None:

@@ -36,21 +36,27 @@ def run(
 
     Args:
         fun: The objective. It returns a scalar, and is never evaluated outside `bounds`.
-        x0: The start, an array or a pytree. It need not be feasible. It sets the dtype.
-        args: Further arguments for `fun` and for every `Nonlinear` function.
+        x0: The start, which need not be feasible: an array or a pytree, real or complex. A list of
+            numbers is one array. Its float type, within JAX's x64 setting, is that of the solve.
+            Functions and settings among its leaves are carried along; a boolean is refused.
+        args: Further arguments for `fun` and for every `Nonlinear` function. Floats, arrays and
+            random keys may be traced. Python integers, strings and callables pass as they are.
         bounds: Limits on the variables.
         constraints: One `Linear` or `Nonlinear`, a sequence of them, or a dict that names them.
         maximize: Find a maximum instead.
-        method: "projected-cg", "lee", "rosen", "goldfarb", "map", or an object from
-            `jaxgp.methods`.
+        method: "projected-cg", which chooses a route; or one of the dissertation's methods, as
+            "lee", "rosen", "goldfarb", "map" or an object from `jaxgp.methods`.
         jacobian: "jacfwd", or "gfp" to use values alone and differentiate nothing.
-        tol: The largest `Result.optimality` that counts as converged. The default suits the dtype.
-        max_steps: The most steps to take.
+        tol: The largest `Result.optimality` that counts as converged. It may be traced. The default
+            is 1e-8 in float64 and 2e-5 in float32; for the dissertation's methods, 1e-6 and 1e-3.
+        max_steps: The most steps to take. The default is 500 on each route, but 5000 on the
+            matrix-free one and 2000 for the dissertation's methods.
         history: Record every step.
-        warm_start: The result of a similar problem, whose point, active set and multipliers are
-            the start.
+        warm_start: The result of a problem with the same structure, whose point, active set and
+            multipliers are the start. One that is all zeros means a cold start.
         verbose: Print one row per step.
-        sparse: Whether to use sparse algebra. By default the problem's size and pattern decide.
+        sparse: Whether to take the interior route, with its sparse algebra. By default the
+            problem's size and pattern decide.
         retry: Whether a failed attempt is followed by others, and by other routes.
         matrix_free: Whether to do without the Hessian as a matrix. By default the estimated cost
             of a step decides.
@@ -58,8 +64,16 @@ def run(
             The result is the best success, and its `optima` lists the distinct ones.
 
     Raises:
-        TypeError, ValueError: For a fault that is visible at trace time. One that depends on
-            traced values becomes that instance's status.
+        TypeError: For an argument of the wrong kind.
+        ValueError: For any other fault that is visible at trace time. One that depends on traced
+            values becomes that instance's status.
+
+    Examples:
+        >>> disc = jaxgp.Nonlinear(lambda x: x @ x, upper=25.0)
+        >>> cost = lambda x: (x[0] - 6) ** 2 + (x[1] - 8) ** 2
+        >>> result = jaxgp.run(cost, [1.0, 1.0], constraints=disc)
+        >>> print(result.success, result.x.round(3))
+        True [3. 4.]
     """
     statement = Statement(fun, x0, args, bounds, constraints, read_flag("maximize", maximize))
     return launch(
