@@ -14,7 +14,7 @@ from problems import forms
 
 def main(picture: str | None = None) -> tuple[np.ndarray, jaxgp.Result]:
     days = forms.draw_days(np.random.default_rng(3))
-    result = forms.storage(days)
+    result = forms.storage(days).solve()
     idle = forms.run_battery(np.zeros(forms.HOURS), days)[1].sum()
     print(f"{result.message} The bill is {result.fun:.2f}, and {idle:.2f} with no battery.")
     if picture:
@@ -25,7 +25,7 @@ def main(picture: str | None = None) -> tuple[np.ndarray, jaxgp.Result]:
         top.set(ylabel="price")
         bottom.stairs(result.x, fill=True, alpha=0.4, label="flow in")
         bottom.stairs(days[1], baseline=None, color="0.4", label="load less sun")
-        bottom.plot(np.r_[forms.CAPACITY / 2, result.constraints["charge"]], label="charge")
+        bottom.plot(np.r_[forms.CAPACITY / 2, result.constraints[0]], label="charge")
         bottom.set(xlabel="hour")
         bottom.legend(loc="upper left", fontsize=8)
         figure.savefig(picture, dpi=100)
