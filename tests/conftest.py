@@ -1,4 +1,5 @@
 import gc
+import inspect
 import os
 
 import jax
@@ -50,6 +51,23 @@ def compilations():
     jax.monitoring.register_event_duration_secs_listener(listen)
     yield seen
     jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.fixture
+def spy(monkeypatch):
+    """`spy(module, name)` gives a list that gains the arguments of each call of that function."""
+
+    def watch(owner, name):
+        calls, real = [], getattr(owner, name)
+
+        def noted(*given, **named):
+            calls.append(inspect.signature(real).bind(*given, **named).arguments)
+            return real(*given, **named)
+
+        monkeypatch.setattr(owner, name, noted)
+        return calls
+
+    return watch
 
 
 @pytest.fixture

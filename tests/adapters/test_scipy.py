@@ -202,7 +202,7 @@ def test_a_function_in_jax_is_minimized_as_the_caller_has_it(random):
     with jax.enable_x64(False):
         fun = jax.jit(lambda x: jnp.sum((x - target()) ** 2))
         result = optimize.minimize(fun, [2.0, 0.0], jac=jax.grad(fun), method=jaxgp.scipy.minimize)
-        assert result.success or random
+        assert result.success
         assert_allclose(result.x, target(), atol=1e-5 if random else 1e-9)
 
 

@@ -1,7 +1,6 @@
 import socket
 import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 
 import chex
@@ -97,24 +96,26 @@ def test_pytrees_and_random_keys():
     assert (found["key"] == rows["key"]).all() and list(found["constant"]) == [1] * 9
 
 
-@pytest.mark.parametrize(
-    "fun",
-    [
-        lambda x, p: jnp.sum((x[np.array([1, 0, 1])] - p[np.array([1, 0, 1])]) ** 2),
-        lambda x, p: jnp.sum(jnp.sort((x - p) ** 2)),
-        lambda x, p: jnp.sum(jnp.linalg.solve(jnp.eye(2) + jnp.outer(p, p), x - p) ** 2),
-        lambda x, p: jnp.sum(jnp.outer(np.linspace(1, 2, 5000), x - p) ** 2),
-        lambda x, p: jax.lax.while_loop(
-            lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0)
-        )[1],
-        lambda x, p: jnp.sum((jnp.interp(x, GRID, GRID) - p) ** 2),
-    ],
-    ids=["scatter", "sort", "lapack", "large array", "while loop", "table"],
-)
-def test_any_model_that_vmap_accepts(fun):
-    found = jaxgp.run_batch(lambda p: jaxgp.run(fun, np.zeros(2), (p,)), prices(5))
+MODELS = {
+    "scatter": lambda x, p: jnp.sum((x[np.array([1, 0, 1])] - p[np.array([1, 0, 1])]) ** 2),
+    "sort": lambda x, p: jnp.sum(jnp.sort((x - p) ** 2)),
+    "lapack": lambda x, p: jnp.sum(jnp.linalg.solve(jnp.eye(2) + jnp.outer(p, p), x - p) ** 2),
+    "large array": lambda x, p: jnp.sum(jnp.outer(np.linspace(1, 2, 5000), x - p) ** 2),
+    "while loop": lambda x, p: jax.lax.while_loop(
+        lambda s: s[0] < 3, lambda s: (s[0] + 1, s[1] + jnp.sum((x - p) ** 2)), (0, 0.0)
+    )[1],
+    "table": lambda x, p: jnp.sum((jnp.interp(x, GRID, GRID) - p) ** 2),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_any_model_that_vmap_accepts_and_which_are_fused(name, spy):
+    built, fused = spy(_chunk, "_one_by_one"), spy(_chunk, "fuse")
+    found = jaxgp.run_batch(lambda p: jaxgp.run(MODELS[name], np.zeros(2), (p,)), prices(5))
     assert found.success.all()
     assert_allclose(found.x, prices(5), atol=1e-7)
+    assert [own["fusing"] for own in built] == [True]
+    assert len(fused) == (name not in ("sort", "lapack", "table"))
 
 
 def test_inputs_that_play_no_part():
@@ -128,22 +129,29 @@ def test_inputs_that_play_no_part():
     assert_allclose(jaxgp.run_batch(solve, instances), prices(4), atol=1e-7)
 
 
-def test_a_black_box_with_a_work_array():
-    work = np.empty(2)
+def test_a_black_box_with_a_work_array_has_one_worker(monkeypatch, spy):
+    monkeypatch.setattr(_batch, "available_cores", lambda: 5)
+    work, shared = np.empty(2), spy(_batch, "share_out")
 
     @jaxgp.black_box
     def miss(x, p):
         work[:] = x - p
-        time.sleep(1e-4)
         return work @ work
 
     found = jaxgp.run_batch(lambda p: jaxgp.run(miss, np.zeros(2), (p,), jacobian="gfp"), prices(8))
     assert_allclose(found.x, prices(8), atol=1e-7)
+    jaxgp.run_batch(jnp.negative, prices(8))
+    assert shared[0]["workers"] == 1 < shared[1]["workers"]
 
 
-def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch):
-    monkeypatch.setattr(_chunk, "will_fuse", lambda _: True)
-    assert_allclose(jaxgp.run_batch(jax.jit(jnp.sort), prices(5)), np.sort(prices(5)))
+def test_the_fallback_when_xla_refuses_a_program_that_was_thought_fusible(monkeypatch, spy):
+    def refuse(*_):
+        raise jax.errors.JaxRuntimeError("this call needs the runtime")
+
+    monkeypatch.setattr(_chunk, "fuse", refuse)
+    built = spy(_chunk, "_one_by_one")
+    assert_allclose(jaxgp.run_batch(jnp.cumsum, prices(5)), np.cumsum(prices(5), axis=1))
+    assert [own["fusing"] for own in built] == [True, False]
 
 
 def test_a_slow_chunk_does_not_hold_up_the_rest():
@@ -161,20 +169,23 @@ def test_a_slow_chunk_does_not_hold_up_the_rest():
 
 
 @pytest.mark.parametrize("in_caller", [True, False])
-def test_an_error_in_any_worker_is_raised_and_stops_the_rest(in_caller):
-    caller, failed, started = threading.current_thread(), threading.Event(), []
+def test_an_error_in_any_worker_is_raised_and_stops_the_rest(in_caller, monkeypatch):
+    caller, started, pool = threading.current_thread(), [], ThreadPoolExecutor()
+    both_at_work, caller_has_left = threading.Barrier(2, timeout=60), threading.Event()
+    monkeypatch.setattr(_workers, "_POOL", pool)
+    monkeypatch.setattr(_workers, "wait", lambda others: (caller_has_left.set(), wait(others)))
 
     def work(span):
         started.append(span)
+        if len(started) <= 2:
+            both_at_work.wait()
         if (threading.current_thread() is caller) == in_caller:
-            failed.set()
             raise OSError("no licence")
-        assert failed.wait(60)
-        time.sleep(0.01)
+        caller_has_left.wait(60) if in_caller else pool.shutdown()
 
     with pytest.raises(OSError, match="no licence"):
         share_out(work, (slice(i, i + 1) for i in range(1000)), workers=2)
-    assert len(started) < 1000
+    assert len(started) == 2
 
 
 def test_answers_of_any_type_can_be_donated():

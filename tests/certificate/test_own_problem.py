@@ -36,8 +36,7 @@ def test_a_minimized_clip_has_one_minimum_from_every_start():
 def test_kinks_that_cannot_safely_be_replaced(fun, start, optimum, sparse):
     result = jaxgp.run(fun, np.array(start, float), sparse=sparse)
     assert_allclose(result.x, optimum, atol=1e-4)
-    assert result.success or "kink" in result.message
-    assert result.success or np.all(np.array(optimum) == 1)  # that one is on a kink
+    assert result.success
 
 
 def test_the_logistic_loss_in_the_form_that_cannot_overflow():
@@ -77,7 +76,7 @@ def test_two_kinks_that_the_data_pull_apart_give_no_average_for_a_derivative():
         return jaxgp.run(fun, np.ones(1), sparse=True).x[0]
 
     derivative = jax.jacfwd(answer)(0.0)
-    assert np.isnan(derivative) or np.isclose(derivative, 1)
+    assert np.isnan(derivative)
 
 
 @both_routes

@@ -132,7 +132,7 @@ def test_a_staircase_is_not_taken_for_an_optimum(digits):
     result = jaxgp.run(
         lambda x: jnp.round(jnp.sum((x - 1) ** 2), digits) + 10, [3.0, 4.0], jacobian="gfp"
     )
-    assert not result.success or result.fun == approx(10, abs=1e-3)
+    assert result.fun == approx(10, abs=1e-3)
 
 
 def test_noise_is_not_taken_for_curvature():

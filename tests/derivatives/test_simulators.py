@@ -114,7 +114,7 @@ def test_noise_is_allowed_for_in_a_compiled_solve():
 
 def test_a_kink_does_not_pass_for_noise():
     result = minimize(lambda x: abs(x[0] - x[1]) + 0.1 * (x[0] + x[1] - 2) ** 2, [3.0, 0.2])
-    assert "noise" not in result.message and (not result.success or result.fun < 1e-6)
+    assert "noise" not in result.message and result.fun < 1e-6
 
 
 def test_a_black_box_in_a_batch_of_loops_of_different_lengths():

@@ -27,12 +27,14 @@ def fit(size, warm_start=None, most=1.0):
 
 
 @pytest.mark.parametrize("size", [3, 9])
-def test_results_are_those_of_the_problem_as_it_is(size, monkeypatch):
+def test_results_are_those_of_the_problem_as_it_is(size, monkeypatch, spy):
     def results():
         cold = fit(size)
         return cold, fit(size, cold, 1.1), fit(size, most=0.01)
 
+    asked = spy(padding.Padding, "forward")
     padded = results()
+    assert asked[0]["self"].added_variables == {3: 5, 9: 7}[size]
     monkeypatch.setattr(padding, "_CAPACITIES", ())
     plain = results()
     assert [bool(own.success) for own in padded] == [True, True, False]

@@ -97,12 +97,13 @@ def test_kinks_in_nested_batches(as_accelerator):
     assert_allclose(found.x, shrunk, atol=1e-7)
 
 
-def test_a_plain_run_does_not_step_from_python(as_accelerator, monkeypatch):
+def test_a_plain_run_does_not_step_from_python(as_accelerator, spy):
+    stepped = spy(eager, "drive")
     expected = solve(Route.INTERIOR, TARGETS[0])
+    assert len(stepped) == 1
     as_accelerator()
-    monkeypatch.setattr(eager, "drive", None)
     found = solve(Route.INTERIOR, TARGETS[0])
-    assert found.success
+    assert found.success and len(stepped) == 1
     assert_allclose(found.x, expected.x, atol=1e-7)
 
 

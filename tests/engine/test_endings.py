@@ -59,7 +59,7 @@ def test_complementarity_in_fischer_and_burmeisters_form():
 
     either = Nonlinear(lambda z: jnp.sqrt(z[0] ** 2 + z[1] ** 2) - z[0] - z[1], 0, 0)
     result = jaxgp.run(cost, np.zeros((2, 3)), bounds=Bounds(0, 2), constraints=either)
-    assert result.fun == approx(-price @ price / 4) if result.success else "kink" in result.message
+    assert result.success and result.fun == approx(-price @ price / 4)
 
 
 @pytest.mark.parametrize("method", ["projected-cg", "map"])

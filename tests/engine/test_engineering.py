@@ -13,7 +13,9 @@ import jaxgp
 from benches import cops
 from benches.engineering_models import FAMILIES, heated_plate
 from jaxgp import Nonlinear, Status
-from jaxgp._algebra import planning
+from benches.peers import ipopt
+from benches.symbolic import translate
+from jaxgp._algebra.multifrontal import Multifrontal
 from problems import column
 from problems.workloads import control
 
@@ -60,10 +62,10 @@ def test_the_derivative_through_a_column(mode):
     assert mode(ratio)(0.99) == approx(float(ratio(0.99001) - ratio(0.98999)) / 2e-5, rel=1e-3)
 
 
-def test_a_mesh_by_many_fronts(monkeypatch):
-    monkeypatch.setattr(planning, "cheapest_schedule", lambda *_: None)
-    many, dense = heated_plate(9).solve(sparse=True), heated_plate(9).solve(sparse=False)
-    assert many.success and many.fun == approx(float(dense.fun))
+def test_a_mesh_by_many_fronts(spy, no_store):
+    factored, model = spy(Multifrontal, "factor"), heated_plate(45)
+    result, peer = model.solve(), ipopt(translate(model), tol=1e-10)(np.zeros((1, 0)))
+    assert factored and result.success and result.fun == approx(peer.fun[0])
 
 
 def test_the_largest_float_is_no_limit():

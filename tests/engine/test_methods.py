@@ -56,11 +56,11 @@ def test_golden_section_search():
     assert -result.history.fun[1] == approx(23.8967, abs=1e-4)
 
 
-def test_lee_claims_success_on_alkylation_only_at_the_optimum():
-    result = alkylation.model().solve(method="lee")
-    assert result.success == (
-        result.violation < 1e-6 and result.fun == approx(-1715.04591, rel=1e-6)
-    )
+@pytest.mark.parametrize("jacobian", ["jacfwd", "gfp"])
+def test_lee_solves_alkylation(jacobian):
+    result = alkylation.model().solve(method="lee", jacobian=jacobian)
+    assert result.success and result.route == jaxgp.Route.CLASSIC
+    assert result.violation < 1e-6 and result.fun == approx(-1715.04591, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["contradictory_halfplanes", "runaway_exponential"])

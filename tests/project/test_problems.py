@@ -47,8 +47,8 @@ def test_float32_converges_or_asks_for_float64(name):
     with jax.enable_x64(False):
         result = ENTRIES[name].model().solve()
         assert result.fun.dtype == np.float32
-    if name == "enthalpy" and not result.success:
-        assert "jax_enable_x64" in result.message
+    if name == "enthalpy":
+        assert not result.success and "jax_enable_x64" in result.message
     else:
         assert result.success
         assert result.fun == approx(ENTRIES[name].reference, rel=1e-4, abs=1e-6)

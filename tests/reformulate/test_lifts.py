@@ -21,15 +21,15 @@ def differences(fun, at, step=1e-5):
 def test_a_battery_in_a_scan(tmp_path):
     days, result = battery.main(str(tmp_path / "picture.png"))
     assert result.success and result.fun == pytest.approx(form_peers.storage(days)[0], 1e-7)
-    assert_allclose(result.constraints["charge"], forms.run_battery(result.x, days)[0])
+    assert_allclose(result.constraints[0], forms.run_battery(result.x, days)[0])
     assert result.x.shape == (48,) and (tmp_path / "picture.png").stat().st_size
-    slopes = jax.grad(lambda own: forms.storage(own).fun)(days)
+    slopes = jax.grad(lambda own: forms.storage(own).solve().fun)(days)
     assert_allclose(slopes[0], np.maximum(days[1] + result.x, 0), atol=1e-6)
 
 
 def test_an_inventory_in_a_counted_loop():
     weeks = forms.draw_weeks(np.random.default_rng(0))
-    result = forms.inventory(weeks)
+    result = forms.inventory(weeks).solve()
     assert result.success and result.fun == pytest.approx(form_peers.inventory(weeks)[0], 1e-7)
 
 

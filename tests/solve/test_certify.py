@@ -201,7 +201,7 @@ def test_a_sharp_valley_excuses_no_slope_along_its_floor():
         return jaxgp.run(fun, np.array([1.0, -1.0]), method="goldfarb", **options)
 
     result = solve(1.008, warm_start=solve(1.0))
-    assert not result.success or abs(result.x[0] - 1.008) < 2e-3
+    assert result.success and abs(result.x[0] - 1.008) < 2e-3
 
 
 def test_a_flat_minimum_has_no_derivative_in_float32_either():
