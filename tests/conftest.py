@@ -5,6 +5,8 @@ import os
 import jax
 import pytest
 
+from jaxgp._base import store
+
 # Nearly all of the suite's time is compilation, and unoptimized code takes half as long to make.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
 os.environ["XLA_FLAGS"] += " --xla_cpu_parallel_codegen_split_count=1"  # every core has a worker
@@ -17,6 +19,7 @@ if jax.__version_info__ < (0, 11):  # later ones have dropped the older, quicker
         " --xla_backend_extra_options=-enable-noalias-to-md-conversion=false,"
         "-instcombine-code-sinking=false,-instcombine-max-copied-from-constant-users=0"
     )
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # in the workers, where idle threads would spin
 os.environ["MPLBACKEND"] = "Agg"
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_traceback_in_locations_limit", 0)  # only a profiler would read them
@@ -24,11 +27,11 @@ gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 
 @pytest.fixture(autouse=True, scope="session")
-def share_compiled_code(tmp_path_factory):
-    """Among the workers and the modules of one run, through a store and a disk cache of its own."""
-    own = tmp_path_factory.getbasetemp()
-    folder = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
-    os.environ["JAXGP_CACHE_DIR"] = str(folder / "steps")
+def share_compiled_code(pytestconfig):
+    """Among modules, workers and runs, in pytest's cache. `--cache-clear` starts from cold."""
+    folder = pytestconfig.cache.mkdir("jaxgp")
+    os.environ[store.FOLDER] = str(folder / "steps")
+    store.MOST_BYTES *= 8
     jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 

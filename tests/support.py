@@ -50,6 +50,8 @@ def instance(results, index):
 def start_python(*arguments, optimized=False):
     """A fresh interpreter in the project's root. An optimized one compiles as a user's would."""
     environment = {k: v for k, v in os.environ.items() if not (optimized and k == "XLA_FLAGS")}
+    environment["JAXGP_CACHE_DIR"] += "-of-children"  # they keep a store to its usual size
+    environment["JAX_COMPILATION_CACHE_DIR"] = jax.config.jax_compilation_cache_dir
     return subprocess.Popen(
         [sys.executable, *arguments],
         cwd=ROOT,

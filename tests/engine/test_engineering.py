@@ -12,9 +12,9 @@ from pytest import approx
 import jaxgp
 from benches import cops
 from benches.engineering_models import FAMILIES, heated_plate
-from jaxgp import Nonlinear, Status
 from benches.peers import ipopt
 from benches.symbolic import translate
+from jaxgp import Nonlinear, Status
 from jaxgp._algebra.multifrontal import Multifrontal
 from problems import column
 from problems.workloads import control
@@ -63,7 +63,7 @@ def test_the_derivative_through_a_column(mode):
 
 
 def test_a_mesh_by_many_fronts(spy, no_store):
-    factored, model = spy(Multifrontal, "factor"), heated_plate(45)
+    factored, model = spy(Multifrontal, "factor"), heated_plate(60)
     result, peer = model.solve(), ipopt(translate(model), tol=1e-10)(np.zeros((1, 0)))
     assert factored and result.success and result.fun == approx(peer.fun[0])
 

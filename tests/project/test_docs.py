@@ -71,7 +71,7 @@ def test_the_docstring_prints_what_it_shows(name):
 
 
 def test_every_name_of_code_in_the_docs_exists():
-    """Each part of a dotted name or a path is a word of the code, of its paths or of the examples."""
+    """Each part of a dotted name or a path is a word of the code, its paths or the examples."""
     folders = [ROOT / folder for folder in ("jaxgp", "problems", "benches", "tests")]
     sources = [path for folder in folders for path in folder.glob("**/*.py")]
     texts = [*map(code_of, MANUAL), *(path.read_text() for path in sources), *map(str, sources)]
