@@ -70,7 +70,9 @@ def turnover() -> dict[str, Any]:
     peer = casadi.conic("peer", "daqp", shapes, {"daqp": {"primal_tol": 1e-12}}).map(len(limits))
     results, found = ours(), peer(**given)["cost"].full()[0] + held @ covariance @ held
     times = take_turns(4, {"jaxgp": ours, "DAQP": partial(peer, **given)})
-    right = judge.solved(results.success, results.violation, results.fun, found)
+    x = np.asarray(results.x)
+    broken = np.max([-x.min(1), abs(x.sum(1) - 1), abs(x - held).sum(1) - limits], axis=0)
+    right = judge.solved(results.success, broken, results.fun, found)
     return {"right": f"{right.mean():.1%}"} | {
         f"{k}, µs": round(t / len(limits) * 1e6) for k, t in times.items()
     }

@@ -136,8 +136,9 @@ def measure(name: str, *arguments: int) -> dict[str, Any]:
     model, goal = getattr(wide, name)(*arguments), GOALS.get(name)
     first, again = (seconds(lambda: model.solve(tol=goal and goal.tol)) for _ in range(2))
     result, memory = again[1], peak_gigabytes()
+    broken = judge.violation(model, result.x)
     right = bool(result.success) and (
-        not goal or goal.is_met(result.fun, judge.violation(model, result.x))
+        goal.is_met(result.fun, broken) if goal else judge.feasible(broken)
     )
     found = {"right": right, "route": jaxgp.Route(int(result.route)).name}
     found |= {"steps": int(result.steps), "first": first[0], "again": again[0], "GB": memory}

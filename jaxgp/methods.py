@@ -1,7 +1,8 @@
 """The dissertation's four methods, as objects that carry their settings.
 
-`method="lee"` is `method=Lee()`, and so on. These run as published, in the units that they are
-given, so they can fail where the default method does not. Their status then says so.
+`method="lee"` is `method=Lee()`, and so on. These run as published, but for a few safeguards, in
+the units that they are given. So they can fail where the default method does not.
+Their status then says so.
 """
 
 from collections.abc import Sequence

@@ -47,10 +47,11 @@ def instance(results, index):
     return jax.tree.map(lambda leaf: leaf[index], results)
 
 
-def start_python(*arguments, optimized=False):
+def start_python(*arguments, optimized=False, store=None):
     """A fresh interpreter in the project's root. An optimized one compiles as a user's would."""
     environment = {k: v for k, v in os.environ.items() if not (optimized and k == "XLA_FLAGS")}
-    environment["JAXGP_CACHE_DIR"] += "-of-children"  # they keep a store to its usual size
+    # It would cut the workers' store down to the usual size.
+    environment["JAXGP_CACHE_DIR"] = str(store or environment["JAXGP_CACHE_DIR"] + "-of-children")
     environment["JAX_COMPILATION_CACHE_DIR"] = jax.config.jax_compilation_cache_dir
     return subprocess.Popen(
         [sys.executable, *arguments],

@@ -3,6 +3,8 @@
 The buyer maximizes `tastes @ log(1 + x)` within a budget. Some goods are not bought at all.
 """
 
+import sys
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -25,7 +27,7 @@ def purchase(tastes: Array, prices: Array) -> jaxgp.Result:
     )
 
 
-def main(observations: int = 200, steps: int = 300) -> Array:
+def main(observations: int = 200, steps: int = 300, picture: str | None = None) -> Array:
     generator = np.random.default_rng(0)
     prices = jnp.asarray(generator.uniform(0.5, 2.0, (observations, 4)))
     purchases = jax.vmap(purchase, (None, 0))
@@ -51,9 +53,16 @@ def main(observations: int = 200, steps: int = 300) -> Array:
         logits, state = step(logits, state)
     tastes = jax.nn.softmax(logits)
     print(f"true tastes {TRUE_TASTES}, fitted {np.round(tastes, 4)}")
+    if picture:
+        import matplotlib.pyplot as plt
+
+        figure, ax = plt.subplots(figsize=(4, 3), layout="constrained")
+        ax.plot(observed, purchases(tastes, prices).x, ".", markersize=3)
+        ax.set(xlabel="bought, for each good", ylabel="fitted")
+        figure.savefig(picture, dpi=100)
     return tastes
 
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    main()
+    main(picture=sys.argv[1] if sys.argv[1:] else None)

@@ -1,5 +1,7 @@
 """Many starts on a nonconvex problem: the widest spread of six points in a unit square."""
 
+import sys
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -27,16 +29,27 @@ def spread(key: Array) -> jaxgp.Result:
     )
 
 
-def main(starts: int = 2000) -> jaxgp.Result:
+def main(starts: int = 2000, picture: str | None = None) -> jaxgp.Result:
     results = jaxgp.run_batch(spread, jax.random.split(jax.random.key(0), starts))
     gaps, counts = np.unique(np.round(results.fun[results.success], 5), return_counts=True)
     print(f"{results.success.sum()} of {starts} converged; the best known gap is {BEST_KNOWN:.5f}")
     for gap, count in zip(gaps[::-1][:5], counts[::-1], strict=False):
         print(f"  gap {gap:.5f} from {count} starts")
     winner = jnp.argmax(jnp.where(results.success, results.fun, -jnp.inf))
-    return jax.tree.map(lambda leaf: leaf[winner], results)
+    best = jax.tree.map(lambda leaf: leaf[winner], results)
+    if picture:
+        import matplotlib.pyplot as plt
+
+        figure, ax = plt.subplots(figsize=(3, 3), layout="constrained")
+        for centre in best.x["points"]:
+            ax.add_patch(plt.Circle(centre, best.fun / 2, alpha=0.4))
+        ax.plot(*best.x["points"].T, "o")
+        ax.plot([0, 1, 1, 0, 0], [0, 0, 1, 1, 0], color="0.4")
+        ax.set_aspect("equal")
+        figure.savefig(picture, dpi=100)
+    return best
 
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    main()
+    main(picture=sys.argv[1] if sys.argv[1:] else None)

@@ -1,5 +1,6 @@
 """Rebalancing a portfolio, with a cost on every trade and a limit on their sum."""
 
+import sys
 from typing import Any
 
 import jax
@@ -38,14 +39,23 @@ def best_trade(fee: float | Array) -> jaxgp.Result:
     return jaxgp.run(utility, HELD, maximize=True, **_limits(0.8))
 
 
-def main(fees: tuple[float, ...] = (0.001, 0.01, 0.02, 0.04, 0.2)) -> list[jaxgp.Result]:
+def main(
+    fees: tuple[float, ...] = (0.001, 0.01, 0.02, 0.04, 0.2), picture: str | None = None
+) -> list[jaxgp.Result]:
     results = [best_trade(fee) for fee in fees]
     for fee, result in zip(fees, results, strict=True):
         untouched = np.sum(np.abs(result.x - HELD) < 1e-9)
         print(f"fee {fee:5.1%}: turnover {turnover(result.x):.3f}, {untouched} assets not traded")
+    if picture:
+        import matplotlib.pyplot as plt
+
+        figure, ax = plt.subplots(figsize=(6, 3), layout="constrained")
+        ax.plot(100 * np.array(fees), [result.x for result in results], ".-", color="C0")
+        ax.set(xlabel="fee, %", ylabel="weight of each asset", xscale="log")
+        figure.savefig(picture, dpi=100)
     return results
 
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    main()
+    main(picture=sys.argv[1] if sys.argv[1:] else None)

@@ -52,7 +52,7 @@ def folder(tmp_path, monkeypatch):
 def test_a_new_process_traces_no_step_for_another_model_of_another_size(folder, monkeypatch):
     (script := folder.parent / "my_own_script.py").write_text(SOLVES)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    first, second = (int(finish(start_python(str(script), size))) for size in "25")
+    first, second = (int(finish(start_python(str(script), n, store=folder))) for n in "25")
     assert (first, second) == (12, 0)
     kept = b"".join(path.read_bytes() for path in folder.iterdir())
     assert b"my_own_script" not in kept

@@ -80,3 +80,5 @@ def test_every_name_of_code_in_the_docs_exists():
     assert [name for name in cited if not set(re.findall(r"\w+", name)) <= known] == []
     for name in filter(re.compile(r"(jaxgp|benches|problems)\.").match, cited):
         pkgutil.resolve_name(name)
+    for name in filter(re.compile(r"_[a-z]+[./]\w").match, cited):
+        pkgutil.resolve_name("jaxgp." + name.removesuffix(".py").strip("/").replace("/", "."))

@@ -43,7 +43,7 @@ def trade(prices, start=0.0, loop=True, **limits):
             return lax.scan(hour, start, flows)[1]
         return start + jnp.cumsum(0.9 * jnp.maximum(flows, 0) - jnp.maximum(-flows, 0) / 0.9)
 
-    rows = Nonlinear(levels, **({"lower": 0.0, "upper": 1.0} | limits))
+    rows = {"level": Nonlinear(levels, **({"lower": 0.0, "upper": 1.0} | limits))}
     return jaxgp.run(
         lambda flows: prices @ flows, np.zeros(4), bounds=Bounds(-2.0, 2.0), constraints=rows
     )
@@ -51,9 +51,9 @@ def trade(prices, start=0.0, loop=True, **limits):
 
 @pytest.mark.parametrize("loop", [True, False])
 def test_a_store_trades_only_if_that_pays(loop):
-    assert_allclose(
-        trade(np.array([1.0, 0.5, 2, 1]), loop=loop).x, [0, 1 / 0.9, -0.9, 0], atol=1e-8
-    )
+    busy = trade(np.array([1.0, 0.5, 2, 1]), loop=loop)
+    assert_allclose(busy.x, [0, 1 / 0.9, -0.9, 0], atol=1e-8)
+    assert_allclose(busy.constraints["level"], [0, 1, 0, 0], atol=1e-8)
     idle = trade(np.array([1.0, 1.1, 1.05, 1.15]), loop=loop)
     assert idle.success and abs(idle.fun) < 1e-9
 
@@ -62,13 +62,13 @@ def test_a_relaxation_that_wastes_energy_is_not_believed():
     """At a negative price it would charge and discharge at once."""
     result = trade(np.array([-1.0, -1.0, 0.1, 0.1]), start=1.0)
     assert result.violation < 1e-7 and result.success
-    assert np.all(np.asarray(result.constraints[0]) <= 1 + 1e-7) and result.fun < -0.17
+    assert np.all(np.asarray(result.constraints["level"]) <= 1 + 1e-7) and result.fun < -0.17
 
 
 def test_a_conflict_within_a_loop_is_named():
     result = trade(np.ones(4), lower=np.array([0, 5.0, 0, 0]), upper=9.0)
     assert result.status == Status.INFEASIBLE
-    assert result.conflict.constraints[0].tolist() == [False, True, False, False]
+    assert result.conflict.constraints["level"].tolist() == [False, True, False, False]
 
 
 def test_a_saturating_controller_is_tuned_through_its_loop():
