@@ -6,7 +6,6 @@ libcminpack-dev. Every answer is taken to claim success, and is judged by its po
 
 import ctypes
 from pathlib import Path
-from typing import Any
 
 import casadi
 import numpy as np
@@ -109,10 +108,10 @@ def _link(
     return solve
 
 
-def slsqp(graph: Graph, folder: Path, units: Any = 1.0) -> Peer:
-    """Each row is divided by its unit."""
-    scaled = casadi.vertsplit(graph.nlp["g"] / casadi.DM(units))
-    rows = list(zip(scaled, graph.limits["lbg"] / units, graph.limits["ubg"] / units, strict=True))
+def slsqp(graph: Graph, folder: Path) -> Peer:
+    rows = list(
+        zip(casadi.vertsplit(graph.nlp["g"]), graph.limits["lbg"], graph.limits["ubg"], strict=True)
+    )
     groups = {
         "cost": [graph.nlp["f"]],
         "zero": [row - low for row, low, high in rows if low == high],

@@ -30,11 +30,25 @@ ROUTES = ("jit(vmap)", "run_batch")
 _TURNS = 8
 """In each, jaxgp solves the whole batch and each peer the next eighth of the instances judged."""
 _SINGLES = 16
+_SLSQP = "NLopt SLSQP"
 _ROW_UNITS = {"plant": (1e3, 1e4)}
 """SLSQP does not scale rows, so its users do. In lb/h it stops short on a quarter of the plants."""
 
 
-def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, tuple[float, Peer]]:
+def _for_slsqp(name: str, family: Any, graph: Graph) -> Graph:
+    """The model that it is given, and is judged on."""
+    if name not in _ROW_UNITS:
+        return graph
+    model = family.model(graph.parameters)
+    (rows,), units = model.constraints, np.array(_ROW_UNITS[name])
+    limits = np.divide(rows.lower, units), np.divide(rows.upper, units)
+    scaled = jaxgp.Nonlinear(lambda *at: rows.fun(*at) / units, *limits)
+    return translate(model._replace(constraints=[scaled]))
+
+
+def _peers(
+    name: str, family: Any, graph: Graph, scaled: Graph, folder: Path
+) -> dict[str, tuple[float, Peer]]:
     """Each with the time to build it."""
     builders: dict[str, Callable[[Graph, Path], Peer]] = {"IPOPT": compiled_peers.ipopt}
     if getattr(family, "staged", False):
@@ -44,7 +58,7 @@ def _peers(name: str, family: Any, graph: Graph, folder: Path) -> dict[str, tupl
     elif name not in STRUCTURED:
         builders |= {"SQP qrqp": compiled_peers.sqp, "SQP DAQP": compiled_peers.sqp_daqp}
     if name not in STRUCTURED:
-        builders["NLopt SLSQP"] = partial(native_peers.slsqp, units=_ROW_UNITS.get(name, 1.0))
+        builders[_SLSQP] = lambda _, own: native_peers.slsqp(scaled, own)
     if residuals := getattr(family, "residuals", None):
         rows = family.model(graph.parameters)._replace(constraints=[jaxgp.Nonlinear(residuals)])
         builders["SciPy"] = lambda graph, own: compiled_peers.scipy_fit(graph, translate(rows), own)
@@ -61,7 +75,8 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
     first, batched = seconds(partial(jaxgp.run_batch, jitted, parameters))
     results = whole(parameters)
     graph = translate(family.model(parameters[0]))
-    built = _peers(name, family, graph, Path(folder))
+    scaled = _for_slsqp(name, family, graph)
+    built = _peers(name, family, graph, scaled, Path(folder))
     peers, parts = (
         {label: peer for label, (_, peer) in built.items()},
         np.array_split(judged, _TURNS),
@@ -83,7 +98,7 @@ def compare(name: str, folder: str, count: int | None) -> dict[str, Any]:
     solvers = {
         label: (
             times[label] / (len(parameters) if label in ROUTES else len(parts[0])),
-            judge.right(graph, judged, found, optima).mean(),
+            judge.right(scaled if label == _SLSQP else graph, judged, found, optima).mean(),
         )
         for label, found in every.items()
     }
