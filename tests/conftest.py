@@ -1,11 +1,10 @@
 import gc
 import inspect
 import os
+from pathlib import Path
 
 import jax
 import pytest
-
-from jaxgp._base import store
 
 # Nearly all of the suite's time is compilation, and unoptimized code takes half as long to make.
 os.environ["XLA_FLAGS"] = "--xla_backend_optimization_level=0"
@@ -30,16 +29,19 @@ gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 def share_compiled_code(pytestconfig):
     """Among modules, workers and runs, in pytest's cache. `--cache-clear` starts from cold."""
     folder = pytestconfig.cache.mkdir("jaxgp")
-    os.environ[store.FOLDER] = str(folder / "steps")
-    store.MOST_BYTES *= 8
+    os.environ["JAXGP_CACHE_DIR"] = str(folder / "steps")
+    pytest.MonkeyPatch().setattr("jaxgp._base.store.MOST_BYTES", 2**30)
     jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.05)
 
 
 @pytest.fixture(autouse=True, scope="module")
 def release_compiled_programs():
+    """Before their mappings near Linux's limit of 65,530. Sooner, much would be traced again."""
     yield
-    jax.clear_caches()
+    mappings = Path("/proc/self/maps")
+    if not mappings.exists() or mappings.read_bytes().count(b"\n") > 20_000:
+        jax.clear_caches()
 
 
 @pytest.fixture

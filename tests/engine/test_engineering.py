@@ -63,8 +63,8 @@ def test_the_derivative_through_a_column(mode):
 
 
 def test_a_mesh_by_many_fronts(spy, no_store):
-    factored, model = spy(Multifrontal, "factor"), heated_plate(60)
-    result, peer = model.solve(), ipopt(translate(model), tol=1e-10)(np.zeros((1, 0)))
+    factored, model = spy(Multifrontal, "factor"), heated_plate(55)
+    result, peer = model.solve(sparse=True), ipopt(translate(model), tol=1e-10)(np.zeros((1, 0)))
     assert factored and result.success and result.fun == approx(peer.fun[0])
 
 

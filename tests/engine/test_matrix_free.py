@@ -21,6 +21,7 @@ from jaxgp._solve.plan import make_plan
 from jaxgp._solve.settings import Settings
 from jaxgp._status import Verdict
 from problems import wide
+from tests.support import finish, start_python
 
 SIZE = 24
 MIXING = np.random.default_rng(0).normal(size=(SIZE, SIZE)) / SIZE**0.5
@@ -259,7 +260,7 @@ def test_a_slight_downward_curvature_is_found():
     assert_allclose(result.fun, -3e-5, rtol=1e-5)
 
 
-def test_it_gives_way_to_dense_algebra_on_a_collinear_regression():
+def solve_a_collinear_regression():
     random = np.random.default_rng(0)
     features = random.normal(size=(900, 300)) * np.logspace(0, -5, 300)
     features = features @ np.linalg.qr(random.normal(size=(300, 300)))[0]
@@ -269,6 +270,13 @@ def test_it_gives_way_to_dense_algebra_on_a_collinear_regression():
     )
     assert result.success and result.route == Route.PROJECTION
     assert_allclose(result.fun, 426.226817)
+
+
+def test_it_gives_way_to_dense_algebra_on_a_collinear_regression():
+    """Unoptimized, its dense steps would take minutes."""
+    code = "import jax; jax.config.update('jax_enable_x64', True)\n"
+    code += f"import {__name__} as own; own.solve_a_collinear_regression()"
+    finish(start_python("-c", code, optimized=True))
 
 
 def test_python_gets_a_turn_between_slices(monkeypatch, dense):

@@ -67,3 +67,11 @@ def test_unstable_interfaces_stay_in_the_back_end():
     unstable = re.compile(r"jax\.(_src|extend|interpreters|experimental|core\.(?!Tracer))|xla_")
     sources = [path for path in ROOT.glob("jaxgp/**/*.py") if unstable.search(path.read_text())]
     assert {path.relative_to(ROOT).parts[1] for path in sources} == {"_backend"}
+
+
+def test_the_quick_selection_touches_every_folder_and_names_real_tests():
+    chosen = [line.partition("::") for line in (ROOT / "tests/quick.txt").read_text().split()]
+    folders = {path.parent for path in ROOT.glob("tests/*/test_*.py")}
+    assert {(ROOT / path).parent for path, _, _ in chosen} == folders
+    for path, _, name in chosen:
+        assert f"def {name.partition('[')[0]}" in (ROOT / path).read_text()
