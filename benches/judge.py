@@ -59,6 +59,7 @@ def violation(model: Model, x: Any, *, relative: bool = False) -> float:
     """The most by which x breaks a limit; if `relative`, over max(1, the size of its terms)."""
 
     def excess(values: Any, lower: Any, upper: Any, size: Any) -> Any:
+        values = np.where(np.equal(lower, upper), values, np.real(values))  # if complex
         beyond = np.abs(values - np.clip(np.real(values), lower, upper))
         return np.max(beyond / np.maximum(relative * size, 1), initial=0)
 

@@ -45,6 +45,11 @@ def test_the_violation_is_the_worst_of_bounds_and_rows():
     assert judge.violation(model, points[2], relative=True) == 3 / 8
 
 
+def test_an_imaginary_part_breaks_an_equality_and_no_open_bound():
+    model = Model(np.sum, np.zeros(2, complex), constraints=[jaxgp.Linear(np.ones((1, 2)), 1, 1)])
+    assert [judge.violation(model, np.array([1 + 1j, k * 1j])) for k in (-1, 2)] == [0, 3]
+
+
 def test_a_jump_model_is_solved_for_its_objective(tmp_path):
     (path := tmp_path / "model.jl").write_text(JUMP)
     model, point = public_files.jump_model(path), {"x": [2.0, 3.0]}
