@@ -1,7 +1,6 @@
 import gc
 import inspect
 import os
-from pathlib import Path
 
 import jax
 import pytest
@@ -37,11 +36,8 @@ def share_compiled_code(pytestconfig):
 
 @pytest.fixture(autouse=True, scope="module")
 def release_compiled_programs():
-    """Before their mappings near Linux's limit of 65,530. Sooner, much would be traced again."""
     yield
-    mappings = Path("/proc/self/maps")
-    if not mappings.exists() or mappings.read_bytes().count(b"\n") > 20_000:
-        jax.clear_caches()
+    jax.clear_caches()
 
 
 @pytest.fixture

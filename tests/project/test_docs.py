@@ -40,7 +40,7 @@ def test_the_code_runs_and_its_assertions_hold(name):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    targets = re.findall(r"\]\(([^)#]+)[^)]*\)", PAGES[name].read_text())
+    targets = re.findall(r"\]\((?!https://)([^)#]+)[^)]*\)", PAGES[name].read_text())
     assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
 
 
