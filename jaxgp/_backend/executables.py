@@ -4,6 +4,7 @@ An entry's key spells out all that its code depends on. What cannot be spelled o
 """
 
 import contextlib
+import copyreg
 import dataclasses
 import functools
 import hashlib
@@ -23,6 +24,7 @@ import jaxlib
 import numpy as np
 import scipy
 from jax.experimental import serialize_executable
+from jax.experimental.layout import Layout
 from jax.tree_util import PyTreeDef
 
 from jaxgp._backend.switch import optimizing
@@ -110,6 +112,8 @@ def load(key: bytes) -> Callable[..., Any] | None:
 
 
 def save(key: bytes, executable: Any) -> None:
+    # JAX 0.12.2 tells this layout by its identity. With a copy, no output could be differentiated.
+    copyreg.pickle(type(Layout.AUTO), lambda _: "AutoLayout")
     try:
         content = pickle.dumps(serialize_executable.serialize(executable))
     except Exception:  # as above

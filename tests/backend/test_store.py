@@ -97,6 +97,11 @@ def test_a_damaged_entry_is_made_again(folder, spoil):
     assert afresh() == 5 and executables.load(key)(np.array([5.0, 12.0])) == 13
 
 
+def test_a_loaded_step_gives_arrays_of_the_same_type(folder):
+    made, loaded = afresh(), afresh()
+    assert len(list(folder.iterdir())) == 1 and jax.typeof(loaded) == jax.typeof(made)
+
+
 def test_an_entry_that_xla_refuses_is_made_again(folder):
     afresh()
     store.write(bytes.fromhex(next(folder.iterdir()).stem), b"no executable")
